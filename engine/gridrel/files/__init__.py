@@ -1,0 +1,1 @@
+"""Project files, workbooks, network formats and reports."""

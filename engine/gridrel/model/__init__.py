@@ -1,0 +1,1 @@
+"""The case: table schemas, validation, scenarios and the calendar."""

@@ -1,0 +1,113 @@
+"""A case's load and profiles as arrays by hour."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridrel.model.calendar import Calendar
+from gridrel.model.case import DEFAULT_AREA, Case
+from gridrel.model.problems import Problem, errors
+from gridrel.model.validation import check_table, need_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Hourly:
+    """Load by (area, hour), and the profiles that units use by (profile, hour)."""
+
+    calendar: Calendar
+    areas: tuple[str, ...]
+    load_mw: np.ndarray
+    profile_names: tuple[str, ...]
+    profiles: np.ndarray
+
+    @classmethod
+    def of(cls, case: Case) -> "Hourly":
+        """The series of a case that `check_hourly` has passed.
+
+        Where one of Load and Profiles covers a single year and the other several weather years,
+        the single year is repeated.
+        """
+        first_day = case.setting("first_day")
+        load, names = case["load"].series(), used_profiles(case)
+        calendar = load_calendar = Calendar.of(case["load"], first_day)
+        profiles = np.empty((0, calendar.hours))
+        if names:
+            own = Calendar.of(case["profiles"], first_day)
+            calendar = own if own.years > calendar.years else calendar
+            series = case["profiles"].series()
+            profiles = _spread(np.array([series[name] for name in names]), own, calendar)
+        load_mw = _spread(np.array(list(load.values())), load_calendar, calendar)
+        return cls(calendar, tuple(load), load_mw, names, profiles)
+
+    @cached_property
+    def total_mw(self) -> np.ndarray:
+        """The load of all areas by hour."""
+        return self.load_mw.sum(axis=0)
+
+
+def used_profiles(case: Case) -> tuple[str, ...]:
+    """The profiles that units in service name, in alphabetical order."""
+    units = case["units"]
+    if not units.has("profile"):
+        return ()
+    return tuple(sorted(set(units["profile"][units.values("in_service")]) - {""}))
+
+
+def areas_of(case: Case, key: str) -> np.ndarray:
+    """The area of each row of a table: its own, else its bus's, else the case's only one.
+
+    It stays blank where the case has several areas and the row does not tell.
+    """
+    table, buses = case[key], case["buses"]
+    areas = table["area"].copy()
+    if key != "buses" and "bus" in table.schema.by_key and buses.has("area"):
+        for row in np.flatnonzero(areas == ""):
+            bus = buses.row_of.get(table["bus"][row])
+            areas[row] = "" if bus is None else buses["area"][bus]
+    known = set(case["load"].series()) or set(areas) - {""} or {DEFAULT_AREA}
+    if len(known) == 1:
+        areas[areas == ""] = known.pop()
+    return areas
+
+
+def check_hourly(case: Case) -> list[Problem]:
+    """What stands in the way of `Hourly.of`."""
+    found = need_rows(case, "load", "The study needs hourly load, and this table is empty.")
+    if not found and not case["load"].series():
+        found = [Problem("load", None, None, "Add a column of MW, headed by the area's name.")]
+    found += check_table(case, "load") + check_table(case, "system", "first_day")
+    if names := used_profiles(case):
+        profiles = case["profiles"]
+        keys = [column.key for column in profiles.added if column.label in names]
+        found += check_table(case, "units", "profile")
+        found += check_table(case, "profiles", "hour", "time", *keys)
+        if not errors(found):
+            found += _check_alignment(Calendar.of(case["load"]), Calendar.of(profiles))
+    return found
+
+
+def _check_alignment(load: Calendar, profiles: Calendar) -> list[Problem]:
+    lengths = np.concatenate([np.diff(load.year_starts), np.diff(profiles.year_starts)])
+    repeats = min(load.years, profiles.years) == 1 and lengths.min() >= 8736
+    if not (repeats or np.array_equal(load.year_starts, profiles.year_starts)):
+        message = (
+            f"Profiles cover {profiles.hours:,} hours and Load covers {load.hours:,}. They must "
+            "cover the same hours, or one of them a single year."
+        )
+        return [Problem("profiles", None, None, message)]
+    if load.times is not None and profiles.times is not None:
+        first, other = str(load.times[0]), str(profiles.times[0])
+        if first[5:13] != other[5:13]:
+            message = f"Profiles begin at {other[:16]} and Load at {first[:16]}. Line them up."
+            return [Problem("profiles", 0, "time", message.replace("T", " "))]
+    return []
+
+
+def _spread(values: np.ndarray, own: Calendar, wanted: Calendar) -> np.ndarray:
+    """Series on the wanted calendar. A year that is too short repeats its last day."""
+    if np.array_equal(own.year_starts, wanted.year_starts):
+        return np.ascontiguousarray(values[:, : own.hours])
+    hour = wanted.hour_of_year
+    beyond = own.hours - 24 + (hour - own.hours) % 24
+    return np.ascontiguousarray(values[:, np.where(hour < own.hours, hour, beyond)])

@@ -1,0 +1,74 @@
+"""Maintenance and seasonal capacity: how much of each unit is on offer in each hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
+from gridrel.model.case import Case
+from gridrel.model.fleet import Fleet
+from gridrel.model.problems import Problem
+from gridrel.model.validation import check_table
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """In hour h, each state of unit u has `scale[pattern[h], u]` times its capacity.
+
+    A scale of 0 is maintenance. Profiles multiply on top of it.
+    """
+
+    pattern: np.ndarray
+    scale: np.ndarray
+
+    @classmethod
+    def of(cls, case: Case, fleet: Fleet, calendar: Calendar) -> "Schedule":
+        """The schedule of a case that `check_schedule` has passed."""
+        spells = _spells(case, fleet, "seasonal_capacity") + _spells(case, fleet, "maintenance")
+        if not spells:
+            return cls(np.zeros(calendar.hours, dtype=np.int32), np.ones((1, len(fleet))))
+        known: dict[bytes, int] = {}
+        by_length = {}
+        lengths = np.diff(calendar.year_starts).tolist()
+        for length in dict.fromkeys(lengths):
+            edges, scale = _one_year(spells, len(fleet), length)
+            pattern = [known.setdefault(row.tobytes(), len(known)) for row in scale]
+            by_length[length] = np.repeat(pattern, np.diff(edges)).astype(np.int32)
+        hourly = np.concatenate([by_length[length] for length in lengths])
+        return cls(hourly, np.array([np.frombuffer(row) for row in known]))
+
+
+def check_schedule(case: Case) -> list[Problem]:
+    """What stands in the way of `Schedule.of`."""
+    return check_table(case, "maintenance") + check_table(case, "seasonal_capacity")
+
+
+def _spells(case: Case, fleet: Fleet, key: str) -> list[tuple[int, int, int, float]]:
+    """Unit, first hour, hours and scale of each row."""
+    table = case[key]
+    spells = []
+    for row, name in enumerate(table["unit"]):
+        unit = fleet.position.get(name)
+        if unit is not None and fleet.capacity_mw[unit] > 0:
+            capacity = 0.0 if key == "maintenance" else table["capacity_mw"][row]
+            first = round((table["start_week"][row] - 1) * HOURS_PER_WEEK)
+            hours = round(table["weeks"][row] * HOURS_PER_WEEK)
+            spells.append((unit, first, hours, capacity / fleet.capacity_mw[unit]))
+    return spells
+
+
+def _one_year(
+    spells: list[tuple[int, int, int, float]], units: int, length: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The hours at which anything changes, and the scale of each unit between them."""
+    cycle = max(length, 52 * HOURS_PER_WEEK)
+    pieces = [
+        (unit, min(start, length), min(stop, length), scale)
+        for unit, first, hours, scale in spells
+        for start, stop in ((first, first + hours), (0, max(first + hours - cycle, 0)))
+    ]
+    edges = np.unique([0, length, *(hour for _, *span, _ in pieces for hour in span)]).astype(int)
+    scales = np.ones((len(edges) - 1, units))
+    for unit, start, stop, scale in pieces:
+        scales[np.searchsorted(edges, start) : np.searchsorted(edges, stop), unit] = scale
+    return edges, scales

@@ -1,0 +1,7 @@
+"""Dependent outages, and what decides where load is shed."""
+
+from gridrel.model.schema import Column, TableSchema
+
+TABLES: tuple[TableSchema, ...] = ()
+
+ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {}

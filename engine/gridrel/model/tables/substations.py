@@ -1,0 +1,7 @@
+"""Switchyard layouts."""
+
+from gridrel.model.schema import Column, TableSchema
+
+TABLES: tuple[TableSchema, ...] = ()
+
+ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {}

@@ -1,0 +1,7 @@
+"""Supply points and typed cut sets."""
+
+from gridrel.model.schema import Column, TableSchema
+
+TABLES: tuple[TableSchema, ...] = ()
+
+ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {}

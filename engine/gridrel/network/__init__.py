@@ -1,0 +1,1 @@
+"""Topology, DC and AC power flow, and load curtailment."""

@@ -1,0 +1,1 @@
+"""Capacity tables, Markov models, sampling and cut sets."""

@@ -1,0 +1,1 @@
+"""The studies, and the shape that they share."""

@@ -1,0 +1,115 @@
+"""Descriptions of plots, from which the window and the Excel report each draw their own."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+Style = Literal["line", "dashed", "step", "points", "area", "bars", "stacked", "ranges"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One axis. With `categories`, position i is labelled `categories[i]`."""
+
+    label: str
+    unit: str = ""
+    log: bool = False
+    categories: tuple[str, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+
+    @property
+    def title(self) -> str:
+        """The label with its unit."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points in one style; NaN leaves a gap. Build one with `series`.
+
+    A "step" holds each y until the next x. "bars" of several series stand side by side, and
+    "stacked" ones on each other. `low` and `high` bound y: a band on a line, whiskers on points
+    and bars. "ranges" are horizontal bars, as in a ranking, Gantt or tornado chart: each spans
+    `low` to `high` along the x axis at the category `y`, with the first category at the top.
+    """
+
+    name: str
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+    style: Style = "line"
+    low: tuple[float, ...] = ()
+    high: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A labelled vertical line at x, horizontal line at y, or point at both."""
+
+    label: str
+    x: float | None = None
+    y: float | None = None
+
+
+@dataclass(frozen=True)
+class Box:
+    """A labelled rectangle, such as an operating range or a block of a block diagram."""
+
+    label: str
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+
+@dataclass(frozen=True)
+class Heat:
+    """The cells of a heat map: a row per category of y, a value per category of x."""
+
+    scale: Axis
+    rows: tuple[tuple[float, ...], ...]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """One plot. A `drawing` has no axes or legend: only its boxes, joined by its lines."""
+
+    key: str
+    title: str
+    x: Axis
+    y: Axis
+    series: tuple[Series, ...] = ()
+    markers: tuple[Marker, ...] = ()
+    boxes: tuple[Box, ...] = ()
+    heat: Heat | None = None
+    drawing: bool = False
+    note: str = ""
+
+
+def floats(values: Any) -> tuple[float, ...]:
+    """An array or list as plain data."""
+    return tuple(np.asarray(values, dtype=float).tolist())
+
+
+def series(
+    name: str, x: Any, y: Any, style: Style = "line", low: Any = (), high: Any = ()
+) -> Series:
+    """A series from arrays."""
+    return Series(name, floats(x), floats(y), style, floats(low), floats(high))
+
+
+def ranges(name: str, categories: Any, low: Any, high: Any) -> Series:
+    """Horizontal bars at the given positions on the y axis's categories."""
+    return series(name, high, categories, "ranges", low, high)
+
+
+def ranking(key: str, title: str, what: str, names: Any, values: Any, axis: Axis) -> Chart:
+    """Horizontal bars from zero, one per name, in the order given."""
+    bars = ranges(axis.label, range(len(names)), np.zeros(len(names)), values)
+    return Chart(key, title, axis, Axis(what, categories=tuple(map(str, names))), (bars,))
+
+
+def heat(scale: Axis, grid: Any) -> Heat:
+    """A heat map's cells from an array by (y, x)."""
+    return Heat(scale, tuple(floats(row) for row in grid))

@@ -1,0 +1,64 @@
+"""Numbers as a planner reads them: no more digits than the precision supports."""
+
+import math
+from collections.abc import Iterable
+
+from gridrel.studies.result import Index
+
+_EXACT_DIGITS = 5
+_MOST_NAMES = 8
+
+
+def shown_digits(value: float, error: float | None = None) -> int:
+    """Significant digits: down to the error's second digit, or five for an exact value."""
+    if not error or not value or not math.isfinite(value * error):
+        return _EXACT_DIGITS
+    return min(max(_decade(value) - _decade(error) + 2, 1), 8)
+
+
+def number(value: float | None, error: float | None = None, *, digits: int | None = None) -> str:
+    """A number with thousands separators, in scientific form below 0.001."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0:
+        return "0"
+    digits = digits or shown_digits(value, error)
+    if not 1e-3 <= abs(value) < 1e15:
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{mantissa if error else _trimmed(mantissa)}e{int(exponent)}"
+    decimals = digits - 1 - _decade(value)
+    text = f"{round(value, decimals) if error else value:,.{max(decimals, 0)}f}"
+    return text if error else _trimmed(text)
+
+
+def interval_text(index: Index) -> str:
+    """An index's confidence interval or bounds in words, or "" if it is exact."""
+    if index.interval is None:
+        return ""
+    low, high = index.interval
+    if index.std_error:
+        return f"95 % interval {number(low, index.std_error)} to {number(high, index.std_error)}"
+    error = (high - low) or None
+    return f"between {number(low, error)} and {number(high, error)}"
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    """A count with its noun, such as "1 bus" or "1,200 buses"."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few names, and how many more there are."""
+    every = list(names)
+    more = f" and {len(every) - _MOST_NAMES:,} more" if len(every) > _MOST_NAMES else ""
+    return ", ".join(every[:_MOST_NAMES]) + more
+
+
+def _decade(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def _trimmed(text: str) -> str:
+    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -1,0 +1,87 @@
+"""The one entry point: check the input, run a study and stamp its result."""
+
+import datetime as dt
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from gridrel.model.case import Case
+from gridrel.model.problems import Problem, describe_all, errors, raise_errors
+from gridrel.studies import catalog
+from gridrel.studies.digits import listed
+from gridrel.studies.options import (
+    check_options,
+    describe_options,
+    make_options,
+    option_values,
+    options_of,
+)
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result, Stamp
+from gridrel.version import __version__
+
+
+def check_study(name: str, case: Case, options: Any) -> list[Problem]:
+    """The problems of the options, or else of the data that they use."""
+    found = check_options(options, case)
+    if not errors(found):
+        found += catalog.find(name).load().check(case, options)
+    return list(dict.fromkeys(found))
+
+
+def run_study(
+    name: str, case: Case, options: Any = None, progress: Progress | None = None, **values: Any
+) -> Result:
+    """Run a study with its options dataclass, keyword options, or both.
+
+    Raises `InputError` for input that needs mending, and `Cancelled` if it was cancelled.
+    """
+    entry = catalog.find(name)
+    study = entry.load()
+    started = time.perf_counter()
+    given = {} if options is None else option_values(options)
+    options = make_options(study.options, given | values)
+    problems = check_study(name, case, options)
+    raise_errors(problems, case)
+    result = study.run(case, options, progress or Progress())
+    seeded = any(
+        spec.name == "seed" and spec.applies(options) for spec in options_of(study.options)
+    )
+    stamp = Stamp(
+        study=name,
+        title=entry.title,
+        case=case.name,
+        options=option_values(options),
+        settings=describe_options(options),
+        inputs=study.inputs,
+        digest=case.digest(study.inputs),
+        seed=options.seed if seeded else None,
+        version=__version__,
+        finished=dt.datetime.now().astimezone().isoformat(timespec="seconds"),
+        elapsed_s=time.perf_counter() - started,
+    )
+    assumptions = (*result.assumptions, *_assumed_data(case, study.inputs))
+    return replace(
+        result,
+        warnings=tuple(dict.fromkeys((*describe_all(problems, case), *result.warnings))),
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        stamp=stamp,
+    )
+
+
+def is_stale(result: Result, case: Case) -> bool:
+    """Whether any input of a result differs in this case."""
+    return case.digest(result.stamp.inputs) != result.stamp.digest
+
+
+def _assumed_data(case: Case, inputs: tuple[str, ...]) -> Iterator[str]:
+    for table in case.filled(inputs):
+        if "assumed" in table.arrays:
+            names = defaultdict(list)
+            for name, source in zip(table["name"], table["assumed"], strict=True):
+                if source:
+                    names[source].append(name)
+            for source, rows in names.items():
+                yield f"Assumed data in {table.schema.title} ({listed(rows)}): {source}"

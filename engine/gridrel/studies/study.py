@@ -1,0 +1,30 @@
+"""The one shape that every study has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gridrel.model.case import Case
+from gridrel.model.problems import Problem
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a study's module offers as `STUDY`.
+
+    Attributes:
+        options: A frozen dataclass whose fields come from `option` and all have defaults.
+        check: The problems of the data that these options use. It is quick and compiles nothing.
+        run: The study itself, on a case that `check` has passed.
+        inputs: The keys or groups of every table that can change the result. They decide when a
+            result is stale, and what its report lists.
+        warm_up: Runs the study's kernels on a tiny case, so that they are compiled before needed.
+    """
+
+    options: type
+    check: Callable[[Case, Any], list[Problem]]
+    run: Callable[[Case, Any, Progress], Result]
+    inputs: tuple[str, ...]
+    warm_up: Callable[[], object] | None = None

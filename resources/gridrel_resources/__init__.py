@@ -1,0 +1,1 @@
+"""Example cases, icons and the theme."""
