@@ -1,0 +1,29 @@
+"""GridRel's own layout of a sheet, as both the writer and the reader know it."""
+
+from gridrel.model.table import Table
+
+#: The template's sheet of help, which holds no data.
+GUIDE_SHEET = "GridRel guide"
+
+#: Ends the header of a kept column that might be taken for a series or for a declared column.
+KEPT_MARK = " [kept]"
+
+#: The workbook property that holds the case's name.
+NAME_PROPERTY = "GridRel case"
+
+#: The rows and columns of an Excel sheet, which are also the most that GridRel reads.
+MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+
+
+def seal_property(title: str) -> str:
+    """The workbook property that holds the seal of a sheet."""
+    return f"GridRel {title}"
+
+
+def seal(table: Table) -> str:
+    """The size and hash of an exported table.
+
+    A sheet that still matches its seal is taken letter for letter, faults included, so that
+    nothing in it is mistaken for a totals row or a regional spelling.
+    """
+    return f"{len(table)} {table.digest()}"
