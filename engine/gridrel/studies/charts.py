@@ -7,6 +7,9 @@ import numpy as np
 
 Style = Literal["line", "dashed", "step", "points", "area", "bars", "stacked", "ranges"]
 
+#: The colours of series, in order: Okabe and Ito's set, which colour-blind readers can tell apart.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#B8A600")
+
 
 @dataclass(frozen=True)
 class Axis:

@@ -1,0 +1,266 @@
+"""Scenarios: named differences from the base case, applied to it and recorded from edits.
+
+Load growth applies first, then the rows of Scenario changes. Profiles, notes, the planning tables
+and the drawing of existing elements are common to all scenarios.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridrel.model import cells
+from gridrel.model.case import Case
+from gridrel.model.problems import InputError, Problem, raise_errors
+from gridrel.model.table import Table
+from gridrel.model.tables import SCHEMAS
+from gridrel.model.tables.planning import GROUP
+
+_CHANGES = "scenario_changes"
+_KEYS = {schema.title.casefold(): key for key, schema in SCHEMAS.items()}
+
+
+@dataclass(frozen=True)
+class Difference:
+    """How a scenario's table differs from the base case's.
+
+    Attributes:
+        added: Rows of the scenario's table.
+        retired: Rows of the base table.
+        changed: By column key, rows of the scenario's table.
+        base_row: For each row of the scenario's table, its row in the base table, or -1.
+    """
+
+    added: np.ndarray
+    retired: np.ndarray
+    base_row: np.ndarray
+    changed: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def is_common(key: str) -> bool:
+    """Whether a table is the same in every scenario."""
+    return key in ("profiles", "notes") or SCHEMAS[key].group == GROUP
+
+
+def grow_load(case: Case, factor: float) -> Case:
+    """The case with its hourly and bus loads multiplied."""
+    if factor == 1:
+        return case
+    for key, columns in (("load", None), ("buses", ("load_mw", "load_mvar"))):
+        table = case[key]
+        for column in columns or [c.key for c in table.added if c.label in table.series()]:
+            rows = np.flatnonzero(table.given(column))
+            if rows.size:
+                table = table.with_cells(column, rows, np.round(table[column][rows] * factor, 9))
+        case = case.with_tables(table)
+    return case
+
+
+def apply_scenario(base: Case, name: str) -> Case:
+    """The case of a scenario; "" is the base case. Raises `InputError` if a change does not fit."""
+    if name and name not in base["scenarios"].row_of:
+        known = ", ".join(base.names("scenarios")) or "none"
+        raise InputError(f"There is no scenario “{name}”. The case has: {known}.")
+    case, problems = scenario_case(base, name)
+    raise_errors(problems, base)
+    return case
+
+
+def scenario_case(base: Case, name: str) -> tuple[Case, list[Problem]]:
+    """The case of a scenario with every change that fits, and the problems of the others."""
+    if not name:
+        return base, []
+    changes = base[_CHANGES]
+    problems = _unreadable_growth(base, name)
+    by_table = defaultdict(list)
+    for row in np.flatnonzero(changes["scenario"] == name).tolist():
+        key = _KEYS.get(changes["table"][row].casefold())
+        if key is None or is_common(key):
+            problems.append(Problem(_CHANGES, row, "table", "Scenarios change no such table."))
+        else:
+            by_table[key].append(row)
+    case = _grown(base, name)
+    changed = [_changed(case[key], changes, rows, problems) for key, rows in by_table.items()]
+    return case.with_tables(*changed), problems
+
+
+def check_scenarios(base: Case) -> list[Problem]:
+    """Changes that no longer fit the base case."""
+    return [p for name in base.names("scenarios") for p in scenario_case(base, name)[1]]
+
+
+def record_scenario(base: Case, name: str, edited: Case) -> Case:
+    """The base case whose scenario `name` gives `edited`."""
+    grown = _grown(base, name)
+    rows: list[dict[str, str]] = []
+    for key in SCHEMAS:
+        if is_common(key):
+            base = base.with_tables(edited[key])
+        elif edited[key] is not grown[key] and edited[key] != grown[key]:
+            found = difference(grown[key], edited[key])
+            rows += _change_rows(name, grown[key], edited[key], found)
+            base = base.with_tables(_with_drawing(base[key], edited[key], found))
+    others = base[_CHANGES].take(base[_CHANGES]["scenario"] != name)
+    return base.with_tables(others.extended(Table.from_rows(others.schema, rows)))
+
+
+def difference(base: Table, edited: Table) -> Difference:
+    """What was added, retired and changed, apart from the drawing."""
+    position = {item: row for row, item in enumerate(_items(base))}
+    base_row = np.array([position.get(item, -1) for item in _items(edited)], dtype=np.intp)
+    kept = np.flatnonzero(base_row >= 0)
+    changed = {}
+    for column in edited.columns:
+        if not column.cosmetic and (rows := _differing(base, edited, column.key, base_row)).size:
+            changed[column.key] = rows
+    retired = np.setdiff1d(np.arange(len(base)), base_row[kept])
+    return Difference(np.flatnonzero(base_row < 0), retired, base_row, changed)
+
+
+def rename_in_changes(case: Case, target: str, renamed: Mapping[str, str]) -> Case:
+    """The case with Scenario changes following new names in a table of the base case."""
+    changes = case[_CHANGES]
+    if not len(changes):
+        return case
+    texts = {key: changes[key].tolist() for key in ("item", "column", "value")}
+
+    def follow(text: str) -> str:
+        return cells.join_names(renamed.get(part, part) for part in cells.split_names(text))
+
+    for row, title in enumerate(changes["table"]):
+        if (key := _KEYS.get(title.casefold())) is None:
+            continue
+        schema, (item, header, value) = SCHEMAS[key], (texts[k][row] for k in texts)
+        if key == target and changes["action"][row] != "add":
+            texts["item"][row] = renamed.get(item, item)
+        elif not schema.named and any(target in c.refers_to for c in schema.columns):
+            texts["item"][row] = _renamed_item(key, item, target, renamed)
+        if key == "load" and target == "areas":
+            texts["column"][row] = renamed.get(header, header)
+        for column in schema.columns:
+            if column.header == header and target in column.refers_to:
+                texts["value"][row] = follow(value) if column.many else renamed.get(value, value)
+    for key, column_texts in texts.items():
+        changes = changes.with_column(key, column_texts)
+    return case.with_tables(changes)
+
+
+def _grown(base: Case, name: str) -> Case:
+    scenarios = base["scenarios"]
+    return grow_load(base, 1 + scenarios.values("load_growth")[scenarios.row_of[name]])
+
+
+def _unreadable_growth(base: Case, name: str) -> list[Problem]:
+    row = base["scenarios"].row_of[name]
+    growth = base["scenarios"].cell(row, "load_growth")
+    if growth is None or (isinstance(growth, float) and growth > -1):
+        return []
+    return [Problem("scenarios", row, "load_growth", "Give a share above −1, such as 0.05.")]
+
+
+def _identity_keys(key: str) -> list[str]:
+    """The columns that tell the rows of a table without names apart."""
+    columns = [column for column in SCHEMAS[key].columns if not column.cosmetic]
+    return [column.key for column in [c for c in columns if c.required] or columns]
+
+
+def _items(table: Table) -> list[str]:
+    """What Scenario changes calls each row. A repeat gets its count after a #."""
+    schema = table.schema
+    if schema.series is not None or schema.single_row:
+        return [str(row + 1) for row in range(len(table))]
+    if schema.named:
+        labels = table["name"].tolist()
+    else:
+        rows = zip(*(table.cells(key) for key in _identity_keys(schema.key)), strict=True)
+        labels = [cells.join_names(cells.as_text(cell) or "-" for cell in row) for row in rows]
+    seen: Counter[str] = Counter()
+    items = []
+    for label in labels:
+        seen[label] += 1
+        items.append(label if label and seen[label] == 1 else f"{label} #{seen[label]}".strip())
+    return items
+
+
+def _renamed_item(key: str, item: str, target: str, renamed: Mapping[str, str]) -> str:
+    parts, keys = cells.split_names(item), _identity_keys(key)
+    if len(parts) != len(keys):
+        return item
+    refers = (target in SCHEMAS[key].by_key[column].refers_to for column in keys)
+    pairs = zip(parts, refers, strict=True)
+    return cells.join_names(renamed.get(part, part) if ref else part for part, ref in pairs)
+
+
+def _differing(base: Table, edited: Table, key: str, base_row: np.ndarray) -> np.ndarray:
+    kept = np.flatnonzero(base_row >= 0)
+    if key not in base.arrays and key not in edited.arrays:
+        return kept[:0]
+    known = any(column.key == key for column in base.columns)
+    old = np.array(base.cells(key) if known else [None] * len(base), dtype=object)
+    return kept[np.array(edited.cells(key), dtype=object)[kept] != old[base_row[kept]]]
+
+
+def _with_drawing(base: Table, edited: Table, found: Difference) -> Table:
+    for column in base.schema.columns:
+        if column.cosmetic and (rows := _differing(base, edited, column.key, found.base_row)).size:
+            values = edited.cells(column.key)
+            base = base.with_cells(column.key, found.base_row[rows], [values[r] for r in rows])
+    return base
+
+
+def _change_rows(
+    name: str, base: Table, edited: Table, found: Difference
+) -> Iterator[dict[str, str]]:
+    title = base.schema.title
+    if base.added != edited.added or (base.schema.series and len(base) != len(edited)):
+        what = "hours and columns" if base.schema.series else "columns"
+        raise InputError(f"A scenario keeps the {what} of {title}. Change them in the base case.")
+    old, new = _items(base), _items(edited)
+
+    def change(action: str, item: str, row: int = 0, key: str = "") -> dict[str, str]:
+        header = key and edited.column(key).header
+        value = key and cells.as_text(edited.cell(row, key))
+        fields = ("scenario", "action", "table", "item", "column", "value")
+        return dict(zip(fields, (name, action, title, item, header, value), strict=True))
+
+    for row in found.retired.tolist():
+        yield change("retire", old[row])
+    for key, rows in found.changed.items():
+        yield from (change("change", new[row], row, key) for row in rows.tolist())
+    for row in found.added.tolist():
+        record = edited.record(row)
+        if record.get("name") == new[row]:
+            del record["name"]
+        yield from (change("add", new[row], row, key) for key in record or [""])
+
+
+def _changed(table: Table, changes: Table, rows: list[int], problems: list[Problem]) -> Table:
+    """A table with some rows of Scenario changes applied; those that do not fit join `problems`."""
+    title, size = table.schema.title, len(table)
+    position = {item: row for row, item in enumerate(_items(table))}
+    keys = {column.header.casefold(): column.key for column in table.columns}
+    added: dict[str, int] = {}
+    retired = []
+    writes: dict[str, dict[int, str]] = defaultdict(dict)
+    for row in rows:
+        action, item, header = (changes[key][row] for key in ("action", "item", "column"))
+        key = keys.get(header.casefold())
+        if action not in changes.column("action").choices:
+            problems.append(Problem(_CHANGES, row, "action", "Write add, retire or change."))
+        elif action != "add" and item not in position:
+            problems.append(Problem(_CHANGES, row, "item", f"“{item}” is not in {title}."))
+        elif action == "retire":
+            retired.append(position[item])
+        elif key is None and (header or action == "change"):
+            problems.append(Problem(_CHANGES, row, "column", f"{title} has no column “{header}”."))
+        else:
+            at = added.setdefault(item, size + len(added)) if action == "add" else position[item]
+            if action == "add" and table.schema.named and not item.startswith("#"):
+                writes["name"].setdefault(at, item)
+            if key is not None:
+                writes[key][at] = changes["value"][row]
+    table = table.with_blank_rows(size, len(added)) if added else table
+    for key, values in writes.items():
+        table = table.with_cells(key, list(values), list(values.values()))
+    return table.without_rows(retired) if retired else table

@@ -1,0 +1,194 @@
+"""The open project: the one model of which tables, diagram and properties are views."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from gridrel.files.project import Project, Run, SavedStudy
+from gridrel.model.case import Case
+from gridrel.model.problems import InputError
+from gridrel.model.scenarios import record_scenario, scenario_case
+from gridrel.model.tables.planning import GROUP as PLANNING
+
+#: Selected rows by table key.
+Selection = dict[str, tuple[int, ...]]
+
+_UNDO_STEPS = 200
+
+
+@dataclass(frozen=True)
+class _Data:
+    """The base case, the scenario on view ("" for none), and the case that this gives."""
+
+    base: Case
+    scenario: str
+    shown: Case
+
+    @classmethod
+    def of(cls, base: Case, scenario: str = "") -> "_Data":
+        scenario = scenario if scenario in base["scenarios"].row_of else ""
+        return cls(base, scenario, scenario_case(base, scenario)[0])
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, document: "Document", after: _Data, text: str) -> None:
+        super().__init__(text)
+        self._document, self._before, self._after = document, document._data, after
+
+    def redo(self) -> None:
+        self._document._show(self._after)
+
+    def undo(self) -> None:
+        self._document._show(self._before)
+
+
+class Document(QObject):
+    """Holds an immutable case. An edit is a new case, pushed on the one undo stack.
+
+    Signals:
+        case_changed: With the case as it was. A table that has not changed is the same object.
+        replaced: Another project was loaded, after `case_changed`.
+        listing_changed: The studies or results changed.
+        state_changed: The path, the scenario on view or `modified` may have changed.
+        refused: An edit could not be made, with the reason.
+    """
+
+    case_changed = Signal(object)
+    selection_changed = Signal()
+    replaced = Signal()
+    listing_changed = Signal()
+    state_changed = Signal()
+    refused = Signal(str)
+
+    def __init__(self, project: Project | None = None, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        self.undo_stack.setUndoLimit(_UNDO_STEPS)
+        self.selection: Selection = {}
+        self._data = _Data.of(Case())
+        self.load(project or Project())
+
+    @property
+    def case(self) -> Case:
+        """What the views show and edit: the base case, or the scenario on view."""
+        return self._data.shown
+
+    @property
+    def base(self) -> Case:
+        """The base case, which also holds the scenarios."""
+        return self._data.base
+
+    @property
+    def scenario(self) -> str:
+        """The scenario on view, or ""."""
+        return self._data.scenario
+
+    @property
+    def project(self) -> Project:
+        """A snapshot of everything that is saved."""
+        return Project(self.base, self.studies, self.runs)
+
+    @property
+    def modified(self) -> bool:
+        """Whether there is unsaved work."""
+        saved = self._saved
+        return saved is None or not (
+            saved.case is self.base and saved.studies is self.studies and saved.runs is self.runs
+        )
+
+    def load(self, project: Project, path: Path | None = None, *, modified: bool = False) -> None:
+        """Take another project. `path` is its project file, if it has one."""
+        self.path = path
+        self.studies, self.runs = project.studies, project.runs
+        self._saved = None if modified else project
+        self.undo_stack.clear()
+        self.select({})
+        self._show(_Data.of(project.case))
+        self.listing_changed.emit()
+        self.replaced.emit()
+
+    def mark_saved(self, project: Project, path: Path) -> None:
+        """Note that a snapshot now stands in a file."""
+        self._saved, self.path = project, path
+        self.state_changed.emit()
+
+    def apply(self, case: Case, text: str) -> bool:
+        """Make `case` the one on view, as one undo step. Returns whether anything changed."""
+        old = self.case
+        changed = [t for key, t in case.tables.items() if t is not old[key] and t != old[key]]
+        changed += [case[key] for key in old.tables.keys() - case.tables.keys()]
+        if not changed and case.name == old.name:
+            return False
+        if not self.scenario:
+            data = _Data.of(case)
+        elif all(table.schema.group == PLANNING for table in changed):
+            data = _Data.of(self.base.with_tables(*changed), self.scenario)
+        else:
+            try:
+                base = record_scenario(self.base, self.scenario, case)
+            except InputError as error:
+                self.refused.emit(str(error))
+                return False
+            data = _Data(base, self.scenario, case.with_tables(base["scenario_changes"]))
+        self.undo_stack.push(_Edit(self, data, text))
+        return True
+
+    def apply_to_base(self, base: Case, text: str, scenario: str = "") -> None:
+        """Replace the base case and view one of its scenarios, as one undo step."""
+        self.undo_stack.push(_Edit(self, _Data.of(base, scenario), text))
+
+    def view_scenario(self, name: str) -> None:
+        """Show and edit a scenario, or with "" the base case."""
+        if name != self.scenario:
+            self.select({})
+            self._show(_Data.of(self.base, name))
+
+    def select(self, rows: Mapping[str, Iterable[int]]) -> None:
+        """Select rows, by table key, in every view."""
+        listed = {key: tuple(sorted({int(row) for row in found})) for key, found in rows.items()}
+        selection = {key: found for key, found in listed.items() if found}
+        if selection != self.selection:
+            self.selection = selection
+            self.selection_changed.emit()
+
+    def put_study(self, study: SavedStudy, replacing: str = "") -> None:
+        """Keep a study, in place of its namesake or of the one named."""
+        names = [saved.name for saved in self.studies]
+        at = next((names.index(n) for n in (replacing, study.name) if n in names), len(names))
+        if self.studies[at : at + 1] != (study,):
+            self._list((*self.studies[:at], study, *self.studies[at + 1 :]), self.runs)
+
+    def remove_study(self, name: str) -> None:
+        """Forget a study; its results stay."""
+        self._list(tuple(study for study in self.studies if study.name != name), self.runs)
+
+    def add_run(self, run: Run) -> Run:
+        """Keep a result, under a name that no other has."""
+        taken = {kept.name for kept in self.runs}
+        names = (run.name, *(f"{run.name} ({n})" for n in range(2, len(taken) + 3)))
+        run = replace(run, name=next(name for name in names if name not in taken))
+        self._list(self.studies, (*self.runs, run))
+        return run
+
+    def remove_run(self, name: str) -> None:
+        """Forget a result."""
+        self._list(self.studies, tuple(run for run in self.runs if run.name != name))
+
+    def _list(self, studies: tuple[SavedStudy, ...], runs: tuple[Run, ...]) -> None:
+        self.studies, self.runs = studies, runs
+        self.listing_changed.emit()
+        self.state_changed.emit()
+
+    def _show(self, data: _Data) -> None:
+        old, self._data = self.case, data
+        before = self.selection
+        # Rows are selected by position, which means nothing once a table has grown or shrunk.
+        self.selection = {k: r for k, r in before.items() if len(old[k]) == len(data.shown[k])}
+        dropped = self.selection != before
+        self.case_changed.emit(old)
+        if dropped:
+            self.selection_changed.emit()
+        self.state_changed.emit()

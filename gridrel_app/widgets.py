@@ -1,0 +1,143 @@
+"""Small pieces that every pane uses. None of them ever reads a user's text as HTML."""
+
+import html
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gridrel_app.theme import icon
+
+Role = Literal["", "title", "heading", "muted", "figure", "good", "warning", "error", "notice"]
+
+
+def label(text: str = "", role: Role = "", *, wrap: bool = True) -> QLabel:
+    """A plain-text label in one of the style sheet's roles."""
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setText(text)
+    made.setWordWrap(wrap)
+    made.setProperty("role", role)
+    return made
+
+
+def set_role(widget: QWidget, role: Role) -> None:
+    """Restyle a widget that is already on show."""
+    widget.setProperty("role", role)
+    widget.style().unpolish(widget)
+    widget.style().polish(widget)
+
+
+def tooltip(text: str) -> str:
+    """Text that a tooltip shows as it stands, wrapped."""
+    return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def literal(text: str) -> str:
+    """Text for a menu, tab or button, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def action(
+    parent: QObject,
+    text: str,
+    slot: Callable[[], object],
+    shortcut: str | QKeySequence.StandardKey = "",
+    icon_name: str = "",
+) -> QAction:
+    """An action that calls `slot` with no arguments."""
+    made = QAction(text, parent)
+    made.triggered.connect(lambda *_: slot())
+    if shortcut:
+        made.setShortcut(QKeySequence(shortcut))
+        keys = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        made.setToolTip(f"{made.toolTip().rstrip('…')} ({keys})")
+    if icon_name:
+        made.setIcon(icon(icon_name))
+    return made
+
+
+def button(
+    text: str, slot: Callable[[], object], icon_name: str = "", *, primary: bool = False
+) -> QPushButton:
+    """A push button that calls `slot` with no arguments."""
+    made = QPushButton(text)
+    made.setAutoDefault(False)
+    made.clicked.connect(lambda *_: slot())
+    made.setProperty("primary", primary)
+    if icon_name:
+        made.setIcon(icon(icon_name))
+    return made
+
+
+def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 8) -> QBoxLayout:
+    """Parts side by side; None is a stretch."""
+    return _filled(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 8) -> QBoxLayout:
+    """Parts from top to bottom; None is a stretch."""
+    return _filled(QVBoxLayout(), parts, margin, spacing)
+
+
+def holding(layout: QLayout) -> QWidget:
+    """A bare widget with a layout."""
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+def tell(parent: QWidget | None, title: str, text: str, details: str = "") -> None:
+    """Show a warning without blocking the caller."""
+    box = _message_box(parent, QMessageBox.Icon.Warning, title, text)
+    box.setDetailedText(details)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()
+
+
+def ask(parent: QWidget | None, title: str, text: str, *answers: str) -> str:
+    """Ask a question and return the answer clicked. The first is the default, the last Escape."""
+    box = _message_box(parent, QMessageBox.Icon.Question, title, text)
+    role = QMessageBox.ButtonRole
+    buttons = [box.addButton(answer, role.AcceptRole) for answer in answers[:-1]]
+    buttons.append(box.addButton(answers[-1], role.RejectRole))
+    box.setDefaultButton(buttons[0])
+    box.exec()
+    clicked: Any = box.clickedButton()
+    box.deleteLater()
+    return answers[buttons.index(clicked) if clicked in buttons else -1]
+
+
+def _message_box(
+    parent: QWidget | None, kind: QMessageBox.Icon, title: str, text: str
+) -> QMessageBox:
+    box = QMessageBox(kind, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    return box
+
+
+def _filled(
+    layout: QBoxLayout, parts: Iterable[QWidget | QLayout | None], margin: int, spacing: int
+) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
