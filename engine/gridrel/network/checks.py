@@ -1,0 +1,160 @@
+"""What network studies need of their input, and what they assume where it is blank."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridrel.model.case import Case
+from gridrel.model.hourly import areas_of
+from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
+from gridrel.network.grid import JUMPER_X_PU, Grid, bus_positions, connected_rows
+
+_ENDS = ("name", "from_bus", "to_bus", "in_service")
+_MOST_NAMES = 8
+
+#: The columns that each need brings in, by table.
+_COLUMNS = {
+    "always": {
+        "system": ("base_mva",),
+        "buses": ("name", "load_mw", "in_service"),
+        "branches": _ENDS,
+        "dc_links": _ENDS,
+    },
+    "flow": {
+        "buses": ("shunt_mw",),
+        "branches": ("x_pu", "tap", "shift_deg", "rating_mva", "emergency_rating_mva"),
+        "dc_links": ("flow_mw", "loss_mw", "capacity_mw"),
+        "units": ("name", "bus", "capacity_mw", "in_service"),
+    },
+    "dispatch": {"buses": ("control",), "units": ("running_cost", "output_mw", "min_output_mw")},
+    "ac": {
+        "buses": ("load_mvar", "shunt_mvar", "voltage_pu", "angle_deg", "vmin_pu", "vmax_pu"),
+        "branches": ("r_pu", "b_pu", "g_from_pu", "b_from_pu", "g_to_pu", "b_to_pu"),
+        "dc_links": ("from_mvar", "to_mvar"),
+        "units": ("qmin_mvar", "qmax_mvar", "output_mvar", "voltage_setpoint_pu", "regulated_bus"),
+        "shunts": ("name", "bus", "setting_mvar", "min_mvar", "max_mvar", "in_service"),
+    },
+    "outages": {"branches": ("outage_rate", "repair_h"), "dc_links": ("outage_rate", "repair_h")},
+}
+
+
+def check_grid(
+    case: Case,
+    *,
+    flow: bool = True,
+    dispatch: bool = False,
+    ac: bool = False,
+    outages: bool = False,
+    hourly: bool = False,
+) -> list[Problem]:
+    """What stands in the way of `Grid.of` and of the uses that are named.
+
+    Args:
+        flow: Reactances, ratings and units. Without it only the connections are checked.
+        dispatch: Outputs and running costs. `ac` implies it.
+        ac: Everything that AC flow reads.
+        outages: The outage data of branches and DC links.
+        hourly: That buses and the areas of the Load table, if it has rows, match.
+    """
+    needs = {"always": True, "flow": flow, "dispatch": dispatch or ac, "ac": ac, "outages": outages}
+    found = need_rows(case, "buses", "The study needs a network, and this table is empty.")
+    if flow:
+        found += need_rows(case, "units")
+    for need in filter(needs.get, needs):
+        for key, columns in _COLUMNS[need].items():
+            found += check_table(case, key, *columns)
+    if errors(found):
+        return found
+    found += _check_connections(case)
+    if flow:
+        found += _check_flow(case)
+    if ac:
+        found += _check_ac(case)
+    if outages:
+        found += _check_outages(case)
+    if hourly and len(case["load"]):
+        found += _check_areas(case)
+    return found
+
+
+def grid_assumptions(grid: Grid, *, ratings: bool = True, outages: bool = False) -> list[str]:
+    """Sentences for a result on blank ratings and blank outage data."""
+    branches, links = grid.branches, grid.links
+    blanks = []
+    if ratings:
+        unrated = np.isinf(branches.rating_mva)
+        blanks.append(("Branches with no rating are unlimited", branches.names, unrated))
+    if outages:
+        for title, part in (("Branches", branches), ("DC links", links)):
+            never = part.unavailability == 0
+            blanks.append((f"{title} with no outage data never fail", part.names, never))
+    return [f"{text}: {_some(names, mask)}." for text, names, mask in blanks if mask.any()]
+
+
+def _some(names: np.ndarray, mask: np.ndarray) -> str:
+    count = int(mask.sum())
+    if count <= _MOST_NAMES:
+        return ", ".join(names[mask])
+    return f"all {count:,}" if mask.all() else f"{count:,} of {len(names):,}"
+
+
+def _check_connections(case: Case) -> Iterator[Problem]:
+    for key in ("branches", "dc_links"):
+        table = case[key]
+        looped = (table["from_bus"] == table["to_bus"]) & table.values("in_service")
+        yield from problems_at(key, "to_bus", looped, "From and To are the same bus.")
+    if not case["buses"].values("in_service").any():
+        yield Problem("buses", None, "in_service", "No bus is in service.")
+
+
+def _check_flow(case: Case) -> Iterator[Problem]:
+    branches, units = case["branches"], case["units"]
+    used = np.zeros(len(branches), bool)
+    used[connected_rows(case, "branches", "from_bus", "to_bus")[0]] = True
+    yield from need_cells(case, "branches", "x_pu", "Power flow needs the reactance.", used)
+    for row in np.flatnonzero(used & (branches["x_pu"] == 0)).tolist():
+        yield warning(
+            "branches", row, "x_pu", f"A reactance of zero is taken as {JUMPER_X_PU:.5f}."
+        )
+    running = units.values("in_service")
+    yield from need_cells(case, "units", "bus", "Say which bus the unit connects to.", running)
+    dead = np.append(~case["buses"].values("in_service"), False)
+    for row in np.flatnonzero(running & dead[bus_positions(case, "units", "bus")]).tolist():
+        yield warning("units", row, "bus", "This bus is out of service, so the unit gives nothing.")
+
+
+def _check_ac(case: Case) -> Iterator[Problem]:
+    units, buses = case["units"], case["buses"]
+    running, setpoint = units.values("in_service"), units["voltage_setpoint_pu"]
+    crossed = running & (units["qmin_mvar"] > units["qmax_mvar"])
+    yield from problems_at("units", "qmin_mvar", crossed, "Qmin is above Qmax.")
+    yield from problems_at(
+        "units",
+        "voltage_setpoint_pu",
+        running & ((setpoint < 0.5) | (setpoint > 1.5)),
+        "Give the setpoint per unit of the nominal voltage, between 0.5 and 1.5.",
+    )
+    crossed = buses["vmin_pu"] > buses["vmax_pu"]
+    yield from problems_at("buses", "vmin_pu", crossed, "Vmin is above Vmax.")
+
+
+def _check_outages(case: Case) -> Iterator[Problem]:
+    for key in ("branches", "dc_links"):
+        table = case[key]
+        fails = table.values("in_service") & (table["outage_rate"] > 0)
+        yield from need_cells(case, key, "repair_h", "An outage rate needs a repair time.", fails)
+
+
+def _check_areas(case: Case) -> Iterator[Problem]:
+    buses, load = case["buses"], case["load"]
+    load_mw = buses.values("load_mw") * buses.values("in_service")
+    area, series = areas_of(case, "buses"), load.series()
+    message = f"This bus has load, so its area must be a column of Load: {', '.join(series)}."
+    stray = (load_mw != 0) & ~np.isin(area, list(series))
+    yield from problems_at("buses", "area", stray, message)
+    for column in load.added:
+        loaded = column.label in series and (series[column.label] > 0).any()
+        if loaded and not load_mw[area == column.label].sum() > 0:
+            message = f"No bus of area {column.label} has a load by which to share this out."
+            yield Problem("load", None, column.key, message)
