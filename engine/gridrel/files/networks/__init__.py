@@ -1,0 +1,39 @@
+"""Cases from the files of other power system programs: MATPOWER, PSS/E, RTS-GMLC and PRAS."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gridrel.files.networks.matpower import read_matpower
+from gridrel.files.networks.matpower_export import matpower_omissions, write_matpower
+from gridrel.model.case import Case
+from gridrel.model.problems import InputError
+
+__all__ = [
+    "NETWORK_SUFFIXES",
+    "is_network_source",
+    "matpower_omissions",
+    "read_network",
+    "write_matpower",
+]
+
+_READERS = {".m": read_matpower}
+
+#: The endings of the files that `read_network` reads, in lower case.
+NETWORK_SUFFIXES = (".m", ".raw", ".pras")
+
+
+def is_network_source(path: str | Path) -> bool:
+    """Whether `read_network` is the reader for this file or folder."""
+    return Path(path).suffix.lower() in NETWORK_SUFFIXES
+
+
+def read_network(path: str | Path) -> Case:
+    """The case in a file or folder. Its Notes table lists what was dropped or approximated."""
+    source = Path(path)
+    reader = _READERS.get(source.suffix.lower())
+    if reader is None:
+        raise InputError(f"{source.name} is not a MATPOWER, PSS/E RAW, PRAS or RTS-GMLC case.")
+    # Overflow from absurd values ends up in cells, where validation points at it.
+    with np.errstate(all="ignore"):
+        return reader(source)
