@@ -4,15 +4,20 @@ import html
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QFrame,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QMessageBox,
     QPushButton,
+    QScrollArea,
+    QToolBar,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -79,6 +84,45 @@ def button(
     if icon_name:
         made.setIcon(icon(icon_name))
     return made
+
+
+def toolbar() -> QToolBar:
+    """A toolbar with small icons beside their text."""
+    bar = QToolBar()
+    bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    bar.setIconSize(QSize(18, 18))
+    return bar
+
+
+def menu_button(text: str, menu: QMenu | list[QAction], icon_name: str = "") -> QToolButton:
+    """A tool button that drops a menu down."""
+    made = QToolButton()
+    made.setText(text)
+    if icon_name:
+        made.setIcon(icon(icon_name))
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    if not isinstance(menu, QMenu):
+        actions, menu = menu, QMenu(made)
+        menu.addActions(actions)
+    made.setMenu(menu)
+    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return made
+
+
+def card(layout: QLayout) -> QFrame:
+    """A framed panel."""
+    frame = QFrame()
+    frame.setProperty("role", "card")
+    frame.setLayout(layout)
+    return frame
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    """A layout that scrolls up and down when it does not fit."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setWidget(holding(layout))
+    return area
 
 
 def row(*parts: QWidget | QLayout | None, margin: int = 0, spacing: int = 8) -> QBoxLayout:

@@ -57,6 +57,12 @@ def grow_load(case: Case, factor: float) -> Case:
     return case
 
 
+def grown_case(base: Case, name: str) -> Case:
+    """The base case with a scenario's load growth, before its other changes."""
+    scenarios = base["scenarios"]
+    return grow_load(base, 1 + scenarios.values("load_growth")[scenarios.row_of[name]])
+
+
 def apply_scenario(base: Case, name: str) -> Case:
     """The case of a scenario; "" is the base case. Raises `InputError` if a change does not fit."""
     if name and name not in base["scenarios"].row_of:
@@ -80,7 +86,7 @@ def scenario_case(base: Case, name: str) -> tuple[Case, list[Problem]]:
             problems.append(Problem(_CHANGES, row, "table", "Scenarios change no such table."))
         else:
             by_table[key].append(row)
-    case = _grown(base, name)
+    case = grown_case(base, name)
     changed = [_changed(case[key], changes, rows, problems) for key, rows in by_table.items()]
     return case.with_tables(*changed), problems
 
@@ -92,7 +98,7 @@ def check_scenarios(base: Case) -> list[Problem]:
 
 def record_scenario(base: Case, name: str, edited: Case) -> Case:
     """The base case whose scenario `name` gives `edited`."""
-    grown = _grown(base, name)
+    grown = grown_case(base, name)
     rows: list[dict[str, str]] = []
     for key in SCHEMAS:
         if is_common(key):
@@ -144,11 +150,6 @@ def rename_in_changes(case: Case, target: str, renamed: Mapping[str, str]) -> Ca
     for key, column_texts in texts.items():
         changes = changes.with_column(key, column_texts)
     return case.with_tables(changes)
-
-
-def _grown(base: Case, name: str) -> Case:
-    scenarios = base["scenarios"]
-    return grow_load(base, 1 + scenarios.values("load_growth")[scenarios.row_of[name]])
 
 
 def _unreadable_growth(base: Case, name: str) -> list[Problem]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from gridrel.studies.result import Index
+from gridrel.studies.result import Index, ResultTable
 
 _EXACT_DIGITS = 5
 _MOST_NAMES = 8
@@ -42,6 +42,22 @@ def interval_text(index: Index) -> str:
         return f"95 % interval {number(low, index.std_error)} to {number(high, index.std_error)}"
     error = (high - low) or None
     return f"between {number(low, error)} and {number(high, error)}"
+
+
+def cell_text(table: ResultTable, row: int, column: int) -> str:
+    """A cell of a result table, rounded to its standard error if a column holds one."""
+    value, field = table.columns[column][row], table.fields[column]
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, int):
+        return f"{value:,}" if abs(value) >= 10_000 else str(value)
+    if not isinstance(value, float):
+        return value or ""
+    if field.error_of:
+        return number(value, digits=2)
+    pairs = zip(table.fields, table.columns, strict=True)
+    error = next((cells[row] for other, cells in pairs if other.error_of == field.key), None)
+    return number(value, error if isinstance(error, float) else None)
 
 
 def counted(count: int, singular: str, plural: str = "") -> str:

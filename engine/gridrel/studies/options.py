@@ -4,7 +4,7 @@ import dataclasses
 import math
 import types
 import typing
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -41,6 +41,9 @@ class Option:
         blank: What None, or an empty list, means, such as "As in the Load table".
         percent: Whether the wizard shows the share in percent. Elsewhere it is a share of one.
         refers_to: Tables whose names it holds, or `AREAS`; the wizard offers them.
+        offered: Choices that depend on the case and on the other options.
+        options_for: For a tuple of "name=value" texts, the field that names the study to which
+            they belong. See `pack_options`.
         when: Whether the option matters, given the others.
         advanced: Whether the wizard folds it away.
         name, kind, optional, many, default: Taken from the dataclass by `options_of`. A field is
@@ -57,6 +60,8 @@ class Option:
     blank: str = ""
     percent: bool = False
     refers_to: tuple[str, ...] = ()
+    offered: Callable[[Case, Any], tuple[Choice, ...]] | None = None
+    options_for: str = ""
     when: Callable[[Any], bool] | None = None
     page: str = ASSUMPTIONS_PAGE
     advanced: bool = False
@@ -69,6 +74,10 @@ class Option:
     def applies(self, options: Any) -> bool:
         """Whether it matters for these options."""
         return self.when is None or self.when(options)
+
+    def choices_in(self, case: Case, options: Any) -> tuple[Choice, ...]:
+        """Its fixed choices, or those on offer for this case and these options."""
+        return self.choices if self.offered is None else self.offered(case, options)
 
     def parse(self, text: str) -> Any:
         """The value that some text stands for. Raises ValueError."""
@@ -163,6 +172,29 @@ def option_values(options: Any) -> dict[str, Any]:
     return {spec.name: getattr(options, spec.name) for spec in options_of(type(options))}
 
 
+def pack_options(options: Any) -> tuple[str, ...]:
+    """The options that differ from their defaults, as "name=value" texts."""
+    return tuple(
+        f"{spec.name}={join_names(map(as_text, value)) if spec.many else as_text(value)}"
+        for spec in options_of(type(options))
+        if (value := getattr(options, spec.name)) != spec.default
+    )
+
+
+def unpack_options(options_type: type[Options], texts: Iterable[str]) -> Options:
+    """The options that `pack_options` describes. Names may have hyphens, as flags do."""
+    specs = {spec.name: spec for spec in options_of(options_type)}
+    values: dict[str, Any] = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        name = name.strip().replace("-", "_")
+        try:
+            values[name] = specs[name].parse(value.strip()) if name in specs else value
+        except ValueError:
+            raise InputError(f"{specs[name].label}: “{value}” is not a number.") from None
+    return make_options(options_type, values)
+
+
 def describe_options(options: Any) -> tuple[tuple[str, str], ...]:
     """Label and value of each option that matters."""
     return tuple(
@@ -179,12 +211,13 @@ def check_options(options: Any, case: Case) -> list[Problem]:
         for spec in options_of(type(options))
         if spec.applies(options) and (value := getattr(options, spec.name)) not in (None, "")
         for part in (value if spec.many else (value,))
-        for message in _faults(spec, part, case)
+        for message in _faults(spec, part, case, options)
     ]
 
 
-def _faults(spec: Option, value: Any, case: Case) -> Iterator[str]:
-    if spec.choices and value not in (values := [choice.value for choice in spec.choices]):
+def _faults(spec: Option, value: Any, case: Case, options: Any) -> Iterator[str]:
+    values = [choice.value for choice in spec.choices_in(case, options)]
+    if values and value not in values:
         yield f"“{value}” is not one of {', '.join(values)}."
     if spec.refers_to and not any(value in case.names(key) for key in spec.refers_to):
         yield f"the case has nothing named “{value}”."

@@ -62,10 +62,16 @@ def run_study(
         finished=dt.datetime.now().astimezone().isoformat(timespec="seconds"),
         elapsed_s=time.perf_counter() - started,
     )
+    unused = [
+        f"“{spec.label}” plays no part with the other options chosen, and was not used."
+        for spec in options_of(study.options)
+        if values.get(spec.name, spec.default) != spec.default
+        if spec.name != "seed" and not spec.applies(options)
+    ]
     assumptions = (*result.assumptions, *_assumed_data(case, study.inputs))
     return replace(
         result,
-        warnings=tuple(dict.fromkeys((*describe_all(problems, case), *result.warnings))),
+        warnings=tuple(dict.fromkeys((*describe_all(problems, case), *unused, *result.warnings))),
         assumptions=tuple(dict.fromkeys(assumptions)),
         stamp=stamp,
     )

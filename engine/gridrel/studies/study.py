@@ -21,6 +21,7 @@ class Study:
         inputs: The keys or groups of every table that can change the result. They decide when a
             result is stale, and what its report lists.
         warm_up: Runs the study's kernels on a tiny case, so that they are compiled before needed.
+        across_scenarios: Whether it takes the base case and applies scenarios itself.
     """
 
     options: type
@@ -28,3 +29,4 @@ class Study:
     run: Callable[[Case, Any, Progress], Result]
     inputs: tuple[str, ...]
     warm_up: Callable[[], object] | None = None
+    across_scenarios: bool = False

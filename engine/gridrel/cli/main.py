@@ -1,0 +1,105 @@
+"""The entry point: commands, and exit codes without tracebacks for bad input."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from gridrel.cli import arguments, run
+from gridrel.files.examples import EXAMPLE_PREFIX, list_examples
+from gridrel.files.project import Project
+from gridrel.files.project_file import SUFFIX, save_project
+from gridrel.files.reading import import_notes, read_case, read_cases, read_project
+from gridrel.files.writing import write_case, write_template
+from gridrel.model.problems import InputError, describe_all, errors
+from gridrel.model.scenarios import check_scenarios
+from gridrel.model.validation import check_case
+from gridrel.studies import catalog
+from gridrel.studies.digits import counted
+from gridrel.studies.runner import check_study
+from gridrel.version import __version__
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows pipe may lack some characters
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = _parser(words).parse_args(words)
+    try:
+        return int(args.command(args) or 0)
+    except InputError as error:
+        print(f"gridrel: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("gridrel: There is not enough memory for this case.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("gridrel: Cancelled.", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _parser(words: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("gridrel", description="Power system reliability studies.")
+    parser.add_argument("--version", action="version", version=f"GridRel {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    run.add_studies(commands.add_parser("run", help="run a study"), words)
+
+    check = commands.add_parser("check", help="list the problems of a case")
+    arguments.add_case(check)
+    check.add_argument("--study", choices=catalog.CATALOG, help="check what this study needs")
+    check.set_defaults(command=_check)
+
+    convert = commands.add_parser("convert", help="write a case as .gridrel, .xlsx or MATPOWER .m")
+    convert.add_argument("inputs", nargs="+", metavar="IN", help="later ones update earlier ones")
+    convert.add_argument("output", metavar="OUT")
+    arguments.add_answers(convert)
+    convert.set_defaults(command=_convert)
+
+    template = commands.add_parser("template", help="write a blank Excel template")
+    template.add_argument("output", metavar="OUT.xlsx")
+    template.set_defaults(command=lambda args: write_template(args.output))
+
+    commands.add_parser("examples", help="list the examples").set_defaults(command=_examples)
+    return parser
+
+
+def _check(args: argparse.Namespace) -> int:
+    case = read_case(args.case, **arguments.answers(args))
+    if args.study:
+        problems = check_study(args.study, case, catalog.find(args.study).load().options())
+    else:
+        problems = check_case(case) + check_scenarios(case)
+    for table in case.filled():
+        print(f"{table.schema.title}: {counted(len(table), 'row')}")
+    for note in import_notes(case):
+        print(f"note: {note}")
+    for problem in problems:
+        print(f"{problem.severity}: {problem.describe(case)}")
+    wrong = len(errors(problems))
+    print(f"{counted(wrong, 'error')}, {counted(len(problems) - wrong, 'warning')}")
+    return BAD_INPUT if wrong else 0
+
+
+def _convert(args: argparse.Namespace) -> None:
+    answers = arguments.answers(args)
+    if len(args.inputs) == 1:
+        project = read_project(args.inputs[0], **answers)
+    else:
+        project = Project(read_cases(args.inputs, **answers))
+    case = project.case
+    if args.output.lower().endswith(SUFFIX):
+        save_project(project, args.output)
+    else:
+        write_case(case, args.output)
+    for line in (*import_notes(case), *describe_all(check_case(case), case)):
+        print(line, file=sys.stderr)
+
+
+def _examples(_: argparse.Namespace) -> None:
+    for example in list_examples():
+        print(f"{EXAMPLE_PREFIX + example.name:<34} {example.summary}")

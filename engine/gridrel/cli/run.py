@@ -1,0 +1,105 @@
+"""`gridrel run`: one study, from a file to the terminal, JSON or a report."""
+
+import argparse
+import json
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from gridrel.cli import arguments
+from gridrel.cli.output import as_json, as_lines
+from gridrel.files.reading import import_notes, read_project
+from gridrel.model.problems import InputError, raise_errors
+from gridrel.model.scenarios import apply_scenario
+from gridrel.studies import catalog
+from gridrel.studies.digits import number
+from gridrel.studies.options import make_options, options_of
+from gridrel.studies.progress import Progress, Update, default_workers
+from gridrel.studies.runner import check_study, run_study
+
+_REPORT_EVERY_S = 1.0
+
+
+def add_studies(parser: argparse.ArgumentParser, words: list[str]) -> None:
+    """A subcommand per study. Only one that `words` names is imported for its flags."""
+    studies = parser.add_subparsers(required=True, metavar="STUDY", dest="study")
+    for entry in catalog.CATALOG.values():
+        study = studies.add_parser(
+            entry.name, help=entry.question, description=entry.question, allow_abbrev=False
+        )
+        if words[:2] == ["run", entry.name]:
+            arguments.add_options(study, entry.load().options)
+        arguments.add_case(study)
+        study.add_argument("--scenario", default="", metavar="NAME", help="study this scenario")
+        study.add_argument(
+            "--saved", metavar="NAME", help="start from the options of a study in the project"
+        )
+        study.add_argument("--json", action="store_true", help="print JSON and nothing else")
+        study.add_argument("--report", metavar="OUT.xlsx", help="write an Excel report")
+        study.add_argument("--seed", type=int, metavar="N", help="the seed of a sampled study")
+        study.add_argument(
+            "--workers", type=int, default=default_workers(), metavar="N", help="threads to use"
+        )
+        study.set_defaults(command=_run)
+
+
+def _run(args: argparse.Namespace) -> None:
+    study = catalog.find(args.study).load()
+    _check_flags(args)
+    project = read_project(args.case, **arguments.answers(args))
+    case = apply_scenario(project.case, args.scenario)
+    values = arguments.options(args)
+    if args.seed is not None and any(spec.name == "seed" for spec in options_of(study.options)):
+        values["seed"] = args.seed
+    saved = {kept.name: kept.options for kept in project.studies if kept.study == args.study}
+    if args.saved is not None and args.saved not in saved:
+        known = ", ".join(f"“{name}”" for name in saved) or "none"
+        raise InputError(f"There is no such saved study. Of this kind the project has: {known}.")
+    options = make_options(study.options, saved.get(args.saved, {}) | values)
+    raise_errors(check_study(args.study, case, options), case)
+    if study.warm_up is not None:
+        study.warm_up()  # loading compiled code is start-up, and stays out of the study's time
+    result = run_study(args.study, case, options, Progress(_Ticker(), args.workers), **values)
+    result = replace(result, warnings=(*result.warnings, *import_notes(case)))
+    print(json.dumps(as_json(result)) if args.json else "\n".join(as_lines(result)))
+    if args.report:
+        from gridrel.files.report import write_report
+
+        write_report(result, case, args.report)
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    """Refuse what would otherwise fail only after the study has run."""
+    if args.workers < 1:
+        raise InputError("--workers must be at least 1.")
+    if args.scenario and catalog.find(args.study).load().across_scenarios:
+        raise InputError("This study runs the scenarios itself: leave out --scenario.")
+    if args.report:
+        report = Path(args.report).resolve()
+        if report.suffix.lower() != ".xlsx":
+            raise InputError("A report is an Excel workbook: give it a name that ends in .xlsx.")
+        if not report.parent.is_dir():
+            raise InputError(f"The folder of the report, {report.parent}, does not exist.")
+        if report == Path(args.case).resolve():
+            raise InputError("The report would overwrite the case. Give it another name.")
+
+
+class _Ticker:
+    """Prints progress on standard error, once a second at most."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def __call__(self, update: Update) -> None:
+        if time.monotonic() - self._last < _REPORT_EVERY_S:
+            return
+        self._last = time.monotonic()
+        parts = ["" if update.fraction is None else f"{update.fraction:4.0%}", update.message]
+        if (so_far := update.estimate) is not None:
+            value, error = (
+                number(so_far.value, so_far.std_error),
+                number(so_far.std_error, digits=2),
+            )
+            parts.append(f"{so_far.label} {value} ± {error} {so_far.unit}")
+        print("  ".join(filter(None, parts)), file=sys.stderr, flush=True)

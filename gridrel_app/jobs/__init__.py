@@ -1,0 +1,1 @@
+"""Studies running in the background."""

@@ -1,0 +1,59 @@
+"""Which rows a table shows, and in what order. Neither changes the data."""
+
+import operator
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gridrel_app.tables.typing_in import shown, typed_number
+
+_COMPARISONS = {
+    ">=": operator.ge,
+    "<=": operator.le,
+    "<>": operator.ne,
+    ">": operator.gt,
+    "<": operator.lt,
+    "=": operator.eq,
+}
+
+
+def sorted_rows(values: Sequence[Any], *, descending: bool) -> np.ndarray:
+    """Rows by value, with G2 before G10 and blanks last either way."""
+    filled = [row for row, value in enumerate(values) if value not in (None, "")]
+    blank = [row for row, value in enumerate(values) if value in (None, "")]
+    filled.sort(key=lambda row: _natural(values[row]), reverse=descending)
+    return np.array(filled + blank, dtype=np.intp)
+
+
+def matching_rows(columns: Sequence[Sequence[Any]], text: str) -> np.ndarray:
+    """A mask of the rows in which any of the columns contains the text, or meets ">100"."""
+    test = _test(text.strip())
+    return np.any([[test(value) for value in column] for column in columns], axis=0)
+
+
+def _test(text: str) -> Callable[[Any], bool]:
+    sign = next((sign for sign in _COMPARISONS if text.startswith(sign)), "")
+    wanted = text.removeprefix(sign).strip().casefold()
+    if not sign:
+        return lambda value: wanted in shown(value).casefold()
+    compare = _COMPARISONS[sign]
+    try:
+        limit = float(typed_number(wanted))
+    except ValueError:
+        limit = None
+
+    def test(value: Any) -> bool:
+        if limit is not None and isinstance(value, int | float):
+            return bool(compare(value, limit))
+        return sign in ("=", "<>") and compare(shown(value).casefold(), wanted)
+
+    return test
+
+
+def _natural(value: Any) -> tuple[int, Any]:
+    if isinstance(value, int | float):
+        return 0, value
+    parts = re.split(r"(\d{1,18})", str(value).casefold())
+    return 1, [int(part) if at % 2 else part for at, part in enumerate(parts)]

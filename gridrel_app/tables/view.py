@@ -1,0 +1,222 @@
+"""The grid: selection, clipboard, filling, and inserting and deleting rows."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QTableView, QWidget
+
+from gridrel.model.problems import InputError
+from gridrel_app.tables import pasting
+from gridrel_app.tables.cell_model import CellDelegate
+from gridrel_app.tables.clipboard import clipboard_block, copy_block
+from gridrel_app.tables.model import TableModel
+
+_MEASURED_ROWS = 30
+_MOST_MIRRORED = 2000
+_WIDEST = 420
+
+
+class Grid(QTableView):
+    """A table view with compact rows that stays quick on long tables."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        # Highlighting asks of every row whether it is selected, at each repaint.
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setResizeContentsPrecision(_MEASURED_ROWS)
+
+    def fit_columns(self) -> None:
+        """Size the columns to their headers and first rows."""
+        model, metrics = self.model(), self.fontMetrics()
+        rows = range(min(model.rowCount(), _MEASURED_ROWS))
+        for at in range(model.columnCount()):
+            header = str(model.headerData(at, Qt.Orientation.Horizontal)).splitlines()
+            texts = [*header, *(model.index(row, at).data() or "" for row in rows)]
+            widest = max(metrics.horizontalAdvance(text) for text in texts)
+            self.setColumnWidth(at, min(max(widest + 22, 64), _WIDEST))
+
+    def selected_block(self) -> tuple[list[int], list[int]]:
+        """The rows and the columns on view that the selection touches, or the cursor's."""
+        parts = list(self.selectionModel().selection())  # type: ignore[call-overload]
+        if not parts:
+            cursor = self.currentIndex()
+            return [max(cursor.row(), 0)], [max(cursor.column(), 0)]
+        rows = {row for part in parts for row in range(part.top(), part.bottom() + 1)}
+        columns = {at for part in parts for at in range(part.left(), part.right() + 1)}
+        return sorted(rows), sorted(columns)
+
+
+class TableView(Grid):
+    """Every change goes to the document as one undo step."""
+
+    def __init__(self, model: TableModel) -> None:
+        super().__init__()
+        self.cells, self.document = model, model.document
+        model.setParent(self)
+        self.setModel(model)
+        self.setItemDelegate(CellDelegate(self))
+        self.fit_columns()
+        self._mirroring = False
+        self._fitted = model.columns
+        self._cursor = (0, 0)
+        model.modelAboutToBeReset.connect(self._note_cursor)
+        model.modelReset.connect(self._restore_cursor)
+        model.rowsInserted.connect(self._fit_after_paste)
+        self.selectionModel().selectionChanged.connect(self._share_selection)
+        self.document.selection_changed.connect(self._mirror_selection)
+        self._mirror_selection()
+
+    def selected_rows(self) -> list[int]:
+        """The table's selected rows, in the order on view."""
+        order = self.cells.order
+        return [int(order[row]) for row in self.selected_block()[0] if row < len(order)]
+
+    def copy(self, *, headers: bool = False) -> None:
+        """Copy the selected cells."""
+        columns = [self.cells.columns[at] for at in self.selected_block()[1]]
+        cells = [self.cells.table.cells(column.key) for column in columns]
+        block = [[values[row] for values in cells] for row in self.selected_rows()]
+        if block := ([[column.header for column in columns]] if headers else []) + block:
+            copy_block(block)
+
+    def cut(self) -> None:
+        """Copy the selected cells and clear them."""
+        self.copy()
+        self.clear_cells()
+
+    def paste(self) -> None:
+        """Paste at the selection. A block that divides the selection is repeated to fill it."""
+        block, model = clipboard_block(), self.cells
+        if not block:
+            return
+        rows, places = self.selected_block()
+        rows = [row for row in rows if row < len(model.order)] or rows
+        try:
+            if headers := pasting.header_row(model.table, block):
+                table, columns = pasting.columns_by_header(model.table, headers)
+                block, rows = block[1:], rows[:1]
+            elif len(places) % len(block[0]) == 0:
+                table, columns = model.table, [model.columns[at] for at in places]
+            else:
+                on_view = model.columns[places[0] :]
+                table, columns = pasting.columns_by_place(model.table, on_view, len(block[0]))
+        except InputError as error:
+            self.document.refused.emit(str(error))
+            return
+        if len(rows) % len(block):
+            rows = list(range(rows[0], rows[0] + len(block)))
+        targets = [model.table_row(row) for row in rows]
+        case = pasting.written(self.document.case, table, targets, columns, block)
+        self.document.apply(case, "Paste")
+
+    def clear_cells(self) -> None:
+        """Blank the selected cells."""
+        self._write_each_part("Clear cells", lambda _rows, keys: [None] * len(keys))
+
+    def fill_down(self) -> None:
+        """Copy the top selected cell down; with one row selected, the cell above."""
+        table, order = self.cells.table, self.cells.order
+
+        def source(rows: range, keys: list[str]) -> list[object]:
+            top = rows[0] if len(rows) > 1 else max(rows[0] - 1, 0)
+            return [table.cell(int(order[top]), key) for key in keys]
+
+        self._write_each_part("Fill down", source)
+
+    def insert_rows(self) -> None:
+        """Insert as many blank rows as are selected, above them."""
+        rows, table = self.selected_rows(), self.cells.table
+        inserted = table.with_blank_rows(rows[0] if rows else len(table), max(len(rows), 1))
+        self.document.apply(self.document.case.with_tables(inserted), "Insert rows")
+
+    def delete_rows(self) -> None:
+        """Delete the selected rows."""
+        if rows := self.selected_rows():
+            remaining = self.cells.table.without_rows(rows)
+            self.document.apply(self.document.case.with_tables(remaining), "Delete rows")
+
+    def go_to(self, row: int, key: str | None) -> None:
+        """Put the cursor on a cell of the table that is on view."""
+        keys = [column.key for column in self.cells.columns]
+        found = np.flatnonzero(self.cells.order == row)
+        at = int(found[0]) if found.size else len(self.cells.order)
+        index = self.cells.index(at, keys.index(key) if key in keys else 0)
+        self.selectionModel().setCurrentIndex(
+            index, QItemSelectionModel.SelectionFlag.ClearAndSelect
+        )
+        self.scrollTo(index, QTableView.ScrollHint.PositionAtCenter)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        entered = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entered and self.state() != QTableView.State.EditingState:
+            self._step_down()
+        elif not entered:
+            super().keyPressEvent(event)
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
+            self._step_down()
+
+    def _step_down(self) -> None:
+        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        if below.isValid():
+            self.setCurrentIndex(below)
+
+    def _write_each_part(
+        self, text: str, source: Callable[[range, list[str]], list[object]]
+    ) -> None:
+        model, case = self.cells, self.document.case
+        for part in list(self.selectionModel().selection()):  # type: ignore[call-overload]
+            rows = range(part.top(), min(part.bottom() + 1, len(model.order)))
+            columns = model.columns[part.left() : part.right() + 1]
+            if rows:
+                values = source(rows, [column.key for column in columns])
+                targets = model.order[rows.start : rows.stop].tolist()
+                table = case[model.key]
+                case = pasting.written(case, table, targets, columns, [values], regional=False)
+        self.document.apply(case, text)
+
+    def _note_cursor(self) -> None:
+        self._cursor = (self.currentIndex().row(), self.currentIndex().column())
+
+    def _restore_cursor(self) -> None:
+        model, (row, place) = self.cells, self._cursor
+        if model.columns != self._fitted:
+            self._fitted = model.columns
+            self.fit_columns()
+        if row >= 0:
+            index = model.index(min(row, model.rowCount() - 1), min(place, model.columnCount() - 1))
+            self.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.NoUpdate)
+
+    def _fit_after_paste(self, _parent: object, first: int, last: int) -> None:
+        if last > first:
+            self.fit_columns()
+
+    def _share_selection(self) -> None:
+        if not self._mirroring and self.isVisible():
+            self._mirroring = True
+            rows = self.selected_rows() if self.selectionModel().hasSelection() else []
+            self.document.select({self.cells.key: rows})
+            self._mirroring = False
+
+    def _mirror_selection(self) -> None:
+        if self._mirroring:
+            return
+        model, selection = self.cells, QItemSelection()
+        rows = self.document.selection.get(model.key, ())[:_MOST_MIRRORED]
+        found = np.flatnonzero(np.isin(model.order, rows)).tolist() if rows else []
+        for row in found:
+            selection.select(model.index(row, 0), model.index(row, model.columnCount() - 1))
+        self._mirroring = True
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._mirroring = False
+        if found:
+            self.scrollTo(model.index(found[0], 0))

@@ -1,0 +1,1 @@
+"""The study wizard, derived from a study's options."""
