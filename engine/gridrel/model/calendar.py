@@ -67,6 +67,21 @@ class Calendar:
         return np.flatnonzero((self.hour_of_day == 0) | (self.hour_of_year == 0))
 
     @cached_property
+    def previous_hour(self) -> np.ndarray:
+        """For each hour, the one before it. A year's first hour follows its own last."""
+        previous = np.arange(-1, self.hours - 1)
+        previous[self.year_starts[:-1]] = self.year_starts[1:] - 1
+        return previous
+
+    def daily_peaks(self, values: np.ndarray) -> np.ndarray:
+        """The hour of each day in which a series is highest; the first if there are several."""
+        starts = self.day_starts
+        if 24 * len(starts) == self.hours:
+            return starts + values.reshape(-1, 24).argmax(axis=1)
+        last = np.append(starts[1:], self.hours) - 1
+        return starts + values[np.minimum(starts[:, None] + np.arange(24), last[:, None])].argmax(1)
+
+    @cached_property
     def hour_of_day(self) -> np.ndarray:
         """For each hour, 0 to 23."""
         first = 0 if self.times is None else self.times[0].astype("datetime64[h]").astype(int)

@@ -1,5 +1,6 @@
 """A case's load and profiles as arrays by hour."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +11,16 @@ from gridrel.model.case import DEFAULT_AREA, Case
 from gridrel.model.problems import Problem, errors
 from gridrel.model.validation import check_table, need_rows
 
+_PROFILE_COLUMNS = (
+    ("units", "profile"),
+    ("storage", "inflow_profile"),
+    ("reservoirs", "inflow_profile"),
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Hourly:
-    """Load by (area, hour), and the profiles that units use by (profile, hour)."""
+    """Load by (area, hour), and the profiles in use by (profile, hour)."""
 
     calendar: Calendar
     areas: tuple[str, ...]
@@ -45,13 +52,25 @@ class Hourly:
         """The load of all areas by hour."""
         return self.load_mw.sum(axis=0)
 
+    def profile_index(self, names: Iterable[str]) -> np.ndarray:
+        """For each profile name, its row of `factors`."""
+        rows = {name: row for row, name in enumerate(("", *self.profile_names))}
+        return np.array([rows[name] for name in names], dtype=np.int64)
+
+    @cached_property
+    def factors(self) -> np.ndarray:
+        """By (profile, hour): a row of ones for whatever has no profile, then the profiles."""
+        return np.concatenate([np.ones((1, self.calendar.hours)), self.profiles])
+
 
 def used_profiles(case: Case) -> tuple[str, ...]:
-    """The profiles that units in service name, in alphabetical order."""
-    units = case["units"]
-    if not units.has("profile"):
-        return ()
-    return tuple(sorted(set(units["profile"][units.values("in_service")]) - {""}))
+    """The profiles that units in service and inflows name, in alphabetical order."""
+    names: set[str] = set()
+    for key, column in _PROFILE_COLUMNS:
+        if (table := case[key]).has(column):
+            used = table.values("in_service") if table.has("in_service") else slice(None)
+            names.update(table[column][used])
+    return tuple(sorted(names - {""}))
 
 
 def areas_of(case: Case, key: str) -> np.ndarray:
@@ -80,7 +99,7 @@ def check_hourly(case: Case) -> list[Problem]:
     if names := used_profiles(case):
         profiles = case["profiles"]
         keys = [column.key for column in profiles.added if column.label in names]
-        found += check_table(case, "units", "profile")
+        found += [p for key, column in _PROFILE_COLUMNS for p in check_table(case, key, column)]
         found += check_table(case, "profiles", "hour", "time", *keys)
         if not errors(found):
             found += _check_alignment(Calendar.of(case["load"]), Calendar.of(profiles))

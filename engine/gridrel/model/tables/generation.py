@@ -1,5 +1,7 @@
 """Generating units, their states and schedules, and storage."""
 
+from dataclasses import replace
+
 from gridrel.model.outages import check_outage_data
 from gridrel.model.schema import Check, Column, Kind, TableSchema, name_column, reference
 from gridrel.model.tables.shared import AREA, ASSUMED, BUS, IN_SERVICE
@@ -46,6 +48,35 @@ _WEEKS = (
         aliases=("duration",),
         help="How long it lasts. Weeks past the end of the year fall at its beginning.",
     ),
+)
+
+_INFLOW = Column(
+    "inflow_mw",
+    "Inflow",
+    "MW",
+    default=0.0,
+    minimum=0,
+    aliases=("natural inflow", "mean inflow"),
+    help="Energy that flows in by itself, in MWh an hour. What does not fit is spilled.",
+)
+
+_INFLOW_PROFILE = reference(
+    "inflow_profile",
+    "Inflow profile",
+    "profiles",
+    required=False,
+    help="The column of Profiles that scales the inflow hour by hour. Blank is constant.",
+)
+
+_INITIAL_FILL = Column(
+    "initial_fill",
+    "Initial fill",
+    default=1.0,
+    minimum=0,
+    maximum=1,
+    fraction=True,
+    aliases=("initial state of charge", "initial soc"),
+    help="The share of its energy that it holds when each year begins. Blank is full.",
 )
 
 UNITS = TableSchema(
@@ -112,6 +143,14 @@ UNITS = TableSchema(
             "profiles",
             required=False,
             help="The column of Profiles that scales its capacity hour by hour.",
+        ),
+        reference(
+            "reservoir",
+            "Reservoir",
+            "reservoirs",
+            required=False,
+            common=False,
+            help="The row of Reservoirs that limits its energy. Units may share one.",
         ),
         Column(
             "maintenance_weeks",
@@ -254,12 +293,44 @@ STORAGE = TableSchema(
             aliases=("charge capacity",),
             help="The most that it can draw. Blank is the same as Power.",
         ),
+        *(replace(c, common=False) for c in (_INITIAL_FILL, _INFLOW, _INFLOW_PROFILE)),
+        replace(
+            _FORCED_OUTAGE_RATE,
+            common=False,
+            help="The probability that it can neither deliver nor draw. Blank never fails.",
+        ),
+        replace(_MTTR, common=False),
         IN_SERVICE,
     ),
     aliases=("batteries", "stores"),
     common=True,
 )
 
-TABLES = (UNITS, UNIT_STATES, UNIT_TRANSITIONS, MAINTENANCE, SEASONAL_CAPACITY, STORAGE)
+RESERVOIRS = TableSchema(
+    "reservoirs",
+    "Reservoirs",
+    GROUP,
+    "Water or fuel that limits the energy of the units that name it. Simulations use it.",
+    (
+        name_column("The reservoir's own name.", "reservoir"),
+        replace(BUS, help="Where its output enters the network. Blank is the bus of its units."),
+        replace(AREA, help="The area that it belongs to. Blank is the area of its units."),
+        Column(
+            "energy_mwh",
+            "Energy",
+            "MWh",
+            required=True,
+            minimum=0,
+            aliases=("energy capacity", "storage capacity"),
+            help="What its units can generate from full, with no inflow.",
+        ),
+        _INITIAL_FILL,
+        _INFLOW,
+        _INFLOW_PROFILE,
+    ),
+    aliases=("energy limits",),
+)
+
+TABLES = (UNITS, UNIT_STATES, UNIT_TRANSITIONS, MAINTENANCE, SEASONAL_CAPACITY, STORAGE, RESERVOIRS)
 
 ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {}

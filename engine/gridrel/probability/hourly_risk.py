@@ -1,0 +1,169 @@
+"""The exact risk of a fleet in each hour, with maintenance, seasonal capacity and profiles."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gridrel.model.calendar import Calendar
+from gridrel.model.case import Case
+from gridrel.model.fleet import Fleet
+from gridrel.model.hourly import Hourly
+from gridrel.model.schedule import Schedule
+from gridrel.probability.capacity_table import CapacityTable, scaled_tables
+from gridrel.probability.profile_output import ProfileOutput
+from gridrel.probability.unit_states import UnitStates
+
+#: Load forecast uncertainty: seven steps in standard deviations, and their weights.
+SIGMAS = np.arange(-3.0, 4.0)
+SIGMA_WEIGHTS = np.array([0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006])
+
+Lookup = Callable[[CapacityTable, np.ndarray], np.ndarray]
+
+
+def forecast_steps(uncertainty: float) -> list[tuple[float, float]]:
+    """Each factor on the load with its weight, for a standard deviation as a share of load."""
+    if not uncertainty:
+        return [(1.0, 1.0)]
+    return list(zip((1 + uncertainty * SIGMAS).tolist(), SIGMA_WEIGHTS.tolist(), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class HourlyRisk:
+    """Tables built once, against which any load by hour is quick to evaluate.
+
+    Storage and demand response are left out, and reservoirs never run dry.
+
+    Attributes:
+        load_mw: The case's own load by hour.
+        pattern: For each hour, its table, which holds `units` at that row of `scale`.
+        profiled: What the units with a profile add to the tables' capacity.
+    """
+
+    calendar: Calendar
+    load_mw: np.ndarray
+    units: UnitStates
+    scale: np.ndarray
+    pattern: np.ndarray
+    tables: tuple[CapacityTable, ...]
+    profiled: ProfileOutput
+
+    @classmethod
+    def of(cls, case: Case, check: Callable[[], object] = lambda: None) -> HourlyRisk:
+        """The whole case on one bus, after `check_fleet`, `check_hourly` and `check_schedule`."""
+        fleet, hourly = Fleet.of(case), Hourly.of(case)
+        return cls.build(fleet, hourly, Schedule.of(case, fleet, hourly.calendar), check)
+
+    @classmethod
+    def build(
+        cls,
+        fleet: Fleet,
+        hourly: Hourly,
+        schedule: Schedule,
+        check: Callable[[], object] = lambda: None,
+    ) -> HourlyRisk:
+        """The risk of any fleet, such as one area's, with the schedule made for that fleet."""
+        units = UnitStates.of_fleet(fleet)
+        profiled, tabled = ProfileOutput.split(
+            units, hourly.profile_index(fleet.profile), hourly, schedule
+        )
+        tables = tuple(scaled_tables(units, tabled.scale, check))
+        return cls(
+            hourly.calendar, hourly.total_mw, units, tabled.scale, tabled.pattern, tables, profiled
+        )
+
+    def at(self, hours: np.ndarray) -> HourlyRisk:
+        """The same for a list of hours, which may repeat. Only hourly lookups make sense then."""
+        return replace(
+            self,
+            load_mw=self.load_mw[hours],
+            pattern=self.pattern[hours],
+            profiled=self.profiled.at(hours),
+        )
+
+    @property
+    def error_mw(self) -> float:
+        """How far rounding to a grid can move capacity; 0 where the tables are exact."""
+        return max(table.error_mw for table in self.tables)
+
+    @cached_property
+    def offered_mw(self) -> np.ndarray:
+        """Capacity by hour with no forced outage."""
+        return (self.scale @ self.units.top_mw)[self.pattern] + self.profiled.top_mw
+
+    @cached_property
+    def expected_mw(self) -> np.ndarray:
+        """The mean available capacity by hour."""
+        mean_mw = self.scale @ (self.units.top_mw - self.units.mean_outage_mw)
+        return mean_mw[self.pattern] + self.profiled.mean_mw
+
+    def lolp(self, load_mw: np.ndarray) -> np.ndarray:
+        """The probability of shortfall in each hour."""
+        return self._expected(CapacityTable.lolp, load_mw)
+
+    def shortfall_mw(self, load_mw: np.ndarray) -> np.ndarray:
+        """The expected shortfall in each hour."""
+        return self._expected(CapacityTable.shortfall_mw, load_mw)
+
+    def frequency(self, load_mw: np.ndarray, *, steps: bool = True) -> np.ndarray:
+        """The expected shortfalls that begin in each hour (Singh, eq. 9.19).
+
+        Units change state during the hour, and with `steps` load rises at its start by as much
+        as the probability of shortfall does. Each year's first hour follows its own last.
+        """
+        total = np.zeros(len(load_mw))
+        for net_mw, probability, increment in self.profiled.net_loads(load_mw):
+            lolp = self._look_up(CapacityTable.lolp, net_mw)
+            total += probability * self._look_up(CapacityTable.frequency, net_mw) + increment * lolp
+            if steps:
+                total += probability * np.maximum(lolp - lolp[self.calendar.previous_hour], 0.0)
+        return np.maximum(total, 0.0)
+
+    def peak_hours(self, load_mw: np.ndarray) -> np.ndarray:
+        """The hour of each day in which load, net of profiles and maintenance, is highest."""
+        return self.calendar.daily_peaks(load_mw - self.expected_mw)
+
+    def index(self, key: str, load_mw: np.ndarray | None = None, uncertainty: float = 0.0) -> float:
+        """`lolh`, `eue`, `lolf` or `lole_daily_peak` per year, at the case's load or another."""
+        load_mw = self.load_mw if load_mw is None else load_mw
+        hourly: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+            "lolh": self.lolp,
+            "eue": self.shortfall_mw,
+            "lolf": self.frequency,
+            "lole_daily_peak": self._lolp_at_peaks,
+        }
+        steps = forecast_steps(uncertainty)
+        total = sum(weight * hourly[key](factor * load_mw).sum() for factor, weight in steps)
+        return float(total) / self.calendar.years
+
+    def by_table(self) -> Iterator[tuple[int, Any]]:
+        """Each table that is in use, by position, with an index to its hours."""
+        return iter(self._hours.items())
+
+    def _lolp_at_peaks(self, load_mw: np.ndarray) -> np.ndarray:
+        hours = self.peak_hours(load_mw)
+        return self.at(hours).lolp(load_mw[hours])
+
+    def _expected(self, lookup: Lookup, load_mw: np.ndarray) -> np.ndarray:
+        total = np.zeros(len(load_mw))
+        for net_mw, probability, _ in self.profiled.net_loads(load_mw):
+            total += probability * self._look_up(lookup, net_mw)
+        return total
+
+    def _look_up(self, lookup: Lookup, net_mw: np.ndarray) -> np.ndarray:
+        values = np.empty(len(net_mw))
+        for position, hours in self.by_table():
+            values[hours] = lookup(self.tables[position], net_mw[hours])
+        return values
+
+    @cached_property
+    def _hours(self) -> dict[int, Any]:
+        if len(self.tables) == 1:
+            return {0: slice(None)}
+        order = np.argsort(self.pattern, kind="stable")
+        used, starts = np.unique(self.pattern[order], return_index=True)
+        return dict(zip(used.tolist(), np.split(order, starts[1:]), strict=False))
