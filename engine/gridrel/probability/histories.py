@@ -1,0 +1,188 @@
+"""Histories of independent Markov components through a year, event by event in continuous time.
+
+Every year starts from the long-run probabilities, so years are independent and none is a warm-up.
+A component's history depends only on the seed, the year and its name.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridrel.kernels import kernel
+from gridrel.model.fleet import Fleet
+from gridrel.probability.streams import name_keys, open_stream, uniform
+
+
+class Chains(NamedTuple):
+    """Components as a kernel needs them. Build them with `chains` and its kin.
+
+    Attributes:
+        start: Cumulative long-run probability by (component, state).
+        stay_h: The mean stay by (component, state); infinite where it is never left.
+        jump: Cumulative probability by (component, from, to).
+        only: By (component, state), the one state that can follow, or -1 if there are more.
+    """
+
+    keys: np.ndarray
+    start: np.ndarray
+    stay_h: np.ndarray
+    jump: np.ndarray
+    only: np.ndarray
+
+
+class History(NamedTuple):
+    """Room for one year. `draw_year` lists the events by component, and `order_events` in time.
+
+    Attributes:
+        first_state: Each component's state when the year begins.
+        time_h, component, left, entered: By event.
+        order: Events by bucket of time; those of bucket b are `order[first[b]:first[b + 1]]`.
+    """
+
+    first_state: np.ndarray
+    time_h: np.ndarray
+    component: np.ndarray
+    left: np.ndarray
+    entered: np.ndarray
+    order: np.ndarray
+    first: np.ndarray
+    stream: np.ndarray
+
+
+def chains(keys: np.ndarray, probability: Any, rates: Any) -> Chains:
+    """From `name_keys`, probability by (component, state) and rates per hour by (…, from, to)."""
+    rates = np.where(np.isnan(rates), 0.0, rates)
+    leaving = rates.sum(axis=2)
+    stay_h = np.divide(1.0, leaving, out=np.full(leaving.shape, np.inf), where=leaving > 0)
+    only = np.where((rates > 0).sum(axis=2) == 1, rates.argmax(axis=2), -1).astype(np.int32)
+    return Chains(np.array(keys), _cumulative(probability), stay_h, _cumulative(rates), only)
+
+
+def fleet_chains(fleet: Fleet) -> Chains:
+    """The units of a fleet that `check_fleet(timed=True)` has passed."""
+    return chains(name_keys("unit", fleet.names), fleet.probability, fleet.rates)
+
+
+def two_state_chains(kind: str, names: Iterable[str], unavailability: Any, repair_h: Any) -> Chains:
+    """Components that are up in state 0 and down in state 1."""
+    down = np.asarray(unavailability, dtype=float)
+    moves = (down > 0) & (down < 1)
+    rates = np.zeros((len(down), 2, 2))
+    rates[moves, 1, 0] = 1 / np.broadcast_to(repair_h, down.shape)[moves]
+    rates[moves, 0, 1] = rates[moves, 1, 0] * down[moves] / (1 - down[moves])
+    return chains(name_keys(kind, names), np.column_stack([1 - down, down]), rates)
+
+
+def join_chains(*parts: Chains) -> Chains:
+    """The components of several sets, one after the other."""
+    states = max(part.start.shape[1] for part in parts)
+
+    def widened(array: np.ndarray) -> np.ndarray:
+        return np.pad(array, [(0, 0), *((0, states - n) for n in array.shape[1:])], mode="edge")
+
+    return Chains(
+        *(np.concatenate([widened(a) for a in same]) for same in zip(*parts, strict=True))
+    )
+
+
+def events_per_hour(components: Chains) -> np.ndarray:
+    """How often each component changes state in the long run."""
+    return (np.diff(components.start, axis=1, prepend=0.0) / components.stay_h).sum(axis=1)
+
+
+def new_history(components: Chains, hours: int) -> History:
+    """Room for any year of up to so many hours. Each thread needs its own."""
+    mean = events_per_hour(components).sum() * hours
+    busiest = min(hours / components.stay_h.min(initial=np.inf), 1e6)
+    room = int(2 * mean + 4 * busiest + 1000)
+    component, left, entered, order = np.empty((4, room), dtype=np.int32)
+    return History(
+        np.zeros(len(components.keys), dtype=np.int32),
+        np.empty(room),
+        component,
+        left,
+        entered,
+        order,
+        np.zeros(hours + 50, dtype=np.int32),
+        np.zeros(1, dtype=np.uint64),
+    )
+
+
+@kernel(_nrt=False)
+def draw_year(components: Chains, seed: int, year: int, hours: int, history: History) -> int:
+    """Fill in the first states and the events of a year, and return the number of events."""
+    count, stream = 0, history.stream
+    for component in range(len(components.keys)):
+        stream[0] = open_stream(seed, year, components.keys[component])
+        state = _pick(components.start[component], uniform(stream, 0))
+        history.first_state[component] = state
+        time_h = 0.0
+        while True:
+            time_h -= components.stay_h[component, state] * math.log(uniform(stream, 0))
+            if time_h >= hours:
+                break
+            if count == len(history.time_h):
+                raise OverflowError("A year has far more changes of state than its rates suggest.")
+            entered = components.only[component, state]
+            if entered < 0:
+                entered = _pick(components.jump[component, state], uniform(stream, 0))
+            history.time_h[count], history.component[count] = time_h, component
+            history.left[count], history.entered[count] = state, entered
+            state = entered
+            count += 1
+    return count
+
+
+@kernel(_nrt=False)
+def order_events(history: History, count: int, hours: int) -> None:
+    """Put a year's events in order of time, with a bucket for each hour."""
+    bucket_events(history, count, hours, 1.0, 0.0)
+    sort_events(history, 0, count)
+
+
+@kernel(_nrt=False)
+def bucket_events(
+    history: History, count: int, buckets: int, bucket_h: float, offset_h: float
+) -> None:
+    """Group events by (time + offset) // bucket. Within a bucket each component's stay in order."""
+    first, per_hour = history.first, 1.0 / bucket_h
+    for bucket in range(buckets + 3):
+        first[bucket] = 0
+    for event in range(count):
+        first[min(int((history.time_h[event] + offset_h) * per_hour), buckets - 1) + 2] += 1
+    for bucket in range(buckets):
+        first[bucket + 2] += first[bucket + 1]
+    for event in range(count):
+        slot = min(int((history.time_h[event] + offset_h) * per_hour), buckets - 1) + 1
+        history.order[first[slot]] = event
+        first[slot] += 1
+
+
+@kernel(_nrt=False)
+def sort_events(history: History, start: int, stop: int) -> None:
+    """Sort a stretch of `order` by time. Insertion is quickest, since buckets did the most."""
+    order, time_h = history.order, history.time_h
+    for position in range(start + 1, stop):
+        event, slot = order[position], position
+        while slot > start and time_h[order[slot - 1]] > time_h[event]:
+            order[slot] = order[slot - 1]
+            slot -= 1
+        order[slot] = event
+
+
+@kernel(_nrt=False)
+def _pick(cumulative: np.ndarray, draw: float) -> int:
+    state = 0
+    while cumulative[state] < draw:
+        state += 1
+    return state
+
+
+def _cumulative(weights: Any) -> np.ndarray:
+    total = np.cumsum(weights, axis=-1, dtype=float)
+    whole = total[..., -1:]
+    return np.divide(total, whole, out=np.ones(total.shape), where=whole > 0)
