@@ -62,6 +62,16 @@ class Buses(Elements):
     vmin_pu: np.ndarray
     vmax_pu: np.ndarray
 
+    @cached_property
+    def is_slack(self) -> np.ndarray:
+        """Which buses are marked as slack."""
+        return self.control == "slack"
+
+    @cached_property
+    def may_regulate(self) -> np.ndarray:
+        """Which buses are not marked as PQ."""
+        return self.control != "PQ"
+
 
 @dataclass(frozen=True, eq=False)
 class Connections(Elements):
@@ -138,6 +148,11 @@ class Units(Elements):
     qmax_mvar: np.ndarray
     voltage_setpoint_pu: np.ndarray
     regulated_bus: np.ndarray
+
+    @cached_property
+    def by_size(self) -> np.ndarray:
+        """The positions from the smallest unit to the largest; of equals, the first name last."""
+        return np.lexsort((-self.name_rank, self.capacity_mw))
 
 
 @dataclass(frozen=True, eq=False)
