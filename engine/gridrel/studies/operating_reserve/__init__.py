@@ -1,0 +1,34 @@
+"""Operating reserve: is enough committed for the next hours, and what should be started?"""
+
+from gridrel.model.case import Case
+from gridrel.studies.operating_reserve import tables, wording
+from gridrel.studies.operating_reserve.checks import check
+from gridrel.studies.operating_reserve.findings import Findings
+from gridrel.studies.operating_reserve.indices import indices
+from gridrel.studies.operating_reserve.options import ReserveOptions
+from gridrel.studies.operating_reserve.plots import plots
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result
+from gridrel.studies.study import Study
+
+
+def _run(case: Case, options: ReserveOptions, progress: Progress) -> Result:
+    found = Findings.of(case, options, progress)
+    return Result(
+        indices=indices(found),
+        tables=tuple(tables.tables(found)),
+        charts=tuple(plots(found)),
+        assumptions=tuple(wording.assumptions(case, found)),
+        warnings=tuple(wording.warnings(case, found)),
+        summary=wording.summary(found),
+        overlays=(tables.overlay(found),),
+        proposals=tuple(tables.proposals(found)),
+    )
+
+
+def _warm_up() -> Result:
+    unit = {"name": "G", "capacity_mw": 10, "mttf_h": 1000, "mttr_h": 10}
+    return _run(Case.build(units=[unit]), ReserveOptions(load_mw=5, response_min=()), Progress())
+
+
+STUDY = Study(ReserveOptions, check, _run, ("Generation", "Load", "buses", "system"), _warm_up)
