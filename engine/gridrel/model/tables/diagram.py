@@ -13,7 +13,7 @@ def _drawn(key: str, label: str, help: str, **details: Any) -> Column:
 
 
 def _offset(key: str, label: str, what: str) -> Column:
-    help = f"Where {what} stands from the middle of its bus, as “x y”. Blank is automatic."
+    help = f"Where {what} stands from the middle of the bar, as “along across”."
     return _drawn(key, label, help, kind=Kind.TEXT)
 
 
