@@ -12,7 +12,7 @@ from PySide6.QtCore import (
     QTimer,
     Signal,
 )
-from PySide6.QtWidgets import QTreeView
+from PySide6.QtWidgets import QHeaderView, QTableView
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem
@@ -28,6 +28,7 @@ _Cells = dict[tuple[str | None, int | None, str | None], Problem]
 
 _DELAY_MS = 60
 _MOST_LISTED = 5000
+_MOST_WRAPPED = 50
 
 
 class ProblemWatcher(QObject):
@@ -104,25 +105,36 @@ class _ProblemModel(QAbstractTableModel):
         return None
 
 
-class ProblemList(QTreeView):
+class ProblemList(QTableView):
     """Emits `chosen` with the problem that is clicked, or entered by keyboard."""
 
     chosen = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, *, wrapped: bool = False) -> None:
         super().__init__()
         self._model = _ProblemModel(self)
+        self._most = _MOST_WRAPPED if wrapped else _MOST_LISTED
         self.setModel(self._model)
-        self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
-        self.setColumnWidth(0, 260)
+        self.setShowGrid(False)
+        self.setWordWrap(wrapped)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setColumnWidth(0, 220 if wrapped else 320)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        if wrapped:
+            self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.clicked.connect(self._choose)
         self.activated.connect(self._choose)
 
     def show_problems(self, problems: Sequence[Problem], case: Case) -> None:
         """List the problems of a case."""
         self._model.beginResetModel()
-        self._model.problems, self._model.case = problems[:_MOST_LISTED], case
+        self._model.problems, self._model.case = problems[: self._most], case
         self._model.endResetModel()
 
     def _choose(self, index: QModelIndex) -> None:

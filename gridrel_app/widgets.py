@@ -4,11 +4,14 @@ import html
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
-from PySide6.QtCore import QObject, QSize, Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QObject, QSize, Qt, QTimer
+from PySide6.QtGui import QAction, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QDialog,
+    QFormLayout,
     QFrame,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -24,7 +27,9 @@ from PySide6.QtWidgets import (
 
 from gridrel_app.theme import icon
 
-Role = Literal["", "title", "heading", "muted", "figure", "good", "warning", "error", "notice"]
+Role = Literal[
+    "", "title", "heading", "strong", "muted", "figure", "good", "warning", "error", "notice"
+]
 
 
 def label(text: str = "", role: Role = "", *, wrap: bool = True) -> QLabel:
@@ -140,6 +145,73 @@ def holding(layout: QLayout) -> QWidget:
     widget = QWidget()
     widget.setLayout(layout)
     return widget
+
+
+class Flow(QWidget):
+    """Widgets in as many equal columns as fit."""
+
+    def __init__(self, least_width: int) -> None:
+        super().__init__()
+        self._least_width, self._columns = least_width, 0
+        self._widgets: list[QWidget] = []
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(8)
+        self.setMinimumWidth(least_width)
+
+    def add(self, widget: QWidget) -> None:
+        """Put a widget after the others."""
+        self._widgets.append(widget)
+        self._columns = 0
+        self._arrange()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        count = len(self._widgets)
+        most = max(self.width() // self._least_width, 1)
+        rows = -(-count // most)
+        columns = -(-count // rows) if count else 0
+        if columns != self._columns:
+            self._columns = columns
+            for at, widget in enumerate(self._widgets):
+                self._grid.removeWidget(widget)
+                self._grid.addWidget(widget, *divmod(at, columns))
+            for at in range(self._grid.columnCount()):
+                self._grid.setColumnStretch(at, int(at < columns))
+
+
+class FactSheet(QWidget):
+    """Names with their values, in two columns."""
+
+    def __init__(self, facts: Iterable[tuple[str, str]] = ()) -> None:
+        super().__init__()
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setHorizontalSpacing(24)
+        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.facts: list[tuple[str, str]] = []
+        self.show_facts(facts)
+
+    def show_facts(self, facts: Iterable[tuple[str, str]]) -> None:
+        """Replace what is shown."""
+        self.facts = list(facts)
+        while self._form.rowCount():
+            self._form.removeRow(0)
+        for name, value in self.facts:
+            self._form.addRow(label(name, "muted", wrap=False), label(value))
+
+
+def dialog_for(parent: QWidget, title: str, *parts: QWidget | QLayout) -> QDialog:
+    """A dialog with OK and Cancel under its parts, deleted once the caller has read it."""
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    accept = button("OK", dialog.accept)
+    accept.setDefault(True)
+    dialog.setLayout(column(*parts, row(None, accept, button("Cancel", dialog.reject)), margin=14))
+    dialog.finished.connect(lambda: QTimer.singleShot(0, dialog, dialog.deleteLater))
+    return dialog
 
 
 def tell(parent: QWidget | None, title: str, text: str, details: str = "") -> None:

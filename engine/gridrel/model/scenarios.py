@@ -91,9 +91,24 @@ def scenario_case(base: Case, name: str) -> tuple[Case, list[Problem]]:
     return case.with_tables(*changed), problems
 
 
+def without_scenarios(case: Case) -> Case:
+    """A case on its own, such as a scenario's, to which no further scenario can be applied."""
+    return case.with_tables(*(Table(SCHEMAS[key]) for key in ("scenarios", _CHANGES)))
+
+
 def check_scenarios(base: Case) -> list[Problem]:
     """Changes that no longer fit the base case."""
     return [p for name in base.names("scenarios") for p in scenario_case(base, name)[1]]
+
+
+def changed_names(base: Case, name: str) -> dict[str, set[str]]:
+    """By table key, the items that a scenario adds or changes."""
+    changes = base[_CHANGES]
+    found = defaultdict(set)
+    for row in np.flatnonzero((changes["scenario"] == name) & (changes["action"] != "retire")):
+        if name and (key := _KEYS.get(changes["table"][row].casefold())):
+            found[key].add(changes["item"][row])
+    return dict(found)
 
 
 def record_scenario(base: Case, name: str, edited: Case) -> Case:

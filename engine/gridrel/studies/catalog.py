@@ -88,6 +88,9 @@ _ENTRIES = (
 
 CATALOG = {entry[0]: Entry(*entry) for entry in _ENTRIES}
 
+#: Studies that the wizard of another also lists among its methods.
+OFFERED_AS_METHODS = {"composite": ("probabilistic-flow",)}
+
 
 def find(name: str) -> Entry:
     """The entry of a study, or an `InputError` that lists the studies."""

@@ -1,0 +1,73 @@
+"""Asking for files, and saying why one could not be read or written."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from gridrel.model.problems import InputError
+from gridrel.studies.progress import Cancelled
+from gridrel_app.settings import settings, text_setting
+from gridrel_app.widgets import ask, tell
+
+_READABLE = {
+    "GridRel projects": "*.gridrel",
+    "Spreadsheets": "*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt",
+    "PSS/E, MATPOWER and PRAS": "*.raw *.RAW *.m *.pras",
+}
+
+
+def ask_open_paths(parent: QWidget, title: str, *, several: bool = False) -> list[Path]:
+    """Files to read; none if the dialog was cancelled."""
+    kinds = {"All that GridRel reads": " ".join(_READABLE.values()), **_READABLE, "All files": "*"}
+    filters = ";;".join(f"{name} ({patterns})" for name, patterns in kinds.items())
+    if several:
+        names = QFileDialog.getOpenFileNames(parent, title, _folder(), filters)[0]
+    else:
+        names = [QFileDialog.getOpenFileName(parent, title, _folder(), filters)[0]]
+    return [_remembered(Path(name)) for name in names if name]
+
+
+def ask_folder(parent: QWidget, title: str) -> Path | None:
+    """A folder to read."""
+    name = QFileDialog.getExistingDirectory(parent, title, _folder())
+    return _remembered(Path(name)) if name else None
+
+
+def ask_save_path(parent: QWidget, title: str, name: str, kinds: Mapping[str, str]) -> Path | None:
+    """A file to write, ending in one of the suffixes of `kinds`, which describes each."""
+    filters = {f"{text} (*{suffix})": suffix for suffix, text in kinds.items()}
+    first = next(iter(kinds))
+    proposed = Path(_folder()) / (re.sub(r'[<>:"/\\|?*\x00-\x1f]', " ", name).strip() + first)
+    typed, chosen = QFileDialog.getSaveFileName(parent, title, str(proposed), ";;".join(filters))
+    if not typed:
+        return None
+    path = Path(typed)
+    if path.suffix.lower() not in kinds:
+        path = path.with_name(path.name + filters.get(chosen, first))
+        question = f"{path.name} already exists. Replace it?"
+        if path.exists() and ask(parent, title, question, "Replace", "Cancel") == "Cancel":
+            return None
+    return _remembered(path)
+
+
+@contextmanager
+def reporting_input_errors(parent: QWidget, title: str) -> Iterator[None]:
+    """Show an `InputError` from the block as a message. Cancelling needs none."""
+    try:
+        yield
+    except InputError as error:
+        tell(parent, title, str(error))
+    except Cancelled:
+        pass
+
+
+def _folder() -> str:
+    return text_setting("folder", str(Path.home()))
+
+
+def _remembered(path: Path) -> Path:
+    settings().setValue("folder", str(path.parent))
+    return path

@@ -1,0 +1,103 @@
+"""One study running on a snapshot of the case."""
+
+import time
+from enum import StrEnum
+
+from PySide6.QtCore import QObject, Signal
+
+from gridrel.files.project import Run, SavedStudy
+from gridrel.model.case import Case
+from gridrel.model.problems import InputError
+from gridrel.studies import catalog
+from gridrel.studies.options import make_options
+from gridrel.studies.progress import Cancelled, Estimate, Progress, Update
+from gridrel.studies.result import Result
+from gridrel.studies.runner import run_study
+from gridrel_app.background import in_background
+from gridrel_app.preferences import worker_count
+
+_MOST_ESTIMATES = 400
+
+
+class State(StrEnum):
+    """Where a job stands."""
+
+    RUNNING = "Running"
+    DONE = "Done"
+    CANCELLED = "Cancelled"
+    FAILED = "Failed"
+
+
+class _Log:
+    """What the study's thread has reported. It holds no Qt object, so that thread may keep it."""
+
+    def __init__(self) -> None:
+        self.latest = Update(None, "Starting")
+        self.estimates: list[Estimate] = []
+        self.first: tuple[float, float] | None = None
+
+    def __call__(self, update: Update) -> None:
+        self.latest = update
+        if self.first is None and update.fraction:
+            self.first = time.monotonic(), update.fraction
+        if (estimate := update.estimate) is not None:
+            kept = self.estimates
+            if kept and (kept[-1].label != estimate.label or kept[-1].count > estimate.count):
+                kept = []
+            self.estimates = [*(kept[::2] if len(kept) > _MOST_ESTIMATES else kept), estimate]
+
+
+class Job(QObject):
+    """Starts at once. `ended` fires when `state` leaves RUNNING, with `run` or `error` set."""
+
+    ended = Signal(object)
+
+    def __init__(self, parent: QObject, saved: SavedStudy, case: Case, scenario: str) -> None:
+        super().__init__(parent)
+        self.saved, self.case, self.scenario = saved, case, scenario
+        self.title = f"{saved.name}, {scenario}" if scenario else saved.name
+        self.state = State.RUNNING
+        self.run: Run | None = None
+        self.error: InputError | None = None
+        self.log = _Log()
+        self._progress = progress = Progress(self.log, worker_count())
+
+        def work() -> Result:
+            options: object = make_options(catalog.find(saved.study).load().options, saved.options)
+            return run_study(saved.study, case, options, progress)
+
+        self._work = in_background(self, work, self._done, self._failed)
+
+    def seconds_left(self) -> float | None:
+        """At the pace since the first progress, which leaves out the time spent starting."""
+        fraction = self.log.latest.fraction
+        if self.log.first is None or fraction is None:
+            return None
+        since, start = self.log.first
+        elapsed = time.monotonic() - since
+        return (
+            elapsed * (1 - fraction) / (fraction - start)
+            if fraction > start and elapsed > 1
+            else None
+        )
+
+    def cancel(self) -> None:
+        """End the job now. Its thread stops at its next check, and its outcome is dropped."""
+        if self.state is State.RUNNING:
+            self._progress.cancel()
+            self._work.abandon()
+            self._end(State.CANCELLED)
+
+    def _done(self, result: Result) -> None:
+        self.run = Run(self.title, result, self.case, self.scenario)
+        self._end(State.DONE)
+
+    def _failed(self, error: Exception) -> None:
+        self.error = error if isinstance(error, InputError) else None
+        self._end(State.CANCELLED if isinstance(error, Cancelled) else State.FAILED)
+        if not isinstance(error, InputError | Cancelled):
+            raise error
+
+    def _end(self, state: State) -> None:
+        self.state = state
+        self.ended.emit(self)

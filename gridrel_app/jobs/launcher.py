@@ -1,0 +1,133 @@
+"""From a study's name to its wizard, its job and its result."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from gridrel.files.project import Run, SavedStudy
+from gridrel.model.cells import as_text
+from gridrel.model.edits import unused_name
+from gridrel.studies import catalog
+from gridrel.studies.options import options_of
+from gridrel.studies.result import FollowUp
+from gridrel.studies.study import Study
+from gridrel_app.document import Document
+from gridrel_app.file_dialogs import reporting_input_errors
+from gridrel_app.jobs.job import Job, State
+from gridrel_app.jobs.panel import JobsPanel
+from gridrel_app.problems import place_of
+from gridrel_app.waiting import wait_for
+from gridrel_app.widgets import tell
+from gridrel_app.wizards.wizard import StudyWizard
+
+_MOST_TOLD = 8
+
+
+class Launcher(QObject):
+    """Opens wizards and starts jobs.
+
+    Signals:
+        finished: A result that has joined the document, and whether it belongs on the diagram.
+    """
+
+    started = Signal()
+    finished = Signal(object, bool)
+    problem_chosen = Signal(object)
+    help_wanted = Signal(str)
+
+    def __init__(self, window: QWidget, document: Document, panel: JobsPanel) -> None:
+        super().__init__(window)
+        self._window, self._document, self._panel = window, document, panel
+        self._follow_ups: set[Job] = set()
+        document.replaced.connect(self.cancel_all)
+
+    def new_study(self, name: str) -> StudyWizard | None:
+        """Open a study's wizard with its defaults."""
+        title, taken = catalog.find(name).title, [study.name for study in self._document.studies]
+        free = unused_name([*taken, f"{title} 1"], f"{title} ") if title in taken else title
+        return self.open_wizard(SavedStudy(free, name))
+
+    def open_wizard(self, saved: SavedStudy) -> StudyWizard | None:
+        """Open a study's wizard with the answers given before."""
+        with reporting_input_errors(self._window, "The study cannot be opened"):
+            self._load(saved.study)
+            wizard = StudyWizard(self._document, saved, self._window)
+            wizard.ready.connect(self._keep_and_run)
+            wizard.switched.connect(self.new_study)
+            wizard.problem_chosen.connect(self.problem_chosen)
+            wizard.help_wanted.connect(self.help_wanted)
+            wizard.show()
+            return wizard
+        return None
+
+    def run(self, saved: SavedStudy) -> Job:
+        """Start a study on the case on view."""
+        document = self._document
+        if self._load(saved.study).across_scenarios:
+            job = Job(self, saved, document.base, "")
+        else:
+            job = Job(self, saved, document.case, document.scenario)
+        self._watch(job)
+        return job
+
+    def run_again(self, run: Run) -> None:
+        """Repeat a result's study on today's data."""
+        self.run(self._study_of(run))
+
+    def reopen(self, run: Run) -> None:
+        """Open the wizard with a result's options."""
+        self.open_wizard(self._study_of(run))
+
+    def follow_up(self, run: Run, follow_up: FollowUp, row: dict[str, Any]) -> None:
+        """Run the study that a result offers for one of its rows, on the data of that result."""
+        specs = {spec.name: spec for spec in options_of(self._load(follow_up.study).options)}
+        texts = {name: as_text(row[key]) for name, key in follow_up.from_row.items()}
+        values = {name: specs[name].parse(text) for name, text in texts.items() if text}
+        own = run.result.stamp.options if follow_up.study == run.result.stamp.study else {}
+        title = f"{follow_up.label}: {next(iter(texts.values()), '')}".removesuffix(": ")
+        saved = SavedStudy(title, follow_up.study, own | follow_up.options | values)
+        job = Job(self, saved, run.case, run.scenario)
+        self._follow_ups.add(job)
+        self._watch(job)
+
+    def cancel_all(self) -> None:
+        """Cancel every running job."""
+        for job in self._panel.running:
+            job.cancel()
+
+    def _watch(self, job: Job) -> None:
+        job.ended.connect(self._ended)
+        self._panel.add(job)
+        self.started.emit()
+
+    def _load(self, name: str) -> Study:
+        entry = catalog.find(name)
+        return wait_for(self._window, f"Preparing {entry.title}…", entry.load)
+
+    def _study_of(self, run: Run) -> SavedStudy:
+        """A result's study, with the view moved to the scenario that it was for."""
+        self._document.view_scenario(run.scenario)
+        stamp = run.result.stamp
+        kept = [s.name for s in self._document.studies if s.study == stamp.study]
+        name = max((n for n in kept if run.name.startswith(n)), key=len, default=run.name)
+        return SavedStudy(name, stamp.study, stamp.options)
+
+    def _keep_and_run(self, saved: SavedStudy) -> None:
+        clash = any(s.name == saved.name and s.study != saved.study for s in self._document.studies)
+        if clash:
+            taken = [study.name for study in self._document.studies]
+            saved = replace(saved, name=unused_name(taken, f"{saved.name} "))
+        self._document.put_study(saved)
+        self.run(saved)
+
+    def _ended(self, job: Job) -> None:
+        followed = job in self._follow_ups
+        self._follow_ups.discard(job)
+        if job.run is not None:
+            self.finished.emit(self._document.add_run(job.run), followed)
+        elif job.state is State.FAILED and job.error is not None:
+            problems = job.error.problems
+            lines = [f"{place_of(p, job.case)}: {p.message}" for p in problems[:_MOST_TOLD]]
+            tell(self._window, f"{job.title} could not run", "\n".join(lines) or str(job.error))

@@ -1,0 +1,129 @@
+"""The list of jobs, with the live convergence of the one that is sampling."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
+
+from gridrel.studies.charts import Axis, Chart, series
+from gridrel.studies.digits import number
+from gridrel.studies.progress import Estimate
+from gridrel.studies.result import Z95
+from gridrel_app.jobs.job import Job, State
+from gridrel_app.widgets import button, column, label, row, scrolling
+
+if TYPE_CHECKING:
+    from gridrel_app.results.plot import Plot
+
+_REFRESH_MS = 250
+_MOST_ENDED = 5
+
+
+class JobRow(QWidget):
+    """One job's name, progress and cancel button."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__()
+        self.job = job
+        self.status = label(role="muted", wrap=False)
+        self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.bar = QProgressBar(textVisible=False)
+        self.cancel = button("Cancel", job.cancel)
+        top = row(label(job.title, wrap=False), self.status, spacing=12)
+        top.setStretch(1, 1)
+        self.setLayout(row(column(top, self.bar, spacing=3), self.cancel, spacing=12))
+        job.ended.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Show where the job stands."""
+        job, latest = self.job, self.job.log.latest
+        if job.state is not State.RUNNING:
+            took = f" in {job.run.result.stamp.elapsed_s:.2f} s" if job.run else ""
+            self.status.setText(job.state + took)
+            self.bar.hide()
+            self.cancel.hide()
+            return
+        self.bar.setMaximum(0 if latest.fraction is None else 1000)
+        self.bar.setValue(round(1000 * (latest.fraction or 0)))
+        parts = [latest.message, _time_left(job.seconds_left())]
+        if (now := latest.estimate) is not None:
+            error = number(Z95 * now.std_error, digits=2)
+            parts.append(f"{now.label} {number(now.value, now.std_error)} ± {error} {now.unit}")
+        self.status.setText("  ·  ".join(filter(None, parts)))
+
+
+class JobsPanel(QWidget):
+    """The newest job stands first."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: list[JobRow] = []
+        self.plot: Plot | None = None
+        self._plotted: Sequence[Estimate] = ()
+        self._empty = label("Studies run here while you keep working.", "muted")
+        self._list = column(self._empty, None, margin=8)
+        self._layout = row(scrolling(self._list))
+        self._layout.setStretch(0, 3)
+        self.setLayout(self._layout)
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self._refresh)
+
+    @property
+    def running(self) -> list[Job]:
+        """The jobs that have not ended."""
+        return [each.job for each in self.rows if each.job.state is State.RUNNING]
+
+    def add(self, job: Job) -> None:
+        """List a job that has just started."""
+        for old in [r for r in self.rows if r.job.state is not State.RUNNING][_MOST_ENDED:]:
+            self.rows.remove(old)
+            old.job.deleteLater()
+            old.deleteLater()
+        self._empty.hide()
+        self.rows.insert(0, JobRow(job))
+        self._list.insertWidget(0, self.rows[0])
+        self._timer.start()
+
+    def _refresh(self) -> None:
+        for each in self.rows:
+            each.refresh()
+        estimates = next((job.log.estimates for job in self.running if job.log.estimates), [])
+        if len(estimates) > 1 and estimates is not self._plotted and self.isVisible():
+            self._plotted = estimates
+            self._draw(_convergence(estimates))
+        if self.plot is not None:
+            self.plot.setVisible(len(estimates) > 1)
+        if not self.running:
+            self._timer.stop()
+
+    def _draw(self, chart: Chart) -> None:
+        from gridrel_app.results.plot import Plot
+
+        if self.plot is None:
+            self.plot = Plot(chart)
+            self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            self._layout.addWidget(self.plot, 2)
+        else:
+            self.plot.show_chart(chart)
+
+
+def _convergence(estimates: Sequence[Estimate]) -> Chart:
+    last = estimates[-1]
+    count, value, error = np.array([(e.count, e.value, Z95 * e.std_error) for e in estimates]).T
+    curve = series(last.label, count, value, "line", np.maximum(value - error, 0), value + error)
+    return Chart("convergence", "", Axis(last.counted.capitalize()), Axis(last.label), (curve,))
+
+
+def _time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    if seconds < 90:
+        return f"about {max(round(seconds), 1)} s left"
+    return (
+        f"about {seconds / 60:.0f} min left"
+        if seconds < 5400
+        else f"about {seconds / 3600:.1f} h left"
+    )

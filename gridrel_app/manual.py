@@ -1,0 +1,83 @@
+"""The manual, shown from the copy that is installed with GridRel."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QColor, QImage, QTextBlockFormat, QTextCursor, QTextDocument, QTextTable
+from PySide6.QtWidgets import QTextBrowser, QWidget
+
+from gridrel_app.theme import colours
+from gridrel_app.widgets import action, column, toolbar
+
+CONTENTS = "index.md"
+
+_PICTURE_WIDTH = 800
+
+
+def manual_folder() -> Path:
+    """The installed pages, or those of the checkout that GridRel runs from."""
+    resources = Path(str(files("gridrel_resources")))
+    return resources / "docs" if (resources / "docs").is_dir() else resources.parents[1] / "docs"
+
+
+class _Browser(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl | str) -> object:
+        if kind != QTextDocument.ResourceType.ImageResource.value:
+            return super().loadResource(kind, name)
+        image = QImage(self.source().resolved(QUrl(name)).toLocalFile())
+        if image.width() > _PICTURE_WIDTH:
+            ratio = self.devicePixelRatioF()
+            smooth = Qt.TransformationMode.SmoothTransformation
+            image = image.scaledToWidth(round(_PICTURE_WIDTH * ratio), smooth)
+            image.setDevicePixelRatio(ratio)
+        return image
+
+
+class ManualWindow(QWidget):
+    """A window of its own, so that it can stand beside the work."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, Qt.WindowType.Window)
+        self.setWindowTitle("GridRel manual")
+        self.resize(900, 660)
+        self.browser = _Browser()
+        self.browser.setOpenExternalLinks(True)
+        self.browser.sourceChanged.connect(self._set_out)
+        bar = toolbar()
+        bar.addAction(action(self, "Back", self.browser.backward, "Alt+Left", "back"))
+        bar.addAction(
+            action(self, "Contents", lambda: self.show_page(CONTENTS), "Alt+Home", "home")
+        )
+        self.addAction(action(self, "Close", self.close, "Escape"))
+        self.setLayout(column(bar, self.browser, spacing=0))
+
+    def show_page(self, page: str) -> None:
+        """Show a page by its path under docs/."""
+        self.browser.setSource(QUrl.fromLocalFile(str(manual_folder() / page)))
+        self.show()
+        self.raise_()
+        self.activateWindow()
+
+    def _set_out(self) -> None:
+        """Give Qt's plain rendering of Markdown room to breathe."""
+        document = self.browser.document()
+        document.setDocumentMargin(24)
+        cursor = QTextCursor(document)
+        cursor.beginEditBlock()
+        block = document.begin()
+        while block.isValid():
+            if block.blockFormat().headingLevel():
+                spacing = QTextBlockFormat()
+                spacing.setTopMargin(18 if block.position() else 0)
+                spacing.setBottomMargin(6)
+                QTextCursor(block).mergeBlockFormat(spacing)
+            block = block.next()
+        for frame in document.rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                style = frame.format()
+                style.setCellPadding(5)
+                style.setBorderCollapse(True)
+                style.setBorderBrush(QColor(colours().border))
+                frame.setFormat(style)
+        cursor.endEditBlock()

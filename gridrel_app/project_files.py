@@ -1,0 +1,182 @@
+"""Opening, importing, saving and exporting, without ever losing unsaved work."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from gridrel.files.project import Project
+from gridrel.files.project_file import SUFFIX, load_project, save_project
+from gridrel.files.reading import NeedsAnswers, read_project
+from gridrel.files.writing import write_case, write_template
+from gridrel.model.case import Case
+from gridrel.model.scenarios import without_scenarios
+from gridrel.studies.digits import counted
+from gridrel_app.autosave import Autosave, orphans
+from gridrel_app.document import Document
+from gridrel_app.file_dialogs import (
+    ask_folder,
+    ask_open_paths,
+    ask_save_path,
+    reporting_input_errors,
+)
+from gridrel_app.settings import remember_file
+from gridrel_app.waiting import wait_for
+from gridrel_app.widgets import ask
+
+_WORKBOOK = {".xlsx": "Excel workbook"}
+
+
+class ProjectFiles(QObject):
+    """The File menu. `said` carries a line for the status bar."""
+
+    said = Signal(str)
+    imported = Signal()
+
+    def __init__(self, window: QWidget, document: Document, running: Callable[[], int]) -> None:
+        super().__init__(window)
+        self._window, self._document, self._running = window, document, running
+        self.autosave = Autosave(document)
+
+    def may_leave(self) -> bool:
+        """Ask about running studies and unsaved work. Returns whether the project may be closed."""
+        if running := self._running():
+            text = f"{counted(running, 'study is', 'studies are')} still running."
+            if (
+                ask(self._window, "GridRel", text, "Stop and go on", "Keep running")
+                == "Keep running"
+            ):
+                return False
+        if not self._document.modified:
+            return True
+        text = f"Save the changes to {self.name}?"
+        answer = ask(self._window, "GridRel", text, "Save", "Discard", "Cancel")
+        return self.save() if answer == "Save" else answer == "Discard"
+
+    @property
+    def name(self) -> str:
+        """What the project is called."""
+        return self._document.path.stem if self._document.path else self._document.base.name
+
+    def new(self) -> None:
+        """Start an empty project."""
+        if self.may_leave():
+            self._document.load(Project())
+
+    def ask_open(self) -> None:
+        """Ask for a file and open it."""
+        for path in ask_open_paths(self._window, "Open"):
+            self.open(path)
+
+    def open(self, source: str | Path) -> None:
+        """Open a project, any readable file, or `example:NAME`, in place of the present project."""
+        if not self.may_leave():
+            return
+        path = Path(source)
+        with reporting_input_errors(self._window, "The file was not opened"):
+            try:
+                text = f"Opening {path.name}…"
+                project = wait_for(
+                    self._window, text, lambda: read_project(source), cancellable=True
+                )
+            except NeedsAnswers:
+                self._document.load(Project(Case(path.stem)))
+                self.import_paths([path])
+                return
+            self._document.load(project, path.absolute() if path.suffix.lower() == SUFFIX else None)
+            if isinstance(source, Path):
+                remember_file(path)
+
+    def ask_import(self) -> None:
+        """Ask for files and bring their tables into the project."""
+        self.import_paths(ask_open_paths(self._window, "Import", several=True))
+
+    def ask_import_folder(self) -> None:
+        """Ask for a folder of CSV files and bring its tables into the project."""
+        folder = ask_folder(self._window, "Import a folder")
+        self.import_paths([folder] if folder else [])
+
+    def import_paths(self, paths: Sequence[Path]) -> None:
+        """Open the import wizard."""
+        from gridrel_app.importing.wizard import ImportWizard
+
+        if paths:
+            wizard = ImportWizard(self._document, list(paths), self._window)
+            wizard.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            wizard.accepted.connect(self.imported)
+            wizard.open()
+
+    def take_dropped(self, paths: Sequence[Path]) -> None:
+        """Open a project, or a file dropped on an empty window; import anything else."""
+        alone = len(paths) == 1
+        if alone and (paths[0].suffix.lower() == SUFFIX or not self._document.base.filled()):
+            self.open(paths[0])
+        else:
+            self.import_paths(paths)
+
+    def save(self) -> bool:
+        """Save to the project's file, asking for one if it has none. Returns whether it is saved."""
+        path = self._document.path
+        return self.save_as() if path is None else self._save(path)
+
+    def save_as(self) -> bool:
+        """Ask for a file and save to it."""
+        path = ask_save_path(self._window, "Save project", self.name, {SUFFIX: "GridRel project"})
+        return path is not None and self._save(path)
+
+    def export_case(self) -> None:
+        """Write the tables on view as a workbook or a MATPOWER case."""
+        document = self._document
+        # A scenario is written as a case of its own, without the changes that made it.
+        case = without_scenarios(document.case) if document.scenario else document.case
+        name = f"{self.name} - {document.scenario}".removesuffix(" - ")
+        kinds = _WORKBOOK | {".m": "MATPOWER case"}
+        self._write("Export data", name, kinds, lambda path: write_case(case, path))
+
+    def export_template(self) -> None:
+        """Write a blank workbook to fill in."""
+        self._write("Save a blank template", "GridRel template", _WORKBOOK, write_template)
+
+    def offer_recovery(self) -> bool:
+        """Offer the work that a crash left unsaved. Returns whether some was recovered."""
+        for orphan in orphans():
+            when = dt.datetime.fromtimestamp(orphan.path.stat().st_mtime).strftime("%Y-%m-%d %H:%M")
+            what = f"changes to {orphan.original.name}" if orphan.original else "work"
+            text = f"GridRel closed unexpectedly, and kept your unsaved {what} of {when}."
+            answer = ask(self._window, "Recover", text, "Recover", "Discard", "Ask me later")
+            if answer == "Discard":
+                orphan.discard()
+            elif answer == "Recover":
+                with reporting_input_errors(self._window, "The work was not recovered"):
+                    project = wait_for(
+                        self._window, "Recovering…", partial(load_project, orphan.path)
+                    )
+                    self._document.load(project, orphan.original, modified=True)
+                    if self.autosave.write_now():
+                        orphan.discard()
+                    return True
+        return False
+
+    def _save(self, path: Path) -> bool:
+        project = self._document.project
+        named = project.case.name != Case().name
+        stored = project if named else replace(project, case=replace(project.case, name=path.stem))
+        with reporting_input_errors(self._window, "The project was not saved"):
+            wait_for(self._window, f"Saving {path.name}…", lambda: save_project(stored, path))
+            self._document.mark_saved(project, path)
+            remember_file(path)
+            self.said.emit(f"Saved {path}")
+            return True
+        return False
+
+    def _write(
+        self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path], object]
+    ) -> None:
+        if path := ask_save_path(self._window, title, name, kinds):
+            with reporting_input_errors(self._window, "The file was not written"):
+                wait_for(self._window, f"Writing {path.name}…", partial(write, path))
+                self.said.emit(f"Wrote {path}")

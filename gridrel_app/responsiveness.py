@@ -1,0 +1,55 @@
+"""Keeping the GUI thread free while studies import, compile and run."""
+
+import gc
+import sys
+from importlib import import_module
+
+from PySide6.QtCore import QObject, QProcess, QTimer
+
+from gridrel_app.background import in_background
+
+_SWITCH_S = 0.0002
+_COLLECT_MS = 500
+_START_MS = 300
+_YOUNG, _OLD_EVERY = 2000, 10
+
+
+def keep_responsive(owner: QObject) -> None:
+    """Tune the interpreter for a window beside busy threads.
+
+    A repaint calls into Python hundreds of times and waits for the interpreter lock each time, so
+    threads must hand it over quickly. Garbage is collected on the GUI thread alone, since Qt
+    objects must not be destroyed on another, and what has lived long is set aside, since a full
+    collection over numba's objects takes a visible moment.
+    """
+    sys.setswitchinterval(_SWITCH_S)
+    gc.disable()
+    timer = QTimer(owner, interval=_COLLECT_MS)
+    timer.timeout.connect(_collect)
+    timer.start()
+
+
+def _collect() -> None:
+    young, middle, _ = gc.get_count()
+    if young > _YOUNG:
+        gc.collect(1 if middle >= _OLD_EVERY else 0)
+
+
+class KernelWarmer(QObject):
+    """Once the window is up, compiles the kernels in another process and imports the studies."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._process = QProcess(self)
+        self._process.setStandardOutputFile(QProcess.nullDevice())
+        self._process.setStandardErrorFile(QProcess.nullDevice())
+        QTimer.singleShot(_START_MS, self, self._start)
+
+    def stop(self) -> None:
+        """End the other process. What it has compiled so far stays cached."""
+        self._process.kill()
+        self._process.waitForFinished(2000)
+
+    def _start(self) -> None:
+        self._process.start(sys.executable, ["-m", "gridrel.studies.warm_up"])
+        in_background(self, lambda: import_module("gridrel.studies.static"), lambda _: None)

@@ -1,0 +1,166 @@
+"""The tab of one result."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QTabWidget, QToolBar, QWidget
+
+from gridrel.files.project import Run
+from gridrel.model.edits import merge_table
+from gridrel.model.table import Table
+from gridrel.model.tables import SCHEMAS
+from gridrel.studies.result import Proposal
+from gridrel_app.document import Document
+from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors
+from gridrel_app.results.freshness import Freshness
+from gridrel_app.results.overview import Overview
+from gridrel_app.results.table import ResultTables, index_table
+from gridrel_app.waiting import wait_for
+from gridrel_app.widgets import (
+    FactSheet,
+    action,
+    button,
+    column,
+    label,
+    literal,
+    menu_button,
+    row,
+    scrolling,
+    toolbar,
+)
+
+
+class ResultPane(QWidget):
+    """The answer, the indices, the tables and the assumptions, with what can be done next.
+
+    Signals:
+        rerun: The run to repeat on today's data.
+        reopened: The run whose wizard to open.
+        painted: An overlay for the diagram.
+        proposed: The key of the table that a proposal was written to.
+        followed_up: The run, a `FollowUp` and its row.
+    """
+
+    rerun = Signal(object)
+    reopened = Signal(object)
+    painted = Signal(object)
+    proposed = Signal(str)
+    followed_up = Signal(object, object, object)
+    highlighted = Signal(object, object)
+    exported = Signal(str)
+
+    def __init__(self, document: Document, freshness: Freshness, run: Run) -> None:
+        super().__init__()
+        self._document, self._freshness, self.run = document, freshness, run
+        result = run.result
+        self.stale = label(
+            "The inputs have changed since this result was computed. Run it again to update it.",
+            "warning",
+        )
+        self.export = button("Export report…", self.ask_report, primary=True)
+        self.overview = Overview(result)
+        self.pages = QTabWidget()
+        self.pages.addTab(self.overview, "Overview")
+        self.tables = ResultTables(result.tables) if result.tables else None
+        if result.indices:
+            self.pages.addTab(ResultTables([index_table(result)]), "Indices")
+        if self.tables is not None:
+            self.pages.addTab(self.tables, "Tables")
+            self.tables.highlighted.connect(self.highlighted)
+            self.tables.followed_up.connect(lambda *what: self.followed_up.emit(run, *what))
+        self.pages.addTab(_assumptions(run), "Assumptions")
+        top = row(self._toolbar(), self.export, margin=2)
+        top.setStretch(0, 1)
+        self.setLayout(column(top, self.stale, self.pages, margin=4, spacing=2))
+        freshness.changed.connect(self._mark)
+        self._mark()
+
+    def copy(self) -> None:
+        """Copy the selection of the table on view."""
+        if isinstance(page := self.pages.currentWidget(), ResultTables):
+            page.copy()
+
+    def select_all(self) -> None:
+        """Select the whole table on view."""
+        if isinstance(page := self.pages.currentWidget(), ResultTables):
+            page.view.selectAll()
+
+    def ask_report(self) -> None:
+        """Ask where to write the Excel report, and write it."""
+        name = f"{self.run.case.name} - {self.run.name}"
+        if path := ask_save_path(self, "Export report", name, {".xlsx": "Excel workbook"}):
+            with reporting_input_errors(self, "The report was not written"):
+                wait_for(self, "Writing the report…", partial(_write, self.run, path))
+                self.exported.emit(str(path))
+
+    def _toolbar(self) -> QToolBar:
+        bar, result = toolbar(), self.run.result
+        bar.addAction(action(bar, "Run again", lambda: self.rerun.emit(self.run), "", "run"))
+        bar.addAction(action(bar, "Change…", lambda: self.reopened.emit(self.run), "", "edit"))
+        overlays = [
+            action(bar, literal(each.title), partial(self.painted.emit, each))
+            for each in result.overlays
+        ]
+        proposals = [
+            action(bar, literal(each.label), partial(self._write_proposal, each))
+            for each in result.proposals
+        ]
+        if len(overlays) == 1:
+            bar.addAction(action(bar, "Show on diagram", overlays[0].trigger, "", "diagram"))
+        elif overlays:
+            bar.addWidget(menu_button("Show on diagram", overlays, "diagram"))
+        if proposals:
+            bar.addWidget(menu_button("Apply to the case", proposals, "table"))
+        return bar
+
+    def _write_proposal(self, proposal: Proposal) -> None:
+        rows = Table.from_rows(SCHEMAS[proposal.table], proposal.rows)
+        with reporting_input_errors(self, "The case was not changed"):
+            self._document.apply(
+                merge_table(self._document.case, rows, proposal.mode), proposal.label
+            )
+            self.proposed.emit(proposal.table)
+
+    def _mark(self) -> None:
+        self.stale.setVisible(self.run.name in self._freshness.stale)
+
+
+def _write(run: Run, path: Path) -> None:
+    from gridrel.files.report import write_report
+
+    write_report(run.result, run.case, path)
+
+
+def _assumptions(run: Run) -> QWidget:
+    result = run.result
+    layout = column(margin=12)
+    for heading, lines in (("Warnings", result.warnings), ("Assumptions", result.assumptions)):
+        if lines:
+            layout.addWidget(label(heading, "heading"))
+        for line in lines:
+            bullet, text = label("•", wrap=False), label(line)
+            bullet.setAlignment(Qt.AlignmentFlag.AlignTop)
+            text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            layout.addLayout(pair := row(bullet, text))
+            pair.setStretch(1, 1)
+    for heading, facts in (("Options", result.stamp.settings), ("Record", _record(run))):
+        layout.addSpacing(6)
+        layout.addWidget(label(heading, "heading"))
+        layout.addWidget(FactSheet(facts))
+    layout.addStretch(1)
+    return scrolling(layout)
+
+
+def _record(run: Run) -> list[tuple[str, str]]:
+    stamp = run.result.stamp
+    facts = {
+        "Study": stamp.title,
+        "Case": stamp.case,
+        "Scenario": run.scenario,
+        "Finished": stamp.finished[:16].replace("T", " "),
+        "Computing time": f"{stamp.elapsed_s:.2f} s",
+        "GridRel": stamp.version,
+        "Hash of the inputs": stamp.digest[:16],
+    }
+    return [(name, value) for name, value in facts.items() if value]

@@ -1,0 +1,196 @@
+"""A chart description on screen, with hover readout, zoom, and copying or saving as a picture."""
+
+import html
+from pathlib import Path
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSizeF, Qt
+from PySide6.QtGui import (
+    QColor,
+    QContextMenuEvent,
+    QCursor,
+    QGuiApplication,
+    QImage,
+    QMouseEvent,
+    QPainter,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QMenu, QToolTip
+
+from gridrel.files.atomic import replacing
+from gridrel.studies.charts import Axis, Chart
+from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors
+from gridrel_app.results import plot_items
+from gridrel_app.results.plot_extent import extent, readout
+from gridrel_app.theme import colours
+from gridrel_app.widgets import action, tooltip
+
+_PICTURE_SCALE = 2
+_HEIGHT = 300
+
+
+class Plot(pg.GraphicsLayoutWidget):
+    """Drag to zoom in, double-click to zoom out. The wheel is left to the page around it."""
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart: Chart | None = None
+        self._legend: Any = None
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.scene().sigMouseMoved.connect(self._hover)
+        self.show_chart(chart)
+
+    def show_chart(self, chart: Chart) -> None:
+        """Draw a chart in place of the one on view."""
+        self.chart, self._colours, self._legend = chart, colours(), None
+        self.setAccessibleName(chart.title)
+        self.setBackground(self._colours.surface)
+        self.ci.clear()
+        self.ci.setSpacing(0)
+        if chart.title:
+            title = self.ci.addLabel(row=0, col=0, justify="left")
+            title.setText(html.escape(chart.title), color=self._colours.text, bold=True)
+            title.updateMin = lambda: None
+            title.setMinimumWidth(0)
+            title.setPreferredWidth(0)
+        axes = {"bottom": _axis("bottom", chart.x), "left": _axis("left", chart.y)}
+        self.area = area = self.ci.addPlot(row=1, col=0, axisItems=axes, enableMenu=False)
+        area.hideButtons()
+        area.disableAutoRange()
+        area.layout.setContentsMargins(0, 6, 14, 0)
+        area.vb.setMouseMode(pg.ViewBox.RectMode)
+        area.vb.invertY(bool(chart.heat) or any(s.style == "ranges" for s in chart.series))
+        self._add_items(chart)
+        for side, axis in (("bottom", chart.x), ("left", chart.y)):
+            area.showAxis(side, not chart.drawing)
+            axes[side].setGrid(False if axis.categories else 35)
+            axes[side].setZValue(-1000)
+        self.zoom_out()
+
+    def preferred_height(self) -> int:
+        """Enough for a row per category."""
+        assert self.chart is not None
+        rows = len(self.chart.y.categories)
+        return min(max(_HEIGHT, 110 + rows * (self.fontMetrics().height() + 2)), 900)
+
+    def zoom_out(self) -> None:
+        """Show the whole chart."""
+        self.area.setRange(xRange=self._extent[0], yRange=self._extent[1], padding=0)
+
+    def picture(self) -> QImage:
+        """The plot at twice the screen's resolution."""
+        image = QImage(self.size() * _PICTURE_SCALE, QImage.Format.Format_RGB32)
+        self._render(image, image.size())
+        return image
+
+    def save_picture(self, path: Path) -> None:
+        """Write a PNG or, by its suffix, an SVG file."""
+        buffer = QBuffer()
+        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+        if path.suffix.lower() == ".svg":
+            generator = QSvgGenerator()
+            generator.setOutputDevice(buffer)
+            generator.setResolution(self.logicalDpiX())
+            generator.setSize(self.size())
+            generator.setViewBox(self.rect())
+            self._render(generator, self.size())
+        else:
+            self.picture().save(buffer, "PNG")  # type: ignore[call-overload]
+        with replacing(path) as stream:
+            stream.write(bytes(buffer.data().data()))
+
+    def _add_items(self, chart: Chart) -> None:
+        self._extent = extent(chart)
+        entries, items = [], []
+        floor = (self._extent[0][0], self._extent[1][0])
+        for each, drawn in plot_items.series_items(chart, floor):
+            entries.append((drawn[0], html.escape(each.name)))
+            items += drawn
+        for box in chart.boxes:
+            items += plot_items.box_items(chart, box)
+        for position, marker in enumerate(chart.markers):
+            items += plot_items.marker_items(chart, marker, position)
+        for item in items:
+            self.area.vb.addItem(item, ignoreBounds=True)
+        if chart.heat is not None:
+            image, bar = plot_items.heat_items(chart.heat)
+            self.area.addItem(image)
+            bar.setImageItem(image, insert_in=self.area)
+            bar.setAxisItems({"right": _axis("right", chart.heat.scale)})
+        entries = [(item, name) for item, name in entries if name]
+        if len(entries) > 1 and not chart.drawing:
+            self._legend = pg.LegendItem(labelTextColor=self._colours.text, verSpacing=-6)
+            self._legend.setMinimumWidth(1)
+            for item, name in entries:
+                self._legend.addItem(item, name)
+            self.ci.addItem(self._legend, row=2, col=0)
+            self._fit_legend()
+
+    def _fit_legend(self) -> None:
+        if self._legend is not None:
+            names = [text.text for _, text in self._legend.items]
+            widest = max(map(self.fontMetrics().horizontalAdvance, names)) + 48
+            columns = min(max((self.width() - 30) // widest, 1), len(names))
+            self._legend.setColumnCount(columns)
+            self._legend.setFixedHeight(20 * -(-len(names) // columns) + 10)
+            self._legend.setMaximumWidth(columns * widest + 20)
+
+    def _render(self, device: Any, size: Any) -> None:
+        painter = QPainter(device)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        target = QRectF(QPointF(), QSizeF(size))
+        painter.fillRect(target, QColor(self._colours.surface))
+        self.scene().render(painter, target, QRectF(self.rect()))
+        painter.end()
+
+    def _hover(self, position: QPointF) -> None:
+        view, text = self.area.vb, ""
+        if self.chart is not None and view.sceneBoundingRect().contains(position):
+            point = view.mapSceneToView(position)
+            text = readout(self.chart, point.x(), point.y(), view.viewPixelSize())
+        QToolTip.showText(QCursor.pos(), tooltip(text), self)
+
+    def _ask_save(self) -> None:
+        assert self.chart is not None
+        kinds = {".png": "PNG picture", ".svg": "SVG drawing"}
+        if path := ask_save_path(self, "Save plot", self.chart.title, kinds):
+            with reporting_input_errors(self, "The plot was not saved"):
+                self.save_picture(path)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        copy = action(
+            menu, "Copy picture", lambda: QGuiApplication.clipboard().setImage(self.picture())
+        )
+        save = action(menu, "Save as PNG or SVG…", self._ask_save)
+        menu.addActions([copy, save, action(menu, "Zoom out", self.zoom_out)])
+        menu.popup(event.globalPos())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.zoom_out()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_legend()
+        super().resizeEvent(event)
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if self.chart is not None and self._colours is not colours():
+            self.show_chart(self.chart)
+
+
+def _axis(side: str, axis: Axis) -> Any:
+    item = plot_items.ChartAxis(side, axis)
+    if axis.title:
+        item.setLabel(html.escape(axis.title), color=colours().muted)
+    return item

@@ -1,0 +1,262 @@
+"""The pyqtgraph items of a chart description. Log axes are drawn as the logarithms of the values."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics
+from PySide6.QtWidgets import QApplication, QGraphicsRectItem
+
+from gridrel.studies.charts import PALETTE, Axis, Box, Chart, Heat, Marker, Series
+from gridrel.studies.digits import number
+from gridrel_app.theme import colours
+
+_BAR_WIDTH = 0.76
+_MOST_SMOOTHED = 1500
+_WIDEST_CATEGORY = 170
+_DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
+
+
+class ChartAxis(pg.AxisItem):
+    """An axis that writes numbers as the rest of the window does, or names categories."""
+
+    def __init__(self, side: str, axis: Axis) -> None:
+        super().__init__(side)
+        self.described = axis
+        self.enableAutoSIPrefix(False)
+        self.setPen(colours().border)
+        self.setTextPen(colours().muted)
+        self.setTickPen(colours().muted)
+        self.setStyle(maxTickLevel=1 if axis.log else 0, hideOverlappingLabels=False)
+        self.setTickDensity(1.25 if side == "left" else 1.0)
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        axis, metrics = self.described, QFontMetrics(QApplication.font())
+        low, high = sorted((low, high))
+        across = self.orientation == "bottom"
+        if axis.categories:
+            widest = max(map(metrics.horizontalAdvance, axis.categories))
+            room = min(widest, _WIDEST_CATEGORY) + 8 if across else metrics.height()
+            step = max(math.ceil(room * (high - low) / max(size, 1)), 1)
+            return [(1, [at for at in range(0, len(axis.categories), step) if low <= at <= high])]
+        if axis.log:
+            return _log_ticks(low, high, size / (64 if across else 26))
+        rough = (high - low) / max(size / (75 if across else 38), 2)
+        if not rough > 0:
+            return []
+        decade = 10 ** math.floor(math.log10(rough))
+        spacing = next(decade * m for m in (1, 2, 5, 10) if decade * m >= rough * 0.9)
+        first, last = math.ceil(low / spacing), math.floor(high / spacing)
+        return [(spacing, [count * spacing for count in range(first, last + 1)])]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        axis = self.described
+        if axis.categories:
+            metrics, cut = QFontMetrics(QApplication.font()), Qt.TextElideMode.ElideRight
+            names = (axis.categories[int(value)] for value in values)
+            return [metrics.elidedText(name, cut, _WIDEST_CATEGORY) for name in names]
+        if axis.log:
+            return [number(10.0 ** min(value, 300), digits=3) for value in values]
+        texts = [number(value, digits=7) for value in values]
+        return [t.replace(",", "") for t in texts] if axis.label == "Year" else texts
+
+
+def placed(axis: Axis, values: Any) -> np.ndarray:
+    """Where values stand on an axis; NaN where they have no place."""
+    values = np.asarray(values, dtype=float)
+    if axis.log:
+        values = np.log10(np.where(values > 0, values, np.nan))
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def colour_of(position: int, alpha: int = 255) -> QColor:
+    """The colour of a chart's series."""
+    colour = QColor(PALETTE[position % len(PALETTE)])
+    colour = colour.lighter(135) if colours().dark and colour.lightness() < 100 else colour
+    colour.setAlpha(alpha)
+    return colour
+
+
+def series_items(chart: Chart, floor: tuple[float, float]) -> Iterator[tuple[Series, list[Any]]]:
+    """The items of each series; the first stands for it in the legend.
+
+    `floor` is where bars and areas begin on a log x and a log y axis.
+    """
+    beside = [each for each in chart.series if each.style == "bars"]
+    stack: dict[float, float] = {}
+    for position, each in enumerate(chart.series):
+        colour = QColor(colours().muted) if chart.drawing else colour_of(position)
+        x, y = placed(chart.x, each.x), placed(chart.y, each.y)
+        if each.style == "ranges":
+            left, right = (
+                np.nan_to_num(placed(chart.x, v), nan=floor[0]) for v in (each.low, each.high)
+            )
+            items = [pg.BarGraphItem(x0=left, x1=right, y=y, height=0.68, brush=colour, pen=None)]
+        elif each.style in ("bars", "stacked"):
+            share = 1 / len(beside) if each.style == "bars" else 1.0
+            width = _BAR_WIDTH * _spacing(chart) * share
+            below = np.zeros(len(x))
+            if each.style == "bars":
+                x = x + width * (beside.index(each) - (len(beside) - 1) / 2)
+            else:
+                below = np.array([stack.get(at, 0.0) for at in each.x])
+                stack.update(zip(each.x, below + np.nan_to_num(each.y), strict=True))
+            base = floor[1] if chart.y.log else 0.0
+            low, high = (
+                np.nan_to_num(placed(chart.y, v), nan=base) for v in (below, below + each.y)
+            )
+            bars = pg.BarGraphItem(
+                x=np.nan_to_num(x), y0=low, y1=high, width=width, brush=colour, pen=None
+            )
+            items = [bars, *_whiskers(chart, each, x, floor[1], QColor(colours().text))]
+        elif each.style == "points":
+            points = pg.ScatterPlotItem(x, y, size=8 if len(x) < 200 else 4, brush=colour, pen=None)
+            items = [points, *_whiskers(chart, each, x, floor[1], colour)]
+        else:
+            items = _curve(chart, each, position, colour, floor[1])
+        yield each, items
+
+
+def marker_items(chart: Chart, marker: Marker, position: int) -> list[Any]:
+    """A line across the plot, or a ringed point, with its label."""
+    ink, fill = colours().text, QColor(colours().surface)
+    fill.setAlpha(200)
+    x, y = (
+        None if v is None else float(placed(a, v))
+        for a, v in ((chart.x, marker.x), (chart.y, marker.y))
+    )
+    if any(value is not None and math.isnan(value) for value in (x, y)):
+        return []
+    if x is not None and y is not None:
+        text = PointLabel(marker.label, ink, fill=fill)
+        text.setPos(x, y)
+        return [pg.ScatterPlotItem([x], [y], size=11, pen=pg.mkPen(ink, width=2), brush=None), text]
+    line = pg.InfiniteLine(
+        x if y is None else y,
+        angle=90 if y is None else 0,
+        pen=pg.mkPen(colours().muted, width=1.2, style=Qt.PenStyle.DashLine),
+    )
+    along = 0.95 - 0.085 * (position % 6) if y is None else 0.01
+    anchors = [(0, 0.5), (1, 0.5)] if y is None else [(0, 0), (0, 1)]
+    text = pg.InfLineLabel(line, position=along, anchors=anchors, color=ink, fill=fill)
+    text.setFormat(marker.label.replace("{", "{{").replace("}", "}}"))
+    return [line]
+
+
+class PointLabel(pg.TextItem):
+    """A label on the side of its point that faces the middle of the plot."""
+
+    def viewRangeChanged(self) -> None:
+        if (view := self.getViewBox()) is not None:
+            middle = view.viewRect().center()
+            self.setAnchor(
+                (1.04 if self.x() > middle.x() else -0.04, -0.2 if self.y() > middle.y() else 1.2)
+            )
+
+
+def box_items(chart: Chart, box: Box) -> list[Any]:
+    """A rectangle, with its label inside."""
+    (left, right), (low, high) = (
+        placed(chart.x, (box.left, box.right)),
+        placed(chart.y, (box.bottom, box.top)),
+    )
+    shape = QGraphicsRectItem(QRectF(left, low, right - left, high - low).normalized())
+    shape.setPen(pg.mkPen(colours().accent, width=1.3))
+    shape.setBrush(QColor(colours().selected) if chart.drawing else colour_of(4, 45))
+    text = pg.TextItem(box.label, colours().text, anchor=(0.5, 0.5 if chart.drawing else 1))
+    option = text.textItem.document().defaultTextOption()
+    option.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+    text.textItem.document().setDefaultTextOption(option)
+    text.setTextWidth(text.textItem.document().idealWidth())
+    text.setPos((left + right) / 2, (low + high) / 2 if chart.drawing else max(low, high))
+    return [shape, text]
+
+
+def heat_items(heat: Heat) -> tuple[Any, Any]:
+    """The image of a heat map, and its colour bar."""
+    values = placed(heat.scale, heat.rows)
+    finite = values[np.isfinite(values)]
+    high = float(finite.max()) if finite.size else 1.0
+    low = (
+        max(float(finite.min(initial=high)), high - 6)
+        if heat.scale.log
+        else float(finite.min(initial=0))
+    )
+    shades = (
+        ["#14202e", "#1f5f99", "#e69f00", "#fff3c4"]
+        if colours().dark
+        else ["#f4f8fc", "#9ecae8", "#e69f00", "#8c2d04"]
+    )
+    image = pg.ImageItem(np.nan_to_num(values, nan=low), axisOrder="row-major")
+    image.setRect(QRectF(-0.5, -0.5, values.shape[1], values.shape[0]))
+    bar = pg.ColorBarItem(
+        (low, high if high > low else low + 1),
+        width=12,
+        colorMap=pg.ColorMap([0, 0.3, 0.7, 1], shades),
+        interactive=False,
+    )
+    return image, bar
+
+
+def _curve(chart: Chart, each: Series, position: int, colour: QColor, floor: float) -> list[Any]:
+    x, y = placed(chart.x, each.x), placed(chart.y, each.y)
+    repeat = 2 if each.style == "step" else 1
+    x, y = np.repeat(x, repeat)[repeat - 1 :], np.repeat(y, repeat)[: len(y) * repeat - repeat + 1]
+    dash = _DASHES[0 if chart.drawing else position // len(PALETTE) % len(_DASHES)]
+    smooth = len(x) <= _MOST_SMOOTHED
+    pen = pg.mkPen(
+        colour,
+        width=2 if smooth else 1,
+        style=Qt.PenStyle.DashLine if each.style == "dashed" else dash,
+    )
+    fill = {"fillLevel": floor if chart.y.log else 0.0, "brush": colour_of(position, 70)}
+    items = [
+        pg.PlotCurveItem(
+            x,
+            y,
+            pen=pen,
+            connect="finite",
+            antialias=smooth,
+            **(fill if each.style == "area" else {}),
+        )
+    ]
+    if len(x) == 1:
+        items.append(pg.ScatterPlotItem(x, y, size=7, brush=colour, pen=None))
+    if each.low and each.high:
+        low, high = np.nan_to_num(placed(chart.y, each.low), nan=floor), placed(chart.y, each.high)
+        low, high = (np.repeat(v, repeat)[: len(x)] for v in (low, high))
+        keep = np.isfinite(x + high)
+        edges = [pg.PlotCurveItem(x[keep], edge[keep]) for edge in (low, high)]
+        items.append(pg.FillBetweenItem(*edges, brush=colour_of(position, 55)))
+    return items
+
+
+def _whiskers(chart: Chart, each: Series, x: np.ndarray, floor: float, colour: QColor) -> list[Any]:
+    if not (each.low and each.high):
+        return []
+    ends = np.column_stack(
+        [np.nan_to_num(placed(chart.y, each.low), nan=floor), placed(chart.y, each.high)]
+    )
+    keep = np.isfinite(x + ends[:, 1])
+    pen = pg.mkPen(colour, width=1.4)
+    return [pg.PlotCurveItem(np.repeat(x[keep], 2), ends[keep].ravel(), connect="pairs", pen=pen)]
+
+
+def _spacing(chart: Chart) -> float:
+    """The least distance between bars."""
+    bars = [placed(chart.x, s.x) for s in chart.series if s.style in ("bars", "stacked")]
+    gaps = np.diff(np.unique(np.concatenate(bars)))
+    return float(np.nanmin(gaps)) if np.isfinite(gaps).any() and not chart.x.categories else 1.0
+
+
+def _log_ticks(low: float, high: float, room: float) -> list[tuple[float, list[float]]]:
+    decades = range(math.floor(max(low, -300)), math.ceil(min(high, 300)) + 1)
+    for multiples in ((1, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 5), (1, 3)):
+        if (high - low) * len(multiples) * 1.3 <= room:
+            ticks = (decade + math.log10(m) for decade in decades for m in multiples)
+            return [(1, [tick for tick in ticks if low <= tick <= high])]
+    step = max(math.ceil((high - low) / max(room, 1)), 1)
+    return [(1, [decade for decade in decades if decade % step == 0 and low <= decade <= high])]
