@@ -11,6 +11,7 @@ import xlsxwriter
 from gridrel.files.atomic import replacing
 from gridrel.files.project import Project
 from gridrel.files.tabular import layout
+from gridrel.files.tabular.mapping import is_recognised
 from gridrel.model.case import Case
 from gridrel.model.cells import as_text
 from gridrel.model.problems import InputError
@@ -122,7 +123,14 @@ def _columns(table: Table) -> list[Column]:
 
 
 def _header(table: Table, column: Column) -> str:
-    return column.header
+    """A kept column is marked where reading would otherwise take it for something else."""
+    title = column.header
+    mistakable = (
+        table.schema.series is not None
+        or title.endswith(layout.KEPT_MARK)
+        or is_recognised(title, table.schema)
+    )
+    return title + layout.KEPT_MARK * (column.added and column.kind is Kind.ANY and mistakable)
 
 
 def _write_cells(

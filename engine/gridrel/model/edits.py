@@ -9,6 +9,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.cells import join_names, split_names
 from gridrel.model.problems import InputError
+from gridrel.model.scenarios import rename_in_changes
 from gridrel.model.schema import AREAS, Column, added_key
 from gridrel.model.table import Rows, Table
 
@@ -51,7 +52,7 @@ def rename_references(case: Case, target: str, renamed: Mapping[str, str]) -> Ca
         new = [_renamed(column, text, renamed) for text in texts]
         if new != texts:
             case = case.with_tables(case[table.schema.key].with_column(column.key, new))
-    return case
+    return rename_in_changes(case, target, renamed) if renamed else case
 
 
 def referring_columns(case: Case, target: str) -> Iterator[tuple[Table, Column]]:
@@ -83,6 +84,12 @@ def merge_table(case: Case, incoming: Table, mode: MergeMode) -> Case:
         return case.with_tables(_updated_series(table, incoming))
     if not table.schema.named:
         raise InputError(f"{table.schema.title} has no names to update by: replace or append.")
+    for name, count in _counts(incoming["name"]).items():
+        if count > 1 and name in table.row_of:
+            raise InputError(
+                f"{incoming.locate(incoming.row_of[name], 'name')}: {count} rows would update "
+                f"“{name}”. Give each its own name."
+            )
     targets = np.array([table.row_of.get(name, -1) for name in incoming["name"]], dtype=np.intp)
     table = table.extended(incoming.take(targets < 0))
     for key in incoming.arrays:
@@ -98,9 +105,14 @@ def unused_name(taken: Iterable[str], stem: str) -> str:
     return next(name for n in range(1, len(names) + 2) if (name := f"{stem}{n}") not in names)
 
 
+def same_hours(table: Table, other: Table) -> bool:
+    """Whether the series of two tables can stand side by side."""
+    timed = table.has("time") and other.has("time")
+    return len(table) == len(other) and not (timed and (table["time"] != other["time"]).any())
+
+
 def _updated_series(table: Table, incoming: Table) -> Table:
-    timed = table.has("time") and incoming.has("time")
-    if len(incoming) != len(table) or (timed and (table["time"] != incoming["time"]).any()):
+    if not same_hours(table, incoming):
         raise InputError(
             f"The new series ({len(incoming):,} rows) do not cover the same hours as "
             f"{table.schema.title} ({len(table):,} rows). Replace the table instead."

@@ -1,0 +1,166 @@
+"""Which declared column a header names, and in which unit."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+
+from gridrel.files.tabular import units, vocabulary
+from gridrel.files.tabular.vocabulary import phrases
+from gridrel.model.schema import Column, Kind, TableSchema
+from gridrel.model.tables import SCHEMAS
+
+#: How well a header fits, best first. From DOUBTFUL on, the user has to confirm a number column.
+EXACT, LABEL, ALIAS, DOUBTFUL, WRONG_UNIT, LOOSE = range(6)
+
+_FOOTNOTE = re.compile(r"[\[(](?:notes? ?[\d, ]+|\d{1,2})[\])]|[*†‡]", re.IGNORECASE)
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_WORD_BREAK = re.compile(r"[\s_,:/-]+|(?=%)|(?<=[a-z]{2})(?=[MGk]W|MVA|kV)")
+_SHORT = {"maximum": "max", "minimum": "min", "capacity": "cap", "generator": "gen", "number": "no"}
+
+
+@dataclass(frozen=True)
+class Header:
+    """The heading of a column: a text that no other column has, from one part per header row."""
+
+    text: str
+    parts: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Match:
+    """A way to read a header. `order` ranks the aliases of one column."""
+
+    key: str
+    unit: str
+    rank: int
+    order: int = 0
+
+
+@lru_cache(maxsize=2**14)
+def fold(text: str) -> str:
+    """A header without the differences of case, spacing, punctuation and common abbreviation."""
+    text = unicodedata.normalize("NFKC", text).casefold().replace("_", " ")
+    text = re.sub(r"[^\w%$]", "", re.sub(r"\b(num|nr|nbr)\b|#", "no", text))
+    for word, short in _SHORT.items():
+        text = text.replace(word, short)
+    return text
+
+
+def words(text: str) -> set[str]:
+    """The folded words of a header or sheet name."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return {fold(word) for word in re.findall(r"[^\W_]+", spaced)}
+
+
+@lru_cache(maxsize=2**14)
+def split_unit(text: str) -> tuple[str, str]:
+    """A header without its unit, and the unit: in brackets, or else its last words."""
+    text = _FOOTNOTE.sub("", unicodedata.normalize("NFKC", text)).strip()
+    for found in reversed(list(_BRACKETS.finditer(text))):
+        inside = found[1] or found[2] or ""
+        outside = text[: found.start()].rstrip() + text[found.end() :]
+        if unit := units.known_unit(inside):
+            return outside.strip(), unit
+        rest, unit = split_unit(inside)
+        if unit:
+            return f"{outside} ({rest})", unit
+        if inside.strip() in ("", "-"):
+            return split_unit(outside)
+    for gap in _WORD_BREAK.finditer(text[:200]):
+        if gap.start() and (unit := units.known_unit(text[gap.end() :])):
+            return text[: gap.start()].strip(), unit
+    return text, ""
+
+
+def matches(header: Header, schema: TableSchema) -> list[Match]:
+    """Every declared column that a header may name. The headings above it are optional."""
+    found = []
+    for start in range(len(header.parts)):
+        inherited = split_unit(" ".join(header.parts[:start]))[1]
+        for match in _matches_anywhere(" ".join(header.parts[start:])).get(schema.key, ()):
+            wanted = units.unit_of(schema.by_key[match.key])
+            inherits = wanted and not match.unit and units.factor(inherited, wanted)
+            found.append(replace(match, unit=inherited) if inherits else match)
+    return found
+
+
+def loose_match(header: Header, column: Column, schema: TableSchema) -> Match | None:
+    """A match for a header that only contains a column's name, or is only its unit."""
+    label, unit = split_unit(" ".join(header.parts))
+    wanted = units.unit_of(column)
+    if not unit and wanted and (alone := units.known_unit(label)):
+        label, unit = column.label, alone
+    if unit and (not wanted or units.factor(unit, wanted) is None):
+        return None
+    own = words(label)
+    names = (column.label,) if column.key == "name" else _names(schema, column)
+    fitting = [order for order, name in enumerate(names) if words(name) <= own]
+    return Match(column.key, unit, LOOSE, fitting[0]) if fitting else None
+
+
+def tables_named(text: str) -> set[str]:
+    """The keys of the tables in which a header names a column."""
+    return set(_matches_anywhere(text))
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether a wrong match for a column would change numbers."""
+    return column.kind in (Kind.NUMBER, Kind.INTEGER)
+
+
+@lru_cache(maxsize=2**14)
+def _matches_anywhere(text: str) -> dict[str, list[Match]]:
+    found = defaultdict(list)
+    for folded, unit, at_best in _readings(text):
+        for table, match in _index().get(folded, ()):
+            column = SCHEMAS[table].by_key[match.key]
+            wanted, rank = units.unit_of(column), max(match.rank, at_best)
+            if unit and not is_numeric(column):
+                continue
+            if units.factor(unit, wanted) is None:
+                rank = WRONG_UNIT
+            own = wanted if match.rank == EXACT else match.unit
+            found[table].append(Match(match.key, unit or own, rank, match.order))
+    return found
+
+
+def _readings(text: str) -> Iterator[tuple[str, str, int]]:
+    """A header's possible names, each with its unit and the best rank that it can earn."""
+    if len(text) > 200:
+        return
+    label, unit = split_unit(text)
+    yield fold(_FOOTNOTE.sub("", text)), "", EXACT
+    if unit:
+        yield fold(label), unit, LABEL
+    first, _, rest = label.partition(" ")
+    if not unit and len(first) > 1 and rest and (leading := units.known_unit(first)):
+        yield fold(rest), leading, LABEL
+    if (plain := _BRACKETS.sub("", label)) != label:
+        # "Forced outage rate (FOR)" says the same thing twice; "Capacity (summer)" does not.
+        inside = "".join(map("".join, _BRACKETS.findall(label)))
+        keys = [{(t, m.key) for t, m in _index().get(fold(name), ())} for name in (plain, inside)]
+        yield fold(plain), unit, ALIAS if keys[0] & keys[1] else DOUBTFUL
+
+
+@cache
+def _index() -> dict[str, list[tuple[str, Match]]]:
+    index = defaultdict(list)
+    for table, schema in SCHEMAS.items():
+        for column in schema.columns:
+            entries = [(column.header, EXACT), (column.label, LABEL), (column.key, LABEL)]
+            entries += [(name, ALIAS) for name in _names(schema, column)[1:]]
+            for order, (name, rank) in enumerate(entries):
+                index[fold(name)].append((table, Match(column.key, "", rank, order)))
+    return index
+
+
+def _names(schema: TableSchema, column: Column) -> tuple[str, ...]:
+    synonyms = phrases(vocabulary.SYNONYMS.get(column.key, ""))
+    if column.key != "name":
+        return (column.label, *column.aliases, *synonyms)
+    nouns = phrases(vocabulary.NOUNS.get(schema.key, schema.title.removesuffix("s")))
+    numbers = (f"{noun} {word}" for word in ("", "id", "code", "number") for noun in nouns)
+    return (column.label, *(f"{noun} name" for noun in nouns), *column.aliases, *numbers)

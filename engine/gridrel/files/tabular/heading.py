@@ -1,0 +1,242 @@
+"""Where a sheet's header stands, among titles, notes and rows of units."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice, pairwise
+from typing import Any
+
+from gridrel.files.tabular import units, vocabulary
+from gridrel.files.tabular.dates import looks_like_date, time_of_day
+from gridrel.files.tabular.headers import DOUBTFUL, Header, fold, matches, tables_named
+from gridrel.files.tabular.numbers import looks_numeric
+from gridrel.files.tabular.sheet import Sheet, column_letters
+from gridrel.model.cells import as_text
+from gridrel.model.schema import TableSchema
+
+_SEARCHED_ROWS = 60
+_CLOCK_WORDS = {
+    fold(name)
+    for name in (*vocabulary.phrases(f"{vocabulary.HOURS}, {vocabulary.TIMES}"), "day", "year")
+}
+_SLOT = re.compile(r"(?:h|he|hb|hr|hour|hour ending|p|sp)?[ _]?(\d\d?)(?:\.0|h)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The first row of a header, from 0, and how many rows it takes."""
+
+    row: int
+    rows: int = 1
+
+
+def read_headers(sheet: Sheet, heading: Heading) -> list[Header]:
+    """The header of each column. A group's heading counts for every column under it."""
+    last = min(heading.row + heading.rows, len(sheet.rows))
+    lines = [_header_line(sheet, row) for row in range(heading.row, last)]
+    for upper, lower in pairwise(lines):
+        if not sheet.merged and not _is_unit_row(lower):
+            for at in range(1, sheet.width):
+                upper[at] = upper[at] or (upper[at - 1] if lower[at] and lower[at - 1] else "")
+    seen: Counter[str] = Counter()
+    headers = []
+    for at in range(sheet.width):
+        parts = _parts([line[at] for line in lines])
+        text = " ".join(parts) or f"Column {column_letters(at)}"
+        seen[text] += 1
+        headers.append(Header(text if seen[text] == 1 else f"{text} #{seen[text]}", parts))
+    return headers
+
+
+def candidate_rows(sheet: Sheet) -> list[int]:
+    """The rows near the top that hold anything."""
+    return list(islice(_filled_rows(sheet, 0), _SEARCHED_ROWS))
+
+
+def tables_suggested(sheet: Sheet) -> set[str]:
+    """The keys of the tables that have two columns named in some row near the top."""
+    found = set()
+    for row in candidate_rows(sheet):
+        named = Counter(key for text in _texts(sheet.rows[row]) for key in tables_named(text))
+        found |= {key for key, count in named.items() if count > 1}
+    return found
+
+
+def named_columns(sheet: Sheet, heading: Heading, schema: TableSchema) -> set[str]:
+    """The keys of the declared columns that a header names beyond doubt."""
+    headers = read_headers(sheet, heading)
+    best = (min(matches(h, schema), key=lambda m: m.rank, default=None) for h in headers)
+    return {match.key for match in best if match and match.rank < DOUBTFUL}
+
+
+def find_heading(sheet: Sheet, schema: TableSchema) -> Heading:
+    """The rows that name most of a table's columns; failing that, the widest row of text."""
+    if schema.series is not None:
+        return find_series_heading(sheet) or widest_heading(sheet)
+
+    def naming(row: int) -> int:
+        return sum(schema.key in tables_named(text) for text in set(_texts(sheet.rows[row])))
+
+    def width(row: int) -> int:
+        return len(_texts(sheet.rows[row]))
+
+    rows = candidate_rows(sheet)
+    row = max(rows, key=lambda row: (naming(row), width(row)), default=0)
+    if not rows or not naming(row):
+        return widest_heading(sheet)
+    heading = _extended_down(sheet, Heading(row))
+    if row:
+        taller = Heading(row - 1, heading.rows + 1)
+        gain = len(named_columns(sheet, taller, schema)) - len(
+            named_columns(sheet, heading, schema)
+        )
+        heading = taller if gain > 0 or (gain == 0 and _has_groups(sheet, row - 1)) else heading
+    return heading
+
+
+def find_series_heading(sheet: Sheet) -> Heading | None:
+    """The header above a run of rows of numbers and dates; no rows if they have none."""
+    rows = candidate_rows(sheet)
+    counts = [sum(map(_is_value, sheet.rows[row])) for row in rows]
+    usual = sorted(counts)[len(counts) * 3 // 4] if counts else 0
+    if not usual:
+        clocked = [row for row in rows if _names_clock(sheet.rows[row])]
+        return Heading(clocked[0]) if len(clocked) == len(rows) == 1 else None
+    width = max(_width(sheet.rows[row]) for row in rows[len(rows) // 2 :])
+    for at, row in enumerate(rows):
+        cells = sheet.rows[row]
+        wide = 2 * _width(cells) > width
+        follows = at + 1 < len(rows) and counts[at + 1] >= usual
+        if wide and follows and (_names_clock(cells) or slot_columns(cells)):
+            return _with_upper_rows(sheet, row)
+        if wide and counts[at] and 2 * counts[at] >= usual and _begins_values(sheet, rows[at:]):
+            titled = at and 2 * _width(sheet.rows[rows[at - 1]]) >= width - 1
+            return _with_upper_rows(sheet, rows[at - 1]) if titled else Heading(row, 0)
+    return None
+
+
+def widest_heading(sheet: Sheet) -> Heading:
+    """The first of the rows with the most text."""
+    return Heading(max(candidate_rows(sheet), key=lambda r: len(_texts(sheet.rows[r])), default=0))
+
+
+def slot_columns(cells: list[Any]) -> list[int]:
+    """The columns of a header that counts through a day: 1 to 24, H01, 00:30 and the like."""
+    marks = {}
+    for at, cell in enumerate(cells if len(cells) >= 24 else ()):
+        numbered = _SLOT.fullmatch(as_text(cell).strip())
+        mark = int(numbered[1]) if numbered else time_of_day(cell)
+        if mark is not None:
+            marks[at] = mark
+    order = list(marks.values())
+    # The last hour of a day may be headed 00:00.
+    rising = order[:-1] == sorted(set(order[:-1])) and order[-1:] != order[-2:-1]
+    hours = order[:1] in ([0], [1]) or order[:1] > [60]
+    return list(marks) if len(marks) in (24, 25, 48, 50, 96) and rising and hours else []
+
+
+def _filled_rows(sheet: Sheet, start: int) -> Iterator[int]:
+    return (row for row in range(start, len(sheet.rows)) if _width(sheet.rows[row]))
+
+
+def _width(cells: list[Any]) -> int:
+    return len(cells) - cells.count("")
+
+
+@lru_cache(maxsize=4096)
+def _is_value(cell: Any) -> bool:
+    return cell != "" and (
+        looks_numeric(cell) or looks_like_date(cell) or time_of_day(cell) is not None
+    )
+
+
+def _texts(cells: list[Any]) -> list[str]:
+    return [c for c in cells if isinstance(c, str) and c.strip() and not c[0].isdigit()]
+
+
+def _names_clock(cells: list[Any]) -> bool:
+    return any(fold(text) in _CLOCK_WORDS for text in _texts(cells))
+
+
+def _begins_values(sheet: Sheet, rows: list[int]) -> bool:
+    """Whether a row is like the next, as "Year, 2030" above a table is not."""
+    kinds = [[_is_value(cell) for cell in sheet.rows[row] if cell != ""] for row in rows[:2]]
+    if not kinds[0][0] and kinds[-1][0]:
+        return False
+    first = next(at for at, cell in enumerate(sheet.rows[rows[0]]) if cell != "")
+    below = [sheet.rows[row][0] for row in rows[1:2]]
+    # A table saved with an unnamed index has a blank corner above it.
+    return any(kinds[-1]) and not (first == 1 and all(map(_is_value, below)))
+
+
+def _with_upper_rows(sheet: Sheet, row: int) -> Heading:
+    """A series' header that ends in this row."""
+    first = row
+    while first > 0 and row - first < 2:
+        cells, above = sheet.rows[first], sheet.rows[first - 1]
+        fills = any(up != "" and low == "" for up, low in zip(above, cells, strict=True))
+        if not _width(above) or not (
+            _is_unit_row(_header_line(sheet, first))
+            or _has_groups(sheet, first - 1)
+            or (fills and _names_clock(above))
+        ):
+            break
+        first -= 1
+    return Heading(first, row - first + 1)
+
+
+def _extended_down(sheet: Sheet, heading: Heading) -> Heading:
+    """The header with the rows of units and of subheadings under it."""
+    below = heading.row + heading.rows
+    if below >= len(sheet.rows) or heading.rows == 3:
+        return heading
+    cells = sheet.rows[below]
+    first = next((at for at, cell in enumerate(sheet.rows[heading.row]) if cell != ""), 0)
+    after = sheet.rows[next(_filled_rows(sheet, below + 1), below)]
+    subheads = (
+        cells[first] == ""
+        and not any(map(_is_value, cells))
+        and any(c != "" and looks_numeric(value) for c, value in zip(cells, after, strict=True))
+    )
+    if subheads or _is_unit_row([as_text(cell).strip() for cell in cells]):
+        return _extended_down(sheet, Heading(heading.row, heading.rows + 1))
+    return heading
+
+
+def _has_groups(sheet: Sheet, row: int) -> bool:
+    """Whether a row has merged headings, as opposed to one title across the table."""
+    several = _width(sheet.rows[row]) > 1
+    below = next((at for at, cell in enumerate(sheet.rows[row + 1]) if cell != ""), 0)
+    return any(top == row and (several or left > below) for top, left, _, _ in sheet.merged)
+
+
+def _is_unit_row(texts: list[str]) -> bool:
+    filled = [text for text in texts if text.strip(" -–()[]")]
+    known = [text for text in filled if units.known_unit(text) and fold(text) not in _CLOCK_WORDS]
+    if not known or any(map(_is_value, filled)):
+        return False
+    # Areas may be called N, S and W.
+    return 2 * len(known) >= len(filled) and any(len(t) > 1 or t in "%h" for t in known)
+
+
+def _header_line(sheet: Sheet, row: int) -> list[str]:
+    cells = list(sheet.rows[row])
+    for top, left, bottom, right in sheet.merged:
+        if top <= row <= bottom and left < sheet.width:
+            cells[left : right + 1] = [sheet.rows[top][left]] * len(cells[left : right + 1])
+    return [" ".join(as_text(cell).replace("\u200b", "").split()) for cell in cells]
+
+
+def _parts(texts: list[str]) -> tuple[str, ...]:
+    """One column's header rows, with a unit joined to the name above it."""
+    parts: list[str] = []
+    for text in dict.fromkeys(text for text in texts if text.strip(" -–()[]")):
+        bracketed = text[0] in "([" and text[-1] in ")]"
+        if parts and (bracketed or (units.known_unit(text) and fold(text) not in _CLOCK_WORDS)):
+            unit = f"({text.strip('()[]')})"
+            parts[-1] += "" if parts[-1].endswith(unit) else f" {unit}"
+        else:
+            parts.append(text)
+    return tuple(parts)

@@ -1,0 +1,152 @@
+"""A proposal for each column of a sheet of records, such as units or branches."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gridrel.files.tabular import units, vocabulary
+from gridrel.files.tabular.answers import Log, Question, listed
+from gridrel.files.tabular.headers import (
+    ALIAS,
+    DOUBTFUL,
+    LOOSE,
+    WRONG_UNIT,
+    Header,
+    Match,
+    fold,
+    is_numeric,
+    loose_match,
+    matches,
+)
+from gridrel.files.tabular.layout import KEPT_MARK
+from gridrel.files.tabular.plan import COUNT, KEEP, ColumnPlan, SheetPlan, wanted_unit
+from gridrel.files.tabular.sheet import Sheet
+from gridrel.model.schema import Column, TableSchema
+
+_COUNTS = set(map(fold, vocabulary.phrases(vocabulary.COUNTS)))
+_TITLE_UNIT = re.compile(r"(?<![\d/])(?<!\d )\b(kW|GW)\b")
+
+
+def map_records(headers: list[Header], schema: TableSchema, log: Log) -> list[ColumnPlan]:
+    """Give each declared column the header that names it best, and ask where that is in doubt."""
+    options = _options(headers, schema)
+    taken: dict[int, Match] = {}
+    for at, match in options:
+        if at not in taken and all(match.key != other.key for other in taken.values()):
+            taken[at] = match
+    plans = [kept(header) for header in headers]
+    for at, match in taken.items():
+        column = schema.by_key[match.key]
+        if match.rank != WRONG_UNIT:
+            plans[at] = ColumnPlan(headers[at].text, match.key, match.unit)
+        rivals = {
+            other: rival
+            for other, rival in reversed(options)
+            if (rival.key, rival.rank) == (match.key, match.rank) and other not in taken
+        }
+        repeated = any(headers[other].parts == headers[at].parts for other in rivals)
+        unsure = match.rank >= DOUBTFUL and (is_numeric(column) or column.key != "name")
+        unsure &= is_numeric(column) or match.rank == LOOSE
+        if unsure or repeated or (rivals and is_numeric(column)):
+            log.ask(_which(headers, {at: match, **dict(sorted(rivals.items()))}, column, log))
+    for at, header in enumerate(headers if schema.key == "units" else ()):
+        if at not in taken and fold(header.text) in _COUNTS:
+            plans[at] = ColumnPlan(header.text, COUNT)
+            break
+    return plans
+
+
+def is_recognised(text: str, schema: TableSchema) -> bool:
+    """Whether a header might be read as anything but a kept column."""
+    return bool(_options([Header(text, (text,))], schema)) or fold(text) in _COUNTS
+
+
+def kept(header: Header) -> ColumnPlan:
+    """The plan of a column that no study reads."""
+    return ColumnPlan(header.text, KEEP, name=header.text.removesuffix(KEPT_MARK))
+
+
+def with_title_unit(sheet: Sheet, plan: SheetPlan) -> SheetPlan:
+    """Where the text above a table speaks of kW or GW, ask about columns that give no unit."""
+    above = (c for row in sheet.rows[: plan.header_row] for c in row if isinstance(c, str))
+    found = _TITLE_UNIT.search(" | ".join(above))
+    silent = [
+        at
+        for at, column in enumerate(plan.columns)
+        if not column.unit and wanted_unit(plan.schema, column.role) == "MW"
+    ]
+    if not found or not silent:
+        return plan
+    columns = [
+        replace(c, unit=found[1]) if at in silent else c for at, c in enumerate(plan.columns)
+    ]
+    doubts = list(plan.doubts)
+    for group in [silent] if plan.schema.series else [[at] for at in silent]:
+        first = plan.columns[group[0]]
+        start = (
+            "*=series"
+            if plan.schema.series
+            else _answer(first.header, plan.schema.by_key[first.role])
+        )
+        text = (
+            f"{Log(sheet.place).at(header=first.header)}: the header gives no unit, and the text "
+            f"above the table speaks of {found[1]}."
+        )
+        choices = {f"{start} ({unit})": f"The values are in {unit}" for unit in (found[1], "MW")}
+        doubts.append(Question("column", text, choices, tuple(group)))
+    return replace(plan, columns=tuple(columns), doubts=tuple(doubts))
+
+
+def _options(headers: list[Header], schema: TableSchema) -> list[tuple[int, Match]]:
+    """Every pairing of a header with a declared column, best first."""
+    usable = {at: h for at, h in enumerate(headers) if not h.text.endswith(KEPT_MARK)}
+    options = [(at, match) for at, header in usable.items() for match in matches(header, schema)]
+    options += _loose_options(usable, schema, {m.key for _, m in options if m.rank <= ALIAS})
+    place = {column.key: at for at, column in enumerate(schema.columns)}
+
+    def merit(option: tuple[int, Match]) -> tuple[int, bool, int, int, int]:
+        at, match = option
+        # "Load (kW)" may be a rating in MVA, but is sooner a load in MW.
+        wanted = schema.by_key[match.key].unit
+        foreign = bool(match.unit) and units.quantity(match.unit) != units.quantity(wanted)
+        return match.rank, foreign and bool(wanted), place[match.key], match.order, at
+
+    return sorted(options, key=merit)
+
+
+def _loose_options(
+    headers: dict[int, Header], schema: TableSchema, found: set[str]
+) -> Iterator[tuple[int, Match]]:
+    """Near misses, for the columns that a table cannot do without."""
+    for column in schema.columns:
+        vital = column.required or column.key in ("forced_outage_rate", "outage_rate", "rating_mva")
+        if vital and column.key not in found:
+            for at, header in headers.items():
+                if match := loose_match(header, column, schema):
+                    yield at, match
+
+
+def _answer(header: str, column: Column) -> str:
+    return f"{header}={column.label}"
+
+
+def _which(headers: list[Header], found: dict[int, Match], column: Column, log: Log) -> Question:
+    choices = {}
+    for at, match in found.items():
+        unit = column.unit if match.rank == WRONG_UNIT else match.unit or column.unit
+        answer = _answer(headers[at].text, column) + (unit and f" ({unit})")
+        choices[answer] = f"“{headers[at].text}” is {column.label}" + (unit and f", in {unit}")
+    first = headers[next(iter(found))].text
+    if len(found) > 1:
+        names = listed(f"“{headers[at].text}”" for at in found)
+        cause = f"{log.place}: each of the columns {names} might be {column.header}."
+    elif match.rank == WRONG_UNIT:
+        cause = f"{log.at(header=first)}: {match.unit} does not convert to {column.header}."
+        choices = {f"{first}=keep": "Keep the column, but do not use it", **choices}
+    else:
+        cause = f"{log.at(header=first)}: this might be {column.header}."
+    if not column.required or len(found) == 1:
+        choices.setdefault(
+            f"{first}=keep", f"Do not use “{first}”" if len(found) == 1 else "None is"
+        )
+    return Question("column", cause, choices, tuple(found))

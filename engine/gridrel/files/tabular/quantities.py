@@ -1,0 +1,77 @@
+"""A column's numbers in GridRel's unit, with a question where percent and fraction both fit."""
+
+import numpy as np
+
+from gridrel.files.tabular import plan as roles
+from gridrel.files.tabular import units
+from gridrel.files.tabular.answers import Question
+from gridrel.files.tabular.body import Body
+from gridrel.files.tabular.numbers import Numbers
+from gridrel.files.tabular.plan import wanted_unit
+from gridrel.files.tabular.sheet import Fault
+
+
+def read_quantity(body: Body, at: int) -> Numbers:
+    """A numeric column, converted. A series in MWh stays so, until its step is known."""
+    column = body.plan.columns[at]
+    wanted, unit = wanted_unit(body.plan.schema, column.role), column.unit
+    if column.role in roles.VALUES and units.quantity(unit) == "energy":
+        wanted = "MWh"
+    found = body.reader.read(body.columns[at], body.rows, column.header, wanted)
+    if any(
+        "no saved value" in t and isinstance(body.columns[at][r], Fault)
+        for r, t in found.unreadable.items()
+    ):
+        body.log.note("Some formulas have no saved value. Open the file in Excel and save it.")
+    bare = found.values[found.bare]
+    if wanted == units.SHARE and not column.settled:
+        unit = _share_unit(body, at, bare[np.isfinite(bare)], found)
+    if unit == units.OF_PEAK:
+        peak = np.max(bare, initial=0, where=np.isfinite(bare))
+        found.values[found.bare] = bare / (peak or 1)
+        body.log.note(f"“{column.header}” was divided by its highest value, {peak:g}.")
+    elif (by := units.factor(unit, wanted) or 1) != 1 and np.isfinite(bare).any():
+        found.values[found.bare] = units.scaled(bare, by)
+        what = "The series" if column.role in roles.VALUES else f"“{column.header}”"
+        into = "a share of one" if wanted == units.SHARE else wanted or "a plain number"
+        body.log.note(f"{what}: converted from {unit} to {into}.")
+    return found
+
+
+def _share_unit(body: Body, at: int, values: np.ndarray, found: Numbers) -> str:
+    """The unit of a column of shares, asked where its values belie its header."""
+    column, schema = body.plan.columns[at], body.plan.schema
+    is_series = column.role in roles.VALUES
+    declared = schema.series if is_series else schema.by_key[column.role]
+    positive = values[values > 0]
+    if declared is None or not len(positive):
+        return column.unit
+    start = f"{column.header}={'series' if is_series else declared.label}"
+    start, about = (
+        ("*=series", body.plan.having(roles.SLOT)) if column.role == roles.SLOT else (start, [at])
+    )
+    choices = {
+        f"{start} (%)": "Percent: 5 means 5 %",
+        f"{start} ({units.SHARE})": "Shares of one: 0.05 means 5 %",
+    }
+    if is_series:
+        choices[f"{start} ({units.OF_PEAK})"] = "MW: divide by the highest value"
+    top = positive.max()
+    row = body.rows[int(np.flatnonzero(found.bare & (found.values == top))[0])]
+    place = body.log.at(row, column.header)
+    if units.quantity(column.unit) == "power":
+        cause = f"{place}: a profile is a share of capacity, and this one is in {column.unit}."
+        choices = {key: words for key, words in choices.items() if units.OF_PEAK in key}
+        choices[f"{column.header}=keep"] = "Keep the column, but do not use it"
+    elif column.unit == "%" and top <= 1 and column.role != roles.SLOT:
+        cause = f"{place}: the header says percent, but the highest value is {top:g}."
+        choices = dict(reversed(choices.items()))
+    elif column.unit != "%" and 2 * (positive > (declared.maximum or 1)).sum() > len(positive):
+        # One value too high is a slip, which validation points at.
+        cause = f"{place}: a share of one is expected, and values such as {top:g} are higher."
+        if top > 100 and not is_series:
+            return column.unit
+    else:
+        return column.unit
+    body.log.ask(Question("column", cause, choices, tuple(about)))
+    return column.unit if column.unit == "%" else ""

@@ -1,0 +1,190 @@
+"""A proposal for each column of a sheet of time series, from its header and its values."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gridrel.files.tabular import plan as roles
+from gridrel.files.tabular import units, vocabulary
+from gridrel.files.tabular.answers import Answers, Log, Question, listed
+from gridrel.files.tabular.dates import looks_like_date, time_of_day
+from gridrel.files.tabular.headers import Header, fold, split_unit, words
+from gridrel.files.tabular.heading import slot_columns
+from gridrel.files.tabular.layout import KEPT_MARK
+from gridrel.files.tabular.mapping import kept
+from gridrel.files.tabular.numbers import NumberReader, looks_numeric
+from gridrel.files.tabular.plan import ColumnPlan, series_unit
+from gridrel.files.tabular.sheet import Sheet
+from gridrel.files.tabular.vocabulary import phrases
+from gridrel.model.case import DEFAULT_AREA
+from gridrel.model.schema import TableSchema
+
+_SAMPLE_ROWS = 150
+_HOURS, _TIMES = (set(map(fold, phrases(text))) for text in (vocabulary.HOURS, vocabulary.TIMES))
+_DATE_PARTS = {"year": roles.YEAR, "month": roles.MONTH, "day": roles.DAY, "minute": roles.MINUTE}
+_DATE_PARTS |= {"yr": roles.YEAR, "mo": roles.MONTH, "dayofmonth": roles.DAY, "min": roles.MINUTE}
+_NAMING = {"area", "zone", "region", "profile", "site", "name", "series", "node", "country"}
+_TOTALS = {"total", "totals", "sum", "average", "mean"}
+
+
+def map_series(
+    sheet: Sheet, headers: list[Header], first_row: int, schema: TableSchema, log: Log
+) -> list[ColumnPlan]:
+    """Tell the clock from the series, and both from whatever else stands beside them."""
+    top = [row for row in sheet.rows[first_row : first_row + 30] if any(c != "" for c in row)]
+    # An odd stride meets every hour of the day.
+    stride = max(1, (len(sheet.rows) - first_row) // _SAMPLE_ROWS) // 6 * 6 + 1
+    rows = sheet.rows[first_row::stride]
+    samples = [[row[at] for row in rows if row[at] != ""] for at in range(sheet.width)]
+    names = [header.parts[-1] if header.parts else "" for header in headers]
+    slots = slot_columns([series_unit(name)[0] for name in names])
+    if any(fold(name) in _HOURS for name in names):
+        slots = []
+    plans = [kept(header) for header in headers]
+    for at, header in enumerate(headers):
+        if header.text.endswith(KEPT_MARK):
+            continue
+        role = roles.SLOT if at in slots else _clock_role(names[at], samples[at], top, at)
+        if role and (role == roles.SLOT or all(plan.role != role for plan in plans)):
+            plans[at] = ColumnPlan(header.text, role, _unit(header) if at in slots else "")
+        elif not role and words(names[at]) & _NAMING and _names_rows(names[at], samples[at]):
+            plans[at] = ColumnPlan(header.text, roles.SERIES_NAME)
+        elif not role and not slots and _is_series(header, samples[at], schema, bool(rows)):
+            name = series_unit(names[at])[0] if names.count(names[at]) == 1 else ""
+            plans[at] = ColumnPlan(header.text, roles.SERIES, _unit(header), name)
+    _name_series(plans, headers, DEFAULT_AREA if schema.key == "load" else sheet.title)
+    if schema.key == "load":
+        _doubt_series(plans, rows, sheet.delimiter, log)
+    return plans
+
+
+def _mostly(test: Callable[[Any], bool], cells: list[Any]) -> bool:
+    return 2 * sum(map(test, cells[:40])) > len(cells[:40])
+
+
+def _clock_role(name: str, cells: list[Any], top: list[list[Any]], at: int) -> str | None:
+    folded = fold(re.sub(r"\(.+\)|\[.+\]", "", name))
+    if _mostly(lambda cell: time_of_day(cell) is not None, cells):
+        return "hour"
+    if _mostly(looks_like_date, cells):
+        return "time"
+    if folded in _DATE_PARTS:
+        return _DATE_PARTS[folded]
+    if folded in _HOURS:
+        return "hour"
+    if folded in _TIMES or words(name) & {"date", "timestamp", "datetime"}:
+        # Serial dates and Unix times are large numbers, and hours are small ones.
+        first = str(cells[0]).replace(",", ".") if cells else ""
+        return "hour" if re.fullmatch(r"\d{1,4}(\.\d*)?", first) else "time"
+    counted = [str(row[at]).removesuffix(".0") for row in top]
+    starts = ([str(n + start) for n in range(len(top))] for start in (0, 1))
+    if (len(top) >= 24 or (top and not name)) and counted[:24] in (s[:24] for s in starts):
+        # Beside a real clock it only numbers the rows.
+        dated = any(looks_like_date(cell) for cell in top[0]) and len(set(counted)) > 24
+        return roles.KEEP if dated else "hour"
+    return None
+
+
+def _names_rows(name: str, cells: list[Any]) -> bool:
+    """Whether a column says which series each row belongs to."""
+    return bool(cells) and (
+        not _mostly(looks_numeric, cells)
+        or (
+            fold(name) in _NAMING
+            and all(re.fullmatch(r"\d\d?(\.0)?", str(c)) for c in cells)
+            and len(cells) > 5 * len(set(cells)) > 5
+        )
+    )
+
+
+def _unit(header: Header) -> str:
+    found = (series_unit(part)[1] or units.known_unit(part) for part in reversed(header.parts))
+    return next((unit for unit in found if unit and unit not in ("W", "s", "m", "days")), "")
+
+
+def _is_series(header: Header, cells: list[Any], schema: TableSchema, has_rows: bool) -> bool:
+    if not (any(map(looks_numeric, cells)) or (header.parts and not has_rows)):
+        return False
+    label, measure = split_unit(header.text)[0], units.quantity(_unit(header))
+    wanted = ("power", "energy") if schema.key == "load" else ("power", "ratio")
+    other = words(label) & set(phrases(vocabulary.NOT_SERIES))
+    # Idaho is ID, and a profile may be of any year.
+    other -= (
+        {"id"} if header.text == "ID" and len(set(cells)) > 1 and schema.key == "load" else set()
+    )
+    return measure in wanted if measure else not other
+
+
+def _name_series(plans: list[ColumnPlan], headers: list[Header], only: str) -> None:
+    values = [at for at, plan in enumerate(plans) if plan.role in roles.VALUES]
+    for at in values:
+        name = plans[at].name or series_unit(plans[at].header)[0]
+        nameless = not headers[at].parts or units.known_unit(name) in ("MW", "kW", "GW", "pu", "%")
+        alone = plans[at].role == roles.SLOT or (nameless and len(values) == 1)
+        plans[at] = replace(plans[at], name=only if alone else name)
+
+
+def _doubt_series(plans: list[ColumnPlan], rows: list[list[Any]], delimiter: str, log: Log) -> None:
+    """The loads of areas add up, so ask about columns that may not be areas."""
+    series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]
+    order = phrases(vocabulary.VERSIONS)
+    versions = {
+        at: max(map(order.index, found)) if found else -1
+        for at in series
+        if (found := words(plans[at].name) & set(order))
+        or words(plans[at].name) <= {"load", "demand"}
+    }
+    years = [at for at in series if re.search(r"(?<!\d)(19[5-9]|20\d)\d(?!\d)", plans[at].name)]
+    twins = [at for at in series if re.search(r" #\d+$", plans[at].header)]
+    if len(series) < 2:
+        return
+    if len(years) == len(series):
+        stacked = {"*=weather year": "Weather years, to be studied one after another"}
+        log.ask(_one_of(plans, series, "years", log, stacked))
+    elif any(rank >= 0 for rank in versions.values()) or twins:
+        ranked = sorted(series, key=lambda at: versions.get(at, -1))
+        log.ask(_one_of(plans, ranked, "versions of one load", log, {}))
+    else:
+        _doubt_totals(plans, series, rows, delimiter, log)
+
+
+def _one_of(
+    plans: list[ColumnPlan], group: list[int], what: str, log: Log, more: dict[str, str]
+) -> Question:
+    headers = [plans[at].header for at in group]
+    cause = (
+        f"{log.place}: the columns {listed(f'“{header}”' for header in headers)} may be {what}. "
+        "As areas they would be added up."
+    )
+    single = {f"{header}={DEFAULT_AREA}": f"Use only “{header}”" for header in headers}
+    choices = {**more, "*=series": "Each is an area of its own", **single}
+    return Question("column", cause, choices if more else {**single, **choices}, tuple(group))
+
+
+def _doubt_totals(
+    plans: list[ColumnPlan], series: list[int], rows: list[list[Any]], delimiter: str, log: Log
+) -> None:
+    columns = [[row[at] for row in rows] for at in series]
+    reader = NumberReader(columns, delimiter, Answers(), Log(""))
+    values = np.array([reader.read(cells, range(len(rows)), "", "MW").values for cells in columns])
+    values = values[:, np.isfinite(values).all(axis=0)]
+    for index, at in enumerate(series):
+        others, own = np.delete(values, index, axis=0), values[index]
+        adds_up = len(others) > 1 and own.any() and np.allclose(own, others.sum(axis=0), rtol=2e-3)
+        header = plans[at].header
+        if adds_up and words(header) & {*_TOTALS, "system", "all"}:
+            plans[at] = ColumnPlan(header)
+            log.note(f"“{header}” is the sum of the other columns, and is not an area.")
+        elif words(header) & _TOTALS or (adds_up and _shapes_differ(others)):
+            cause = f"{log.at(header=header)}: this may be a total, which would count load twice."
+            choices = {f"{header}=keep": "It is a total", f"{header}=series": "It is an area"}
+            log.ask(Question("column", cause, choices, (at,)))
+
+
+def _shapes_differ(values: np.ndarray) -> bool:
+    """Test systems give all areas one shape, so one can equal two others by chance."""
+    shares = values / np.maximum(np.abs(values).sum(axis=0), 1e-9)
+    return values.shape[1] > 5 and bool(np.ptp(shares, axis=1).max() > 1e-3)

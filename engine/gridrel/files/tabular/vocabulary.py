@@ -1,0 +1,76 @@
+"""Words that planners use for columns and sheets, beside the aliases that the tables declare."""
+
+#: Headers by column key, in any table that has the key. Earlier ones are preferred.
+SYNONYMS = {
+    "capacity_mw": "max capacity, max power, max output, nameplate, nameplate capacity, "
+    "rated capacity, rated power, unit size, unit capacity, installed power, icap, pnom, "
+    "dependable capacity, net dependable capacity, net maximum capacity, registered capacity",
+    "forced_outage_rate": "outage rate, forced outage, forced outage probability, "
+    "outage probability, equivalent forced outage rate, efor demand, forced unavailability",
+    "mttf_h": "time to failure, mean up time",
+    "mttr_h": "mean repair time, time to repair, mean down time, mean outage duration",
+    "repair_h": "mean repair time, mean duration, mean outage duration",
+    "outage_rate": "outage frequency, failure frequency, permanent outage rate",
+    "min_output_mw": "pmin, min capacity, min output, min stable level, min generation",
+    "output_mw": "pg, pgen, dispatch",
+    "type": "fuel type, primary fuel, technology type, plant type, carrier",
+    "area": "area name, zone name, bidding zone, load zone",
+    "from_bus": "bus from, from node, from bus number, bus0, sending end",
+    "to_bus": "bus to, to node, to bus number, bus1, receiving end",
+    "from_area": "from zone, from region",
+    "to_area": "to zone, to region",
+    "voltage_kv": "kv, vnom, rated voltage",
+    "load_mw": "peak load, peak demand, pload",
+    "load_mvar": "reactive load, qload",
+    "rating_mva": "capacity, thermal rating, thermal limit, continuous rating, snom",
+    "power_mw": "power capacity, rated power, capacity",
+    "energy_mwh": "capacity",
+    "maintenance_weeks": "maintenance weeks, planned maintenance",
+}
+
+#: What else a row of a table is called, as in "Station name".
+NOUNS = {
+    "units": "unit, generator, resource, plant, station, power station, site, asset",
+    "branches": "branch, line, circuit, transformer",
+    "ties": "tie, interface, interconnector",
+    "storage": "storage, battery",
+}
+
+#: Other sheet names by table key.
+SHEET_NAMES = {
+    "units": "generating units, power plants, power stations, thermal, thermal units",
+    "load": "hourly demand, load profile, load profiles, demand profile",
+    "profiles": "wind, solar, pv",
+    "branches": "transformers, transmission lines",
+    "ties": "interconnectors",
+}
+
+#: Headers of a column that says how many identical units a row stands for.
+COUNTS = "number of units, unit count, count, quantity, qty, units number"
+
+HOURS = (
+    "hour, hr, hours, hour ending, he, hour beginning, hb, hour of day, hour of year, hour number, "
+    "period, settlement period, interval, time of day, timestep, stunde, heure, hora"
+)
+TIMES = "time, date, timestamp, datetime, date and time, snapshot, datum, fecha, zeit"
+
+#: Words that mark a numeric column beside a time series as something else.
+NOT_SERIES = (
+    "temperature, temp, humidity, price, cost, lmp, weekday, week, dow, holiday, season, id, "
+    "index, flag, dst, quality, note, notes, comment, comments, remarks, day, month, year, "
+    "quarter, rank"
+)
+
+#: Words that mark columns as versions of one series, with the less likely ones last.
+VERSIONS = (
+    "cleaned, adjusted, actual, measured, observed, metered, gross, net, raw, p50, p10, p90, "
+    "scenario, scaled, residual, forecast"
+)
+
+YES = "in service, in, operational, operating, existing, active, online, ja, oui, si, sí, wahr, 1.0"
+NO = "out of service, out, retired, inactive, offline, mothballed, nein, non, falsch, 0.0"
+
+
+def phrases(text: str) -> list[str]:
+    """The entries of one of these lists."""
+    return text.split(", ") if text else []
