@@ -4,8 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gridrel.files.networks.gmlc import read_gmlc, source_folder
 from gridrel.files.networks.matpower import read_matpower
 from gridrel.files.networks.matpower_export import matpower_omissions, write_matpower
+from gridrel.files.networks.pras import read_pras
+from gridrel.files.networks.raw import read_raw
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 
@@ -17,23 +20,25 @@ __all__ = [
     "write_matpower",
 ]
 
-_READERS = {".m": read_matpower}
+_READERS = {".m": read_matpower, ".raw": read_raw, ".pras": read_pras}
 
 #: The endings of the files that `read_network` reads, in lower case.
-NETWORK_SUFFIXES = (".m", ".raw", ".pras")
+NETWORK_SUFFIXES = tuple(_READERS)
 
 
 def is_network_source(path: str | Path) -> bool:
     """Whether `read_network` is the reader for this file or folder."""
-    return Path(path).suffix.lower() in NETWORK_SUFFIXES
+    return Path(path).suffix.lower() in NETWORK_SUFFIXES or source_folder(Path(path)) is not None
 
 
 def read_network(path: str | Path) -> Case:
     """The case in a file or folder. Its Notes table lists what was dropped or approximated."""
-    source = Path(path)
-    reader = _READERS.get(source.suffix.lower())
+    source, reader = Path(path), _READERS.get(Path(path).suffix.lower())
     if reader is None:
-        raise InputError(f"{source.name} is not a MATPOWER, PSS/E RAW, PRAS or RTS-GMLC case.")
+        folder = source_folder(source)
+        if folder is None:
+            raise InputError(f"{source.name} is not a MATPOWER, PSS/E RAW, PRAS or RTS-GMLC case.")
+        source, reader = folder, read_gmlc
     # Overflow from absurd values ends up in cells, where validation points at it.
     with np.errstate(all="ignore"):
         return reader(source)

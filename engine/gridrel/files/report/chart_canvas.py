@@ -51,7 +51,8 @@ class ChartData:
         self.sheet.repeat_rows(1)
         self.sheet.set_row(1, 48)
         self.sheet.set_landscape()
-        self.sheet.fit_to_pages(0, 0)
+        # Printing the whole workbook should not run to pages of coordinates.
+        self.sheet.print_area(0, 0, 25, 7)
 
     def begin(self, title: str) -> None:
         """Start the columns of another chart."""

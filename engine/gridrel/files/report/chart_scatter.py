@@ -119,12 +119,13 @@ class _Scatter:
         cells = self.canvas.data.column(self.chart.x.title, np.nan_to_num(across, nan=self.x.low))
         self.canvas.add(_SCATTER, name, cells, up, listed=listed, **(_BARE | look))
 
-    def _shade(self, name: str, path: Path, ink: str, *, listed: bool = False) -> None:
+    def _shade(self, name: str, path: Path, ink: str, *, solid: bool) -> None:
         x, y = self.x.at(path[0] / self.width_px), self.y.at(path[1] / self.height_px)
-        self._add(name, x, y, listed=listed, line={"color": ink, "width": PEN_PX * _POINTS_PER_PX})
+        pen = {"color": ink, "width": PEN_PX * _POINTS_PER_PX, "transparency": 0 if solid else 82}
+        self._add(name, x, y, listed=solid, line=pen)
 
     def _shading(self) -> None:
-        """Bands and areas, which go under everything else."""
+        """Bands and areas, which let the lines show through."""
         x_px = np.arange(PEN_PX / 2, self.width_px, PASS_PX)
         for position, series in enumerate(self.chart.series):
             bounds: tuple[Any, Any] = (series.low, series.high)
@@ -134,7 +135,7 @@ class _Scatter:
                 continue
             low, high = (self._along(series, bound, x_px) for bound in bounds)
             self._shade(
-                f"{series.name}, shading", shaded(x_px, low, high), _paler(colour(position))
+                f"{series.name}, shading", shaded(x_px, low, high), colour(position), solid=False
             )
 
     def _along(self, series: Series, values: Any, x_px: np.ndarray) -> np.ndarray:
@@ -175,7 +176,7 @@ class _Scatter:
     def _blocks(self, series: Series, position: int, sides: Any, levels: Any) -> None:
         across = self.x.share(self.x.clipped(sides)).T * self.width_px
         up = self.y.share(self.y.clipped(levels)).T * self.height_px
-        self._shade(series.name, rectangles(across, up), colour(position), listed=True)
+        self._shade(series.name, rectangles(across, up), colour(position), solid=True)
 
     def _boxes(self) -> None:
         if not (boxes := self.chart.boxes):
@@ -257,8 +258,3 @@ def _stack_bottoms(chart: Chart) -> dict[int, np.ndarray]:
             bottoms[position] = np.array([reached.get(key, 0.0) for key in keys])
             reached.update(zip(keys, bottoms[position] + np.nan_to_num(series.y), strict=True))
     return bottoms
-
-
-def _paler(ink: str) -> str:
-    channels = (int(ink[at : at + 2], 16) for at in (1, 3, 5))
-    return "#" + "".join(f"{round(255 - 0.25 * (255 - channel)):02X}" for channel in channels)
