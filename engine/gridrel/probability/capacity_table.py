@@ -130,6 +130,20 @@ class CapacityTable:
         capacity_mw, beyond_mw = self._shortfall
         return beyond_mw[first] + self._cumulative[first] * (load_mw - capacity_mw[first])
 
+    def shortfall_integral(self, load_mw: Any) -> np.ndarray:
+        """The integral of `shortfall_mw` over load, as that is the integral of `lolp`."""
+        first = self._first_short(load_mw)
+        capacity_mw, beyond_mw = self._shortfall
+        above_mw = load_mw - capacity_mw[first]
+        mean_mw = beyond_mw[first] + self._cumulative[first] * above_mw / 2
+        return self._integrals[0][first] + mean_mw * above_mw
+
+    def frequency_integral(self, load_mw: Any) -> np.ndarray:
+        """The integral of `frequency` over load."""
+        first = self._first_short(load_mw)
+        above_mw = load_mw - self._shortfall[0][first]
+        return self._integrals[1][first] + self._frequency[first] * above_mw
+
     def _first_short(self, load_mw: Any) -> np.ndarray:
         """The first level that cannot serve each load, or one past the last."""
         margin_mw = self.installed_mw + self._rounding[0] + ROUNDING_MW - np.asarray(load_mw)
@@ -160,9 +174,18 @@ class CapacityTable:
     @cached_property
     def _shortfall(self) -> tuple[np.ndarray, np.ndarray]:
         """Each level's capacity, and the expected shortfall at a load equal to it."""
+        return np.append(self.capacity_mw, 0.0), self._up_to_each_level(self._cumulative[1:-1])
+
+    @cached_property
+    def _integrals(self) -> tuple[np.ndarray, np.ndarray]:
+        beyond_mw = self._shortfall[1]
+        between_mw = (beyond_mw[:-2] + beyond_mw[1:-1]) / 2
+        return self._up_to_each_level(between_mw), self._up_to_each_level(self._frequency[1:-1])
+
+    def _up_to_each_level(self, means: np.ndarray) -> np.ndarray:
+        """The integral over load of a function with these means between the levels."""
         gaps_mw = np.diff(self.levels.steps) * self.grid.step_mw
-        beyond_mw = _from_the_tail(self._cumulative[1:-1] * gaps_mw)
-        return np.append(self.capacity_mw, 0.0), np.append(beyond_mw, 0.0)
+        return np.append(_from_the_tail(means * gaps_mw), 0.0)
 
 
 def scaled_tables(

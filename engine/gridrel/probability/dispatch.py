@@ -2,8 +2,7 @@
 
 A stretch of time with constant load and capacity goes: `flow_in`, then `give` or `draw` within
 `can_give` and `can_draw`, then `spill`. `balance` does all that for one bus. It drains the stores
-with the most hours left first and keeps them level, which leaves the most power for later (Evans,
-Tindemans and Angeli, Minimizing unserved energy using heterogeneous storage units, 2019).
+with the most hours left first and keeps them level, which leaves the most power for later.
 """
 
 from typing import NamedTuple

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -103,11 +103,11 @@ class HourlyRisk:
 
     def lolp(self, load_mw: np.ndarray) -> np.ndarray:
         """The probability of shortfall in each hour."""
-        return self._expected(CapacityTable.lolp, load_mw)
+        return self.expected(CapacityTable.lolp, load_mw)
 
     def shortfall_mw(self, load_mw: np.ndarray) -> np.ndarray:
         """The expected shortfall in each hour."""
-        return self._expected(CapacityTable.shortfall_mw, load_mw)
+        return self.expected(CapacityTable.shortfall_mw, load_mw)
 
     def frequency(self, load_mw: np.ndarray, *, steps: bool = True) -> np.ndarray:
         """The expected shortfalls that begin in each hour (Singh, eq. 9.19).
@@ -134,21 +134,19 @@ class HourlyRisk:
             "lolh": self.lolp,
             "eue": self.shortfall_mw,
             "lolf": self.frequency,
-            "lole_daily_peak": self._lolp_at_peaks,
+            "lole_daily_peak": self.lolp_at_peaks,
         }
         steps = forecast_steps(uncertainty)
         total = sum(weight * hourly[key](factor * load_mw).sum() for factor, weight in steps)
         return float(total) / self.calendar.years
 
-    def by_table(self) -> Iterator[tuple[int, Any]]:
-        """Each table that is in use, by position, with an index to its hours."""
-        return iter(self._hours.items())
-
-    def _lolp_at_peaks(self, load_mw: np.ndarray) -> np.ndarray:
+    def lolp_at_peaks(self, load_mw: np.ndarray) -> np.ndarray:
+        """The probability of shortfall in each of the `peak_hours`."""
         hours = self.peak_hours(load_mw)
         return self.at(hours).lolp(load_mw[hours])
 
-    def _expected(self, lookup: Lookup, load_mw: np.ndarray) -> np.ndarray:
+    def expected(self, lookup: Lookup, load_mw: np.ndarray) -> np.ndarray:
+        """Any method of `CapacityTable` in each hour, averaged over the output of profiles."""
         total = np.zeros(len(load_mw))
         for net_mw, probability, _ in self.profiled.net_loads(load_mw):
             total += probability * self._look_up(lookup, net_mw)
@@ -156,7 +154,7 @@ class HourlyRisk:
 
     def _look_up(self, lookup: Lookup, net_mw: np.ndarray) -> np.ndarray:
         values = np.empty(len(net_mw))
-        for position, hours in self.by_table():
+        for position, hours in self._hours.items():
             values[hours] = lookup(self.tables[position], net_mw[hours])
         return values
 

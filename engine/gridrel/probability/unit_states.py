@@ -99,6 +99,11 @@ class UnitStates:
         return (self.probability * self.outage_mw).sum(axis=1)
 
     @property
+    def stopped(self) -> np.ndarray:
+        """The probability that each unit gives nothing."""
+        return (self.probability * (self.outage_mw >= self.top_mw[:, None])).sum(axis=1)
+
+    @property
     def variance(self) -> np.ndarray:
         """The variance of each unit's capacity, in MW²."""
         return (self.probability * (self.outage_mw - self.mean_outage_mw[:, None]) ** 2).sum(axis=1)

@@ -57,7 +57,7 @@ def yearly_chart(years: Years) -> Chart:
 
 
 def event_charts(sizes: np.ndarray, years: int) -> tuple[Chart, ...]:
-    """How often shortfalls reach each duration, energy and depth, from one place's `Tally.sizes`."""
+    """How often shortfalls reach each duration, energy and depth, from a place's `Tally.sizes`."""
     if not sizes.any():
         return ()
     charts = []

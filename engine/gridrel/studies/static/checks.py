@@ -1,0 +1,142 @@
+"""What the static reserve study needs of a case."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridrel.model.calendar import Calendar
+from gridrel.model.case import Case
+from gridrel.model.fleet import check_fleet
+from gridrel.model.hourly import check_hourly
+from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.schedule import check_schedule
+from gridrel.model.stores import check_stores
+from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
+from gridrel.studies.static.criterion import Criterion
+from gridrel.studies.static.loads import days_per_year, given_peak_mw, load_kind, load_table
+from gridrel.studies.static.options import (
+    CHRONOLOGICAL,
+    CONSTANT_PEAK,
+    CONTINUOUS,
+    DAILY_PEAKS,
+    DURATION_CURVE,
+    EXPOSURE_MODELS,
+    HOURLY,
+    MULTILEVEL,
+    StaticOptions,
+)
+
+_NO_LOAD = (
+    "The study needs load. Fill in Load, Daily peaks or Load duration curve, or give a peak load."
+)
+
+
+def check(case: Case, options: StaticOptions) -> list[Problem]:
+    """The problems of the data that these options use."""
+    simulated, kind = options.method == CHRONOLOGICAL, load_kind(case, options)
+    key = load_table(case, kind)
+    found = check_fleet(case, timed=simulated) + check_schedule(case)
+    found += _check_load(case, options, kind, key)
+    if simulated:
+        found += check_stores(case) if not errors(found) else []
+        if kind not in (HOURLY, CONSTANT_PEAK):
+            found += need_rows(case, "load", "A simulation needs hourly load, and this is empty.")
+        elif options.load_model not in (kind, StaticOptions.load_model):
+            message = "The load model applies to the analytical method only, and is not used."
+            found.append(warning(None, None, "load_model", message))
+    elif options.years or options.replay_year:
+        message = "No years are simulated, since the method is analytical."
+        found.append(warning(None, None, "method", message))
+    if key != "load" or kind in (*EXPOSURE_MODELS, CONSTANT_PEAK):
+        found += _profiles_in_use(case, simulated)
+    if options.criterion_limit and Criterion.of(options, kind).choice != options.criterion:
+        message = "Criterion: this load model does not give that index. Choose another of either."
+        found.append(Problem(None, None, "criterion", message))
+    return found
+
+
+def _check_load(case: Case, options: StaticOptions, kind: str, key: str) -> list[Problem]:
+    if kind == CONSTANT_PEAK and options.peak_mw:
+        return []
+    if not len(case[key]):
+        return need_rows(case, key, _NO_LOAD if kind == CONSTANT_PEAK else "")
+    if key == "load":
+        found = check_hourly(case)
+    else:
+        found = check_table(case, key, *(["load_mw"] if key == "buses" else []))
+    if errors(found):
+        return found
+    if not given_peak_mw(case, key) > 0:
+        message = _NO_LOAD if key == "buses" else "The load is never above zero."
+        return [Problem("load" if key == "buses" else key, None, None, message)]
+    if key == "load" and kind != CONSTANT_PEAK:
+        found += _part_year(key, Calendar.of(case[key]).hours)
+    elif kind == DURATION_CURVE:
+        found += _check_curve(case)
+    elif kind in (DAILY_PEAKS, *EXPOSURE_MODELS):
+        found += _check_days(case, options, kind)
+    if kind in (MULTILEVEL, CONTINUOUS):
+        found += _check_exposure(case, key)
+    return found
+
+
+def _part_year(key: str, hours: int) -> list[Problem]:
+    message = f"The load covers {hours:,} h, so figures “per year” are for that period alone."
+    return [warning(key, None, None, message)] if hours < 8736 else []
+
+
+def _check_curve(case: Case) -> Iterator[Problem]:
+    duration = case["duration_curve"]["duration"]
+    if duration.min() > 0 or duration.max() < 1:
+        message = "The curve must run from a share of 0, at the peak, to 1, at the lowest load."
+        yield Problem("duration_curve", None, "duration", message)
+    yield from _rising(case, "duration_curve", "duration", "load_mw")
+
+
+def _rising(case: Case, key: str, time: str, level: str) -> Iterator[Problem]:
+    table = case[key]
+    order = np.lexsort((-table[level], table[time]))
+    for row in order[1:][np.diff(table[level][order]) > 0].tolist():
+        yield Problem(key, row, level, "A higher load cannot be exceeded for more of the time.")
+
+
+def _check_days(case: Case, options: StaticOptions, kind: str) -> Iterator[Problem]:
+    table = case["daily_peaks"]
+    days = int(table.values("days").sum())
+    if days_per_year(days) is None:
+        message = f"{days:,} days do not divide into years of 364, 365 or 366 days."
+        yield Problem("daily_peaks", None, None, message)
+    yield from _part_year("daily_peaks", 24 * days)
+    if kind not in EXPOSURE_MODELS:
+        return
+    above = table["low_mw"] > table["peak_mw"]
+    yield from problems_at("daily_peaks", "low_mw", above, "The low exceeds the day's peak.")
+    if options.low_load == "daily" or (options.low_load_mw is None and table.has("low_mw")):
+        yield from need_cells(case, "daily_peaks", "low_mw", "Give this day's lowest load.")
+    elif options.low_load_mw is None:
+        message = (
+            "No low load is given, so it is taken as zero. Normalised energy is then too high."
+        )
+        yield warning("daily_peaks", None, "low_mw", message)
+
+
+def _check_exposure(case: Case, source: str) -> list[Problem]:
+    key = "exposure_factors"
+    if not len(case[key]):
+        message = "Give the shape of a day here, since there is no hourly load to take it from."
+        return [] if source == "load" else need_rows(case, key, message)
+    found = check_table(case, key)
+    if not found and not case[key]["exposure"].any():
+        found = [Problem(key, None, "exposure", "Some exposure factor must be above zero.")]
+    return found or list(_rising(case, key, "exposure", "load_share"))
+
+
+def _profiles_in_use(case: Case, simulated: bool) -> Iterator[Problem]:
+    message = "A profile needs the hourly load model, with load in the Load table."
+    columns = [("units", "profile")]
+    if simulated:
+        columns += [("storage", "inflow_profile"), ("reservoirs", "inflow_profile")]
+    for key, column in columns:
+        table = case[key]
+        used = table.values("in_service") if table.has("in_service") else True
+        yield from problems_at(key, column, table.given(column) & used, message)

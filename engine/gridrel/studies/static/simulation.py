@@ -1,0 +1,115 @@
+"""A case made ready for the year kernel, as a task that can run anywhere."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrel.model.case import Case
+from gridrel.model.fleet import Fleet
+from gridrel.model.hourly import Hourly
+from gridrel.model.schedule import Schedule
+from gridrel.probability.dispatch import new_charge
+from gridrel.probability.histories import History, events_per_hour, new_history
+from gridrel.probability.hourly_risk import forecast_steps
+from gridrel.probability.profile_output import hourly_sum
+from gridrel.probability.supply import Resources
+from gridrel.probability.tally import MEASURES, Tally, new_tally
+from gridrel.studies.batches import Batch
+from gridrel.studies.static.plots import month_hour
+from gridrel.studies.static.year_kernel import TRACE_WIDTH, YEARLY, Demand, Records, simulate
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Call it with a first year and a count, as `simulate_years` does.
+
+    Attributes:
+        expected_mw: The units' mean available capacity by hour.
+    """
+
+    resources: Resources
+    demand: Demand
+    expected_mw: np.ndarray
+    seed: int
+
+    @classmethod
+    def of(
+        cls, case: Case, fleet: Fleet, hourly: Hourly, uncertainty: float, seed: int
+    ) -> "Simulation":
+        """All of a case on one bus."""
+        resources = Resources.of(case, fleet, hourly, np.zeros(len(fleet), dtype=int), 1)
+        sources, calendar, load_mw = resources.supply, hourly.calendar, hourly.total_mw
+        schedule, profile = (
+            Schedule(sources.pattern, sources.scale),
+            sources.cell_profile[sources.cell],
+        )
+        firm_mw = sources.state_mw * (sources.cell_group[sources.cell] == 0)[:, None]
+        top_mw = firm_mw.max(axis=1)
+        most = sources.scale.max(axis=0) * sources.factors.max(axis=1)[profile]
+        offered_mw = hourly_sum(top_mw, profile, hourly, schedule)
+        mean_mw = np.zeros(len(top_mw))
+        mean_mw[: len(fleet)] = (fleet.state_mw * fleet.probability).sum(axis=1)
+        expected_mw = hourly_sum(mean_mw, profile, hourly, schedule)
+        factor, weight = np.array(forecast_steps(uncertainty)).T.copy()
+        days = calendar.day_starts
+        demand = Demand(
+            np.array(load_mw),
+            calendar.year_starts.astype(np.int64),
+            np.searchsorted(days, calendar.year_starts),
+            calendar.week,
+            month_hour(calendar),
+            factor,
+            np.cumsum(weight),
+            np.array([np.minimum.reduceat(offered_mw - f * load_mw, days) for f in factor]),
+            np.array([calendar.daily_peaks(f * load_mw - expected_mw) for f in factor]),
+            (top_mw[:, None] - firm_mw) * most[:, None],
+            int(calendar.hour_of_day[0]),
+            24 if events_per_hour(resources.chains).sum() > 1 else 1,
+        )
+        return cls(resources, demand, expected_mw, seed)
+
+    @property
+    def longest_h(self) -> int:
+        """The hours of the longest year."""
+        return int(np.diff(self.demand.year_starts).max())
+
+    @property
+    def work(self) -> float:
+        """A year's cost, in about that of drawing an event, if many of its hours are walked."""
+        resources = self.resources
+        hourly = 0.05 + len(resources.supply.cell_group) / 100 + len(resources.store_list) / 3
+        return 50 + self.longest_h * float(events_per_hour(resources.chains).sum() + hourly)
+
+    def __call__(self, first_year: int, count: int) -> Batch:
+        history = new_history(self.resources.chains, self.longest_h)
+        counts, records, _ = self._run(first_year, count, history, 0)
+        names = YEARLY if len(self.resources.store_list) else YEARLY[:1]
+        return {
+            **{key: counts.totals[:, 0, column].copy() for column, key in enumerate(MEASURES)},
+            **{key: records.yearly[:, column].copy() for column, key in enumerate(names)},
+            "sum_sizes": counts.sizes[0],
+            "sum_by_week": records.by_week,
+            "sum_by_month_hour": records.by_month_hour,
+        }
+
+    def trace(self, year: int) -> tuple[np.ndarray, History, int]:
+        """One year stretch by stretch, with its history and the number of events in that."""
+        history = new_history(self.resources.chains, self.longest_h)
+        _, records, events = self._run(year, 1, history, self.longest_h + len(history.time_h))
+        return records.trace[: records.traced[0]], history, events
+
+    def _run(
+        self, first_year: int, count: int, history: History, traced: int
+    ) -> tuple[Tally, Records, int]:
+        resources, counts = self.resources, new_tally(count)
+        records = Records(
+            np.zeros((count, len(YEARLY))),
+            np.zeros((2, 52)),
+            np.zeros(12 * 24),
+            np.zeros((traced, TRACE_WIDTH)),
+            np.zeros(1, dtype=np.int64),
+            np.zeros((self.longest_h // 24 + 2, 2)),
+        )
+        given = resources.chains, resources.supply, resources.stores, self.demand
+        room = history, resources.new_position(), new_charge(resources.stores)
+        return counts, records, simulate(self.seed, first_year, *given, *room, counts, records)
