@@ -204,7 +204,8 @@ class AcSolve:
     def _solution(self, converged: bool, iterations: int) -> Solution:
         grid, point, at, base = self.grid, self.point, self.at, self.grid.base_mva
         state, scale = point.state, base * point.state.branch_on
-        output = state.output_mw + self.shares * base * at.slack[point.island[grid.units.bus]]
+        slack = at.slack[point.island[grid.units.bus]] if converged else 0.0
+        output = state.output_mw + self.shares * base * slack
         from_pu, to_pu = branch_power(self.model, at.voltage)
         return Solution(
             replace(state, output_mw=output),

@@ -82,12 +82,19 @@ class PowerFlow:
             extra = np.where(follows, consumed, surplus)
             output = dispatch(grid, state, island, extra, by_cost=by_cost)
             point = balanced(grid, replace(state, output_mw=output), extra)
+            last = solution
             if limit_mva is not None and blank.any():
-                point = self._within(limit_mva, network, point, extra, blank, by_cost, solution)
-            solution = self.solve(point, solution, check=check)
+                point = self._within(limit_mva, network, point, extra, blank, by_cost, last)
+            solution = self.solve(point, last, check=check)
             iterations += solution.iterations
-            slack = abs(solution.state.output_mw - point.state.output_mw) * follows[grid.units.bus]
-            if not solution.converged or slack.sum() < _SETTLED_MW:
+            unsettled = (
+                abs(solution.state.output_mw - point.state.output_mw) * follows[grid.units.bus]
+            )
+            if self.ac and limit_mva is not None and blank.any():
+                unsettled += (
+                    abs(solution.state.output_mw - last.state.output_mw) / 100 if last else 1.0
+                )
+            if not solution.converged or unsettled.sum() < _SETTLED_MW:
                 break
             consumed = solution.consumed_mw(grid)
         assert solution is not None

@@ -185,7 +185,30 @@ DC_LINKS = TableSchema(
     aliases=("hvdc", "dc lines"),
 )
 
-TABLES = (BUSES, BRANCHES, SHUNTS, DC_LINKS)
+
+def _lost(key: str, label: str, what: str, common: bool = True) -> Column:
+    help = f"{what}, separated by commas."
+    return reference(key, label, key, required=False, many=True, help=help, common=common)
+
+
+CONTINGENCIES = TableSchema(
+    "contingencies",
+    "Contingencies",
+    GROUP,
+    "Your own list of outages for contingency analysis. A row's elements go out together.",
+    (
+        name_column("The contingency's own name.", "contingency"),
+        _lost("branches", "Branches", "The circuits lost"),
+        _lost("units", "Units", "The units lost"),
+        _lost("buses", "Buses", "Buses that go dead with all that connects to them"),
+        _lost("dc_links", "DC links", "The DC links lost", common=False),
+        _lost("shunts", "Shunts", "The shunts lost", common=False),
+        IN_SERVICE,
+    ),
+    aliases=("contingency list",),
+)
+
+TABLES = (BUSES, BRANCHES, SHUNTS, DC_LINKS, CONTINGENCIES)
 
 ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {
     "units": (

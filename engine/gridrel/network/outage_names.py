@@ -1,0 +1,113 @@
+"""Outages by name. A name that two tables share is told apart by a prefix, as in "bus:3"."""
+
+from collections.abc import Iterable
+from functools import reduce
+from operator import or_
+
+from gridrel.model.case import Case
+from gridrel.model.cells import split_names
+from gridrel.model.problems import Problem
+from gridrel.model.validation import check_table
+from gridrel.network.grid import Grid
+from gridrel.network.state import Outage
+
+#: The prefix of each table whose rows can be out.
+PREFIXES = {
+    "branches": "branch",
+    "units": "unit",
+    "buses": "bus",
+    "dc_links": "link",
+    "shunts": "shunt",
+    "contingencies": "contingency",
+    "common_mode": "common-mode",
+    "station_outages": "station",
+}
+
+#: The tables whose rows name several elements.
+GROUP_TABLES = ("contingencies", "common_mode", "station_outages")
+
+#: By table or member column: the field of `Outage`, and the part of `Grid` that it counts in.
+_PARTS = {
+    "branches": ("branches", "branches"),
+    "units": ("units", "units"),
+    "buses": ("buses", "buses"),
+    "dc_links": ("links", "links"),
+    "shunts": ("shunts", "shunts"),
+    "loads": ("loads", "buses"),
+}
+
+
+def meanings(case: Case, text: str) -> list[tuple[str, str]]:
+    """The (table, name) pairs that a name could stand for."""
+    prefix, _, rest = (part.strip() for part in text.partition(":"))
+    for key, own in PREFIXES.items():
+        if prefix.lower() == own and rest in case[key].row_of:
+            return [(key, rest)]
+    return [(key, text) for key in PREFIXES if text in case[key].row_of]
+
+
+def unambiguous_names(case: Case, key: str, names: Iterable[str]) -> list[str]:
+    """Names of one table, each with its prefix if it needs one."""
+    taken = set().union(*(case[other].row_of for other in PREFIXES if other != key))
+    return [f"{PREFIXES[key]}:{name}" if name in taken or ":" in name else name for name in names]
+
+
+def check_names(case: Case, names: Iterable[str], option: str) -> list[Problem]:
+    """Names in an option that stand for nothing or for several things, and faults of groups."""
+    found = []
+    for text in names:
+        match meanings(case, text):
+            case []:
+                found.append(Problem(None, None, option, f"The case has nothing named “{text}”."))
+            case [(key, name)] if key in GROUP_TABLES:
+                row = case[key].row_of[name]
+                found += [p for p in check_groups(case, key) if p.row == row]
+            case [_, _, *_] as several:
+                choices = " or ".join(f"{PREFIXES[key]}:{name}" for key, name in several)
+                message = f"“{text}” names more than one thing. Write {choices}."
+                found.append(Problem(None, None, option, message))
+    return found
+
+
+def check_groups(case: Case, key: str) -> list[Problem]:
+    """The problems of the names and members in one of `GROUP_TABLES`."""
+    table, columns = case[key], _member_columns(case, key)
+    found = check_table(case, key, "name", "in_service", *columns)
+    message = "Name what this outage takes out of service."
+    empty = (r for r in range(len(table)) if not any(split_names(table[c][r]) for c in columns))
+    return found + [Problem(key, row, "branches", message) for row in empty]
+
+
+def outage_of(case: Case, grid: Grid, key: str, name: str) -> Outage:
+    """The outage of one row of a table. What is out of service already is passed over."""
+    if key not in GROUP_TABLES:
+        return _elements(grid, key, (name,))
+    table, row = case[key], case[key].row_of[name]
+    parts = (_elements(grid, c, split_names(table[c][row])) for c in _member_columns(case, key))
+    return reduce(or_, parts)
+
+
+def named_outage(case: Case, grid: Grid, names: Iterable[str]) -> Outage:
+    """The outage of all the names, which `check_names` has passed."""
+    return reduce(
+        or_, (outage_of(case, grid, *meanings(case, text)[0]) for text in names), Outage()
+    )
+
+
+def names_by_table(grid: Grid, outage: Outage) -> dict[str, tuple[str, ...]]:
+    """The names of the elements that are out, as an overlay takes them."""
+    return {
+        key: tuple(getattr(grid, part).names[list(positions)])
+        for key, (field, part) in _PARTS.items()
+        if key in PREFIXES and (positions := getattr(outage, field))
+    }
+
+
+def _member_columns(case: Case, key: str) -> list[str]:
+    return [column for column in _PARTS if column in case[key].schema.by_key]
+
+
+def _elements(grid: Grid, key: str, names: Iterable[str]) -> Outage:
+    field, part = _PARTS[key]
+    position = getattr(grid, part).position
+    return Outage(**{field: tuple(position[name] for name in names if name in position)})

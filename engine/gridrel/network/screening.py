@@ -1,0 +1,266 @@
+"""DC flows after each of many outages, all from the factor of the base case.
+
+An outage is one or two lists of members. Members count through the branches, then the units, the
+DC links, and the buses whose load is cut off.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.kernels import kernel
+from gridrel.network.balance import Balance, Supply, rebalance, room_for, supply_of
+from gridrel.network.dc import DcFactor, DcModel, DcNetwork, solve_flows
+from gridrel.network.flow import PowerFlow
+from gridrel.network.grid import Grid
+from gridrel.network.lowrank import Update, empty_update, put_ties_last, remove_branches
+from gridrel.network.solution import Solution
+from gridrel.network.state import Outage, State
+from gridrel.network.topology import cut_signatures, label_islands, may_split
+
+#: A flow must exceed another by this much to count as worse.
+SAME_MW = 1e-6
+
+
+class Screen(NamedTuple):
+    """The base case, and the lists of members: list i is `member[start[i]:start[i + 1]]`."""
+
+    model: DcModel
+    factor: DcFactor
+    supply: Supply
+    branch_on: np.ndarray
+    unit_on: np.ndarray
+    link_on: np.ndarray
+    supplied: np.ndarray
+    flow_mw: np.ndarray
+    signature: np.ndarray
+    start: np.ndarray
+    member: np.ndarray
+
+
+class Findings(NamedTuple):
+    """What a run of outages shows.
+
+    Attributes:
+        solved, lost_mw, islands, loading: By outage. `loading` is the highest share of a rating,
+            and `islands` counts those that the outage adds.
+        worst_mva, worst_outage: By branch, the highest flow and the outage that brings it.
+        outage, element, value: One entry per violation.
+    """
+
+    solved: np.ndarray
+    lost_mw: np.ndarray
+    islands: np.ndarray
+    loading: np.ndarray
+    worst_mva: np.ndarray
+    worst_outage: np.ndarray
+    outage: np.ndarray
+    element: np.ndarray
+    value: np.ndarray
+
+
+class _Room(NamedTuple):
+    update: Update
+    balance: Balance
+    on: np.ndarray
+    island: np.ndarray
+    parent: np.ndarray
+    members: np.ndarray
+    out: np.ndarray
+    work: np.ndarray
+    before: np.ndarray
+    flow: np.ndarray
+
+
+def empty_findings(outages: int, branches: int, violations: int) -> Findings:
+    """Findings of nothing yet, with room for some violations."""
+    by_outage = np.ones(outages, bool), np.zeros(outages), np.zeros(outages, int), np.zeros(outages)
+    listed = np.empty(violations, int), np.empty(violations, int), np.empty(violations)
+    return Findings(*by_outage, np.zeros(branches), np.zeros(branches, int), *listed)
+
+
+def members_of(grid: Grid, outage: Outage) -> list[int]:
+    """The members of an outage."""
+    outage = outage.spread(grid)
+    units = len(grid.branches)
+    links = units + len(grid.units)
+    loads = links + len(grid.links)
+    return [
+        *outage.branches,
+        *(units + unit for unit in outage.units),
+        *(links + link for link in outage.links),
+        *(loads + bus for bus in outage.buses + outage.loads),
+    ]
+
+
+def screen_of(solver: PowerFlow, base: Solution, lists: list[list[int]]) -> Screen:
+    """The screen of a DC solution."""
+    grid, model, state = solver.grid, solver.dc_model, base.state
+    return Screen(
+        model,
+        DcNetwork(model, state.branch_on).factor,
+        supply_of(grid, state, base.consumed_mw(grid)),
+        state.branch_on,
+        state.unit_on,
+        state.link_on,
+        state.supplied,
+        base.from_mva.real.copy(),
+        cut_signatures(len(grid.buses), model.from_bus, model.to_bus, state.branch_on),
+        np.cumsum([0, *map(len, lists)]),
+        np.array([member for members in lists for member in members], np.int64),
+    )
+
+
+def screen_outages(
+    screen: Screen,
+    state: State,
+    first: np.ndarray,
+    second: np.ndarray,
+    limits_mw: tuple[np.ndarray, np.ndarray],
+) -> Findings:
+    """Take out list `first[i]` together with `second[i]`, or alone where that is -1.
+
+    The limits are each branch's rating, and the flow above which it is a violation.
+    """
+    buses, branches = len(screen.supplied), len(screen.flow_mw)
+    sizes = np.append(np.diff(screen.start), 0)
+    most = int((sizes[first] + sizes[second]).max(initial=0))
+    room = _Room(
+        empty_update(screen.model, most),
+        room_for(state),
+        screen.branch_on.copy(),
+        *np.empty((2, buses), np.int64),
+        *np.empty((3, most), np.int64),
+        *np.empty((2, branches)),
+    )
+    needed = 16 * len(first) + 1000
+    while True:
+        found = empty_findings(len(first), branches, needed)
+        count = _screen(screen, first, second, 1 / limits_mw[0], limits_mw[1], room, found)
+        if count <= needed:
+            lists = ("outage", "element", "value")
+            return found._replace(**{key: getattr(found, key)[:count] for key in lists})
+        needed = count
+
+
+@kernel
+def _screen(
+    screen: Screen,
+    first: np.ndarray,
+    second: np.ndarray,
+    per_rating: np.ndarray,
+    alarm_mw: np.ndarray,
+    room: _Room,
+    found: Findings,
+) -> int:
+    """Fill the findings, and return the number of violations even if they do not fit.
+
+    A member that changes injections or is a bridge is an event: the islands must be balanced
+    anew. Outages in a row that have the same event as their only one share that work.
+    """
+    members, out, signature = room.members, room.out, screen.signature
+    violations, last_event, lost_mw, islands = 0, -1, 0.0, 0
+    for at in range(len(first)):
+        size = plain = events = 0
+        event = -1
+        for listed in (first[at], second[at]):
+            for place in range(
+                screen.start[listed], screen.start[listed + 1] if listed >= 0 else 0
+            ):
+                member = screen.member[place]
+                if member < len(signature) and not screen.branch_on[member]:
+                    continue
+                members[size] = member
+                size += 1
+                if member < len(signature) and signature[member] != 0:
+                    out[plain] = member
+                    plain += 1
+                else:
+                    event, events = member, events + 1
+        splits, before = may_split(signature, out[:plain], room.work), screen.flow_mw
+        if splits or events:
+            alone = events == 1 and not splits
+            if not (alone and event == last_event):
+                lost_mw, islands, plain = _settle(screen, members[:size], room)
+                last_event = event if alone else -1
+            found.lost_mw[at], found.islands[at], before = lost_mw, islands, room.before
+        if remove_branches(
+            screen.model, screen.factor, out[:plain], before, room.update, room.flow
+        ):
+            violations = _record(room.flow, per_rating, alarm_mw, at, violations, found)
+        else:
+            found.solved[at] = False
+    return violations
+
+
+@kernel
+def _settle(screen: Screen, members: np.ndarray, room: _Room) -> tuple[float, int, int]:
+    """Balance the islands of an outage, and find their flows with every branch still in.
+
+    Returns the load lost, the islands added, and how many of `room.out` are to be removed.
+    """
+    model, balance, on = screen.model, room.balance, room.on
+    units = len(on)
+    links = units + len(balance.unit_on)
+    loads = links + len(balance.link_on)
+    for unit in range(len(balance.unit_on)):
+        balance.unit_on[unit] = screen.unit_on[unit]
+    for link in range(len(balance.link_on)):
+        balance.link_on[link] = screen.link_on[link]
+    before = 0
+    for bus in range(len(room.island)):
+        balance.supplied[bus] = screen.supplied[bus]
+        before = max(before, screen.factor.island[bus] + 1)
+    size = 0
+    for member in members:
+        if member >= loads:
+            balance.supplied[member - loads] = 0.0
+        elif member >= links:
+            balance.link_on[member - links] = False
+        elif member >= units:
+            balance.unit_on[member - units] = False
+        else:
+            on[member], room.out[size] = False, member
+            size += 1
+    island, count = screen.factor.island, before
+    if size:
+        island, count = room.island, label_islands(model.from_bus, model.to_bus, on, room.island)
+    for at in range(size):
+        on[room.out[at]] = True
+    rebalance(screen.supply, island, count, balance)
+    solve_flows(model, screen.factor, balance.injection_mw, room.update.angle, room.before)
+    lost_mw = 0.0
+    for bus in range(len(island)):
+        lost_mw += max(screen.supply.load_mw[bus], 0.0) * (
+            screen.supplied[bus] - balance.supplied[bus]
+        )
+    return (
+        lost_mw,
+        count - before,
+        put_ties_last(model, island, count, room.out[:size], room.parent),
+    )
+
+
+@kernel
+def _record(
+    flow: np.ndarray,
+    per_rating: np.ndarray,
+    alarm_mw: np.ndarray,
+    outage: int,
+    violations: int,
+    found: Findings,
+) -> int:
+    worst, loading = found.worst_mva, 0.0
+    for branch in range(len(flow)):
+        size = abs(flow[branch])
+        if size * per_rating[branch] > loading:
+            loading = size * per_rating[branch]
+        if size > worst[branch] + SAME_MW:
+            worst[branch], found.worst_outage[branch] = size, outage
+        if size > alarm_mw[branch]:
+            if violations < len(found.value):
+                found.outage[violations], found.element[violations] = outage, branch
+                found.value[violations] = size
+            violations += 1
+    found.loading[outage] = loading
+    return violations

@@ -1,0 +1,92 @@
+"""Contingency analysis: which outages break a limit (CIGRE WG 38-03, 1987, section 3.2.2)."""
+
+from dataclasses import replace
+
+from gridrel.model.case import Case
+from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.validation import check_table
+from gridrel.network.grid import Grid
+from gridrel.network.outage_names import GROUP_TABLES, check_groups
+from gridrel.studies.batches import batches
+from gridrel.studies.contingency.listing import Listing
+from gridrel.studies.contingency.options import ContingencyOptions
+from gridrel.studies.contingency.report import Report
+from gridrel.studies.contingency.tally import Tally
+from gridrel.studies.contingency.tasks import WORSE_LOADING, WORSE_PU, AcTask, DcTask, Limits
+from gridrel.studies.power_flow import DC_ASSUMPTION, PICK_UP_ASSUMPTION, TINY_CASE, setting
+from gridrel.studies.power_flow.diagnosis import unsolved_result
+from gridrel.studies.power_flow.report import solution_warnings
+from gridrel.studies.power_flow.setting import OperatingPoint
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result
+from gridrel.studies.study import Study
+
+#: AC solves times buses beyond which a run takes many minutes.
+_LONG_RUN = 5e8
+
+
+def _check(case: Case, options: ContingencyOptions) -> list[Problem]:
+    found = setting.check_point(case, options)
+    for key in GROUP_TABLES if options.listed else ():
+        found += check_groups(case, key)
+    found += check_table(case, "buses", "voltage_kv") if options.min_kv else []
+    if errors(found):
+        return found
+    listing = Listing.of(case, Grid.of(case), options)
+    pairs = listing.pairable * (listing.pairable - 1) // 2 * (options.order == 2)
+    if not len(listing):
+        message = "These choices leave no outage to try. Choose branch, unit or bus outages."
+        found.append(Problem(None, None, "branches", message))
+    elif options.method == "ac" and pairs * len(case["buses"]) > _LONG_RUN:
+        message = (
+            f"AC flow for {pairs:,} pairs takes long. DC flow is far faster, and an area or a "
+            "lowest voltage level narrows the list."
+        )
+        found.append(warning(None, None, "order", message))
+    return found
+
+
+def _run(case: Case, options: ContingencyOptions, progress: Progress) -> Result:
+    point = OperatingPoint.of(case, options, progress)
+    grid, solver, base = point.grid, point.solver, point.solution
+    if not base.converged:
+        result = unsolved_result(solver, base, progress, "No contingency was tried: the base case")
+        return replace(result, assumptions=point.assumptions)
+    listing, limits = Listing.of(case, grid, options), Limits.of(grid, base, options)
+    task = (AcTask if solver.ac else DcTask).of(solver, base, limits, listing, options.order)
+    tally = Tally(limits, len(listing), options.most_pairs)
+    with batches(task, len(task.tiles), progress) as results:
+        for done, batch in enumerate(results, 1):
+            tally.add(batch)
+            message = f"{tally.tried:,} contingencies tried, {tally.failing:,} fail"
+            progress.report(done / len(task.tiles), message)
+    result = Report(point, options, listing, tally).result()
+    warnings = (f"Base case: {text}" for text in solution_warnings(grid, base, ac=solver.ac))
+    return replace(
+        result,
+        assumptions=(*point.assumptions, *_assumptions(grid, options)),
+        warnings=(*result.warnings, *warnings, *point.warnings),
+    )
+
+
+def _assumptions(grid: Grid, options: ContingencyOptions) -> list[str]:
+    ac = options.method == "ac"
+    found = [
+        PICK_UP_ASSUMPTION,
+        "A limit that the base case already breaks counts against a contingency only if that makes "
+        f"it worse by {100 * WORSE_LOADING:g} % of the rating"
+        + (f" or by {WORSE_PU:g} pu." if ac else "."),
+    ]
+    if not ac:
+        found.append(DC_ASSUMPTION)
+    elif (grid.units.regulated_bus != grid.units.bus).any():
+        found.append("Units that hold a remote bus keep their terminal voltage after an outage.")
+    return found
+
+
+def _warm_up() -> None:
+    for method in ("ac", "dc"):
+        _run(TINY_CASE, ContingencyOptions(method=method, order=2), Progress(workers=1))
+
+
+STUDY = Study(ContingencyOptions, _check, _run, setting.INPUTS, _warm_up)
