@@ -43,6 +43,9 @@ class Tool:
     hint = ""
     cursor = Qt.CursorShape.ArrowCursor
 
+    #: Whether hovering over a node also marks what is connected to it.
+    traces = False
+
     def __init__(self, canvas: "Canvas") -> None:
         self.canvas, self.diagram = canvas, canvas.diagram
 
@@ -278,7 +281,10 @@ class Canvas(QWidget):
                 self._paint_frame(painter, picture)
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 if self.hovered is not None:
-                    under = picture.drawing.graph.mask(self.hovered)
+                    under = (picture.drawing.graph.ends == self.hovered).any(
+                        axis=1
+                    ) & self.tool.traces
+                    under[self.hovered] = True
                     picture.glow(painter, self.camera, under, faded(colours().accent, 0.16))
                 if self.diagram.ready:
                     self.tool.paint(painter)

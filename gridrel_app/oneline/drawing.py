@@ -230,7 +230,9 @@ class _Drafter:
         depth = np.abs(local.imag)
         flatness = np.abs(aside) / (np.abs(aside) + depth + 1e-9)
         length = _STUB + 12 * outer * flatness**2
-        length = np.where(depth > _LEVEL, np.minimum(length, depth / 2), length)
+        # Between bars on one level the run is level too, and the deeper the further it goes.
+        level = np.maximum(length, length[self.mate]) + (np.abs(aside) / 20 - 8).clip(0, 24)
+        length = np.where(depth > _LEVEL, np.minimum(length, depth / 2), level)
         length = np.where(self.bent, np.minimum(_STUB, depth), length)
         lane = np.where(self.bent, 0, self.lane * PITCH)
         fanned = lane + unit(local * self.axis[own]) * np.abs(lane)
@@ -247,14 +249,33 @@ class _Drafter:
         points = np.insert(
             points, 4 * bent + 2, [p for found in self.bends.values() for p in found]
         )
+        given = np.insert(np.zeros(len(edge), bool), 4 * bent + 2, True)
         edge = np.insert(edge, 4 * bent + 2, bent)
-        # A point in the middle of a straight run is no corner.
+        # A stub in the middle of a straight run is no corner.
+        distinct = np.append(True, np.abs(np.diff(points)) > 1e-6)[: len(edge)]
+        distinct |= np.diff(edge, prepend=-1) > 0
+        distinct[np.searchsorted(edge, np.arange(count), "right") - 1] = True
+        points, edge, given = points[distinct], edge[distinct], given[distinct]
         step = unit(np.diff(points))
         corner = np.ones(len(points), bool)
         corner[1:-1] = (np.abs(np.diff(step)) > 1e-3) | (edge[:-2] != edge[2:])
+        corner |= given & (self.graph.symbols[self.graph.edges] != "line")[edge]
         points, edge = points[corner], edge[corner]
         joined = edge[:-1] == edge[1:]
         return points[:-1][joined], points[1:][joined], edge[1:][joined]
+
+    def _anchors(
+        self, start: np.ndarray, end: np.ndarray, edge: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each edge's longest stroke and its middle. Symbols prefer to stand square, and apart."""
+        marked, step = self.graph.symbols[self.graph.edges] != "line", end - start
+        square = (np.abs(step.real * step.imag) < 1) & (np.abs(step) >= 2 * PITCH) & marked[edge]
+        last = np.searchsorted(edge, np.arange(self.count), "right") - 1
+        main = np.lexsort((np.abs(step), square, edge))[last]
+        middle = start[main] + step[main] / 2
+        _, spot, crowd = np.unique((middle / 16).round(), return_inverse=True, return_counts=True)
+        downwards = step[main] * np.where(step[main].imag < 0, -1, 1)
+        return main, middle + (crowd[spot] > 1) * downwards / 4
 
     def _symbols(self) -> tuple[np.ndarray, np.ndarray]:
         """The elbow and the centre of each hanging symbol. A crowd stands in two rows."""
@@ -272,9 +293,8 @@ class _Drafter:
     def drawing(self) -> Drawing:
         graph, count = self.graph, self.count
         start, end, edge = self._routes()
-        last = np.searchsorted(edge, np.arange(count), "right") - 1
-        main = np.lexsort((np.abs(end - start), edge))[last]
-        middle, run, beyond = (start[main] + end[main]) / 2, end[main] - start[main], end[main]
+        main, middle = self._anchors(start, end, edge)
+        run, beyond = end[main] - start[main], end[main]
         end = end.copy()
         end[main] = middle
         elbow, symbol = self._symbols()

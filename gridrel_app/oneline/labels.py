@@ -24,6 +24,7 @@ _CAPTIONS_FROM = 0.62
 _CELL = 4
 _TAKEN = 10_000
 _LONGEST = 28
+_LONG = ("shunt", "reactor")
 
 #: A line of text with its size in pixels, whether it is bold, and its colour.
 Line = tuple[str, int, bool, str]
@@ -143,6 +144,12 @@ class _Labeller:
             if zoom >= _FIGURES_FROM:
                 corners = [(tip, way * (1 + turn)) for tip, way in spots for turn in (-1j, 1j)]
                 spots += [*corners, *((at + turn * along * 6, turn * along) for turn in (-1j, 1j))]
+                if along.imag > 0.9:
+                    # Beyond the tip of an upright bar, a name could be that of the next one.
+                    tips = (at - reach + 6j, at + reach - 6j)
+                    spots[:0] = [
+                        (tip + way * (3 + 4 * zoom), way) for tip in tips for way in (1, -1)
+                    ]
             self._place(lines, spots)
 
     def edges(self) -> None:
@@ -189,7 +196,14 @@ class _Labeller:
             low, high, reach = local.imag.min(), local.imag.max(), SYMBOL * zoom + 2
             out = local.real.max()
             spots = [
-                (complex(out + reach + 2 * zoom, (low + high) / 2) * outward, outward),
+                (
+                    complex(
+                        out + reach + zoom * (8 if graph.symbols[members[0]] in _LONG else 1),
+                        (low + high) / 2,
+                    )
+                    * outward,
+                    outward,
+                ),
                 (complex(out, high + reach) * outward, 1j * outward),
                 (complex(out, low - reach) * outward, -1j * outward),
             ]

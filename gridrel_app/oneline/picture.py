@@ -1,4 +1,4 @@
-"""Painting a drawing, on the screen or into a file, with as much detail as the zoom has room for."""
+"""Painting a drawing, on the screen or into a file, in as much detail as the zoom allows."""
 
 from __future__ import annotations
 

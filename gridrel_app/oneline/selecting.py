@@ -41,6 +41,7 @@ class SelectTool(Tool):
     """A lone selected element has handles: a bar's tips, or an edge's ends and bends."""
 
     hint = "Drag to move or to select. Right-drag pans, the wheel zooms, right-click offers more."
+    traces = True
 
     def __init__(self, commands: Commands) -> None:
         super().__init__(commands.canvas)

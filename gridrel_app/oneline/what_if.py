@@ -89,11 +89,12 @@ class WhatIf(QWidget):
 
     def _follow_case(self) -> None:
         case = self._document.case
-        if self.on and self._diagram.ready:
-            if self._asked is None or (
-                case is not self._asked[0] and case.digest() != self._asked[0].digest()
-            ):
-                self.switch_out([(key, name) for key, name in self.out if name in case[key].row_of])
+        if self.on and self._diagram.ready and not self._was_asked(case):
+            self.switch_out([(key, name) for key, name in self.out if name in case[key].row_of])
+
+    def _was_asked(self, case: Case) -> bool:
+        asked = self._asked and self._asked[0]
+        return asked is not None and (case is asked or case.digest() == asked.digest())
 
     def _drop_job(self) -> None:
         if self._job:

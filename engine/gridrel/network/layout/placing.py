@@ -8,8 +8,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from gridrel.network.layout.grid import rings, snap, untangle
-from gridrel.network.layout.stress import as_points, embed, roomy, spread
+from gridrel.network.layout.stress import as_points, crowding, embed, roomy, spread
 
+_SMALL = 150
 _UNTANGLE_UP_TO = 3000
 _SCREEN_SHAPE = 1.4
 
@@ -125,15 +126,23 @@ def _arrange_island(
 ) -> np.ndarray:
     if count <= 2:
         return np.array([[0.0, 0.0], [0.0, 1.0]])[:count]
-    if count <= 150:
+    large = count > _SMALL
+    if not large:
         # A small network reads best by its topology alone.
         lengths = np.ones(len(edges))
     tries = []
-    for seed in range(6 if 4 < count <= 40 else 2 if 4 < count <= 150 else 1):
-        z = spread(roomy(embed(count, edges, lengths, seed, check), 1.25), edges, check)
+    for seed in range(1 if large or count <= 4 else 6 if count <= 40 else 2):
+        z = embed(count, edges, lengths, seed, check)
+        for _ in range(2 if large and count < 20_000 else 0):
+            lengths = lengths * crowding(z)[edges].mean(axis=1) ** 0.6
+            z = embed(count, edges, lengths / np.median(lengths), seed, check)
+        # Circuits cross in a large network, and need lanes between the nodes.
+        z = spread(roomy(z, 1.25), edges, check) * (1.7 if large else 1)
         z = snap(as_points(z)).view(complex).ravel()
-        sweeps = 0 if count > _UNTANGLE_UP_TO else 2 if count > 500 else 6
-        tries.append(untangle(z, edges, sweeps, check))
+        sweeps = 0 if count > _UNTANGLE_UP_TO else 4 if count > 500 else 6
+        z, cost = untangle(z, edges, sweeps, check)
+        # Of two equally clear layouts, the lower one shows larger on a screen.
+        tries.append((z, cost * (1 + 0.04 * np.ptp(z.imag))))
     return as_points(min(tries, key=lambda found: found[1])[0])
 
 

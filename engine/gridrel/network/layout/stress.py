@@ -75,6 +75,13 @@ def roomy(z: np.ndarray, spacing: float) -> np.ndarray:
     return z * spacing / (np.quantile(radius, 0.25) * np.sqrt(np.pi / (near + 1)))
 
 
+def crowding(z: np.ndarray) -> np.ndarray:
+    """How much closer than usual each point's neighbours are. Longer edges there open up a city."""
+    points = as_points(z)
+    radius = KDTree(points).query(points, [40])[0].ravel() + 1e-9
+    return (np.median(radius) / radius).clip(0.4, 2.5)
+
+
 def as_points(z: np.ndarray) -> np.ndarray:
     """Complex numbers as rows of (x, y)."""
     return np.column_stack([z.real, z.imag])
