@@ -119,7 +119,7 @@ class ProjectFiles(QObject):
             self.import_paths(paths)
 
     def save(self) -> bool:
-        """Save to the project's file, asking for one if it has none. Returns whether it is saved."""
+        """Save to the project's file, asking for one if it has none. Returns whether it did."""
         path = self._document.path
         return self.save_as() if path is None else self._save(path)
 

@@ -30,7 +30,8 @@ class _PropertyModel(CellModel):
         columns = tuple(c for c in columns if rows and (c.common or not c.cosmetic))
         if (key, rows, columns) == (self.key, self.rows, self.columns):
             self.table = table
-            self.dataChanged.emit(self.index(0, 1), self.index(len(columns) - 1, 1))
+            if columns:
+                self.dataChanged.emit(self.index(0, 1), self.index(len(columns) - 1, 1))
             return
         self.beginResetModel()
         self.key, self.table, self.rows, self.columns = key, table, rows, columns
@@ -107,5 +108,6 @@ class PropertiesPanel(QWidget):
                 f"{title}, row {rows[0] + 1}" if len(rows) == 1 else f"{title}: {len(rows):,} rows"
             )
         self.heading.setText(text)
+        self.everything.setEnabled(bool(rows))
         listed = rows if len(rows) <= _MOST_ROWS and self.isVisible() else ()
         self.model.show(key, listed, everything=self.everything.isChecked())

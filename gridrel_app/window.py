@@ -5,7 +5,14 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QMainWindow,
+    QMessageBox,
+    QStackedWidget,
+    QTabWidget,
+    QWidget,
+)
 
 from gridrel.files.project import Run
 from gridrel.files.reading import import_notes
@@ -31,6 +38,7 @@ from gridrel_app.widgets import column, holding, tell
 from gridrel_app.workspace import Workspace
 
 _Area = Qt.DockWidgetArea
+_PLOT_HEIGHT = 170
 _MESSAGE_MS = 10_000
 
 
@@ -48,6 +56,9 @@ class MainWindow(QMainWindow):
         self.files = ProjectFiles(self, document, lambda: len(self.jobs.running))
         self.start_page, self.notices = StartPage(self.files), Notices(document)
         self.manual: ManualWindow | None = None
+        self._closed = self._lent = False
+        self._jobs_height = 0
+        self._layout: QByteArray | None = None
         self._centre = QStackedWidget()
         self._centre.addWidget(self.start_page)
         self._centre.addWidget(holding(column(self.notices, self.workspace, spacing=0)))
@@ -130,7 +141,7 @@ class MainWindow(QMainWindow):
         if self._centre.currentWidget() is self.start_page:
             self._show_work()
         else:
-            self._layout = self.saveState()
+            self._layout = self._saved_layout()
             self._show_start_page()
 
     def reset_layout(self) -> None:
@@ -146,7 +157,7 @@ class MainWindow(QMainWindow):
 
     def show_about(self) -> None:
         """Say which release this is, and where its log lies."""
-        text = f"GridRel {__version__}\nPower system reliability studies.\n\nSettings and log: {user_folder()}"
+        text = f"GridRel {__version__}\n\nSettings and log: {user_folder()}"
         QMessageBox.about(self, "About GridRel", text)
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -161,7 +172,7 @@ class MainWindow(QMainWindow):
         stored = settings()
         stored.setValue("geometry", self.saveGeometry())
         if self._centre.currentWidget() is not self.start_page:
-            stored.setValue("docks", self.saveState())
+            stored.setValue("docks", self._saved_layout())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -180,7 +191,8 @@ class MainWindow(QMainWindow):
             ("Problems", self.problems, _Area.BottomDockWidgetArea),
             ("Jobs", self.jobs, _Area.BottomDockWidgetArea),
         ):
-            docks[title] = dock = QDockWidget(title, self, objectName=title)
+            docks[title] = dock = QDockWidget(title, self)
+            dock.setObjectName(title)
             dock.setFeatures(
                 QDockWidget.DockWidgetFeature.DockWidgetClosable
                 | QDockWidget.DockWidgetFeature.DockWidgetMovable
@@ -189,6 +201,9 @@ class MainWindow(QMainWindow):
             self.addDockWidget(area, dock)
         self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
         self.tabifyDockWidget(docks["Problems"], docks["Jobs"])
+        self.setTabPosition(_Area.BottomDockWidgetArea, QTabWidget.TabPosition.North)
+        for title in ("Problems", "Jobs"):
+            docks[title].setTitleBarWidget(QWidget())  # their tabs name them
         docks["Problems"].raise_()
         return docks
 
@@ -203,6 +218,7 @@ class MainWindow(QMainWindow):
         self.notices.typical_data_wanted.connect(self.fill_typical_data)
         launcher.problem_chosen.connect(self.workspace.show_problem)
         launcher.help_wanted.connect(self.show_help)
+        self.jobs.plotting.connect(self._make_room_for_convergence)
         launcher.started.connect(self._show_jobs)
         launcher.finished.connect(self._show_finished)
         document.replaced.connect(self._show_project)
@@ -214,7 +230,6 @@ class MainWindow(QMainWindow):
 
     def _restore(self) -> None:
         stored = settings()
-        self._closed = False
         self.resize(1366, 740)
         self._first_layout = self.saveState()
         geometry, layout = stored.value("geometry"), stored.value("docks")
@@ -241,7 +256,7 @@ class MainWindow(QMainWindow):
         docks = self.docks
         sides = [docks["Project"], docks["Properties"]]
         self.resizeDocks(sides, [215, 250], Qt.Orientation.Horizontal)
-        self.resizeDocks([docks["Problems"], docks["Jobs"]], [105, 105], Qt.Orientation.Vertical)
+        self.resizeDocks([docks["Problems"], docks["Jobs"]], [90, 90], Qt.Orientation.Vertical)
 
     def _show_project(self) -> None:
         self.workspace.close_all()
@@ -267,9 +282,22 @@ class MainWindow(QMainWindow):
 
     def _follow_tab(self) -> None:
         node = self.workspace.current_node
-        self.menus.actions["Export report"].setEnabled(node is not None and node.kind == "result")
+        on_result = node is not None and node.kind == "result"
+        self.menus.actions["Export report"].setEnabled(on_result)
+        self._lend_properties(lent=on_result)
         if node in self.tree.items:
             self.tree.setCurrentItem(self.tree.items[node])
+
+    def _lend_properties(self, *, lent: bool) -> None:
+        """A result has no properties to show, so its plots take their room."""
+        dock = self.docks["Properties"]
+        if lent != self._lent and (self._lent or not dock.isHidden()):
+            self._lent = lent
+            dock.setHidden(lent)
+
+    def _saved_layout(self) -> QByteArray:
+        self._lend_properties(lent=False)
+        return self.saveState()
 
     def _list_problems(self) -> None:
         found = self.watcher.problems
@@ -285,6 +313,12 @@ class MainWindow(QMainWindow):
     def _show_jobs(self) -> None:
         self.docks["Jobs"].show()
         self.docks["Jobs"].raise_()
+
+    def _make_room_for_convergence(self, plotting: bool) -> None:
+        dock = self.docks["Jobs"]
+        self._jobs_height = dock.height() if plotting else self._jobs_height
+        height = max(self._jobs_height, _PLOT_HEIGHT if plotting else 0)
+        self.resizeDocks([dock], [height], Qt.Orientation.Vertical)
 
     def _show_finished(self, run: Run, followed_up: bool) -> None:
         self.statusBar().showMessage(f"{run.name} has finished.", _MESSAGE_MS)

@@ -117,7 +117,6 @@ class Workspace(QTabWidget):
         from gridrel_app.results.pane import ResultPane
 
         pane = ResultPane(self._document, self._freshness, run)
-        pane.rerun.connect(self._launcher.run_again)
         pane.reopened.connect(self._launcher.reopen)
         pane.followed_up.connect(self._launcher.follow_up)
         pane.painted.connect(partial(self.paint, run))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
 from gridrel.studies.charts import Axis, Chart, series
@@ -56,7 +56,9 @@ class JobRow(QWidget):
 
 
 class JobsPanel(QWidget):
-    """The newest job stands first."""
+    """The newest job stands first. `plotting` says when the live plot comes and goes."""
+
+    plotting = Signal(bool)
 
     def __init__(self) -> None:
         super().__init__()
@@ -94,8 +96,9 @@ class JobsPanel(QWidget):
         if len(estimates) > 1 and estimates is not self._plotted and self.isVisible():
             self._plotted = estimates
             self._draw(_convergence(estimates))
-        if self.plot is not None:
-            self.plot.setVisible(len(estimates) > 1)
+        if self.plot is not None and self.plot.isHidden() == (wanted := len(estimates) > 1):
+            self.plotting.emit(wanted)
+            self.plot.setVisible(wanted)
         if not self.running:
             self._timer.stop()
 
@@ -105,6 +108,7 @@ class JobsPanel(QWidget):
         if self.plot is None:
             self.plot = Plot(chart)
             self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            self.plot.hide()
             self._layout.addWidget(self.plot, 2)
         else:
             self.plot.show_chart(chart)

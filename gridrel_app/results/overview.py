@@ -11,9 +11,9 @@ from gridrel_app.results.plot import Plot
 from gridrel_app.widgets import Flow, Role, card, column, holding, label, row, tooltip
 
 _VERDICTS: dict[str, tuple[str, Role]] = {
-    "pass": ("Meets the limit of {}", "good"),
-    "fail": ("Exceeds the limit of {}", "error"),
-    "undecided": ("Too close to {} to tell", "warning"),
+    "pass": ("Passes: limit {}", "good"),
+    "fail": ("Fails: limit {}", "error"),
+    "undecided": ("Undecided: limit {}", "warning"),
 }
 _MOST_WARNINGS = 3
 

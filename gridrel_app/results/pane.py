@@ -35,14 +35,12 @@ class ResultPane(QWidget):
     """The answer, the indices, the tables and the assumptions, with what can be done next.
 
     Signals:
-        rerun: The run to repeat on today's data.
         reopened: The run whose wizard to open.
         painted: An overlay for the diagram.
         proposed: The key of the table that a proposal was written to.
         followed_up: The run, a `FollowUp` and its row.
     """
 
-    rerun = Signal(object)
     reopened = Signal(object)
     painted = Signal(object)
     proposed = Signal(str)
@@ -55,7 +53,7 @@ class ResultPane(QWidget):
         self._document, self._freshness, self.run = document, freshness, run
         result = run.result
         self.stale = label(
-            "The inputs have changed since this result was computed. Run it again to update it.",
+            "The inputs have changed since this result was computed. Run again (F5) updates it.",
             "warning",
         )
         self.export = button("Export report…", self.ask_report, primary=True)
@@ -70,9 +68,9 @@ class ResultPane(QWidget):
             self.tables.highlighted.connect(self.highlighted)
             self.tables.followed_up.connect(lambda *what: self.followed_up.emit(run, *what))
         self.pages.addTab(_assumptions(run), "Assumptions")
-        top = row(self._toolbar(), self.export, margin=2)
-        top.setStretch(0, 1)
-        self.setLayout(column(top, self.stale, self.pages, margin=4, spacing=2))
+        self.pages.setCornerWidget(self._toolbar())
+        self.pages.tabBar().setProperty("role", "pages")
+        self.setLayout(column(self.stale, self.pages, margin=4, spacing=2))
         freshness.changed.connect(self._mark)
         self._mark()
 
@@ -96,7 +94,6 @@ class ResultPane(QWidget):
 
     def _toolbar(self) -> QToolBar:
         bar, result = toolbar(), self.run.result
-        bar.addAction(action(bar, "Run again", lambda: self.rerun.emit(self.run), "", "run"))
         bar.addAction(action(bar, "Change…", lambda: self.reopened.emit(self.run), "", "edit"))
         overlays = [
             action(bar, literal(each.title), partial(self.painted.emit, each))
@@ -112,6 +109,7 @@ class ResultPane(QWidget):
             bar.addWidget(menu_button("Show on diagram", overlays, "diagram"))
         if proposals:
             bar.addWidget(menu_button("Apply to the case", proposals, "table"))
+        bar.addWidget(self.export)
         return bar
 
     def _write_proposal(self, proposal: Proposal) -> None:

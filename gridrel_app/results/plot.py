@@ -21,7 +21,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu, QToolTip
 
 from gridrel.files.atomic import replacing
-from gridrel.studies.charts import Axis, Chart
+from gridrel.studies.charts import Axis, Chart, Heat
 from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors
 from gridrel_app.results import plot_items
 from gridrel_app.results.plot_extent import extent, readout
@@ -116,10 +116,7 @@ class Plot(pg.GraphicsLayoutWidget):
         for item in items:
             self.area.vb.addItem(item, ignoreBounds=True)
         if chart.heat is not None:
-            image, bar = plot_items.heat_items(chart.heat)
-            self.area.addItem(image)
-            bar.setImageItem(image, insert_in=self.area)
-            bar.setAxisItems({"right": _axis("right", chart.heat.scale)})
+            self._add_heat(chart.heat)
         entries = [(item, name) for item, name in entries if name]
         if len(entries) > 1 and not chart.drawing:
             self._legend = pg.LegendItem(labelTextColor=self._colours.text, verSpacing=-6)
@@ -128,6 +125,21 @@ class Plot(pg.GraphicsLayoutWidget):
                 self._legend.addItem(item, name)
             self.ci.addItem(self._legend, row=2, col=0)
             self._fit_legend()
+
+    def _add_heat(self, heat: Heat) -> None:
+        image, shades, span = plot_items.heat_items(heat)
+        self.area.addItem(image)
+        axes = {"right": _axis("right", heat.scale)}
+        bar = self.ci.addPlot(row=1, col=1, axisItems=axes, enableMenu=False)
+        for side in ("left", "bottom", "right"):
+            bar.showAxis(side, side == "right")
+        bar.hideButtons()
+        bar.addItem(shades)
+        bar.setMouseEnabled(x=False, y=False)
+        bar.setRange(xRange=(0, 1), yRange=span, padding=0)
+        bar.layout.setContentsMargins(0, 6, 0, 40)
+        bar.vb.setFixedWidth(12)
+        bar.setFixedWidth(84)
 
     def _fit_legend(self) -> None:
         if self._legend is not None:

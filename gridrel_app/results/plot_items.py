@@ -1,4 +1,4 @@
-"""The pyqtgraph items of a chart description. Log axes are drawn as the logarithms of the values."""
+"""The pyqtgraph items of a chart description. A log axis shows the logarithms of the values."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,8 @@ from gridrel_app.theme import colours
 _BAR_WIDTH = 0.76
 _MOST_SMOOTHED = 1500
 _WIDEST_CATEGORY = 170
+_HEAT_DECADES = 6
+_HEAT_SHADES = ["#fdd49e", "#f59540", "#cc4c02", "#662506"]
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 
 
@@ -30,8 +32,12 @@ class ChartAxis(pg.AxisItem):
         self.setPen(colours().border)
         self.setTextPen(colours().muted)
         self.setTickPen(colours().muted)
-        self.setStyle(maxTickLevel=1 if axis.log else 0, hideOverlappingLabels=False)
-        self.setTickDensity(1.25 if side == "left" else 1.0)
+        self.setStyle(tickLength=3, hideOverlappingLabels=False)
+
+    def boundingRect(self) -> QRectF:
+        """With room for the labels at its very ends, which pyqtgraph would leave out."""
+        dx, dy = (24, 0) if self.orientation == "bottom" else (0, 10)
+        return QRectF(super().boundingRect()).adjusted(-dx, -dy, dx, dy)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         axis, metrics = self.described, QFontMetrics(QApplication.font())
@@ -147,13 +153,13 @@ def marker_items(chart: Chart, marker: Marker, position: int) -> list[Any]:
 
 
 class PointLabel(pg.TextItem):
-    """A label on the side of its point that faces the middle of the plot."""
+    """A label towards the middle of the plot, clear of a curve that rises through its point."""
 
     def viewRangeChanged(self) -> None:
         if (view := self.getViewBox()) is not None:
             middle = view.viewRect().center()
             self.setAnchor(
-                (1.04 if self.x() > middle.x() else -0.04, -0.2 if self.y() > middle.y() else 1.2)
+                (1.04 if self.x() > middle.x() else -0.04, -0.2 if self.x() < middle.x() else 1.2)
             )
 
 
@@ -175,30 +181,22 @@ def box_items(chart: Chart, box: Box) -> list[Any]:
     return [shape, text]
 
 
-def heat_items(heat: Heat) -> tuple[Any, Any]:
-    """The image of a heat map, and its colour bar."""
+def heat_items(heat: Heat) -> tuple[Any, Any, tuple[float, float]]:
+    """The image of a heat map, the image of its colour bar, and the range that the bar spans."""
     values = placed(heat.scale, heat.rows)
     finite = values[np.isfinite(values)]
-    high = float(finite.max()) if finite.size else 1.0
-    low = (
-        max(float(finite.min(initial=high)), high - 6)
-        if heat.scale.log
-        else float(finite.min(initial=0))
-    )
-    shades = (
-        ["#14202e", "#1f5f99", "#e69f00", "#fff3c4"]
-        if colours().dark
-        else ["#f4f8fc", "#9ecae8", "#e69f00", "#8c2d04"]
-    )
-    image = pg.ImageItem(np.nan_to_num(values, nan=low), axisOrder="row-major")
+    high = float(finite.max()) if finite.size else 0.0
+    low = float(finite.min(initial=high if heat.scale.log else 0.0))
+    low = max(low, high - _HEAT_DECADES) if heat.scale.log else low
+    high = high if high > low else low + 1
+    shades = _HEAT_SHADES[::-1] if colours().dark else _HEAT_SHADES
+    lookup = pg.ColorMap(None, [colours().stripe, *shades]).getLookupTable(nPts=256)
+    style = {"axisOrder": "row-major", "levels": (low, high), "lut": lookup}
+    image = pg.ImageItem(np.nan_to_num(values, nan=low), **style)
     image.setRect(QRectF(-0.5, -0.5, values.shape[1], values.shape[0]))
-    bar = pg.ColorBarItem(
-        (low, high if high > low else low + 1),
-        width=12,
-        colorMap=pg.ColorMap([0, 0.3, 0.7, 1], shades),
-        interactive=False,
-    )
-    return image, bar
+    bar = pg.ImageItem(np.linspace(low, high, 256)[:, None], **style)
+    bar.setRect(QRectF(0, low, 1, high - low))
+    return image, bar, (low, high)
 
 
 def _curve(chart: Chart, each: Series, position: int, colour: QColor, floor: float) -> list[Any]:

@@ -1,4 +1,4 @@
-"""The tables of a result: sortable, copyable, and linked to the diagram and to follow-up studies."""
+"""The tables of a result: sortable, copyable, and linked to the diagram and to other studies."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -149,7 +149,7 @@ class ResultTables(QWidget):
 def index_table(result: Result) -> ResultTable:
     """Every index of a result, with its precision and definition."""
     indices = result.indices
-    columns = [
+    columns: list[tuple[Field, list[Any]]] = [
         (Field("index", "Index"), [i.label for i in indices]),
         (Field("value", "Value"), [i.value for i in indices]),
         (Field("unit", "Unit"), [i.unit for i in indices]),

@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QStackedWidget, QWidget
 
 from gridrel.files.project import SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors
+from gridrel.model.table import Table
 from gridrel.studies import catalog
-from gridrel.studies.digits import counted
+from gridrel.studies.digits import counted, number
 from gridrel.studies.options import METHOD_PAGE, Choice, describe_options, option_values
 from gridrel.studies.runner import check_study
 from gridrel_app.background import Work, in_background
@@ -123,7 +125,7 @@ class StudyWizard(QDialog):
     def _make_frame(self) -> None:
         self.setWindowTitle(self.entry.title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(880, 590)
+        self.resize(860, 560)
         self.steps, self._stack, self._heading = (
             QListWidget(),
             QStackedWidget(),
@@ -143,7 +145,8 @@ class StudyWizard(QDialog):
         manual = f"studies/{self.entry.name}.md"
         self.addAction(action(self, "Help", lambda: self.help_wanted.emit(manual), "F1"))
         help_button = button("Help", lambda: self.help_wanted.emit(manual))
-        body = column(self._heading, label(self.entry.question, "muted"), self._stack)
+        body = column(self._heading, label(self.entry.question, "muted"), self._stack, spacing=2)
+        body.insertSpacing(2, 14)
         buttons = row(
             help_button, None, self.back, self.next, self.run, button("Cancel", self.reject)
         )
@@ -179,7 +182,7 @@ class StudyWizard(QDialog):
         self.problems = sorted(self.answers.unreadable + found, key=lambda p: not p.is_error)
         wrong = len(errors(self.problems))
         if wrong:
-            text = f"{counted(wrong, 'thing')} to mend before the study can run. Click one to go there."
+            text = f"{counted(wrong, 'thing')} to mend first. Click one to go there."
         elif self.problems:
             text = f"The study can run, with {counted(len(self.problems), 'warning')}."
         else:
@@ -191,7 +194,7 @@ class StudyWizard(QDialog):
             listing.show_problems(self.problems, case)
             listing.setVisible(bool(self.problems))
         tables = [t for t in case.filled(self._study.inputs) if t.schema.key != "notes"]
-        self._inputs.show_facts((t.schema.title, counted(len(t), "row")) for t in tables)
+        self._inputs.show_facts((t.schema.title, _extent(t)) for t in tables)
         in_scenario = [("Scenario", scenario)] if case is not self._document.base else []
         self._settings.show_facts(
             [("Case", case.name), *in_scenario, *describe_options(self.answers.options)]
@@ -223,3 +226,16 @@ class StudyWizard(QDialog):
             replace(self._saved, name=name, options=option_values(self.answers.options))
         )
         self.accept()
+
+
+def _extent(table: Table) -> str:
+    """A table's size, with the total by which a planner would recognise it."""
+    text, key = counted(len(table), "row"), table.schema.key
+    if key == "load" and len(table) and table.series():
+        peak = np.nansum(list(table.series().values()), axis=0).max()
+        return f"{text}, peak {number(peak)} MW"
+    totals = {"units": "capacity_mw", "buses": "load_mw", "storage": "power_mw"}
+    if key in totals and table.has(totals[key]):
+        total = np.nansum(table[totals[key]][table.values("in_service")])
+        return f"{text}, {number(total)} MW{' of load' if key == 'buses' else ''}"
+    return text

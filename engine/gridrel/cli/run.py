@@ -56,7 +56,7 @@ def _run(args: argparse.Namespace) -> None:
     if args.saved is not None and args.saved not in saved:
         known = ", ".join(f"“{name}”" for name in saved) or "none"
         raise InputError(f"There is no such saved study. Of this kind the project has: {known}.")
-    options = make_options(study.options, saved.get(args.saved, {}) | values)
+    options: object = make_options(study.options, saved.get(args.saved, {}) | values)
     raise_errors(check_study(args.study, case, options), case)
     if study.warm_up is not None:
         study.warm_up()  # loading compiled code is start-up, and stays out of the study's time

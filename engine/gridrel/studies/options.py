@@ -100,7 +100,7 @@ class Option:
         labels = {choice.value: choice.label for choice in self.choices}
         parts = value if self.many else (value,)
         if self.kind is str:
-            return join_names(labels.get(part, part) for part in parts)
+            return ", ".join(labels.get(part, part) for part in parts)
         scaled = (float(f"{part * (100 if self.percent else 1):.12g}") for part in parts)
         return f"{', '.join(map(as_text, scaled))} {'%' if self.percent else self.unit}".strip()
 
