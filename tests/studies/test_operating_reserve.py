@@ -9,8 +9,11 @@ from gridrel.files.examples import load_example
 from gridrel.model.edits import append_rows, merge_table, set_cells
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
+from gridrel.probability.capacity_table import CapacityTable
+from gridrel.probability.unit_states import UnitStates
 from gridrel.studies.operating_reserve import STUDY
 from gridrel.studies.operating_reserve.commitment import with_least_times
+from gridrel.studies.operating_reserve.tails import tails
 from tests.studies import reserve_chain as chain
 from tests.studies.reserve_chain import run_small, small_case
 
@@ -101,6 +104,25 @@ def test_a_standby_unit_without_transitions_starts_with_its_own_data():
         for form in ("original", "improved")
     )
     assert down(1 / 6) < original < improved < down(4)
+
+
+def test_a_standby_unit_that_starts_at_once_and_for_certain_is_as_good_as_on_line():
+    case = small_case(standby=False)
+    waiting = marked(case, [{"name": "A", "commitment": "hot reserve", "start_time_h": 0}])
+    on_line, started = (run_small(c, method="frequency-duration") for c in (case, waiting))
+    for key in ("risk", "interval_frequency", "marginal"):
+        assert started[key].value == approx(on_line[key].value)
+
+
+def test_capacities_that_are_not_whole():
+    sizes = np.random.default_rng(5).uniform(10, 100, 16)
+    case = gridrel.Case.build(units=[unit(f"G{i}", mw) for i, mw in enumerate(sizes)])
+    up = np.array(list(product((1, 0), repeat=16)))
+    chance = np.where(up, 1 - down(4), down(4)).prod(axis=1)
+    result = run(case, load_mw=700)
+    assert result["risk"].value == approx(chance[up @ sizes < 700].sum(), rel=1e-9)
+    assert result["at_risk"].value == approx(result["risk"].value, rel=1e-2)
+    assert any("round outages" in text for text in result.assumptions)
 
 
 def test_profiles_and_maintenance_follow_the_hour():
@@ -281,3 +303,15 @@ def _moves(*rows):
 def test_bad_input_is_explained(case, options, message):
     with pytest.raises(gridrel.InputError, match=message):
         run(case, **options)
+
+
+@pytest.mark.parametrize("rows", [1, 2, 13])
+def test_shared_tails_equal_tables_built_one_by_one(rows):
+    rng = np.random.default_rng(rows)
+    state_mw = rng.integers(1, 30, (40, 1)) * np.array([4, 2, 0])
+    units = UnitStates.of(state_mw, rng.dirichlet([200, 1, 1], 40))
+    weights = np.repeat(rng.choice([0, 0.5, 1], (rows, 40), p=[0.2, 0.1, 0.7]), 2, axis=0)[:rows]
+    load_mw = np.arange(-10.0, 3000, 7)
+    for row, tail in zip(weights, tails(units, weights, 1.0, lambda: None), strict=True):
+        expected = CapacityTable.build(units.scaled(row)).lolp(load_mw)
+        assert tail.lolp(load_mw) == approx(expected, rel=1e-12, abs=1e-20)

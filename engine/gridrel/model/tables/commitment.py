@@ -85,8 +85,10 @@ ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {
             aliases=("starting failure probability", "failure to start"),
             help="The chance that an attempt to start it fails.",
         ),
-        _hours("min_up_h", "Least up time", "How long it runs once started.", "min up time"),
-        _hours("min_down_h", "Least down time", "How long it rests once stopped.", "min down time"),
+        _hours("min_up_h", "Minimum up time", "How long it runs once started.", "min up time"),
+        _hours(
+            "min_down_h", "Minimum down time", "How long it rests once stopped.", "min down time"
+        ),
         Column(
             "ramp_mw_per_min",
             "Ramp rate",

@@ -97,9 +97,9 @@ class Search:
 
     def _candidates(self, kind: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """The kinds of scale and counts of units to try next, with like tables side by side."""
-        counts = np.arange(len(self.rank))
-        wanted = np.zeros((len(self._scales[0]), len(counts)), dtype=bool)
-        np.logical_or.at(wanted, kind, (low[:, None] < counts) & (counts < high[:, None]))
+        wanted = np.zeros((len(self._scales[0]), len(self.rank)), dtype=bool)
+        for own, least, most in zip(kind, low + 1, high, strict=True):
+            wanted[own, least:most] = True
         if wanted.sum() > _SWEEP_BELOW * len(kind):
             wanted[:] = False
             wanted[kind, (low + high) // 2] = True
@@ -185,12 +185,16 @@ class Timetable:
         alike: dict[bytes, list[int]] = {}
         for hour in np.argsort(committed.sum(axis=1), kind="stable").tolist():
             alike.setdefault(committed[hour].tobytes() + scale[hour].tobytes(), []).append(hour)
+        weather = list(zip(outlook.netted_mw, outlook.weather_mw, strict=True))
         firsts = [group[0] for group in alike.values()]
         tried = search.tables(committed[firsts], scale[firsts])
         for done, (group, tables) in enumerate(zip(alike.values(), tried, strict=True)):
             progress.report(0.6 + 0.4 * done / len(alike), "Checking the schedule")
             risk[group] = criterion.risk(tables, search.needed_mw[:, group])
-            carrying_mw[group] = [criterion.carrying_capability_mw(tables, hour) for hour in group]
+            # Hours with the same units and the same weather can carry the same load.
+            like = {weather[hour]: hour for hour in group}
+            most_mw = {key: criterion.carrying_capability_mw(tables, like[key]) for key in like}
+            carrying_mw[group] = [most_mw[weather[hour]] for hour in group]
         capacity_mw = (committed * scale) @ plant.present_mw + outlook.netted_mw[:hours]
         return cls(needed, committed, outlook.load_mw[:hours], capacity_mw, risk, carrying_mw)
 

@@ -12,9 +12,10 @@ from gridrel.probability.unit_states import Grid
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM, SECURITY_FUNCTION
 from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Moment, Plant
+from gridrel.studies.operating_reserve.tails import Tail, tails
 
 #: One table for each moment of a criterion.
-Tables = Sequence[CapacityTable]
+Tables = Sequence[CapacityTable | Tail]
 
 _STEPS_PER_MW = 1000
 _PROBES = np.linspace(0, 1, 129)
@@ -64,7 +65,9 @@ class Criterion:
     ) -> Iterator[Tables]:
         """The tables for each row of `Plant.weights`. Neighbouring rows share their work."""
         states = map(self.plant.states, self.moments)
-        return zip(*(scaled_tables(units, weights, check, grid) for units in states), strict=True)
+        if grid.sparse:
+            return zip(*(scaled_tables(one, weights, check, grid) for one in states), strict=True)
+        return zip(*(tails(one, weights, grid.step_mw, check) for one in states), strict=True)
 
     def terms(self, tables: Tables, needed_mw: Any) -> np.ndarray:
         """The chance of falling short by (moment, ...), for needs by (moment, ..., error step)."""

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.probability.capacity_table import CapacityTable
 from gridrel.studies.operating_reserve.commitment import Ladder, Timetable
 from gridrel.studies.operating_reserve.course import Course, Interval, Piece
-from gridrel.studies.operating_reserve.criterion import Criterion, Tables
+from gridrel.studies.operating_reserve.criterion import Criterion
 from gridrel.studies.operating_reserve.options import (
     FREQUENCY_DURATION,
     SECURITY_FUNCTION,
@@ -48,7 +49,7 @@ class Findings:
     options: ReserveOptions
     course: Course
     criterion: Criterion
-    tables: Tables
+    tables: list[CapacityTable]
     terms: np.ndarray
     risk: float
     carrying_mw: float

@@ -57,7 +57,7 @@ class ReserveOptions:
         0.001,
         "Target risk",
         "The highest acceptable probability of falling short.",
-        above=0,
+        minimum=1e-12,
         maximum=0.5,
         page=_LOAD,
     )

@@ -71,7 +71,7 @@ def _outage(found: Findings) -> np.ndarray:
 
 def _commitment(found: Findings) -> ResultTable:
     ladder = found.ladder
-    names = np.append(None, found.course.plant.fleet.names[ladder.order])
+    names = np.array(["", *found.course.plant.fleet.names[ladder.order]], dtype=object)
     return table(
         "commitment",
         "Risk as units are committed",
@@ -96,7 +96,7 @@ def _schedule(found: Findings, timetable: Timetable) -> ResultTable:
         (Field("hour", "Hour"), hour_numbers(found, np.arange(len(on)))),
         (_LOAD, timetable.load_mw),
         (Field("units", "Units on line"), on.sum(axis=1)),
-        (Field("held_units", "Held by least times"), (on & ~timetable.needed).sum(axis=1)),
+        (Field("held_units", "Held by minimum times"), (on & ~timetable.needed).sum(axis=1)),
         (_CAPACITY, timetable.capacity_mw),
         (_RESERVE, timetable.capacity_mw - timetable.load_mw),
         (

@@ -30,7 +30,10 @@ def summary(found: Findings) -> str:
     if not holds and ladder.least_risk > options.target_risk:
         return f"{opening} Even with every unit committed the target is missed."
     if not holds and found.to_start.any():
-        return f"{opening} With {listed(names[found.to_start])} on line too it would be {after}."
+        advice = f"With {listed(names[found.to_start])} on line too it would be {after}"
+        notice_h = found.course.plant.start_h[found.to_start].max()
+        notice = f"; starting takes up to {number(notice_h)} h" if 0 < notice_h < np.inf else ""
+        return f"{opening} {advice}{notice}."
     return opening
 
 
@@ -54,6 +57,8 @@ def assumptions(case: Case, found: Findings) -> Iterator[str]:
             "The schedule commits in merit order, so that each hour's load could be held for a "
             "lead time. It takes no account of how long units have run or rested before now."
         )
+        if (hours := len(found.timetable.risk)) < options.schedule_h:
+            yield f"The schedule ends with the load, after {counted(hours, 'hour')}."
     units = case["units"]
     if not (units.has("commitment_priority") or units.has("running_cost")):
         yield "No unit has a priority or a running cost, so the merit order is largest first."
