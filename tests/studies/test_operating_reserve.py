@@ -149,9 +149,10 @@ def test_profiles_and_maintenance_follow_the_hour():
 @pytest.mark.parametrize("method", METHODS)
 def test_the_load_that_can_be_carried_is_the_last_within_the_target(method):
     options = {"method": method, "load_uncertainty": 0.03, "target_risk": 0.02}
-    most_mw = run(small_case(), load_mw=80, **options)["carrying_capability"].value
-    assert run(small_case(), load_mw=most_mw, **options)["risk"].verdict == "pass"
-    assert run(small_case(), load_mw=most_mw + 0.001, **options)["risk"].verdict == "fail"
+    most_mw = run_small(**options)["carrying_capability"].value
+    for beyond_mw, verdict in ((0, "pass"), (0.001, "fail")):
+        moved_mw = np.array(chain.LOADS) - chain.LOADS[-1] + most_mw + beyond_mw
+        assert run_small(forecast_mw=tuple(moved_mw), **options)["risk"].verdict == verdict
 
 
 @pytest.mark.parametrize("method", METHODS[:3])

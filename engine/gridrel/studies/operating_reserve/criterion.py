@@ -79,18 +79,25 @@ class Criterion:
         terms = self.terms(tables, needed_mw)
         return np.minimum(terms.max(axis=0) if self.signs is None else self.signs @ terms, 1.0)
 
-    def steady_risk(self, tables: Tables, hour: int, load_mw: Any = None) -> np.ndarray:
-        """The risk while an hour's load, or each of some others, holds for the whole lead time."""
-        return self.risk(tables, [self.outlook.needed_mw(hour, load_mw)] * len(tables))
+    def risk_at(self, tables: Tables, hours: np.ndarray, load_mw: np.ndarray) -> np.ndarray:
+        """The risk with the load of each moment's hour moved alike, to end at each of some loads."""
+        shape_mw = self.outlook.load_mw[hours] - self.outlook.load_mw[hours[-1]]
+        return self.risk(
+            tables, self.outlook.needed_mw(hours[:, None], shape_mw[:, None] + load_mw)
+        )
 
-    def carrying_capability_mw(self, tables: Tables, hour: int) -> float:
-        """The highest steady load, to a kilowatt, whose risk is within the target."""
+    def carrying_capability_mw(self, tables: Tables, hour: int | None = None) -> float:
+        """The highest load, to a kilowatt, whose risk is within the target.
+
+        It is the last load of the lead time's forecast, or else a steady load in the given hour.
+        """
         options = self.outlook.options
-        most_mw = tables[-1].installed_mw + self.outlook.netted_mw[hour] - options.margin_mw
+        hours = self.hours if hour is None else np.full(len(tables), hour)
+        most_mw = tables[-1].installed_mw + self.outlook.netted_mw[hours[-1]] - options.margin_mw
         low, high = 0, max(math.ceil(most_mw * _STEPS_PER_MW), 0) + 2
         while high - low > 1:
             probes = low + np.rint(_PROBES * (high - low))
-            beyond = self.steady_risk(tables, hour, probes / _STEPS_PER_MW) > options.target_risk
+            beyond = self.risk_at(tables, hours, probes / _STEPS_PER_MW) > options.target_risk
             beyond[0], beyond[-1] = False, True
             first = int(beyond.argmax())
             if probes[first] == low:

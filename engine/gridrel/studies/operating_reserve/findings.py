@@ -92,7 +92,7 @@ class Findings:
             tables,
             criterion.terms(tables, needed_mw),
             risk,
-            criterion.carrying_capability_mw(tables, -1),
+            criterion.carrying_capability_mw(tables),
             curve,
             worst,
             course.time_to_limit_h(curve) if watched else None,

@@ -100,7 +100,8 @@ def _reserve(found: Findings) -> Iterator[Index]:
         "Load that can be carried",
         found.carrying_mw,
         "MW",
-        "The highest steady load for which these units hold the target risk.",
+        "The highest load at the end of the lead time for which these units hold the target "
+        "risk, with the earlier hours moved by as much.",
         headline=True,
     )
     yield Index("load", "Load", found.load_mw, "MW", "The forecast for the end of the lead time.")

@@ -85,7 +85,7 @@ def _risk_against_reserve(found: Findings) -> Chart:
     largest_mw = found.course.plant.present_mw.max()
     most_mw = min(max(spinning_mw, required_mw, 0) + 1.5 * largest_mw, capacity_mw)
     reserve_mw = np.linspace(min(spinning_mw, required_mw, 0), most_mw, _POINTS)
-    risk = found.criterion.steady_risk(found.tables, -1, capacity_mw - reserve_mw)
+    risk = found.criterion.risk_at(found.tables, found.criterion.hours, capacity_mw - reserve_mw)
     rungs_mw = ladder.capacity_mw - found.load_mw
     near = (rungs_mw >= reserve_mw[0]) & (rungs_mw <= most_mw)
     rungs = _logarithmic(found, ladder.risk)[near]
@@ -134,7 +134,7 @@ def _runs(found: Findings, timetable: Timetable) -> Iterator[Chart]:
 
 
 def _schedule_risk(found: Findings, timetable: Timetable) -> Chart:
-    steps = series("Risk", *_hourly(_logarithmic(found, timetable.risk)), "step")
+    steps = series("Risk", *_hourly(np.where(timetable.risk > 0, timetable.risk, np.nan)), "step")
     return Chart("schedule_risk", "Risk in the schedule", _TIME, _RISK, (steps,), (_target(found),))
 
 
