@@ -82,7 +82,7 @@ def begin_day(stores: Stores, charge: Charge) -> None:
             charge.stored_mwh[store] = min(stores.energy_mwh[store], charge.allowed_mwh[store])
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def wants_charge(stores: Stores, charge: Charge) -> bool:
     """Whether any store would draw from a surplus. If not, such hours need only `rest`."""
     for store in range(len(stores.kind)):
@@ -104,7 +104,7 @@ def rest(stores: Stores, charge: Charge, factors: np.ndarray, start: int, stop: 
             charge.stored_mwh[store] = min(stored_mwh, stores.energy_mwh[store])
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def flow_in(stores: Stores, charge: Charge, factors: np.ndarray, hour: int, span_h: float) -> None:
     """Begin a stretch of time. Stores may be overfull until `spill`."""
     for store in range(len(stores.kind)):
@@ -113,14 +113,14 @@ def flow_in(stores: Stores, charge: Charge, factors: np.ndarray, hour: int, span
         charge.output_mw[store] = 0.0
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def spill(stores: Stores, charge: Charge) -> None:
     """End a stretch of time."""
     for store in range(len(stores.kind)):
         charge.stored_mwh[store] = min(charge.stored_mwh[store], stores.energy_mwh[store])
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def can_give(
     stores: Stores, charge: Charge, store: int, tier: int, power_mw: float, span_h: float
 ) -> float:
@@ -136,7 +136,7 @@ def can_give(
     return max(min(power_mw - charge.output_mw[store], by_energy_mw), 0.0)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def give(charge: Charge, store: int, mw: float, span_h: float) -> None:
     """Deliver from a store."""
     charge.stored_mwh[store] -= mw * span_h
@@ -144,7 +144,7 @@ def give(charge: Charge, store: int, mw: float, span_h: float) -> None:
     charge.output_mw[store] += mw
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def can_draw(stores: Stores, charge: Charge, store: int, power_mw: float, span_h: float) -> float:
     """The most MW that a store can take: none while it delivers or is on outage."""
     if charge.output_mw[store] > 0 or power_mw <= ROUNDING_MW:
@@ -154,7 +154,7 @@ def can_draw(stores: Stores, charge: Charge, store: int, power_mw: float, span_h
     return max(min(stores.charge_mw[store] + charge.output_mw[store], by_room_mw), 0.0)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def draw(stores: Stores, charge: Charge, store: int, mw: float, span_h: float) -> None:
     """Charge a store. The whole round-trip loss falls here."""
     charge.stored_mwh[store] += mw * span_h * stores.efficiency[store]

@@ -106,7 +106,7 @@ def begin_year(position: Position, first_state: np.ndarray) -> None:
     position.summed[0] = -1
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def enter_hour(supply: Supply, position: Position, hour: int) -> None:
     """Set each group's capacity for an hour of the whole series. Hours may be skipped."""
     pattern = supply.pattern[hour]
@@ -124,7 +124,7 @@ def enter_hour(supply: Supply, position: Position, hour: int) -> None:
         position.capacity_mw[supply.cell_group[cell]] += mw
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def change_state(supply: Supply, position: Position, source: int, state: int, hour: int) -> None:
     """Apply one event to the capacity of the hour that was last entered."""
     mw = supply.state_mw[source, state] - supply.state_mw[source, position.state[source]]

@@ -47,7 +47,7 @@ def inherit_shortfall(tally: Tally, place: int) -> None:
     tally.current[place, _STATUS] = _INHERITED
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def record_shortfall(
     tally: Tally, row: int, place: int, day: int, span_h: float, mw: float
 ) -> None:
@@ -66,7 +66,7 @@ def record_shortfall(
     current[DEPTH] = max(current[DEPTH], mw)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def record_served(tally: Tally, place: int) -> None:
     """End a place's shortfall, if it has one."""
     current = tally.current[place]

@@ -18,7 +18,7 @@ _VERDICTS = {"pass": "meets", "fail": "fails", "undecided": "is too close to tel
 
 @dataclass(frozen=True)
 class Criterion:
-    """The index `key` must not exceed `limit`. `choice` is the option's value that it stands for."""
+    """The index `key` must not exceed `limit`. `choice` is the value of the option."""
 
     choice: str
     key: str

@@ -16,7 +16,15 @@ from gridrel.probability.supply import Resources
 from gridrel.probability.tally import MEASURES, Tally, new_tally
 from gridrel.studies.batches import Batch
 from gridrel.studies.static.plots import month_hour
-from gridrel.studies.static.year_kernel import TRACE_WIDTH, YEARLY, Demand, Records, simulate
+from gridrel.studies.static.year_kernel import (
+    TRACE_WIDTH,
+    YEARLY,
+    Demand,
+    Model,
+    Records,
+    Room,
+    simulate,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +118,8 @@ class Simulation:
             np.zeros(1, dtype=np.int64),
             np.zeros((self.longest_h // 24 + 2, 2)),
         )
-        given = resources.chains, resources.supply, resources.stores, self.demand
-        room = history, resources.new_position(), new_charge(resources.stores)
-        return counts, records, simulate(self.seed, first_year, *given, *room, counts, records)
+        model = Model(resources.chains, resources.supply, resources.stores, self.demand)
+        room = Room(
+            history, resources.new_position(), new_charge(resources.stores), counts, records
+        )
+        return counts, records, simulate(model, room, self.seed, first_year)

@@ -69,108 +69,181 @@ class Records(NamedTuple):
     change_mw: np.ndarray
 
 
+class Model(NamedTuple):
+    """What a batch reads."""
+
+    chains: Chains
+    sources: Supply
+    stores: Stores
+    demand: Demand
+
+
+class Room(NamedTuple):
+    """What a batch writes."""
+
+    history: History
+    position: Position
+    charge: Charge
+    counts: Tally
+    records: Records
+
+
+class _Day(NamedTuple):
+    """A day of the year in row `row`, which starts at hour `start` of the series."""
+
+    row: int
+    start: int
+    number: int
+    begin: int
+    end: int
+    peak_hour: int
+    factor: float
+
+
 @kernel(_nrt=False)
-def simulate(
-    seed: int,
-    first_year: int,
-    chains: Chains,
-    sources: Supply,
-    stores: Stores,
-    demand: Demand,
-    history: History,
-    position: Position,
-    charge: Charge,
-    counts: Tally,
-    records: Records,
-) -> int:
+def simulate(model: Model, room: Room, seed: int, first_year: int) -> int:
     """Simulate as many years as the records have rows. Returns the last one's number of events."""
-    events = 0
-    for row in range(len(records.yearly)):
+    demand, history, events = model.demand, room.history, 0
+    for row in range(len(room.records.yearly)):
         year = first_year + row
         weather = year % (len(demand.year_starts) - 1)
-        start = demand.year_starts[weather]
-        hours = demand.year_starts[weather + 1] - start
-        first_day = demand.first_day[weather]
-        days = demand.first_day[weather + 1] - first_day
+        hours = demand.year_starts[weather + 1] - demand.year_starts[weather]
         step = _forecast_step(demand, seed, year, history.stream)
-        factor = demand.factor[step]
-        events = histories.draw_year(chains, seed, year, hours, history)
-        outage_mw = _daily_changes(demand, history, events, days, records.change_mw)
-        supply.begin_year(position, history.first_state)
-        dispatch.reset_stores(stores, charge)
-        bucketed, applied, resting = False, 0, not dispatch.wants_charge(stores, charge)
-        short, flowing = False, _has_inflow(stores)
-        for day in range(days):
-            worst_mw = outage_mw + records.change_mw[day, 1]
-            outage_mw += records.change_mw[day, 0]
-            begin = start + max(24 * day - demand.offset_h, 0)
-            end = start + min(24 * day + 24 - demand.offset_h, hours)
-            safe = worst_mw <= demand.slack_mw[step, first_day + day] + ROUNDING_MW / 2
-            if safe and resting and not short and not len(records.trace):
-                if flowing:
-                    dispatch.rest(stores, charge, sources.factors, begin, end)
-                continue
-            if not bucketed:
-                buckets, bucket_h = days * demand.per_day, 24.0 / demand.per_day
-                histories.bucket_events(history, events, buckets, bucket_h, float(demand.offset_h))
-                bucketed = True
-            first, last = (
-                history.first[day * demand.per_day],
-                history.first[(day + 1) * demand.per_day],
-            )
-            histories.sort_events(history, np.int64(first), np.int64(last))
-            dispatch.begin_day(stores, charge)
-            if day == 0 and _opens_short(
-                sources,
-                stores,
-                position,
-                charge,
-                factor * demand.load_mw[start + hours - 1],
-                start + hours - 1,
-            ):
-                tally.inherit_shortfall(counts, np.int64(0))
-            while applied < first:
-                _apply(sources, position, history, applied, begin)
-                applied += 1
-            for hour in range(begin, end):
-                supply.enter_hour(sources, position, hour)
-                load_mw, now_h = factor * demand.load_mw[hour], float(hour - start)
-                end_h = now_h + 1
-                while now_h < end_h:
-                    next_h = history.time_h[history.order[applied]] if applied < last else end_h
-                    span_h = min(next_h, end_h) - now_h
-                    if span_h > 0:
-                        short_mw = _serve(
-                            sources, stores, position, charge, records, row, hour, load_mw, span_h
-                        )
-                        short = short_mw > 0
-                        if short:
-                            tally.record_shortfall(counts, row, np.int64(0), day, span_h, short_mw)
-                            at_peak = hour == demand.peak_hour[step, first_day + day]
-                            _record(
-                                demand,
-                                position,
-                                records,
-                                row,
-                                hour,
-                                at_peak,
-                                load_mw,
-                                short_mw,
-                                span_h,
-                            )
-                        else:
-                            tally.record_served(counts, np.int64(0))
-                        if len(records.trace):
-                            _trace(
-                                stores, position, charge, records, now_h, span_h, load_mw, short_mw
-                            )
-                    if next_h < end_h:
-                        _apply(sources, position, history, applied, hour)
-                        applied += 1
-                    now_h = max(next_h, now_h)
-            resting = not dispatch.wants_charge(stores, charge)
-        tally.end_year(counts)
+        events = histories.draw_year(model.chains, seed, year, hours, history)
+        supply.begin_year(room.position, history.first_state)
+        dispatch.reset_stores(model.stores, room.charge)
+        _screen_days(model, room, row, weather, step, events)
+        tally.end_year(room.counts)
     return events
+
+
+@kernel(_nrt=False, forceinline=True)
+def _screen_days(model: Model, room: Room, row: int, weather: int, step: int, events: int) -> None:
+    """Walk the days that may be short, that follow a shortfall, or in which stores recharge."""
+    demand, change_mw = model.demand, room.records.change_mw
+    start, stop = demand.year_starts[weather], demand.year_starts[weather + 1]
+    first_day = demand.first_day[weather]
+    days = demand.first_day[weather + 1] - first_day
+    slack_mw, peak_hour = demand.slack_mw[step][first_day:], demand.peak_hour[step][first_day:]
+    outage_mw = _daily_changes(demand, room.history, events, days, change_mw)
+    traced, flowing = len(room.records.trace) > 0, _has_inflow(model.stores)
+    busy, applied = traced or dispatch.wants_charge(model.stores, room.charge), -1
+    for number in range(days):
+        walk = busy or outage_mw + change_mw[number, 1] > slack_mw[number] + ROUNDING_MW / 2
+        outage_mw += change_mw[number, 0]
+        if not (walk or flowing):
+            continue
+        begin = start + max(24 * number - demand.offset_h, 0)
+        end = min(start + 24 * number + 24 - demand.offset_h, stop)
+        if not walk:
+            dispatch.rest(model.stores, room.charge, model.sources.factors, begin, end)
+            continue
+        if applied < 0:
+            bucket_h, offset_h = 24.0 / demand.per_day, float(demand.offset_h)
+            histories.bucket_events(room.history, events, days * demand.per_day, bucket_h, offset_h)
+            applied = 0
+        dispatch.begin_day(model.stores, room.charge)
+        day = _Day(row, start, number, begin, end, peak_hour[number], demand.factor[step])
+        if number == 0 and _is_short(model, room, day.factor, stop - 1):
+            tally.inherit_shortfall(room.counts, np.int64(0))
+        applied, short = _walk_day(model, room, day, np.int64(applied))
+        busy = short or traced or dispatch.wants_charge(model.stores, room.charge)
+
+
+@kernel(_nrt=False, forceinline=True)
+def _walk_day(model: Model, room: Room, day: _Day, applied: int) -> tuple[int, bool]:
+    """Catch up on skipped events, then go from event to event and from hour to hour.
+
+    Returns how many events have been applied, and whether the day ends short.
+    """
+    history, per_day = room.history, model.demand.per_day
+    first = np.int64(history.first[day.number * per_day])
+    last = np.int64(history.first[(day.number + 1) * per_day])
+    histories.sort_events(history, first, last)
+    for slot in range(applied, first):
+        _apply(model.sources, room.position, history, slot, day.begin)
+    applied, short = first, False
+    for hour in range(day.begin, day.end):
+        supply.enter_hour(model.sources, room.position, hour)
+        now_h = float(hour - day.start)
+        end_h = now_h + 1
+        while now_h < end_h:
+            next_h = history.time_h[history.order[applied]] if applied < last else end_h
+            if next_h > now_h:
+                short = _serve(model, room, day, hour, now_h, min(next_h, end_h) - now_h)
+                now_h = next_h
+            if next_h < end_h:
+                _apply(model.sources, room.position, history, applied, hour)
+                applied += 1
+    return applied, short
+
+
+@kernel(_nrt=False, forceinline=True)
+def _serve(model: Model, room: Room, day: _Day, hour: int, now_h: float, span_h: float) -> bool:
+    """Dispatch and record one stretch of time, and return whether it is short."""
+    stores, charge, capacity_mw = model.stores, room.charge, room.position.capacity_mw
+    load_mw = day.factor * model.demand.load_mw[hour]
+    short_mw = load_mw - capacity_mw[0]
+    if len(stores.kind):
+        dispatch.flow_in(stores, charge, model.sources.factors, hour, span_h)
+        short_mw = dispatch.balance(stores, charge, capacity_mw[1:], -short_mw, span_h)
+        dispatch.spill(stores, charge)
+        for store in range(len(stores.kind)):
+            delivered_mwh = max(charge.output_mw[store], 0.0) * span_h
+            room.records.yearly[day.row, _DELIVERED + stores.kind[store]] += delivered_mwh
+    if short_mw > ROUNDING_MW:
+        tally.record_shortfall(room.counts, day.row, np.int64(0), day.number, span_h, short_mw)
+        _record(model.demand, room.records, capacity_mw, day, hour, short_mw, span_h)
+    else:
+        short_mw = 0.0
+        tally.record_served(room.counts, np.int64(0))
+    if len(room.records.trace):
+        line = room.records.trace[room.records.traced[0]]
+        room.records.traced[0] += 1
+        line[START_H], line[SPAN_H], line[LOAD_MW] = now_h, span_h, load_mw
+        line[UNITS_MW], line[SHORT_MW] = capacity_mw[0], short_mw
+        for store in range(len(stores.kind)):
+            line[STORES_MW] += charge.output_mw[store]
+            line[STORED_MWH + stores.kind[store]] += charge.stored_mwh[store]
+    return short_mw > 0
+
+
+@kernel(_nrt=False, forceinline=True)
+def _record(
+    demand: Demand,
+    records: Records,
+    capacity_mw: np.ndarray,
+    day: _Day,
+    hour: int,
+    short_mw: float,
+    span_h: float,
+) -> None:
+    """Place a shortfall in the year, and tell lack of capacity from lack of energy."""
+    records.by_week[0, demand.week[hour]] += span_h
+    records.by_week[1, demand.week[hour]] += span_h * short_mw
+    records.by_month_hour[demand.month_hour[hour]] += span_h
+    if hour == day.peak_hour:
+        records.yearly[day.row, _AT_PEAK] += span_h
+    beyond_mw = day.factor * demand.load_mw[hour]
+    for group in range(len(capacity_mw)):
+        beyond_mw -= capacity_mw[group]
+    if beyond_mw <= ROUNDING_MW:
+        records.yearly[day.row, _LOLH_ENERGY] += span_h
+    if short_mw - beyond_mw > ROUNDING_MW:
+        records.yearly[day.row, _EUE_ENERGY] += span_h * (short_mw - max(beyond_mw, 0.0))
+
+
+@kernel(_nrt=False, forceinline=True)
+def _is_short(model: Model, room: Room, factor: float, hour: int) -> bool:
+    """Whether the present states and stored energy could not serve an hour."""
+    stores, capacity_mw = model.stores, room.position.capacity_mw
+    supply.enter_hour(model.sources, room.position, hour)
+    short_mw = factor * model.demand.load_mw[hour] - capacity_mw[0]
+    for store in range(len(stores.kind)):
+        share = model.sources.factors[stores.inflow_profile[store], hour]
+        held_mwh = room.charge.stored_mwh[store] + share * stores.inflow_mw[store]
+        short_mw -= min(capacity_mw[1 + store], held_mwh)
+    return short_mw > ROUNDING_MW
 
 
 @kernel(_nrt=False)
@@ -211,93 +284,8 @@ def _has_inflow(stores: Stores) -> bool:
     return total_mw > 0
 
 
-@kernel(_nrt=False)
-def _opens_short(
-    sources: Supply, stores: Stores, position: Position, charge: Charge, load_mw: float, hour: int
-) -> bool:
-    """Whether the states with which the year begins could not serve its last hour."""
-    supply.enter_hour(sources, position, hour)
-    total_mw = position.capacity_mw[0]
-    for store in range(len(stores.kind)):
-        inflow_mw = stores.inflow_mw[store] * sources.factors[stores.inflow_profile[store], hour]
-        total_mw += min(position.capacity_mw[1 + store], charge.stored_mwh[store] + inflow_mw)
-    return load_mw - total_mw > ROUNDING_MW
-
-
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _apply(sources: Supply, position: Position, history: History, slot: int, hour: int) -> None:
     event = history.order[slot]
     source, state = np.int64(history.component[event]), np.int64(history.entered[event])
     supply.change_state(sources, position, source, state, hour)
-
-
-@kernel(_nrt=False)
-def _serve(
-    sources: Supply,
-    stores: Stores,
-    position: Position,
-    charge: Charge,
-    records: Records,
-    row: int,
-    hour: int,
-    load_mw: float,
-    span_h: float,
-) -> float:
-    """Dispatch one stretch of time, and return the MW left short."""
-    margin_mw = position.capacity_mw[0] - load_mw
-    if not len(stores.kind):
-        return -margin_mw if -margin_mw > ROUNDING_MW else 0.0
-    dispatch.flow_in(stores, charge, sources.factors, hour, span_h)
-    short_mw = dispatch.balance(stores, charge, position.capacity_mw[1:], margin_mw, span_h)
-    dispatch.spill(stores, charge)
-    for store in range(len(stores.kind)):
-        delivered_mwh = max(charge.output_mw[store], 0.0) * span_h
-        records.yearly[row, _DELIVERED + stores.kind[store]] += delivered_mwh
-    return short_mw
-
-
-@kernel(_nrt=False)
-def _record(
-    demand: Demand,
-    position: Position,
-    records: Records,
-    row: int,
-    hour: int,
-    at_peak: bool,
-    load_mw: float,
-    short_mw: float,
-    span_h: float,
-) -> None:
-    """Place a shortfall in the year, and tell lack of capacity from lack of energy."""
-    records.by_week[0, demand.week[hour]] += span_h
-    records.by_week[1, demand.week[hour]] += span_h * short_mw
-    records.by_month_hour[demand.month_hour[hour]] += span_h
-    if at_peak:
-        records.yearly[row, _AT_PEAK] += span_h
-    beyond_mw = load_mw
-    for group in range(len(position.capacity_mw)):
-        beyond_mw -= position.capacity_mw[group]
-    if beyond_mw <= ROUNDING_MW:
-        records.yearly[row, _LOLH_ENERGY] += span_h
-    if short_mw - beyond_mw > ROUNDING_MW:
-        records.yearly[row, _EUE_ENERGY] += span_h * (short_mw - max(beyond_mw, 0.0))
-
-
-@kernel(_nrt=False)
-def _trace(
-    stores: Stores,
-    position: Position,
-    charge: Charge,
-    records: Records,
-    now_h: float,
-    span_h: float,
-    load_mw: float,
-    short_mw: float,
-) -> None:
-    line = records.trace[records.traced[0]]
-    records.traced[0] += 1
-    line[START_H], line[SPAN_H], line[LOAD_MW] = now_h, span_h, load_mw
-    line[UNITS_MW], line[SHORT_MW] = position.capacity_mw[0], short_mw
-    for store in range(len(stores.kind)):
-        line[STORES_MW] += charge.output_mw[store]
-        line[STORED_MWH + stores.kind[store]] += charge.stored_mwh[store]

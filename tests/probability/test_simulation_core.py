@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from gridrel import Case, run
+from gridrel.probability import histories
+from gridrel.probability.streams import name_keys
+from tests.enumeration import markov
+
+
+def events_of(chains, year, hours=2000):
+    history = histories.new_history(chains, hours)
+    count = histories.draw_year(chains, 1, year, hours, history)
+    return history, count
+
+
+def test_history_of_a_one_way_cycle_spends_the_long_run_share_in_each_state():
+    _, probability, rates = markov([0, 0, 0], [[0, 0.1, 0.05], [0, 0, 0.5], [0.2, 0, 0]])
+    chains = histories.chains(name_keys("tie", ["T"]), [probability], [rates])
+    history, count = events_of(chains, 0, 400_000)
+    stay = np.diff(history.time_h[:count], prepend=0.0)
+    assert np.bincount(history.left[:count], stay) / stay.sum() == pytest.approx(probability, 0.02)
+    assert count / 400_000 == pytest.approx(histories.events_per_hour(chains)[0], rel=0.02)
+
+
+def test_years_begin_in_the_long_run_state():
+    chains = histories.two_state_chains("unit", map(str, range(20_000)), [0.3] * 20_000, 50)
+    assert events_of(chains, 5, 1)[0].first_state.mean() == pytest.approx(0.3, abs=0.01)
+
+
+def test_a_history_depends_on_its_name_and_not_on_its_company():
+    alone = histories.two_state_chains("unit", ["A"], [0.1], 20)
+    other = histories.chains(name_keys("tie", ["A"]), [[0.4, 0.3, 0.3]], np.ones((1, 3, 3)) / 50)
+    one, count = events_of(alone, 3)
+    both, total = events_of(histories.join_chains(other, alone), 3)
+    assert count > 5
+    assert both.time_h[:total][both.component[:total] == 1].tolist() == one.time_h[:count].tolist()
+
+
+def test_ordered_events_fall_in_their_hours():
+    chains = histories.two_state_chains("unit", "ABCDEFGH", [0.4] * 8, 1.5)
+    history, count = events_of(chains, 0, 100)
+    histories.order_events(history, count, 100)
+    times = history.time_h[history.order[:count]]
+    assert times.tolist() == sorted(history.time_h[:count])
+    assert history.first[:101].tolist() == np.searchsorted(times, np.arange(101)).tolist()
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 20), st.integers(0, 60)), min_size=1, max_size=4),
+    st.lists(st.integers(1, 45), min_size=1, max_size=8),
+)
+def test_discharging_loses_no_more_than_perfect_foresight(stores, deficits):
+    case = Case.build(
+        units=[{"name": "G", "capacity_mw": 100, "forced_outage_rate": 0}],
+        load={"System": [100.0 + mw for mw in deficits]},
+        storage=[
+            {"name": f"S{i}", "power_mw": p, "energy_mwh": e} for i, (p, e) in enumerate(stores)
+        ],
+    )
+    power, energy = np.array(stores).T
+    each_store = np.kron(np.eye(len(stores)), np.ones(len(deficits)))
+    each_hour = np.tile(np.eye(len(deficits)), len(stores))
+    best = linprog(
+        -np.ones(each_hour.shape[1]),
+        np.vstack([each_store, each_hour]),
+        [*energy, *deficits],
+        bounds=[(0, p) for p in np.repeat(power, len(deficits))],
+    )
+    result = run("static", case, method="chronological", years=1)
+    assert result["eue"].value == pytest.approx(sum(deficits) + best.fun, abs=1e-6)
