@@ -21,6 +21,7 @@ from gridrel.model.tables import (
     substations,
     supply,
     system,
+    typical,
 )
 
 _TOPICS = (
@@ -35,6 +36,7 @@ _TOPICS = (
     substations,
     records,
     planning,
+    typical,
     system,
     diagram,
 )

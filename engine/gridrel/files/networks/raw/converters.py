@@ -187,7 +187,7 @@ def _drawn(converter: Record, bus: Row, dc_kv: float, current: float) -> complex
 
 
 def _vsc_balance(line: Record, fed: Record, held: Record) -> float:
-    """What the voltage-holding end draws. A converter loses ALOSS + BLOSS·I kW, MINLOSS at least."""
+    """What the voltage-holding end draws. A converter loses max(ALOSS + BLOSS·I, MINLOSS) kW."""
 
     def loss_mw(converter: Record, current: float) -> float:
         kw = converter.number("ALOSS", 0.0) + converter.number("BLOSS", 0.0) * 1000 * abs(current)

@@ -11,9 +11,7 @@ import numpy as np
 
 from gridrel.files.networks.raw.network import Network, Row
 from gridrel.files.networks.raw.records import Record
-
-#: Ends the name of the bus at which the three windings of a transformer meet.
-STAR_SUFFIX = " star"
+from gridrel.model.typical import STAR_SUFFIX
 
 _PAIRS = ("1-2", "2-3", "3-1")
 #: For each winding, the STAT that takes it alone out of service.
