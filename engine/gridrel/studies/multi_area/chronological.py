@@ -1,0 +1,264 @@
+"""Chronological simulation of the areas: the same years with the ties, without, and with others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrel.model.hourly import Hourly
+from gridrel.network.max_flow import flow_network
+from gridrel.probability import tally
+from gridrel.probability.dispatch import new_charge
+from gridrel.probability.histories import (
+    Chains,
+    History,
+    chains,
+    draw_year,
+    events_per_hour,
+    join_chains,
+    new_history,
+    order_events,
+)
+from gridrel.probability.streams import name_keys
+from gridrel.probability.supply import Resources
+from gridrel.studies.batches import Batch
+from gridrel.studies.digits import counted
+from gridrel.studies.multi_area import commitment
+from gridrel.studies.multi_area.agreements import Agreements
+from gridrel.studies.multi_area.commitment import Plant, commit_year, new_floor
+from gridrel.studies.multi_area.duty import commitment_order
+from gridrel.studies.multi_area.outcome import (
+    FIRST_AREA,
+    SYSTEM,
+    Duty,
+    Findings,
+    Outcome,
+    moments,
+)
+from gridrel.studies.multi_area.stores import new_sites
+from gridrel.studies.multi_area.sweep import (
+    ALONE,
+    FIRST_SCALED,
+    JOINED,
+    Desk,
+    Layout,
+    follow,
+    simulate,
+)
+from gridrel.studies.multi_area.system import AreaSystem
+from gridrel.studies.multi_area.unit_model import rules_of
+from gridrel.studies.progress import Progress
+from gridrel.studies.year_charts import (
+    convergence_chart,
+    event_charts,
+    percentile_table,
+    yearly_chart,
+)
+from gridrel.studies.years import Plan, Years, simulate_years
+
+#: A batch has about so many steps: events, and hours × areas where each hour must be solved.
+_STEPS_PER_BATCH = 1e6
+
+#: Committed units run for so many of their longest repair times before a year begins.
+_WARM_UP_REPAIRS, _LONGEST_WARM_UP_H = 5, 8760
+
+
+def chronological(system: AreaSystem, progress: Progress) -> Findings:
+    """Simulate for the years or to the precision that the options ask for."""
+    options, hourly = system.options, system.hourly
+    assert hourly is not None
+    task = _task(system, hourly)
+    plan = Plan(
+        options.years,
+        options.target_cov,
+        options.most_years,
+        _batch_years(task),
+        hourly.calendar.years,
+    )
+    years = simulate_years(task, plan, progress)
+    places = FIRST_AREA + len(system.areas)
+    joined, alone, *scaled = (Outcome.sampled(sums, places) for sums in years.sums["moments"])
+    curve = {0.0: alone, 1.0: joined} | dict(zip(system.further_scales, scaled, strict=True))
+    return Findings(
+        joined,
+        alone,
+        tuple(curve[scale] for scale in system.tie_scales),
+        _duty(system, years) if task.plants else None,
+        (percentile_table(years),),
+        (
+            yearly_chart(years),
+            *event_charts(years.sums["sizes"], years.count),
+            convergence_chart(years),
+        ),
+        (f"{counted(years.count, 'year')} simulated in continuous time, with hourly load.",),
+        tuple(years.warnings()),
+        years.samples("lolh", "eue", "lolf", "lole_event_days"),
+    )
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Simulates years. `plants` is empty, or says how to commit with the ties and without."""
+
+    layout: Layout
+    resources: Resources
+    components: Chains
+    ends: np.ndarray
+    agreements: Agreements
+    store_area: np.ndarray
+    plants: tuple[Plant, ...]
+    seed: int
+
+    def __call__(self, first: int, count: int) -> Batch:
+        layout, areas = self.layout, len(self.layout.joint)
+        variants, weathers = len(layout.tie_mw), len(layout.year_days) - 1
+        desk = Desk(
+            flow_network(areas, self.ends),
+            self.agreements.policy(),
+            self.resources.new_position(),
+            new_charge(layout.stores),
+            new_sites(self.store_area, areas),
+            tally.new_tally(count, variants * (FIRST_AREA + areas)),
+            np.zeros(len(layout.tie_arc), np.int64),
+            *np.zeros((2, areas)),
+            np.zeros(self.ends.size),
+            np.zeros((count, self.ends.size)),
+        )
+        batch = {}
+        if self.plants:
+            batch["sum_duty"] = self._commit_and_follow(desk, first)
+        else:
+            simulate(layout, desk, self.components, self._history(), self.seed, first)
+        loss = desk.tally.totals.reshape(count, variants, FIRST_AREA + areas, -1).swapaxes(2, 3)
+        batch |= dict(zip(tally.MEASURES, loss[:, JOINED, :, SYSTEM].T.copy(), strict=True))
+        batch["sum_sizes"] = desk.tally.sizes[SYSTEM]
+        batch["sum_moments"] = np.array(
+            [
+                moments(loss[:, variant], desk.limited_h * (variant == JOINED), first, weathers)
+                for variant in range(variants)
+            ]
+        )
+        return batch
+
+    @property
+    def year_starts(self) -> np.ndarray:
+        return self.layout.day_starts[self.layout.year_days]
+
+    def _history(self, more_events: int = 0) -> History:
+        history = new_history(self.components, int(np.diff(self.year_starts).max()))
+        longer = {
+            name: np.empty(len(history.order) + more_events, getattr(history, name).dtype)
+            for name in ("time_h", "component", "left", "entered", "order")
+        }
+        return history._replace(**longer)
+
+    def _commit_and_follow(self, desk: Desk, first: int) -> np.ndarray:
+        """The committed units stand still in the drawn year, and get their events from need."""
+        stay_h, starts = self.components.stay_h.copy(), self.year_starts
+        stay_h[self.plants[0].component] = np.inf
+        others, drawn = self.components._replace(stay_h=stay_h), self._history()
+        written = self._history(len(self.plants[0].area) * int(np.diff(starts).max()))
+        floors = [new_floor(plant, desk.net, written) for plant in self.plants]
+        spans = [(JOINED, ALONE), (FIRST_SCALED, len(self.layout.tie_mw))], [(ALONE, FIRST_SCALED)]
+        for row in range(len(desk.limited_h)):
+            year, weather = first + row, (first + row) % (len(starts) - 1)
+            hours = starts[weather : weather + 2]
+            drawn_count = draw_year(others, self.seed, year, hours[1] - hours[0], drawn)
+            order_events(drawn, drawn_count, hours[1] - hours[0])
+            for plant, floor, variants in zip(self.plants, floors, spans, strict=True):
+                count = commit_year(plant, floor, drawn, drawn_count, self.seed, year, hours)
+                for span in variants:
+                    follow(self.layout, desk, written, count, weather, row, *span)
+        return floors[0].duty
+
+
+def _task(system: AreaSystem, hourly: Hourly) -> _Task:
+    ties, areas = system.ties, len(system.areas)
+    resources = Resources.of(system.case, system.fleet, hourly, system.unit_area, areas)
+    tie_chains = chains(name_keys("tie", ties.names), ties.probability, ties.rates)
+    store_area = np.array([system.areas.index(a) for a in resources.store_list.area], np.int64)
+    plants = _plants(system) if system.options.commitment != "none" else ()
+    return _Task(
+        _layout(system, hourly, resources),
+        resources,
+        join_chains(resources.chains, tie_chains),
+        ties.ends,
+        system.agreements,
+        store_area,
+        plants,
+        system.options.seed,
+    )
+
+
+def _layout(system: AreaSystem, hourly: Hourly, resources: Resources) -> Layout:
+    areas, calendar, ties = len(system.areas), hourly.calendar, system.ties
+    supply = resources.supply._replace(state_mw=np.pad(resources.supply.state_mw, ((0, 0), (0, 1))))
+    group, top_mw = supply.cell_group[supply.cell], supply.state_mw.max(axis=1)
+    lost_mw = (top_mw[:, None] - supply.state_mw) * (supply.scale.max(axis=0) * (group < areas))[
+        :, None
+    ]
+    margin_mw = -system.points.gross_mw
+    for cell in np.flatnonzero(supply.cell_group < areas):
+        offered_mw = (supply.scale @ (top_mw * (supply.cell == cell)))[supply.pattern]
+        margin_mw[:, supply.cell_group[cell]] += (
+            offered_mw * supply.factors[supply.cell_profile[cell]]
+        )
+    factors = [np.ones(len(ties)), np.zeros(len(ties)), *map(system.factors, system.further_scales)]
+    return Layout(
+        supply,
+        resources.stores,
+        system.points.gross_mw,
+        np.searchsorted(calendar.day_starts, calendar.year_starts).astype(np.int64),
+        np.append(calendar.day_starts, calendar.hours).astype(np.int64),
+        np.minimum.reduceat(margin_mw, calendar.day_starts),
+        np.where(group < areas, group, 0),
+        lost_mw,
+        ties.arc,
+        np.array([ties.scaled(factor).state_mw for factor in factors]),
+        system.joint,
+    )
+
+
+def _plants(system: AreaSystem) -> tuple[Plant, Plant]:
+    order, agreements = commitment_order(system), system.agreements
+    fleet, pooled = system.fleet.take(order), system.options.commitment == "pool"
+    repairs = fleet.rates.sum(axis=2)[:, 1:]
+    longest_h = 1 / repairs[repairs > 0].min(initial=1.0)
+    joined = Plant(
+        order.astype(np.int64),
+        name_keys("duty", fleet.names),
+        system.unit_area[order].astype(np.int64),
+        system.case["units"].values("must_run")[fleet.rows],
+        np.pad(fleet.state_mw, ((0, 0), (0, 1))),
+        (fleet.state_count - 1).astype(np.int64),
+        fleet.rates,
+        rules_of(system.case, fleet),
+        np.ascontiguousarray(system.schedule.scale[:, order]),
+        system.points.pattern,
+        system.points.net_mw,
+        agreements.reserve_mw + (0.0 if pooled else agreements.exports_mw),
+        system.ties.arc,
+        system.ties.state_mw,
+        pooled,
+        not pooled,
+        int(min(_WARM_UP_REPAIRS * longest_h + 24, _LONGEST_WARM_UP_H)),
+    )
+    return joined, joined._replace(extra_mw=agreements.reserve_mw, pooled=False, helped=False)
+
+
+def _batch_years(task: _Task) -> int:
+    layout = task.layout
+    hours, areas = float(np.diff(task.year_starts).max()), len(layout.joint)
+    steps = events_per_hour(task.components).sum() * hours + hours * areas / 24
+    steps += hours * (len(layout.stores.kind) + areas) * (len(layout.stores.kind) > 0)
+    steps += hours * areas * 20 * bool(task.plants)
+    tight = (layout.best_mw < 0.1 * layout.load_mw.max(axis=0)).any(axis=1).mean()
+    steps += tight * hours * areas * len(layout.tie_mw)
+    return int(np.clip(_STEPS_PER_BATCH / steps, 1, 1000))
+
+
+def _duty(system: AreaSystem, years: Years) -> Duty:
+    duty, hours = years.sums["duty"], system.points.hours.sum() * years.count
+    needed_h = duty[:, commitment.NEEDED_H]
+    calls = duty[:, [commitment.LOAD_CALLS, commitment.OUTAGE_CALLS]].T / hours
+    missed = duty[:, commitment.MISSED_H] / np.where(needed_h > 0, needed_h, np.nan)
+    return Duty(commitment_order(system), np.minimum(needed_h / hours, 1.0), *calls, missed)

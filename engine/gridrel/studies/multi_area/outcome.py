@@ -1,0 +1,108 @@
+"""What every method finds, before it is put into words."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridrel.studies.charts import Chart
+from gridrel.studies.result import ResultTable
+
+#: Places in the arrays of an `Outcome`: any area, all the joint areas at once, then each area.
+SYSTEM, JOINT, FIRST_AREA = 0, 1, 2
+
+#: Measures a year, in the order of a `Tally`; an `Outcome` adds the hours per event.
+HOURS, ENERGY, EVENTS, DAYS, DURATION = range(5)
+MEASURES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Values with standard errors. NaN is a value that the data cannot tell, or no error.
+
+    Attributes:
+        value, error: By (measure, place).
+        limited_h, limited_error: By arc, the hours a year in which more capacity would serve more.
+    """
+
+    value: np.ndarray
+    error: np.ndarray
+    limited_h: np.ndarray
+    limited_error: np.ndarray
+
+    @classmethod
+    def exact(cls, loss: np.ndarray, limited_h: np.ndarray) -> "Outcome":
+        """From values by (measure, place) and by arc."""
+        value = _with_duration(loss)
+        return cls(value, value * np.nan, limited_h, limited_h * np.nan)
+
+    @classmethod
+    def sampled(cls, sums: np.ndarray, places: int) -> "Outcome":
+        """From added `moments`. Differences between strata are not sampling error."""
+        if sums[:, 0, 0].min() < 2:
+            sums = sums.sum(axis=0, keepdims=True)
+        count, total, squares = sums.transpose(1, 0, 2)
+        within = np.maximum(squares - total**2 / count, 0.0) / np.where(
+            count > 1, count - 1, np.nan
+        )
+        mean = total.sum(axis=0) / count.sum(axis=0)
+        variance = (count * within).sum(axis=0) / count.sum(axis=0) ** 2
+        split = (MEASURES + 1) * places
+        value = _with_duration(mean[:split].reshape(-1, places)[:MEASURES])
+        spread = variance[:split].reshape(-1, places)
+        covariance = (spread[DURATION] - spread[HOURS] - spread[EVENTS]) / 2
+        ratio, events = value[DURATION], np.where(value[EVENTS] > 0, value[EVENTS], np.nan)
+        residual = spread[HOURS] - 2 * ratio * covariance + ratio**2 * spread[EVENTS]
+        spread[DURATION] = np.maximum(residual, 0.0) / events**2
+        return cls(value, np.sqrt(spread), mean[split:], np.sqrt(variance[split:]))
+
+
+@dataclass(frozen=True, eq=False)
+class Duty:
+    """Duty cycles by committed unit, in the order of commitment.
+
+    Attributes:
+        units: Positions in the fleet.
+        need: The probability that the unit is needed.
+        load_calls, outage_calls: How often per hour a need begins through load, or an outage.
+        unavailability: The mean share of its capacity that it cannot give while needed.
+    """
+
+    units: np.ndarray
+    need: np.ndarray
+    load_calls: np.ndarray
+    outage_calls: np.ndarray
+    unavailability: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A method's whole answer. `curve` has an outcome for each of the system's `tie_scales`."""
+
+    joined: Outcome
+    alone: Outcome
+    curve: tuple[Outcome, ...]
+    duty: Duty | None = None
+    tables: tuple[ResultTable, ...] = ()
+    charts: tuple[Chart, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    samples: dict[str, tuple[float, ...]] = field(default_factory=dict)
+
+
+def moments(loss: np.ndarray, limited_h: np.ndarray, first: int = 0, strata: int = 1) -> np.ndarray:
+    """Count, sum and sum of squares by stratum, of estimates that take the strata in turn.
+
+    `loss` is by (estimate, measure, place) and `limited_h` by (estimate, arc). Hours plus events
+    go along, since the variance of that sum gives the covariance that duration needs.
+    """
+    rows = np.hstack([loss.reshape(len(loss), -1), loss[:, HOURS] + loss[:, EVENTS], limited_h])
+    sums = np.zeros((strata, 3, rows.shape[1]))
+    for offset in range(min(strata, len(rows))):
+        part, stratum = rows[offset::strata], sums[(first + offset) % strata]
+        stratum[0], stratum[1], stratum[2] = len(part), part.sum(axis=0), (part**2).sum(axis=0)
+    return sums
+
+
+def _with_duration(loss: np.ndarray) -> np.ndarray:
+    loss = np.maximum(loss, 0.0)
+    return np.vstack([loss, loss[HOURS] / np.where(loss[EVENTS] > 0, loss[EVENTS], np.nan)])

@@ -1,0 +1,289 @@
+"""The findings of any method as indices, tables, overlays and words."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gridrel.model.schema import AREAS
+from gridrel.studies.digits import listed, number
+from gridrel.studies.indices import error_field, standard, standard_field
+from gridrel.studies.multi_area.outcome import (
+    DAYS,
+    DURATION,
+    ENERGY,
+    EVENTS,
+    FIRST_AREA,
+    HOURS,
+    JOINT,
+    SYSTEM,
+    Duty,
+    Findings,
+    Outcome,
+)
+from gridrel.studies.multi_area.plots import plots
+from gridrel.studies.multi_area.system import AreaSystem
+from gridrel.studies.multi_area.ties import UNLIMITED_MW
+from gridrel.studies.result import (
+    Field,
+    FollowUp,
+    Index,
+    Overlay,
+    Proposal,
+    Result,
+    ResultTable,
+    layer,
+    table,
+)
+
+_KEYS = {"lolh": HOURS, "eue": ENERGY, "lolf": EVENTS, "lold": DURATION}
+_EACH_AREA = slice(FIRST_AREA, None)
+
+_Column = tuple[Field, Any]
+
+
+def result_of(system: AreaSystem, found: Findings) -> Result:
+    """The study's result."""
+    tables = [_area_table(system, found)]
+    tables += [_tie_table(system, found.joined)] if len(system.ties) else []
+    tables += [_curve_table(system, found)] if found.curve else []
+    tables += [_duty_table(system, found.duty)] if found.duty else []
+    return Result(
+        indices=tuple(i for i in _indices(system, found) if not np.isnan(i.value)),
+        tables=(*tables, *found.tables),
+        charts=(*plots(system, found), *found.charts),
+        assumptions=(*found.assumptions, *_assumptions(system)),
+        warnings=found.warnings,
+        summary=_summary(system, found),
+        overlays=tuple(_overlays(system, found)),
+        proposals=tuple(_proposals(system)),
+        samples=found.samples,
+    )
+
+
+def _keys(system: AreaSystem) -> dict[str, int]:
+    simulated = system.options.method == "chronological"
+    return _KEYS | {"lole_event_days" if simulated else "lole_daily_peak": DAYS}
+
+
+def _index(key: str, outcome: Outcome, measure: int, place: int, **details: Any) -> Index:
+    error = outcome.error[measure, place]
+    value = outcome.value[measure, place]
+    return standard(key, value, std_error=None if np.isnan(error) else error, **details)
+
+
+def _indices(system: AreaSystem, found: Findings) -> Iterator[Index]:
+    joined, year_h = found.joined, system.points.hours.sum()
+    lolh = _index("lolh", joined, HOURS, SYSTEM, headline=True, limit=system.options.lolh_limit)
+    yield replace(lolh, definition=f"{lolh.definition} An hour counts if any area is short.")
+    for key, measure in list(_keys(system).items())[1:]:
+        yield _index(key, joined, measure, SYSTEM, headline=measure != DAYS)
+    yield standard(
+        "lolp", lolh.value / year_h, std_error=lolh.std_error and lolh.std_error / year_h
+    )
+    for key, measure in _KEYS.items():
+        index = _index(key, found.alone, measure, SYSTEM, headline=key == "eue")
+        text = f"{index.definition} With no ties and no contracts."
+        yield replace(
+            index, key=f"{key}_isolated", label=f"{index.label}, isolated", definition=text
+        )
+    names = listed(np.array(system.areas)[system.joint])
+    for key in ("lolh", "lolf"):
+        index = _index(key, joined, _KEYS[key], JOINT)
+        text = f"{index.definition} Only while all of these are short at once: {names}."
+        yield replace(index, key=f"{key}_joint", label=f"{index.label}, joint", definition=text)
+
+
+def _estimated(field: Field, values: Any, errors: Any) -> list[_Column]:
+    """A column, with its standard errors if it was sampled."""
+    if np.isnan(errors).all():
+        return [(field, values)]
+    return [(field, values), (error_field(field), errors)]
+
+
+def _area_table(system: AreaSystem, found: Findings) -> ResultTable:
+    joined, alone, limit = found.joined, found.alone, system.options.lolh_limit
+    columns: list[_Column] = [(Field("area", "Area"), system.areas)]
+    if limit is not None:
+        places = range(FIRST_AREA, joined.value.shape[1])
+        verdicts = [_index("lolh", joined, HOURS, place, limit=limit).verdict for place in places]
+        columns.append((Field("criterion", "Criterion"), verdicts))
+    for key, measure in _keys(system).items():
+        if measure != DAYS or not np.isnan(joined.value[DAYS]).all():
+            field, at = standard_field(key), (measure, _EACH_AREA)
+            columns += _estimated(field, joined.value[at], joined.error[at])
+            field = Field(f"{key}_isolated", f"{field.label}, isolated", field.unit)
+            columns += _estimated(field, alone.value[at], alone.error[at])
+    points, count = system.points, len(system.areas)
+    return table(
+        "areas",
+        "Areas",
+        *columns,
+        (standard_field("lolp"), joined.value[HOURS, _EACH_AREA] / points.hours.sum()),
+        (Field("peak_mw", "Peak load", "MW"), points.gross_mw.max(axis=0)),
+        (
+            Field("capacity_mw", "Installed", "MW"),
+            np.bincount(system.unit_area, system.fleet.capacity_mw, count),
+        ),
+        note="Isolated is the area with no ties and no contracts."
+        + (
+            " LOLE is at the system's daily peaks."
+            if "lole_daily_peak" in {f.key for f, _ in columns}
+            else ""
+        ),
+    )
+
+
+def _tie_table(system: AreaSystem, joined: Outcome) -> ResultTable:
+    ties, areas = system.ties, np.array(system.areas, object)
+    arcs = np.column_stack([ties.arc, ties.arc ^ 1]).ravel()
+    order = np.argsort(-joined.limited_h[arcs], kind="stable")
+    arcs, tails, capacity_mw = arcs[order], ties.ends.ravel(), ties.top_mw.ravel()[order]
+    limited = Field("limiting_h", "Limits help", "h/yr")
+    return table(
+        "ties",
+        "Inadequate transfer capability",
+        (Field("tie", "Tie"), np.repeat(np.array(ties.names, object), 2)[order]),
+        (Field("from_area", "From"), areas[tails[arcs]]),
+        (Field("to_area", "To"), areas[tails[arcs ^ 1]]),
+        (
+            Field("capacity_mw", "Capacity", "MW"),
+            np.where(capacity_mw < UNLIMITED_MW, capacity_mw, np.nan),
+        ),
+        *_estimated(limited, joined.limited_h[arcs], joined.limited_error[arcs]),
+        (Field("probability", "Probability"), joined.limited_h[arcs] / system.points.hours.sum()),
+        note="The time in which more capacity this way would have served more load. It is also "
+        "the MWh a year that one more MW would save. Parallel ties have the same figure.",
+        follow_up=FollowUp(
+            "Plot risk against this tie",
+            "multi-area",
+            {"curve_ties": "tie"},
+            {"tie_curve": True, "curve_mw": []},
+        ),
+        highlight="tie",
+        highlight_in=("ties", "branches", "dc_links"),
+    )
+
+
+def _curve_table(system: AreaSystem, found: Findings) -> ResultTable:
+    values = np.array([outcome.value[:, SYSTEM] for outcome in found.curve])
+    errors = np.array([outcome.error[:, SYSTEM] for outcome in found.curve])
+    columns = (_estimated(standard_field(k), values[:, m], errors[:, m]) for k, m in _KEYS.items())
+    return table(
+        "tie_capacity",
+        "System risk against tie capacity",
+        (
+            Field("capacity_mw", "Tie capacity", "MW"),
+            np.array(system.tie_scales) * system.varied_mw,
+        ),
+        *(column for pair in columns for column in pair),
+        note=f"The total capacity of {listed(np.array(system.ties.names)[system.varied])}.",
+    )
+
+
+def _duty_table(system: AreaSystem, duty: Duty) -> ResultTable:
+    fleet, year_h = system.fleet.take(duty.units), system.points.hours.sum()
+    calls = duty.load_calls + duty.outage_calls
+    cycling = np.where((calls > 0) & (duty.need > 0) & (duty.need < 1), calls, np.nan)
+    return table(
+        "duty_cycles",
+        "Duty cycles",
+        (Field("unit", "Unit"), fleet.names),
+        (Field("area", "Area"), np.array(system.areas, object)[system.unit_area[duty.units]]),
+        (Field("capacity_mw", "Capacity", "MW"), fleet.capacity_mw),
+        (Field("needed_h", "Needed", "h/yr"), duty.need * year_h),
+        (Field("calls", "Calls", "1/yr"), calls * year_h),
+        (Field("outage_calls", "Calls after an outage", "1/yr"), duty.outage_calls * year_h),
+        (Field("need_duration_h", "Mean need", "h"), duty.need / cycling),
+        (Field("need_rate", "Need rate", "1/h"), cycling / np.maximum(1 - duty.need, 1e-300)),
+        (Field("shutdown_rate", "Shutdown rate", "1/h"), cycling / np.maximum(duty.need, 1e-300)),
+        (Field("unavailability_given_need", "Unavailable when needed"), duty.unavailability),
+        (
+            Field("unavailability", "Unavailable if always run"),
+            1 - (fleet.state_mw * fleet.probability).sum(axis=1) / fleet.state_mw[:, 0],
+        ),
+        note="In the order of commitment. Unavailability is the mean share of capacity missing.",
+        highlight="unit",
+        highlight_in=("units",),
+    )
+
+
+def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
+    ties, limited_h = system.ties, found.joined.limited_h
+    worse_h = np.maximum(limited_h[ties.arc], limited_h[ties.arc ^ 1])
+    tie_tables = ("ties", "branches") if system.derived else ("ties",)
+    tie_layers = [
+        layer(key, "Tie limits help", "h/yr", "risk", ties.names, worse_h) for key in tie_tables
+    ]
+    for outcome, suffix in ((found.joined, ""), (found.alone, ", isolated")):
+        for key, measure in _KEYS.items():
+            field, values = standard_field(key), outcome.value[measure, _EACH_AREA]
+            if not np.isnan(values).all():
+                areas = layer(AREAS, field.label + suffix, field.unit, "risk", system.areas, values)
+                shown = tie_layers if len(ties) and not suffix else []
+                yield Overlay(f"{field.label} by area{suffix}", (areas, *shown))
+
+
+def _proposals(system: AreaSystem) -> Iterator[Proposal]:
+    ties = system.case["ties"]
+    if system.derived and len(ties):
+        rows = tuple(ties.record(row) for row in range(len(ties)))
+        yield Proposal("Write the derived ties to the Ties table", "ties", "replace", rows)
+
+
+def _summary(system: AreaSystem, found: Findings) -> str:
+    joined, alone = found.joined, found.alone
+
+    def shown(outcome: Outcome, measure: int) -> str:
+        return number(outcome.value[measure, SYSTEM], digits=3)
+
+    text = (
+        f"With the ties, some area is short for {shown(joined, HOURS)} h/yr and "
+        f"{shown(joined, ENERGY)} MWh/yr go unserved, against {shown(alone, HOURS)} h/yr and "
+        f"{shown(alone, ENERGY)} MWh/yr without them."
+    )
+    if joined.limited_h.any():
+        arc, tails = int(joined.limited_h.argmax()), system.ties.ends.ravel()
+        text += (
+            f" The transfer from {system.areas[tails[arc]]} to {system.areas[tails[arc ^ 1]]} "
+            f"limits help most, for {number(joined.limited_h[arc], digits=3)} h/yr."
+        )
+    elif len(system.ties) and joined.value[HOURS, SYSTEM] > 0:
+        text += " No tie was found to limit help."
+    return text
+
+
+def _assumptions(system: AreaSystem) -> Iterator[str]:
+    options, ties, agreements = system.options, system.ties, system.agreements
+    names = np.array(ties.names, object)
+    yield "Each area is one bus, and power takes any ties that have room, without losses."
+    if system.derived:
+        yield "The ties are the branches and DC links that join two areas, at normal ratings."
+    if (unlimited := ties.top_mw[:, 0] >= UNLIMITED_MW).any():
+        yield f"Ties with no rating are unlimited: {listed(names[unlimited])}."
+    if (perfect := ties.state_count == 1).any():
+        yield f"Ties with no outage data never fail: {listed(names[perfect])}."
+    if agreements.proportional:
+        yield "Areas shed the same share of their load, as far as the ties allow."
+        if len(agreements.seller) or agreements.rank.any():
+            yield "With loss sharing, contracts and priorities do not decide who sheds."
+    else:
+        queue = "by priority, then " if agreements.rank.any() else ""
+        yield f"Areas offer only their surplus, which is shared {queue}in proportion to deficits."
+        if len(agreements.seller):
+            yield "Contracts come before the seller's own load, as far as their ties can carry them."
+    if options.commitment == "none":
+        units = system.case["units"]
+        keys = ("start_failure_probability", "start_time_h", "min_up_h", "postponable_share")
+        if agreements.reserve_mw.any() or any(units.has(key) for key in keys):
+            yield "Units always run, so spinning reserve and the rules for starting are not used."
+        return
+    yield (
+        "Units fail only while they run. Load is foreseen, so start time and least down time "
+        "delay only a unit that an outage calls for."
+    )
+    if options.method != "chronological":
+        yield "Each unit counts as an independent equivalent given need, with no maintenance in its duty."
+    if options.commitment == "pool" and system.tie_scales:
+        yield "Risk against tie capacity keeps the commitment of the present ties."

@@ -1,0 +1,217 @@
+"""Kernels on sets of states: splitting them, sampling from them and listing them.
+
+A set is a box: each area's capacity and each tie's state lies in a range of its levels, and load
+is any point of one cluster. More capacity or less load never adds to the system's loss, so a box
+is acceptable if its lowest corner serves the cluster's highest loads, and all loss if its highest
+corner cannot serve the lowest (Doulliez and Jamoulle, 1972).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.kernels import kernel
+from gridrel.network.max_flow import FlowNetwork
+from gridrel.network.sharing import Sharing
+from gridrel.probability.streams import uniform
+from gridrel.studies.multi_area.ladders import Ladders, first_at_least
+from gridrel.studies.multi_area.states import Space, Work, unserved, visit
+
+#: Unclassified and worth splitting, unclassified and left to sampling, and all loss.
+OPEN, LEFT, LOSS = range(3)
+
+_HALVINGS = 9
+_LEAST_ODDS, _MOST_ODDS = -22.0, 10.0
+
+
+class Clusters(NamedTuple):
+    """Arrays by cluster of load points.
+
+    Attributes:
+        members: The points of cluster c are `members[first[c]:first[c + 1]]`.
+        running_h: The hours a year of all earlier members.
+    """
+
+    hours: np.ndarray
+    pattern: np.ndarray
+    least_mw: np.ndarray
+    most_mw: np.ndarray
+    first: np.ndarray
+    members: np.ndarray
+    running_h: np.ndarray
+
+
+class Boxes(NamedTuple):
+    """Arrays by set. `low` and `high` are by (set, variable): levels from the bottom, half open."""
+
+    cluster: np.ndarray
+    kind: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+@kernel(_nrt=False)
+def split(
+    net: FlowNetwork,
+    space: Space,
+    rungs: Ladders,
+    work: Work,
+    clusters: Clusters,
+    boxes: Boxes,
+    parts: Boxes,
+    rows: np.ndarray,
+    least_share: float,
+) -> int:
+    """Cut the likelier of an acceptable and a loss set off each box, and list what remains.
+
+    Acceptable sets are dropped. A box whose best cut is below `least_share` stays whole. `rows`
+    is room for four rows of levels. Returns the number of parts.
+    """
+    count, low, high = 0, rows[0], rows[1]
+    for box in range(len(boxes.kind)):
+        cluster = boxes.cluster[box]
+        bottom = rungs.bottom[clusters.pattern[cluster]]
+        for v in range(len(low)):
+            low[v], high[v] = bottom[v] + boxes.low[box, v], bottom[v] + boxes.high[box, v]
+        good = _corner(net, space, rungs, work, clusters.most_mw[cluster], rows, np.int64(2))
+        bad = 0.0
+        if good < 0.5 and not space.need_only:
+            bad = _corner(net, space, rungs, work, clusters.least_mw[cluster], rows, np.int64(3))
+        kind = LEFT
+        if max(good, bad) >= least_share:
+            kind = LOSS if bad > good else OPEN
+            for v in range(len(low)):
+                edge = rows[3, v] + 1 if kind == LOSS else rows[2, v]
+                kept, cut = (high, low) if kind == LOSS else (low, high)
+                if kept[v] != edge:
+                    whole, cut[v] = cut[v], edge
+                    count = _put(parts, count, cluster, np.int64(OPEN), rows, bottom)
+                    cut[v], kept[v] = whole, edge
+        if kind != OPEN:
+            count = _put(parts, count, cluster, kind, rows, bottom)
+    return count
+
+
+@kernel(_nrt=False)
+def _put(
+    parts: Boxes, count: int, cluster: int, kind: int, rows: np.ndarray, bottom: np.ndarray
+) -> int:
+    parts.cluster[count], parts.kind[count] = cluster, kind
+    for v in range(len(bottom)):
+        parts.low[count, v], parts.high[count, v] = rows[0, v] - bottom[v], rows[1, v] - bottom[v]
+    return count + 1
+
+
+@kernel(_nrt=False)
+def _corner(
+    net: FlowNetwork,
+    space: Space,
+    rungs: Ladders,
+    work: Work,
+    load_mw: np.ndarray,
+    rows: np.ndarray,
+    row: int,
+) -> float:
+    """Put a low corner that serves the load in row 2, or a high one that does not in row 3.
+
+    Returns the share of the box's probability beyond that corner. All variables first move
+    together through equal quantiles, then each goes on alone as far as it can.
+    """
+    low, high, corner, at, below = rows[0], rows[1], rows[row], work.at, rungs.below
+    serves = row == 2
+    for v in range(len(at)):
+        corner[v] = at[v] = high[v] - 1 if serves else low[v]
+    if (unserved(net, space, rungs, work, load_mw) == 0) != serves:
+        return 0.0
+    holds, fails = (_MOST_ODDS, _LEAST_ODDS) if serves else (_LEAST_ODDS, _MOST_ODDS)
+    for _ in range(_HALVINGS):
+        middle = (holds + fails) / 2
+        quantile = 1 / (1 + math.exp(-middle))
+        for v in range(len(at)):
+            at[v] = _quantile(below, low[v], high[v], quantile)
+        if (unserved(net, space, rungs, work, load_mw) == 0) == serves:
+            holds = middle
+            for v in range(len(at)):
+                corner[v] = at[v]
+        else:
+            fails = middle
+    for v in range(len(at)):
+        at[v] = corner[v]
+    share, step = 1.0, -1 if serves else 1
+    for v in range(len(at) - 1, -1, -1):
+        beyond, tries = low[v] - 1 if serves else high[v], 0
+        while corner[v] + step != beyond:
+            far, near = beyond - step, corner[v] + step
+            at[v] = far if tries == 0 else near if tries == 1 else (far + near) >> 1
+            tries += 1
+            if (unserved(net, space, rungs, work, load_mw) == 0) == serves:
+                corner[v] = at[v]
+            else:
+                beyond = at[v]
+        at[v] = corner[v]
+        inside = below[high[v]] - below[at[v]] if serves else below[at[v] + 1] - below[low[v]]
+        share *= inside / (below[high[v]] - below[low[v]])
+    return share
+
+
+@kernel(_nrt=False)
+def _quantile(below: np.ndarray, low: int, high: int, share: float) -> int:
+    """The position in [low, high) at which so much of that range's weight is reached."""
+    return first_at_least(below, low + 1, high, below[low] + share * (below[high] - below[low])) - 1
+
+
+@kernel(_nrt=False)
+def sample(
+    net: FlowNetwork,
+    policy: Sharing,
+    space: Space,
+    rungs: Ladders,
+    work: Work,
+    clusters: Clusters,
+    boxes: Boxes,
+    running_h: np.ndarray,
+    count: int,
+) -> None:
+    """Visit one random state from each of `count` equal slices of the sets' running hours."""
+    hours = running_h[-1] / count
+    for part in range(count):
+        share = (part + uniform(work.stream, 0)) / count
+        box = _quantile(running_h, np.int64(0), len(boxes.kind), share)
+        cluster = boxes.cluster[box]
+        bottom, first = rungs.bottom[clusters.pattern[cluster]], clusters.first
+        for v in range(len(bottom)):
+            low, high = bottom[v] + boxes.low[box, v], bottom[v] + boxes.high[box, v]
+            work.at[v] = _quantile(rungs.below, low, high, uniform(work.stream, 0))
+        share = uniform(work.stream, 0)
+        member = _quantile(clusters.running_h, first[cluster], first[cluster + 1], share)
+        visit(net, policy, space, rungs, work, clusters.members[member], hours, np.bool_(True))
+
+
+@kernel(_nrt=False)
+def list_states(
+    net: FlowNetwork,
+    policy: Sharing,
+    space: Space,
+    rungs: Ladders,
+    work: Work,
+    clusters: Clusters,
+    boxes: Boxes,
+    running: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """Visit the states from `start` to `stop`, where `running` counts those of earlier sets."""
+    for number in range(start, stop):
+        box = first_at_least(running, np.int64(1), len(boxes.kind), number + 0.5) - 1
+        cluster, rest, chance = boxes.cluster[box], number - int(running[box]), 1.0
+        bottom = rungs.bottom[clusters.pattern[cluster]]
+        for v in range(len(bottom)):
+            levels = boxes.high[box, v] - boxes.low[box, v]
+            work.at[v] = bottom[v] + boxes.low[box, v] + rest % levels
+            chance *= rungs.probability[work.at[v]]
+            rest //= levels
+        point = clusters.members[clusters.first[cluster] + rest]
+        if chance * space.hours[point] > 0:
+            hours = chance * space.hours[point]
+            visit(net, policy, space, rungs, work, point, hours, np.bool_(False))
