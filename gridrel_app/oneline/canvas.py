@@ -110,7 +110,7 @@ class Canvas(QWidget):
         self._pressed: tuple[Qt.MouseButton, complex] | None = None
         self._dragged = False
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
-        self._rest.timeout.connect(self.update)
+        self._rest.timeout.connect(self.rest)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -139,6 +139,11 @@ class Canvas(QWidget):
         self.camera, self.following = camera, False
         self._rest.start()
         self.camera_moved.emit()
+        self.update()
+
+    def rest(self) -> None:
+        """The view has stopped moving: paint it in full."""
+        self._rest.stop()
         self.update()
 
     def zoom_by(self, factor: float) -> None:

@@ -9,6 +9,9 @@ from PySide6.QtCore import QObject, Signal
 
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.model.tables import SCHEMAS
+from gridrel.model.tables.diagram import GROUP
+from gridrel.network.outage_names import meanings
 from gridrel.studies.progress import Cancelled, Progress
 from gridrel.studies.result import Overlay
 from gridrel_app.background import Work, in_background
@@ -25,6 +28,25 @@ from gridrel_app.theme import colours
 Names = Mapping[str, Iterable[str]]
 
 _FIXED = "A neighbourhood arranges itself. Show the whole network to change the drawing."
+
+
+def look_up(case: Case, tables: Iterable[str], texts: Iterable[str]) -> dict[str, list[str]]:
+    """The names that some tables hold. A prefix, as in "bus:3", says which table is meant."""
+    known = {key: set(case.names(key)) for key in tables}
+    found: dict[str, list[str]] = {}
+    for text in texts:
+        plain = [(key, text) for key, names in known.items() if text in names]
+        for key, name in plain or (meanings(case, text) if ":" in text else []):
+            found.setdefault(key, []).append(name)
+    return found
+
+
+def same_data(first: Case, second: Case) -> bool:
+    """Whether two cases differ in their drawing at most."""
+    changed = [
+        key for key in SCHEMAS if first[key] is not second[key] and SCHEMAS[key].group != GROUP
+    ]
+    return first.digest(changed) == second.digest(changed)
 
 
 class Diagram(QObject):
@@ -52,10 +74,12 @@ class Diagram(QObject):
     def __init__(self, document: Document, parent: QObject, *, shared: bool = True) -> None:
         super().__init__(parent)
         self.document, self.shared = document, shared
-        self.view, self.sheet, self.colouring = VIEWS[0], "", VIEWS[0].colourings[0]
+        self.view, self.sheet = _first_view(document.case), ""
+        self.colouring = self.view.first_colouring
         self.focus: tuple[str, ...] = ()
         self.steps, self.names, self.snapping = 2, False, True
         self.overlay: Overlay | None = None
+        self._painted_on = document.case
         self.changes: Names = {}
         self.highlighted: Names = {}
         self.picture: Picture | None = None
@@ -97,7 +121,7 @@ class Diagram(QObject):
     def show_view(self, view: View, sheet: str = "") -> None:
         """Switch to a view, or to one of its sheets."""
         if view is not self.view:
-            self.colouring = view.colourings[0] if view.colourings else ""
+            self.colouring = view.first_colouring
         if (view, sheet) != (self.view, self.sheet):
             self.view, self.sheet, self.focus = view, sheet, ()
             self._outdate(reframe=True)
@@ -124,6 +148,11 @@ class Diagram(QObject):
             self.show_neighbourhood([whole.names[node]], self.steps)
         else:
             self.show_view(self.view, whole.column(self.view.sheet, "")[node])
+
+    def paint(self, overlay: Overlay | None) -> None:
+        """Show a result of the case as it is now, or none."""
+        self.overlay, self._painted_on = overlay, self.document.case
+        self.restyle()
 
     def highlight(self, names: Names) -> None:
         """Light up elements, and call for them."""
@@ -223,12 +252,8 @@ class Diagram(QObject):
         self.changed.emit()
 
     def _start_over(self) -> None:
-        case = self.document.case
-        self.view = next(
-            (v for v in VIEWS if any(len(case[p.table]) for p in v.parts if len(p.ends) != 1)),
-            VIEWS[0],
-        )
-        self.colouring = self.view.colourings[0] if self.view.colourings else ""
+        self.view = _first_view(self.document.case)
+        self.colouring = self.view.first_colouring
         self.sheet, self.focus, self.overlay, self.highlighted = "", (), None, {}
         self._memory.clear()
         self._outdate(reframe=True)
@@ -274,9 +299,10 @@ class Diagram(QObject):
     def _show(self, drawing: Drawing) -> None:
         graph, old = drawing.graph, self.picture and self.graph
         shading = Shading.of(graph, self.colouring, self.overlay, colours().dark)
+        outdated = self.overlay is not None and not same_data(self._painted_on, self.document.case)
         beyond = _degrees(self.whole)[graph.row[graph.nodes]] - _degrees(graph)
         self.picture = Picture(
-            drawing, shading, colours(), graph.named(self.changes), beyond, self.names
+            drawing, shading, colours(), graph.named(self.changes), beyond, self.names, outdated
         )
         self.lit = graph.named(self.highlighted)
         wanted, self._wanted = self._wanted, None
@@ -310,6 +336,12 @@ class Diagram(QObject):
         elif self.shared and self.ready and not self._publishing and not self._agrees():
             self.selected = self.graph.at_rows(self.document.selection)
             self.selection_changed.emit()
+
+
+def _first_view(case: Case) -> View:
+    """The first view in which the case has nodes or edges."""
+    filled = (v for v in VIEWS if any(len(case[p.table]) for p in v.parts if len(p.ends) != 1))
+    return next(filled, VIEWS[0])
 
 
 def _degrees(graph: Graph) -> np.ndarray:

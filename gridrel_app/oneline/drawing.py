@@ -161,6 +161,7 @@ class _Drafter:
         rank, size = ranks(pair[order])
         lane = np.empty(self.count)
         lane[order] = rank - (size - 1) / 2
+        self.stagger = lane.clip(-1, 1) * PITCH * unit(self.centres[high] - self.centres[low])
         self.lane = np.tile(lane * 1j * unit(self.centres[high] - self.centres[low]), 2)
         own = self.node[self.lines]
         target = self.centres[own[self.mate]] + self.lane * 0.01
@@ -275,7 +276,9 @@ class _Drafter:
         middle = start[main] + step[main] / 2
         _, spot, crowd = np.unique((middle / 16).round(), return_inverse=True, return_counts=True)
         downwards = step[main] * np.where(step[main].imag < 0, -1, 1)
-        return main, middle + (crowd[spot] > 1) * downwards / 4
+        abreast = marked & ~square[main] & ~self.bent[: self.count] & (self.stagger != 0)
+        slide = (self.stagger / unit(step[main])).real * unit(step[main])
+        return main, middle + np.where(abreast, slide, (crowd[spot] > 1) * downwards / 4)
 
     def _symbols(self) -> tuple[np.ndarray, np.ndarray]:
         """The elbow and the centre of each hanging symbol. A crowd stands in two rows."""

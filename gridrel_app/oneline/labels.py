@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _FIGURES_FROM = 0.42
 _CAPTIONS_FROM = 0.62
 
+_FEW = 80
 _CELL = 4
 _TAKEN = 10_000
 _LONGEST = 28
@@ -60,7 +61,7 @@ def paint_labels(
     """Label what shows, given the strokes on the surface."""
     sheet = _Labeller(painter, picture, camera)
     sheet.boxes()
-    if camera.zoom >= _FIGURES_FROM:
+    if sheet.detailed:
         sheet.avoid(start, end)
     sheet.nodes()
     sheet.edges()
@@ -77,6 +78,10 @@ class _Labeller:
         self.seen = camera.sees(self.pixels, 60 * camera.zoom)
         self.size = int(min(max(12.5 * camera.zoom**0.5, 11), 22))
         self.small = max(self.size - 2, 10)
+        # A small network has room for figures sooner.
+        roomy_zoom = camera.zoom * (1.45 if self.graph.nodes.stop <= _FEW else 1)
+        self.detailed = roomy_zoom >= _FIGURES_FROM
+        self.captioned = roomy_zoom >= _CAPTIONS_FROM
         # The grid moves with the diagram, so that labels keep their spots during a pan.
         origin = camera.to_screen(0j)
         self.shift = complex(-origin.real % _CELL, -origin.imag % _CELL)
@@ -95,6 +100,8 @@ class _Labeller:
         square = (reach[:, None] + 1j * reach).ravel() * SYMBOL * self.camera.zoom * 0.8
         marked = self.seen & (self.graph.arity > 0) & (self.graph.symbols != "line")
         self._mark((self.pixels[marked, None] + square).ravel(), 3)
+        arrows = self.seen & (~np.isnan(self.picture.shading.flow) | self.picture.shading.out)
+        self._mark((self.pixels[arrows, None] + np.array([3, -3, 3j, -3j])).ravel(), 6)
 
     def boxes(self) -> None:
         """Write inside the boxes."""
@@ -122,7 +129,7 @@ class _Labeller:
         among = self.seen[graph.nodes] & (graph.symbols[graph.nodes] != "box")
         nodes = np.flatnonzero(among)
         room = int(self.camera.size.real * self.camera.size.imag / 4500)
-        if len(nodes) > max(room, 100) and zoom < _FIGURES_FROM:
+        if len(nodes) > max(room, 100) and not self.detailed:
             degree = np.bincount(graph.ends[graph.edges].ravel(), minlength=len(among))
             rank = (degree + 100 * shading.weight[graph.nodes] + 1e3 * shading.disc[graph.nodes])[
                 nodes
@@ -136,12 +143,10 @@ class _Labeller:
             beyond = f"  +{self.picture.beyond[node]}" if self.picture.beyond[node] else ""
             name = shortened(graph.names[node] or "?") + beyond
             lines: list[Line] = [(name, self.size, True, colours.text)]
-            if shading.values and (
-                zoom >= _FIGURES_FROM or shading.weight[node] or shading.disc[node]
-            ):
+            if shading.values and (self.detailed or shading.weight[node] or shading.disc[node]):
                 lines += [(text, self.small, False, colours.text) for text in shading.figures(node)]
             spots = [(at + reach, along), (at - reach, -along)]
-            if zoom >= _FIGURES_FROM:
+            if self.detailed:
                 corners = [(tip, way * (1 + turn)) for tip, way in spots for turn in (-1j, 1j)]
                 spots += [*corners, *((at + turn * along * 6, turn * along) for turn in (-1j, 1j))]
                 if along.imag > 0.9:
@@ -155,7 +160,7 @@ class _Labeller:
     def edges(self) -> None:
         """Results, the heaviest first; else names or capacities."""
         graph, shading, zoom = self.graph, self.picture.shading, self.camera.zoom
-        if zoom < _FIGURES_FROM:
+        if not self.detailed:
             return
         edges = np.flatnonzero(self.seen & (graph.arity == 2))
         parts = graph.view.parts
@@ -169,7 +174,7 @@ class _Labeller:
                 texts.insert(0, shortened(graph.names[edge]))
             if text := " · ".join(filter(None, texts)):
                 at, along = complex(self.pixels[edge]), complex(self.drawing.heading[edge])
-                aside = 3 + zoom * (3 if graph.symbols[edge] == "line" else SYMBOL)
+                aside = 4 + zoom * (3 if graph.symbols[edge] == "line" else SYMBOL)
                 slide = along * float(self.drawing.half[edge]) * zoom * 0.5
                 spots = [
                     (at + step * slide + turn * along * aside, turn * along)
@@ -183,7 +188,7 @@ class _Labeller:
     def captions(self) -> None:
         """One total for the symbols of a kind on each side of a bar."""
         graph, zoom = self.graph, self.camera.zoom
-        if zoom < _CAPTIONS_FROM:
+        if not self.captioned:
             return
         groups: dict[tuple[int, int, complex], list[int]] = {}
         for each in np.flatnonzero(
@@ -211,11 +216,13 @@ class _Labeller:
                 self._place([(text, self.small, False, self.picture.colours.muted)], spots, 14)
 
     def _sum(self, elements: np.ndarray) -> str:
-        """The result that was painted on like elements, or else the total of their caption."""
+        """The total of like elements' captions, unless a result is painted."""
         part = self.graph.part_of(elements[0])
         table = self.graph.case[part.table]
-        if len(elements) == 1 and (figures := self.picture.shading.figures(elements[0])):
-            return figures[0]
+        if self.picture.shading.values:
+            # Beside flows, a capacity would be read as an output.
+            figures = self.picture.shading.figures(elements[0])
+            return figures[0] if figures and len(elements) == 1 else ""
         if not part.caption:
             return shortened(self.graph.names[elements[0]])
         values = table[part.caption][self.graph.row[elements[self.graph.in_service[elements]]]]
@@ -245,8 +252,8 @@ class _Labeller:
                 if not cost:
                     break
         if best:
-            self._cells(best[0], extent)[:] = _TAKEN
-            if most >= 0 or self.camera.zoom < _FIGURES_FROM:
+            self._cells(best[0] - 2, extent + 4)[:] = _TAKEN
+            if most >= 0 or not self.detailed:
                 self.painter.setPen(Qt.PenStyle.NoPen)
                 area = QRectF(best[0].real - 1, best[0].imag, extent.real + 2, extent.imag)
                 self.painter.fillRect(area, self.backing)

@@ -19,6 +19,8 @@ class Legend:
     def __init__(self, picture: Picture) -> None:
         shading, self._colours = picture.shading, picture.colours
         rows = [("", self._colours.text, shading.title)] if shading.title else []
+        if picture.outdated and shading.title:
+            rows.append(("", self._colours.warning, "The data have changed since"))
         for key in shading.keys:
             rows.append(
                 ("", self._colours.muted if shading.title else self._colours.text, key.title)
@@ -33,6 +35,7 @@ class Legend:
                 "out of service",
             ),
             (picture.changed, "band", self._colours.good, "changed in this scenario"),
+            (picture.beyond, "+2", self._colours.text, "circuits that lead on"),
         ):
             if present.any():
                 rows.append((row[0], row[1], row[2]))
@@ -65,6 +68,11 @@ class Legend:
 
 
 def _swatch(painter: QPainter, mark: str, colour: str, middle: QPointF) -> None:
+    if mark == "+2":
+        painter.setFont(font(_TEXT, True))
+        painter.setPen(QColor(colour))
+        painter.drawText(middle + QPointF(-8, 4), mark)
+        return
     if mark == "disc":
         painter.setPen(pen(colour, 1.2))
         painter.setBrush(faded(colour, 0.45))

@@ -26,7 +26,7 @@ from gridrel_app.oneline import export, what_if
 from gridrel_app.oneline.actions import Actions
 from gridrel_app.oneline.canvas import Canvas
 from gridrel_app.oneline.commands import Commands
-from gridrel_app.oneline.diagram import Diagram, Names
+from gridrel_app.oneline.diagram import Diagram, Names, look_up
 from gridrel_app.oneline.finder import Finder
 from gridrel_app.oneline.labels import shortened
 from gridrel_app.oneline.parts import Part, View
@@ -61,7 +61,10 @@ class DiagramPane(QWidget):
         self._tool_group, self._colour_group = QActionGroup(self), QActionGroup(self)
         self._make_actions()
         self.toolbar = self._make_toolbar()
-        bars = (self.toolbar, self.what_if, self._make_banner())
+        self._near_bar = self._make_banner()
+        self.clear_button = button("Clear result", partial(self.show_overlay, None), "close")
+        self.canvas.setLayout(column(row(None, self.clear_button), None, margin=10))
+        bars = (self.toolbar, self.what_if, self._near_bar)
         layout = column(*bars, self.canvas, self.status, spacing=0)
         layout.setStretchFactor(self.canvas, 1)
         self.setLayout(layout)
@@ -74,17 +77,15 @@ class DiagramPane(QWidget):
     def show_overlay(self, overlay: Overlay | None) -> None:
         """Paint a result, in the view that suits it, or with None go back to plain colours."""
         self.what_if_action.setChecked(False)
-        self.diagram.overlay = overlay
         if overlay:
             self.diagram.show_tables(layer.table for layer in overlay.layers)
-        self.diagram.restyle()
+        self.diagram.paint(overlay)
 
     def highlight(self, tables: Iterable[str], names: Iterable[str]) -> None:
         """Light up the elements with these names in any of some tables, and bring them in sight."""
-        wanted, case = tuple(names), self.diagram.document.case
-        found = [key for key in tables if wanted and not set(wanted).isdisjoint(case.names(key))]
+        found = look_up(self.diagram.document.case, tables, names)
         self.diagram.show_tables(found)
-        self.diagram.highlight(dict.fromkeys(found, wanted))
+        self.diagram.highlight(found)
 
     def mark_changes(self, changes: Names) -> None:
         """Flag what a scenario changed, by table key."""
@@ -189,16 +190,13 @@ class DiagramPane(QWidget):
         return bar
 
     def _make_banner(self) -> QWidget:
-        self._near_text, self._result_text = label(wrap=False), label(wrap=False)
+        self._near_text = label(wrap=False)
         self.steps = QSpinBox(minimum=1, maximum=12, value=self.diagram.steps, suffix=" deep")
         self.steps.setAccessibleName("Depth of the neighbourhood")
         self.steps.valueChanged.connect(self._set_steps)
         whole = button("Show all", lambda: self.diagram.show_neighbourhood((), self.diagram.steps))
-        self._near_bar = holding(row(self._near_text, self.steps, whole, margin=4))
-        clear = button("Clear result", partial(self.show_overlay, None))
-        self._result_bar = holding(row(self._result_text, clear, margin=4))
-        banner = row(self._near_bar, None, self._result_bar)
-        banner.setContentsMargins(4, 0, 0, 0)
+        banner = row(self._near_text, self.steps, whole, None)
+        banner.setContentsMargins(8, 2, 8, 4)
         return holding(banner)
 
     def _menu(self, title: str, *groups: Iterable[QAction]) -> QMenu:
@@ -233,9 +231,7 @@ class DiagramPane(QWidget):
         self._sheets_slot.setVisible(self.sheets.count() > 0)
         self._near_bar.setVisible(bool(diagram.focus))
         self._near_text.setText(shortened(f"Around {listed(diagram.focus)}", 36))
-        painted = diagram.overlay is not None and not self.what_if.on
-        self._result_bar.setVisible(painted)
-        self._result_text.setText(shortened(diagram.overlay.title, 60) if diagram.overlay else "")
+        self.clear_button.setVisible(diagram.overlay is not None and not self.what_if.on)
 
     def _offer_tools(self, view: View) -> None:
         self._view = view

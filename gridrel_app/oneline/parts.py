@@ -84,7 +84,7 @@ class View:
     title: str
     nodes: Part
     others: tuple[Part, ...]
-    cell: complex = 160 + 130j
+    cell: complex = 180 + 130j
     colourings: tuple[str, ...] = ()
     sheet: str = ""
     reads: tuple[str, ...] = ()
@@ -101,6 +101,11 @@ class View:
     def tables(self) -> tuple[str, ...]:
         """The tables whose change changes the picture."""
         return tuple(dict.fromkeys((*(part.table for part in self.parts), *self.reads)))
+
+    @property
+    def first_colouring(self) -> str:
+        """How it is coloured until the user chooses."""
+        return self.colourings[0] if self.colourings else ""
 
     def draws(self, key: str) -> bool:
         """Whether it shows the rows of a table, or `AREAS`."""

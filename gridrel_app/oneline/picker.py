@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QToolBar, QWidget
 
+from gridrel.network.outage_names import PREFIXES, unambiguous_names
 from gridrel.studies.digits import listed
 from gridrel_app.document import Document
 from gridrel_app.oneline.actions import Actions
 from gridrel_app.oneline.canvas import Canvas
 from gridrel_app.oneline.commands import Commands
-from gridrel_app.oneline.diagram import Diagram
+from gridrel_app.oneline.diagram import Diagram, look_up
 from gridrel_app.oneline.finder import Finder
 from gridrel_app.oneline.status import Status
 from gridrel_app.oneline.tools import ToggleTool
@@ -58,14 +59,20 @@ class Picker(QDialog):
         canvas.setFocus()
 
     def _toggle(self, elements: list[tuple[str, str]]) -> None:
-        clicked = dict.fromkeys(name for _, name in elements)
+        clicked = dict.fromkeys(self._spelled(key, name) for key, name in elements)
         kept = [name for name in self.names if name not in clicked]
         self._pick(kept + [name for name in clicked if name not in self.names])
+
+    def _spelled(self, key: str, name: str) -> str:
+        """Where several tables are on offer, a name that two of them hold says which is meant."""
+        if len(self._tables) > 1 and key in PREFIXES:
+            return unambiguous_names(self.diagram.document.case, key, [name])[0]
+        return name
 
     def _pick(self, names: list[str]) -> None:
         self.names = names
         self.summary.setText(f"Picked: {listed(names)}" if names else "Nothing is picked.")
-        self.diagram.highlighted = dict.fromkeys(self._tables, tuple(names))
+        self.diagram.highlighted = look_up(self.diagram.document.case, self._tables, names)
         self.diagram.restyle()
 
 

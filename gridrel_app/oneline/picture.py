@@ -64,6 +64,7 @@ class Picture:
         changed: The elements that a scenario changed.
         beyond: For each node, how many of its edges lead out of the picture.
         names: Whether edges show their names.
+        outdated: Whether the case has changed since its result was painted.
     """
 
     drawing: Drawing
@@ -72,6 +73,7 @@ class Picture:
     changed: np.ndarray
     beyond: np.ndarray
     names: bool = False
+    outdated: bool = False
 
     def paint(self, painter: QPainter, camera: Camera) -> None:
         """Paint everything but the background and the legend."""

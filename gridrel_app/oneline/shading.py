@@ -149,6 +149,8 @@ class Shading:
         node_shade = np.zeros(len(rows), int)
         node_shade[given] = shades[index]
         self.shade = node_shade[graph.ends]
+        if graph.view.nodes.symbol == "box":
+            self.shade[graph.edges] = 0
         if column.unit == "kV":
             entries = [
                 (self.inks[shade], _span(levels[shades == shade]))
@@ -175,9 +177,10 @@ class Shading:
         known = ~np.isnan(values)
         limits, names, weights, texts = _classes(layer)
         level = np.searchsorted(limits, values[known])
-        shades = np.array([self.ink(name) for name in names])
+        at_nodes = layer.table == graph.view.nodes.key
+        shades = np.array([self.ink("ink" if at_nodes and n == "grey" else n) for n in names])
         first = all(earlier.table != layer.table for earlier, _ in self.values)
-        discs = layer.scale in ("risk", "log") and layer.table == graph.view.nodes.key
+        discs = layer.scale in ("risk", "log") and at_nodes
         self.values.append((layer, values))
         if first:
             self.shade[known] = shades[level][:, None]
@@ -190,7 +193,11 @@ class Shading:
         if known.any() and (first or (discs and level.any())):
             entries = tuple((self.inks[s], text) for s, text in zip(shades, texts, strict=True))
             title = f"{layer.label} ({layer.unit})" if layer.unit else layer.label
-            self.keys.append(Key(title, entries[not first :][::-1], "disc" if discs else "line"))
+            if layer.scale == "voltage":
+                entries = entries[min(level.min(), 2) : max(level.max(), 4) + 1]
+            self.keys.append(
+                Key(title, entries[discs:][::-1] or entries, "disc" if discs else "line")
+            )
 
 
 def _span(levels: np.ndarray) -> str:

@@ -1,25 +1,29 @@
 """What-if on the diagram: each click switches an element out or in, and the study runs again."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from gridrel.files.project import Run
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.model.schema import ROUNDING_MW
+from gridrel.network.outage_names import unambiguous_names
 from gridrel.studies.digits import listed, number
 from gridrel.studies.progress import Progress
 from gridrel.studies.result import Overlay, Result
 from gridrel.studies.runner import run_study
 from gridrel_app.background import Work, in_background
-from gridrel_app.oneline.diagram import Diagram
+from gridrel_app.oneline.diagram import Diagram, same_data
 from gridrel_app.widgets import Role, button, label, row, set_role, tooltip
 
 #: The tables whose rows the study can switch out.
 TABLES = ("branches", "units", "dc_links", "buses")
 
 _STUDY = "what-if"
+_NO_FLOWS = Overlay("", ())
 
 
 class WhatIf(QWidget):
@@ -45,7 +49,11 @@ class WhatIf(QWidget):
         self._restore = button("Restore all", partial(self.switch_out, []))
         self._keep = button("Keep result", self.keep)
         self._keep.setToolTip("Add this state to the project's results, with its tables")
-        layout = row(self.verdict, self.details, self._restore, self._keep, margin=4)
+        self.moment = QComboBox()
+        self.moment.addItems(["After redispatch", "Before redispatch"])
+        self.moment.setAccessibleName("Flows to show")
+        self.moment.currentIndexChanged.connect(self._paint_result)
+        layout = row(self.verdict, self.details, self.moment, self._restore, self._keep, margin=4)
         layout.setStretchFactor(self.details, 1)
         self.setLayout(layout)
         self.hide()
@@ -57,8 +65,7 @@ class WhatIf(QWidget):
             self.on, self.out, self.result, self._asked = on, [], None, None
             self.setVisible(on)
             self._drop_job()
-            self._diagram.overlay = None
-            self._diagram.restyle()
+            self._diagram.paint(None)
 
     def toggle(self, elements: list[tuple[str, str]]) -> None:
         """Switch out those that are in, and in those that are out."""
@@ -70,13 +77,13 @@ class WhatIf(QWidget):
         case, progress = self._document.case, Progress()
         self._drop_job()
         self.out, self.result, self._asked = out, None, (case, out)
-        names = tuple(name for _, name in out)
+        names = tuple(text for key, name in out for text in unambiguous_names(case, key, [name]))
         study = partial(run_study, _STUDY, case, progress=progress, out=names)
         self._job = in_background(self, study, self._answer, self._refuse), progress
         self._report("Working…", "notice", "")
         # The last flows stay until the new ones come, so that the picture does not flash.
-        before = self._diagram.overlay
-        self._paint(before or Overlay("", ()))
+        before = self._diagram.overlay or _NO_FLOWS
+        self._paint(replace(before, out={}))
 
     def keep(self) -> None:
         """Add the result to the project."""
@@ -89,12 +96,12 @@ class WhatIf(QWidget):
 
     def _follow_case(self) -> None:
         case = self._document.case
-        if self.on and self._diagram.ready and not self._was_asked(case):
+        if (
+            self.on
+            and self._diagram.ready
+            and not (self._asked and same_data(self._asked[0], case))
+        ):
             self.switch_out([(key, name) for key, name in self.out if name in case[key].row_of])
-
-    def _was_asked(self, case: Case) -> bool:
-        asked = self._asked and self._asked[0]
-        return asked is not None and (case is asked or case.digest() == asked.digest())
 
     def _drop_job(self) -> None:
         if self._job:
@@ -106,31 +113,39 @@ class WhatIf(QWidget):
         self.result, self._job = result, None
         shed_mw = result["curtailment"].value
         more = "\n".join([result.summary, *result.warnings])
-        if shed_mw > 1e-6:
+        if shed_mw > ROUNDING_MW:
             self._report(f"{number(shed_mw, digits=4)} MW curtailed", "error", more)
         else:
             self._report("All load is served", "good", more)
-        self._paint(result.overlays[0] if result.overlays else Overlay("", ()))
+        self._paint_result()
+        self._diagram.said.emit(" ".join([result.summary, *result.warnings]))
         self.answered.emit()
+
+    def _paint_result(self) -> None:
+        if self.result:
+            self._paint(self.result.overlays[self.moment.currentIndex()])
 
     def _refuse(self, error: Exception) -> None:
         self._job = None
-        self._paint(Overlay("", ()))
+        self._paint(_NO_FLOWS)
         self._report("No answer", "warning", str(error))
+        self._diagram.said.emit(" ".join(str(error).splitlines()[:2]))
         self.answered.emit()
         if not isinstance(error, InputError):
             raise error
 
     def _paint(self, overlay: Overlay) -> None:
-        out = {key: tuple(name for table, name in self.out if table == key) for key in TABLES}
-        self._diagram.overlay = Overlay(overlay.title, overlay.layers, out)
-        self._diagram.restyle()
+        out = dict(overlay.out)
+        for key, name in self.out:
+            out[key] = (*out.get(key, ()), name)
+        self._diagram.paint(replace(overlay, out=out))
 
     def _report(self, verdict: str, role: Role, more: str) -> None:
         self.verdict.setText(verdict)
         set_role(self.verdict, role)
         state = f"Out: {listed(name for _, name in self.out)}" if self.out else "Nothing is out"
         self.details.setText(more.partition("\n")[0] if role == "warning" else state)
+        self.moment.setVisible(role != "warning")
         self.details.setToolTip(tooltip(more))
         self.verdict.setToolTip(tooltip(more))
         self._restore.setEnabled(bool(self.out))
