@@ -80,7 +80,7 @@ class Criterion:
         return np.minimum(terms.max(axis=0) if self.signs is None else self.signs @ terms, 1.0)
 
     def risk_at(self, tables: Tables, hours: np.ndarray, load_mw: np.ndarray) -> np.ndarray:
-        """The risk with the load of each moment's hour moved alike, to end at each of some loads."""
+        """The risk with the loads of the moments' hours moved alike, to end at each load given."""
         shape_mw = self.outlook.load_mw[hours] - self.outlook.load_mw[hours[-1]]
         return self.risk(
             tables, self.outlook.needed_mw(hours[:, None], shape_mw[:, None] + load_mw)
