@@ -6,7 +6,7 @@ from typing import Any
 
 from gridrel.model.problems import InputError
 
-_MOST_LISTED = 8
+_MOST_LISTED = 15
 
 
 def _answer(help: str, *choices: str, metavar: str = "") -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """One case from the tables of several sheets and files."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from gridrel.files.tabular.answers import listed
@@ -9,7 +10,13 @@ from gridrel.files.tabular.outcome import Outcome
 from gridrel.files.tabular.records import CIRCUITS, numbered, numbering_note
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
-from gridrel.model.edits import append_rows, merge_table, referring_columns, same_hours
+from gridrel.model.edits import (
+    append_rows,
+    merge_table,
+    referring_columns,
+    rename_references,
+    same_hours,
+)
 from gridrel.model.problems import InputError
 from gridrel.model.schema import AREAS, added_key
 from gridrel.model.table import Table
@@ -91,7 +98,7 @@ def with_notes(case: Case, notes: Iterable[str]) -> Case:
 
 def aligned(case: Case, notes: list[str]) -> Case:
     """The case with names that differ only in letter case or spacing spelled alike."""
-    case = _align_areas(case, notes)
+    case = _align_loads(_align_areas(case, notes), notes)
     for target in [table.schema.key for table in case.filled()]:
         for table, column in list(referring_columns(case, target)):
             if column.refers_to != (target,) or column.many:
@@ -118,9 +125,32 @@ def _near_misses(unknown: set[str], known: Iterable[str]) -> dict[str, str]:
 
 
 def _align_areas(case: Case, notes: list[str]) -> Case:
+    """Areas exist by being named, so NORTH beside North would otherwise be another."""
+    named = _areas_named(case)
+    usual: dict[str, str] = {}
+    for name, _ in named.most_common():
+        usual.setdefault(name.casefold(), name)
+    loads = case["load"].series()
+    renamed = {n: usual[n.casefold()] for n in named if n not in loads and usual[n.casefold()] != n}
+    if renamed:
+        pairs = listed(f"“{old}” as “{new}”" for old, new in renamed.items())
+        notes.append(f"Areas: Read {pairs}.")
+    return rename_references(case, AREAS, renamed)
+
+
+def _areas_named(case: Case) -> Counter[str]:
+    columns = (
+        t[c.key]
+        for t, c in referring_columns(case, AREAS)
+        if c.refers_to == (AREAS,) and not c.many
+    )
+    return Counter(name for names in columns for name in names if name)
+
+
+def _align_loads(case: Case, notes: list[str]) -> Case:
     """Head each load with its area's name as the other tables give it: "NORTH load" is North."""
     load = case["load"]
-    named = {n for t, c in referring_columns(case, AREAS) if not c.many for n in t[c.key]} - {""}
+    named = set(_areas_named(case))
     loose = named - set(load.series())
     for name in [name for name in load.series() if name not in named]:
         rest = words(name) - _LOAD_WORDS

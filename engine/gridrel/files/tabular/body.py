@@ -85,9 +85,7 @@ class Body:
         expected = max(sheet.lengths[plan.header_row : plan.first_row], default=usual)
         for index in np.flatnonzero(lengths > expected).tolist():
             row = self.rows[index]
-            if lengths[index] != usual or len(lengths) < 3 or any(sheet.rows[row - 1][expected:]):
-                if len(lengths) < 3 and not any(sheet.rows[row - 1][expected:]):
-                    continue
+            if lengths[index] != usual or any(sheet.rows[row - 1][expected:]):
                 raise InputError(
                     f"{self.log.at(row)}: {lengths[index]} fields stand under {expected} headers. "
                     f"Put a value that contains “{sheet.delimiter}” in quotation marks, or give "
@@ -196,12 +194,11 @@ def _is_note(cells: list[Any], first: str, plan: SheetPlan, mapped: list[int], a
 
 
 def _has_total_label(cells: list[Any], labels: list[int], plan: SheetPlan) -> bool:
-    for at in labels:
-        cell = cells[at]
-        if type(cell) is str and cell[:1].strip() and not cell[0].isdigit():
-            if _TOTAL.fullmatch(cell.strip()) or (plan.schema.series and _STATISTICS.match(cell)):
-                return True
-    return False
+    texts = (cells[at] for at in labels if type(cells[at]) is str and not cells[at][:1].isdigit())
+    return any(
+        _TOTAL.fullmatch(text.strip()) or (plan.schema.series and _STATISTICS.match(text))
+        for text in texts
+    )
 
 
 def _totals(

@@ -178,6 +178,7 @@ def _undated(body: Body, at: int | None) -> Clock:
     cycle = next((n for n in (24, 48, 96, 168) if n - 1 <= high <= n), None)
     offsets, step = np.zeros(len(numbers)), float(HOUR)
     if len(falls) and cycle:
+        _check_days(body, falls)
         offsets[falls], step = cycle, DAY / cycle if cycle < 168 else HOUR
         body.log.note(f"“{body.header(at)}” begins again after {cycle}, and was counted through.")
     elif high - low >= min(YEAR_LENGTHS) - 24:
@@ -189,6 +190,18 @@ def _undated(body: Body, at: int | None) -> Clock:
     return Clock(
         seconds, False, int(np.ceil(low)) if not cycle or not len(falls) else 1, tuple(starts)
     )
+
+
+def _check_days(body: Body, falls: np.ndarray) -> None:
+    """Hours that begin again each day are counted through, so the days must follow on."""
+    day, month = _filled(body, roles.DAY), _filled(body, roles.MONTH)
+    if day is None and month is not None and len(falls) < 28:
+        raise InputError(f"{body.log.place}: these are typical days. Give every hour of the year.")
+    if day is not None:
+        numbers = body.reader.read(body.columns[day], body.rows, body.header(day)).values
+        for row in falls[numbers[falls] - numbers[falls - 1] > 1][:1]:
+            place = body.log.at(body.rows[row], body.header(day))
+            raise InputError(f"{place}: a day is missing above. Add it, or give dates.")
 
 
 def _refuse_half_converted(seconds: np.ndarray, body: Body, at: int) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from contextlib import suppress
 
 from gridrel.files.tabular.answers import Log, Question
@@ -92,16 +93,25 @@ def _decode_legacy(data: bytes, log: Log) -> str:
             "If names look wrong, import it again with another encoding."
         )
         return _decode_as(data, "cp1252", log)
-    ranked = _ranked(sample, list(texts))
-    row = data[: re.search(rb"[\x80-\xff]|\Z", data).start()].count(b"\n") + 1  # type: ignore[union-attr]
+    ranked = sorted(texts, key=lambda name: _oddness(texts[name]))
+    row = _FOREIGN_FIELD.split(data, 1)[0].count(b"\n") + 1
     choices = {name: f"{CODE_PAGES[name]}, as in “{first[name]}”" for name in ranked}
     text = f"{log.at(row)}: the file is not UTF-8, and does not say which encoding it has."
     log.ask(Question("encoding", text, choices))
     return data.decode(ranked[0], "replace")
 
 
-def _ranked(sample: bytes, names: list[str]) -> list[str]:
-    from charset_normalizer import from_bytes
+def _oddness(text: str) -> float:
+    """How little a text looks like words: signs, mixed scripts, and capitals after small letters."""
+    from charset_normalizer.md import mess_ratio
 
-    likely = [match.encoding for match in from_bytes(sample, cp_isolation=names)]
-    return list(dict.fromkeys([name for name in likely if name in names] + names))
+    found = [word for word in re.findall(r"[^\x00-@\[-`{-~]+", text) if not word.isascii()]
+
+    def is_odd(word: str) -> bool:
+        scripts = {unicodedata.name(letter, "? ").split()[0] for letter in word}
+        mixed = len(scripts - {"HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"}) > 1
+        cased = word[1:] in (word[1:].lower(), word[1:].upper())
+        accents = scripts == {"LATIN"} and 3 * sum(not c.isascii() for c in word) > 2 * len(word)
+        return mixed or accents or not cased or not word.isalpha() or "HALFWIDTH" in scripts
+
+    return sum(map(is_odd, found)) / max(len(found), 1) + min(mess_ratio(text, 1.0), 1.0) / 2

@@ -15,6 +15,7 @@ from gridrel.model.tables import SCHEMAS
 #: How well a header fits, best first. From DOUBTFUL on, the user has to confirm a number column.
 EXACT, LABEL, ALIAS, DOUBTFUL, WRONG_UNIT, LOOSE = range(6)
 
+_LONGEST = 200
 _FOOTNOTE = re.compile(r"[\[(](?:notes? ?[\d, ]+|\d{1,2})[\])]|[*†‡]", re.IGNORECASE)
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _WORD_BREAK = re.compile(r"[\s_,:/-]+|(?=%)|(?<=[a-z]{2})(?=[MGk]W|MVA|kV)")
@@ -58,6 +59,8 @@ def words(text: str) -> set[str]:
 @lru_cache(maxsize=2**14)
 def split_unit(text: str) -> tuple[str, str]:
     """A header without its unit, and the unit: in brackets, or else its last words."""
+    if len(text) > _LONGEST:
+        return text, ""
     text = _FOOTNOTE.sub("", unicodedata.normalize("NFKC", text)).strip()
     for found in reversed(list(_BRACKETS.finditer(text))):
         inside = found[1] or found[2] or ""
@@ -69,7 +72,7 @@ def split_unit(text: str) -> tuple[str, str]:
             return f"{outside} ({rest})", unit
         if inside.strip() in ("", "-"):
             return split_unit(outside)
-    for gap in _WORD_BREAK.finditer(text[:200]):
+    for gap in _WORD_BREAK.finditer(text):
         if gap.start() and (unit := units.known_unit(text[gap.end() :])):
             return text[: gap.start()].strip(), unit
     return text, ""
@@ -129,7 +132,7 @@ def _matches_anywhere(text: str) -> dict[str, list[Match]]:
 
 def _readings(text: str) -> Iterator[tuple[str, str, int]]:
     """A header's possible names, each with its unit and the best rank that it can earn."""
-    if len(text) > 200:
+    if len(text) > _LONGEST:
         return
     label, unit = split_unit(text)
     yield fold(_FOOTNOTE.sub("", text)), "", EXACT

@@ -235,8 +235,9 @@ def _parts(texts: list[str]) -> tuple[str, ...]:
     for text in dict.fromkeys(text for text in texts if text.strip(" -–()[]")):
         bracketed = text[0] in "([" and text[-1] in ")]"
         if parts and (bracketed or (units.known_unit(text) and fold(text) not in _CLOCK_WORDS)):
-            unit = f"({text.strip('()[]')})"
-            parts[-1] += "" if parts[-1].endswith(unit) else f" {unit}"
+            unit = text.strip("()[]")
+            said = re.search(rf"[(\[]{re.escape(unit)}[)\]/]", parts[-1])
+            parts[-1] += "" if said else f" ({unit})"
         else:
             parts.append(text)
     return tuple(parts)

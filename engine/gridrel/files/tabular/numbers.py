@@ -16,7 +16,8 @@ from gridrel.model.cells import as_text
 
 _TYPED = re.compile(
     r"(?P<open>\()?(?P<sign>[+-])? ?[$€£]? ?(?P<digits>\d[\d.,' ]*?|[.,]\d+)"
-    r"(?P<power>[eE][+-]?\d+)?(?P<minus>-)? ?(?P<unit>(?:[^\d\s.,()+-]|(?<= )1/)[^\d()]*)?(?(open)\))"
+    r"(?P<power>[eE][+-]?\d+)?(?P<minus>-)? ?"
+    r"(?P<unit>(?:[^\d\s.,()+-]|(?<= )1/)[^\d()]*)?(?(open)\))"
 )
 _GROUPED = r"[1-9]\d{{0,2}}(?:(?:{0}\d{{3}})+|(?:{0}\d\d)+{0}\d{{3}})"
 _FORMS = {
@@ -72,8 +73,9 @@ class NumberReader:
         mark, emptied = self._mark(cells), []
         for at, cell in enumerate(cells):
             text = _tidy(cell) if isinstance(cell, str) else None
-            if text is not None and (not text.strip("-") or text.casefold() in self._blanks):
-                emptied += [at] if text else []
+            shown = as_text(cell) if text is None else text
+            if not shown.strip("-") or shown.casefold() in self._blanks:
+                emptied += [at] if shown else []
                 continue
             try:
                 if text is None or isinstance(cell, Fault):
@@ -85,7 +87,7 @@ class NumberReader:
                 found.unreadable[at] = as_text(cell).strip()
         if emptied:
             self._log.note(
-                f"In “{header}”, {counted(len(emptied), 'cell')} such as “{cells[emptied[0]]}” "
+                f"In “{header}”, {counted(len(emptied), 'cell')} such as “{as_text(cells[emptied[0]])}” "
                 f"in row {rows[emptied[0]]} counted as empty."
             )
         return found
@@ -167,16 +169,14 @@ def _readings(digits: str) -> dict[str, str]:
 def _marks_shown(cells: Sequence[Any]) -> set[str]:
     """The marks of the numbers that can be read in one way only."""
     texts = [cell for cell in cells if isinstance(cell, str)]
-    joined, shown = "".join(texts), set()
-    possible = (
-        2 if "," in joined or re.search(r"\.\d{3}\.\d{3}", "\n".join(texts)) else "." in joined
-    )
-    for text in dict.fromkeys(texts) if possible else ():
+    joined, shown = "\n".join(texts), set()
+    signs = {sign for sign in ".," if sign in joined}
+    for text in dict.fromkeys(texts) if signs else ():
         if ("." in text or "," in text) and (typed := _TYPED.fullmatch(_tidy(text))):
             readings = _readings(typed["digits"])
             if len(readings) == 1 or typed["power"]:
                 shown |= {mark for mark in readings if len(readings) == 1 or "." in readings[mark]}
-            if len(shown) == possible or (shown == {"comma"} and "." not in joined):
+            if len(shown) == len(signs):
                 break
     return shown
 

@@ -52,10 +52,13 @@ def read_ods(path: Path, archive: ZipFile) -> list[Sheet]:
                 name = element.get(_TABLE + "name", "")
                 sheets.append(Sheet(path, name, padded(rows), tuple(merged), hidden))
                 rows, merged, at, width, rows_before = [], [], 0, 0, rows_before + len(rows)
-            elif element.tag == _STYLE + "style":
-                if any(child.get(_TABLE + "display") == "false" for child in element):
-                    hiding_styles.add(element.get(_STYLE + "name"))
+            elif element.tag == _STYLE + "style" and _hides(element):
+                hiding_styles.add(element.get(_STYLE + "name"))
     return sheets
+
+
+def _hides(style: Element) -> bool:
+    return any(child.get(_TABLE + "display") == "false" for child in style)
 
 
 def _row(element: Element, at: int, merged: list[Block], path: Path) -> list[Any]:

@@ -6,7 +6,7 @@ from functools import cache
 
 from gridrel.files.tabular import heading as headings
 from gridrel.files.tabular import plan as roles
-from gridrel.files.tabular import vocabulary
+from gridrel.files.tabular import units, vocabulary
 from gridrel.files.tabular.answers import Answers, Log, Question, listed
 from gridrel.files.tabular.headers import fold, loose_match, words
 from gridrel.files.tabular.heading import Heading
@@ -202,6 +202,7 @@ def _as_series(sheet: Sheet, alone: bool) -> SheetPlan | None:
     said = words(" ".join([sheet.title, *(plan.columns[at].header for at in values)]))
     first = [str(row[at]) for row in sheet.rows[plan.first_row :][:200] for at in values]
     shares = all(text[:2] in ("", "0", "0.", "0,", "1") or text == "1.0" for text in first)
+    shares &= all(units.quantity(plan.columns[at].unit) in ("", "ratio") for at in values)
     if not said & _LOAD_WORDS and (said & _PROFILE_WORDS or shares):
         return plan_sheet(sheet, "profiles", heading)
     plan = plan_sheet(sheet, "load", heading)

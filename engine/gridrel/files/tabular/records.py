@@ -122,10 +122,13 @@ def _expanded(table: Table, body: Body, at: int) -> Table:
         return table
     capacity = [body.header(at) for at in body.plan.having("capacity_mw")]
     if capacity and not body.plan.columns[at].settled and "unit" not in capacity[0].lower():
-        cause = f"{body.log.at(header=capacity[0])}: beside “{body.header(at)}”, this may be of each unit or of all."
+        cause = (
+            f"{body.log.at(header=capacity[0])}: beside “{body.header(at)}”, this may be the "
+            "capacity of each unit or of all."
+        )
         choices = {
-            f"{body.header(at)}=count": "It is of each: make a row for every unit",
-            f"{body.header(at)}=keep": "It is of all: treat the row as one unit",
+            f"{body.header(at)}=count": "Of each: make a row for every unit",
+            f"{body.header(at)}=keep": "Of all: treat the row as one unit",
         }
         body.log.ask(Question("column", cause, choices, (at,)))
     pairs = zip(table["name"], counts.astype(int).tolist(), strict=True)

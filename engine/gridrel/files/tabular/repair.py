@@ -124,9 +124,8 @@ class Repair:
         at = int(differ.argmax() if differ.any() else new.argmin())
         extra = counted(len(new) - len(starts), "row")
         if not differ.any():
-            self.log.note(
-                f"Left out as exact repeats: {extra}, first row {self.rows[found.source[at]]}."
-            )
+            row = self.rows[found.source[at]]
+            self.log.note(f"Left out as exact repeats: {extra}, the first being row {row}.")
             return kept
         if rule is None:
             cause = (
@@ -180,7 +179,8 @@ class Repair:
         if rule is None and (given := holes & (found.source >= 0)[:, None]).any():
             at, series = np.argwhere(given)[0]
             place = self.log.at(self.rows[found.source[at]], self.headers[series])
-            cause = f"{place}: there is no number here. In all the series lack {counted(int(given.sum()), 'value')}."
+            lacking = counted(int(given.sum()), "value")
+            cause = f"{place}: there is no number here. In all, the sheet lacks {lacking}."
             self.log.ask(Question("gaps", cause, _GAPS, blocking=False))
         if rule in (None, "blank") or not holes.any():
             return found
@@ -189,9 +189,8 @@ class Repair:
             _fill(values[:, series], str(rule), int(DAY // step))
         first = self._when(found.seconds[holes.any(axis=1).argmax()])
         how = {"interpolate": "by interpolation", "copy-day": "from the day before"}.get(str(rule))
-        self.log.note(
-            f"Filled {how or 'with zero'}: {counted(int(holes.sum()), 'missing value')}, first at {first}."
-        )
+        count = counted(int(holes.sum()), "missing value")
+        self.log.note(f"Filled {how or 'with zero'}: {count}, the first at {first}.")
         return replace(found, values=values)
 
     def _by_hour(self, found: Readings, step: float) -> Readings:

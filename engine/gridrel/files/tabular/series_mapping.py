@@ -10,7 +10,7 @@ import numpy as np
 from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import units, vocabulary
 from gridrel.files.tabular.answers import Answers, Log, Question, listed
-from gridrel.files.tabular.dates import looks_like_date, time_of_day
+from gridrel.files.tabular.dates import DAY, looks_like_date, read_moments, time_of_day
 from gridrel.files.tabular.headers import Header, fold, split_unit, words
 from gridrel.files.tabular.heading import slot_columns
 from gridrel.files.tabular.layout import KEPT_MARK
@@ -27,6 +27,7 @@ _HOURS, _TIMES = (set(map(fold, phrases(text))) for text in (vocabulary.HOURS, v
 _DATE_PARTS = {"year": roles.YEAR, "month": roles.MONTH, "day": roles.DAY, "minute": roles.MINUTE}
 _DATE_PARTS |= {"yr": roles.YEAR, "mo": roles.MONTH, "dayofmonth": roles.DAY, "min": roles.MINUTE}
 _NAMING = {"area", "zone", "region", "profile", "site", "name", "series", "node", "country"}
+_YEAR = re.compile(r"(?<!\d)(19[5-9]|20\d)\d(?!\d)")
 _TOTALS = {"total", "totals", "sum", "average", "mean"}
 
 
@@ -41,7 +42,8 @@ def map_series(
     samples = [[row[at] for row in rows if row[at] != ""] for at in range(sheet.width)]
     names = [header.parts[-1] if header.parts else "" for header in headers]
     slots = slot_columns([series_unit(name)[0] for name in names])
-    if any(fold(name) in _HOURS for name in names):
+    # Beside a clock that tells the hour, columns 1 to 24 are areas.
+    if slots and (_tells_hours(samples) or any(fold(name) in _HOURS for name in names)):
         slots = []
     plans = [kept(header) for header in headers]
     for at, header in enumerate(headers):
@@ -50,7 +52,7 @@ def map_series(
         role = roles.SLOT if at in slots else _clock_role(names[at], samples[at], top, at)
         if role and (role == roles.SLOT or all(plan.role != role for plan in plans)):
             plans[at] = ColumnPlan(header.text, role, _unit(header) if at in slots else "")
-        elif not role and words(names[at]) & _NAMING and _names_rows(names[at], samples[at]):
+        elif not role and _names_rows(names[at], samples[at], len(rows)):
             plans[at] = ColumnPlan(header.text, roles.SERIES_NAME)
         elif not role and not slots and _is_series(header, samples[at], schema, bool(rows)):
             name = series_unit(names[at])[0] if names.count(names[at]) == 1 else ""
@@ -88,16 +90,19 @@ def _clock_role(name: str, cells: list[Any], top: list[list[Any]], at: int) -> s
     return None
 
 
-def _names_rows(name: str, cells: list[Any]) -> bool:
-    """Whether a column says which series each row belongs to."""
-    return bool(cells) and (
-        not _mostly(looks_numeric, cells)
-        or (
-            fold(name) in _NAMING
-            and all(re.fullmatch(r"\d\d?(\.0)?", str(c)) for c in cells)
-            and len(cells) > 5 * len(set(cells)) > 5
-        )
-    )
+def _tells_hours(samples: list[list[Any]]) -> bool:
+    dates = next((cells for cells in samples if _mostly(looks_like_date, cells)), [])
+    seconds = read_moments(dates, range(len(dates)), "", "day-first", Log("")).seconds
+    return len(np.unique(seconds[np.isfinite(seconds)] % DAY)) > 2
+
+
+def _names_rows(name: str, cells: list[Any], rows: int) -> bool:
+    """Whether a column says which series each row belongs to, by name or by a small number."""
+    if not words(name) & _NAMING or len(cells) <= 0.8 * rows:
+        return False
+    small = all(re.fullmatch(r"\d\d?(\.0)?", str(cell)) for cell in cells)
+    coded = small and fold(name) in _NAMING and len(cells) > 5 * len(set(cells)) > 5
+    return coded or not any(map(looks_numeric, cells))
 
 
 def _unit(header: Header) -> str:
@@ -111,10 +116,9 @@ def _is_series(header: Header, cells: list[Any], schema: TableSchema, has_rows: 
     label, measure = split_unit(header.text)[0], units.quantity(_unit(header))
     wanted = ("power", "energy") if schema.key == "load" else ("power", "ratio")
     other = words(label) & set(phrases(vocabulary.NOT_SERIES))
-    # Idaho is ID, and a profile may be of any year.
-    other -= (
-        {"id"} if header.text == "ID" and len(set(cells)) > 1 and schema.key == "load" else set()
-    )
+    if schema.key != "load" and words(label) - other:
+        # A spare profile does no harm, as a spare area would.
+        other &= {"temperature", "temp", "price"}
     return measure in wanted if measure else not other
 
 
@@ -130,22 +134,17 @@ def _name_series(plans: list[ColumnPlan], headers: list[Header], only: str) -> N
 def _doubt_series(plans: list[ColumnPlan], rows: list[list[Any]], delimiter: str, log: Log) -> None:
     """The loads of areas add up, so ask about columns that may not be areas."""
     series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]
-    order = phrases(vocabulary.VERSIONS)
-    versions = {
-        at: max(map(order.index, found)) if found else -1
-        for at in series
-        if (found := words(plans[at].name) & set(order))
-        or words(plans[at].name) <= {"load", "demand"}
-    }
-    years = [at for at in series if re.search(r"(?<!\d)(19[5-9]|20\d)\d(?!\d)", plans[at].name)]
-    twins = [at for at in series if re.search(r" #\d+$", plans[at].header)]
     if len(series) < 2:
         return
+    order = phrases(vocabulary.VERSIONS)
+    versions = {at: frozenset(words(plans[at].name) & set(order)) for at in series}
+    years = {found[0] for at in series if (found := _YEAR.search(plans[at].name))}
+    twins = any(re.search(r" #\d+$", plans[at].header) for at in series)
     if len(years) == len(series):
         stacked = {"*=weather year": "Weather years, to be studied one after another"}
         log.ask(_one_of(plans, series, "years", log, stacked))
-    elif any(rank >= 0 for rank in versions.values()) or twins:
-        ranked = sorted(series, key=lambda at: versions.get(at, -1))
+    elif len(set(versions.values())) > 1 or len(years) > 1 or twins:
+        ranked = sorted(series, key=lambda at: max(map(order.index, versions[at]), default=-1))
         log.ask(_one_of(plans, ranked, "versions of one load", log, {}))
     else:
         _doubt_totals(plans, series, rows, delimiter, log)

@@ -36,7 +36,7 @@ _ROW_OR_CELL = re.compile(
 _ATTRIBUTE = re.compile(rb"""\b([rst])=["']([^"']*)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f\b[^>]*?(?:/>|>([^<]*))")
 _VALUE = re.compile(rb"<(?:\w+:)?v\b[^>/]*>([^<]*)")
-_LAST_ROWS = re.compile(rb"""row r=["'](\d+)""")
+_FAR_ROWS = re.compile(rb""" r=["'][A-Z]*(\d{6,})""")
 _WIDE_COLUMNS = re.compile(rb""" r=["']([A-Z]{2,})\d""")
 
 
@@ -66,7 +66,8 @@ def read_xlsx(path: Path, data: bytes, archive: ZipFile) -> list[Sheet]:
         rows: list[list[Any]] = found.to_python(skip_empty_area=False)
         if (cells := cells + sum(map(len, rows))) > MOST_CELLS:
             raise InputError(f"{path.name} has more than {MOST_CELLS:,} cells. Split the file.")
-        _mark_cells(rows, xml, percent_styles, never_calculated)
+        zeros = _mark_cells(rows, xml, percent_styles, never_calculated)
+        doubt = f"{place}: Some formulas give 0 and await recalculation. Save the file in Excel."
         merges = found.merged_cell_ranges if b"mergeCell" in xml else None
         sheets.append(
             Sheet(
@@ -77,6 +78,7 @@ def read_xlsx(path: Path, data: bytes, archive: ZipFile) -> list[Sheet]:
                 hidden=about.visible != SheetVisibleEnum.Visible,
                 seal=properties.get(layout.seal_property(about.name), ""),
                 case_name=properties.get(layout.NAME_PROPERTY, ""),
+                notes=(doubt,) if zeros else (),
             )
         )
     return sheets
@@ -112,9 +114,9 @@ def _percent_styles(styles: bytes) -> set[bytes]:
 
 def _check_size(xml: bytes, place: str) -> None:
     """Calamine allocates the whole rectangle around the filled cells."""
-    rows = max(map(int, _LAST_ROWS.findall(xml)), default=layout.MOST_ROWS)
+    rows = max(map(int, _FAR_ROWS.findall(xml)), default=99_999)
     columns = max(map(_column_number, set(_WIDE_COLUMNS.findall(xml))), default=26)
-    if rows * columns > MOST_CELLS:
+    if rows * columns > MOST_CELLS or b'c r="' not in xml:
         rows = columns = 0
         for row, column, _, _ in _filled_cells(xml):
             rows, columns = max(rows, row + 1), max(columns, column + 1)
@@ -142,10 +144,11 @@ def _filled_cells(xml: bytes) -> Iterator[tuple[int, int, dict[bytes, bytes], by
 
 def _mark_cells(
     rows: list[list[Any]], xml: bytes, percent_styles: set[bytes], never_calculated: bool
-) -> None:
+) -> bool:
+    """Mark errors and percentages in place. Returns whether zeros are left that may be false."""
     signs = [b't="e"', b"t='e'", b"<f>", b"<f ", b":f>", *(b's="%s"' % s for s in percent_styles)]
     if not any(sign in xml for sign in signs):
-        return
+        return False
     faults, placeholders, calculated = {}, {}, not never_calculated
     for row, column, attributes, content in _filled_cells(xml):
         saved = (found := _VALUE.search(content)) and found[1]
@@ -166,3 +169,4 @@ def _mark_cells(
         rows.extend([] for _ in range(row + 1 - len(rows)))
         rows[row].extend([""] * (column + 1 - len(rows[row])))
         rows[row][column] = fault
+    return calculated and never_calculated and bool(placeholders)

@@ -1,0 +1,111 @@
+"""What a draft would do to the open case. No Qt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridrel.files.reading import import_notes
+from gridrel.files.tabular.answers import counted
+from gridrel.files.tabular.assembly import aligned, assemble, combined, joined, with_notes
+from gridrel.model.case import Case
+from gridrel.model.edits import MergeMode, merge_table, same_hours
+from gridrel.model.problems import describe_all, errors
+from gridrel.model.table import Table
+from gridrel.model.validation import check_table
+from gridrel_app.importing.draft import Draft
+
+_TOTALLED = ("capacity_mw", "power_mw", "load_mw")
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """A table that comes in, with the ways in which it can join the case and the one chosen."""
+
+    table: Table
+    summary: str
+    modes: Mapping[MergeMode, str]
+    mode: MergeMode
+
+
+@dataclass(frozen=True)
+class Review:
+    """The case after the import, with its notes and the errors that are left to mend."""
+
+    case: Case
+    arrivals: tuple[Arrival, ...]
+    notes: tuple[str, ...]
+    problems: tuple[str, ...]
+
+
+def review(draft: Draft, case: Case, chosen: Mapping[str, MergeMode]) -> Review:
+    """Merge the draft's tables into a case, each in the mode chosen or else the likeliest."""
+    incoming, notes = assemble([entry.outcome for entry in draft.entries])
+    if draft.cases:
+        # Sheets update the network files, as when a list of outage data comes with a RAW file.
+        (_, first), *others = (*draft.cases, ("The sheets", incoming))
+        for name, other in others:
+            first = combined(first, other, name)
+        incoming = first
+    merged, arrivals = case, []
+    for table in incoming.filled():
+        key = table.schema.key
+        if key == "notes":
+            continue
+        modes = _modes(case[key], table)
+        mode = chosen[key] if chosen.get(key) in modes else next(iter(modes))
+        if mode == "append":
+            merged = merged.with_tables(joined(case[key], table))
+        else:
+            merged = merge_table(merged, table, mode)
+        arrivals.append(Arrival(table, _summary(table), modes, mode))
+    if case.filled():
+        merged = aligned(merged, notes)
+    elif case.name == Case().name:
+        merged = replace(merged, name=draft.name or case.name)
+    fresh = ~np.isin(incoming["notes"]["text"], case["notes"]["text"])
+    if fresh.any():
+        merged = merge_table(merged, incoming["notes"].take(fresh), "append")
+    merged = with_notes(merged, notes)
+    found = errors(p for table in merged.filled() for p in check_table(merged, table.schema.key))
+    told = (*notes, *import_notes(incoming))
+    return Review(merged, tuple(arrivals), told, tuple(describe_all(found, merged)))
+
+
+def _modes(old: Table, new: Table) -> dict[MergeMode, str]:
+    """The ways that make sense, likeliest first."""
+    if not len(old):
+        return {"replace": "New table"}
+    modes: dict[MergeMode, str] = {}
+    replacing = f"Replace the present {counted(len(old), 'row')}"
+    if old.schema.series is not None:
+        shared = len(old.series().keys() & new.series().keys())
+        if same_hours(old, new):
+            modes["update"] = f"Update {shared} and add {len(new.series()) - shared} series"
+        modes["replace"] = replacing
+        if old.series().keys() == new.series().keys() and old.has("time") and new.has("time"):
+            modes["append"] = "Append as further hours"
+        return modes
+    shared = sum(name in old.row_of for name in new["name"]) if old.schema.named else 0
+    if shared:
+        modes["update"] = f"Update {counted(shared, 'row')} by name, add {len(new) - shared:,}"
+    modes["replace"] = replacing
+    if not old.schema.single_row:
+        modes["append"] = f"Append to the present {counted(len(old), 'row')}"
+    return modes
+
+
+def _summary(table: Table) -> str:
+    """Counts and totals, to be checked against the file."""
+    if table.schema.series is not None:
+        parts = [counted(len(table), "hour"), f"{len(table.series())} series"]
+        if table.schema.key == "load" and table.series() and len(table):
+            total = np.nansum(list(table.series().values()), axis=0)
+            parts += [f"peak {total.max():,.1f} MW", f"{total.sum() / 1000:,.1f} GWh"]
+        return ", ".join(parts)
+    totals = [
+        f"{table.column(key).label.lower()} {np.nansum(table[key]):,.1f} MW"
+        for key in _TOTALLED
+        if key in table.schema.by_key and table.schema.named and table.has(key)
+    ]
+    return ", ".join([counted(len(table), "row"), *totals])
