@@ -19,6 +19,7 @@ _GROUND_MW_PER_RAD = 1e3
 
 #: A pivot below this share of its column has lost its digits to cancellation.
 _LEAST_PIVOT = 1e-9
+_NUDGE = 1e-7
 
 
 class DcModel(NamedTuple):
@@ -187,13 +188,24 @@ class DcNetwork:
         self.model = model
         self.on = np.ones(len(model.from_bus), bool) if on is None else on.copy()
         self.factor = empty_factor(model)
-        self.island_count = factorize(model, self.on, self.factor)
-        if not self.island_count:
+        self.island = self.factor.island
+        self.island_count = factorize(model, self.on, self.factor) or self._factorize_nudged()
+
+    def _factorize_nudged(self) -> int:
+        """Part reactances that cancel at a bus, as a line's does with its full compensation.
+
+        Where they cancel around a loop instead, any injection drives flows without bound.
+        """
+        b = self.model.susceptance
+        nudged = self.model._replace(susceptance=np.where(b < 0, b * (1 + _NUDGE), b))
+        count = factorize(nudged, self.on, self.factor)
+        probe = np.random.default_rng(0).random(len(self.island))
+        if not count or abs(self.flows(probe) - self.flows(0 * probe)).max() > 0.01 / _NUDGE:
             raise InputError(
-                "Negative and positive reactances cancel exactly, so DC flow has no answer. "
+                "Negative and positive reactances cancel around a loop, so DC flow has no answer. "
                 "Check the negative values of sheet Branches, column X (pu)."
             )
-        self.island = self.factor.island
+        return count
 
     def solve(self, injection_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """MW by branch and radians by bus."""

@@ -6,6 +6,7 @@ None is ever changed in place.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -218,8 +219,8 @@ def sum_by(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
 
 def bus_positions(case: Case, key: str, column: str) -> np.ndarray:
     """The position of the bus that each row of a table names, or -1."""
-    row_of = case["buses"].row_of
-    return np.array([row_of.get(name, -1) for name in case[key][column].tolist()], np.int64)
+    found = map(case["buses"].row_of.get, case[key][column].tolist(), repeat(-1))
+    return np.fromiter(found, np.int64, len(case[key]))
 
 
 def connected_rows(case: Case, key: str, *columns: str) -> tuple[np.ndarray, list[np.ndarray]]:

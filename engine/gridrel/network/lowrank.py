@@ -19,6 +19,9 @@ from gridrel.network.topology import islands, join
 #: The most numbers that a thread keeps of H, however large the network.
 _KEPT_VALUES = 2**20
 
+#: Columns that `fetch_together` computes side by side.
+LANES = 16
+
 _LEAST_PIVOT = 1e-12
 
 
@@ -38,6 +41,7 @@ class Update(NamedTuple):
     cursor: np.ndarray
     system: np.ndarray
     angle: np.ndarray
+    lanes: np.ndarray
 
 
 def kept_columns(branch_count: int) -> int:
@@ -45,10 +49,10 @@ def kept_columns(branch_count: int) -> int:
     return max(min(_KEPT_VALUES // max(branch_count, 1), branch_count), 1)
 
 
-def empty_update(model: DcModel, most_out: int) -> Update:
+def empty_update(model: DcModel, most_out: int, slots: int | None = None) -> Update:
     """Room for up to `most_out` outages at a time."""
     count = len(model.from_bus)
-    slots = max(kept_columns(count), most_out + 1)
+    slots = max(kept_columns(count) if slots is None else slots, most_out + 1, LANES)
     return Update(
         np.empty((slots, count)),
         np.full(slots, -1),
@@ -57,6 +61,7 @@ def empty_update(model: DcModel, most_out: int) -> Update:
         np.zeros(1, np.int64),
         np.empty((most_out, most_out + 1)),
         np.empty(len(model.pattern.order)),
+        np.empty(len(model.pattern.order) * LANES),
     )
 
 
@@ -129,6 +134,42 @@ def _fetch(model: DcModel, factor: DcFactor, out: np.ndarray, at: int, update: U
 
 
 @kernel
+def fetch_together(model: DcModel, factor: DcFactor, branches: np.ndarray, update: Update) -> None:
+    """Compute the columns of up to `LANES` branches in one pass over the factor."""
+    start, later, x = model.pattern.start, model.pattern.later, update.lanes
+    lanes = np.uint64(LANES)
+    for at in range(len(x)):
+        x[at] = 0.0
+    for at in range(len(branches)):
+        x[model.from_step[branches[at]] * LANES + at] = 1.0
+        x[model.to_step[branches[at]] * LANES + at] = -1.0
+    for step in range(len(factor.pivot)):
+        own, reached = np.uint64(step) * lanes, False
+        for lane in range(lanes):
+            reached |= x[own + lane] != 0.0
+        if reached:
+            for entry in range(start[step], start[step + 1]):
+                other, lower = later[entry] * lanes, factor.lower[entry]
+                for lane in range(lanes):
+                    x[other + lane] -= lower * x[own + lane]
+            for lane in range(lanes):
+                x[own + lane] *= factor.pivot[step]
+    for step in range(len(factor.pivot) - 1, -1, -1):
+        own = np.uint64(step) * lanes
+        for entry in range(start[step], start[step + 1]):
+            other, lower = later[entry] * lanes, factor.lower[entry]
+            for lane in range(lanes):
+                x[own + lane] -= lower * x[other + lane]
+    for at in range(len(branches)):
+        slot, lane = (update.cursor[0] + 1) % len(update.held), np.uint64(at)
+        update.cursor[0], update.held[slot], update.slot_of[branches[at]] = slot, branches[at], slot
+        column = update.columns[slot]
+        for branch in range(len(column)):
+            first, second = model.from_step[branch] * lanes, model.to_step[branch] * lanes
+            column[branch] = factor.susceptance[branch] * (x[first + lane] - x[second + lane])
+
+
+@kernel
 def _eliminate(system: np.ndarray, size: int) -> bool:
     """Gauss-Jordan elimination with row pivoting. The answer ends up in column `size`."""
     for step in range(size):
@@ -163,7 +204,7 @@ def flows_without(
     on[out] = False
     count, island = islands(len(network.island), model.from_bus, model.to_bus, on)
     others = put_ties_last(model, island, count, out, np.empty_like(island))
-    flow, update = np.empty(len(on)), update or empty_update(model, len(out))
+    flow, update = np.empty(len(on)), update or empty_update(model, len(out), 0)
     if not remove_branches(model, network.factor, out[:others], flow_mw, update, flow):
         return np.full(len(on), np.nan)
     return flow * on

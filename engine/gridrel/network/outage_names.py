@@ -1,8 +1,6 @@
 """Outages by name. A name that two tables share is told apart by a prefix, as in "bus:3"."""
 
 from collections.abc import Iterable
-from functools import reduce
-from operator import or_
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
@@ -74,24 +72,30 @@ def check_groups(case: Case, key: str) -> list[Problem]:
     table, columns = case[key], _member_columns(case, key)
     found = check_table(case, key, "name", "in_service", *columns)
     message = "Name what this outage takes out of service."
-    empty = (r for r in range(len(table)) if not any(split_names(table[c][r]) for c in columns))
+    texts = zip(*(table[column].tolist() for column in columns), strict=True)
+    empty = (row for row, cells in enumerate(texts) if not "".join(cells).strip(", "))
     return found + [Problem(key, row, "branches", message) for row in empty]
 
 
-def outage_of(case: Case, grid: Grid, key: str, name: str) -> Outage:
-    """The outage of one row of a table. What is out of service already is passed over."""
-    if key not in GROUP_TABLES:
-        return _elements(grid, key, (name,))
-    table, row = case[key], case[key].row_of[name]
-    parts = (_elements(grid, c, split_names(table[c][row])) for c in _member_columns(case, key))
-    return reduce(or_, parts)
+def group_outages(case: Case, grid: Grid, key: str, rows: Iterable[int]) -> list[Outage]:
+    """The outages of some rows of one of `GROUP_TABLES`."""
+    table = case[key]
+    filled = {column: table[column] for column in _member_columns(case, key) if table.has(column)}
+    return [
+        _elements(grid, {column: split_names(texts[row]) for column, texts in filled.items()})
+        for row in rows
+    ]
 
 
 def named_outage(case: Case, grid: Grid, names: Iterable[str]) -> Outage:
     """The outage of all the names, which `check_names` has passed."""
-    return reduce(
-        or_, (outage_of(case, grid, *meanings(case, text)[0]) for text in names), Outage()
-    )
+    outage = Outage()
+    for key, name in (meanings(case, text)[0] for text in names):
+        if key in GROUP_TABLES:
+            outage |= group_outages(case, grid, key, [case[key].row_of[name]])[0]
+        else:
+            outage |= _elements(grid, {key: (name,)})
+    return outage
 
 
 def names_by_table(grid: Grid, outage: Outage) -> dict[str, tuple[str, ...]]:
@@ -107,7 +111,11 @@ def _member_columns(case: Case, key: str) -> list[str]:
     return [column for column in _PARTS if column in case[key].schema.by_key]
 
 
-def _elements(grid: Grid, key: str, names: Iterable[str]) -> Outage:
-    field, part = _PARTS[key]
-    position = getattr(grid, part).position
-    return Outage(**{field: tuple(position[name] for name in names if name in position)})
+def _elements(grid: Grid, names: dict[str, tuple[str, ...]]) -> Outage:
+    """What is out of service already is passed over."""
+    fields = {}
+    for key, own in names.items():
+        field, part = _PARTS[key]
+        position = getattr(grid, part).position
+        fields[field] = tuple(sorted({position[name] for name in own if name in position}))
+    return Outage(**fields)

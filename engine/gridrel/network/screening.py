@@ -13,7 +13,14 @@ from gridrel.network.balance import Balance, Supply, rebalance, room_for, supply
 from gridrel.network.dc import DcFactor, DcModel, DcNetwork, solve_flows
 from gridrel.network.flow import PowerFlow
 from gridrel.network.grid import Grid
-from gridrel.network.lowrank import Update, empty_update, put_ties_last, remove_branches
+from gridrel.network.lowrank import (
+    LANES,
+    Update,
+    empty_update,
+    fetch_together,
+    put_ties_last,
+    remove_branches,
+)
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
 from gridrel.network.topology import cut_signatures, label_islands, may_split
@@ -70,6 +77,7 @@ class _Room(NamedTuple):
     work: np.ndarray
     before: np.ndarray
     flow: np.ndarray
+    wanted: np.ndarray
 
 
 def empty_findings(outages: int, branches: int, violations: int) -> Findings:
@@ -79,8 +87,7 @@ def empty_findings(outages: int, branches: int, violations: int) -> Findings:
     return Findings(*by_outage, np.zeros(branches), np.zeros(branches, int), *listed)
 
 
-def members_of(grid: Grid, outage: Outage) -> list[int]:
-    """The members of an outage."""
+def _members(grid: Grid, outage: Outage) -> list[int]:
     outage = outage.spread(grid)
     units = len(grid.branches)
     links = units + len(grid.units)
@@ -93,8 +100,11 @@ def members_of(grid: Grid, outage: Outage) -> list[int]:
     ]
 
 
-def screen_of(solver: PowerFlow, base: Solution, lists: list[list[int]]) -> Screen:
-    """The screen of a DC solution."""
+def screen_of(
+    solver: PowerFlow, base: Solution, singles: np.ndarray, groups: list[Outage]
+) -> Screen:
+    """The screen of a DC solution, with a list for each single member and then each group."""
+    lists = [_members(solver.grid, outage) for outage in groups]
     grid, model, state = solver.grid, solver.dc_model, base.state
     return Screen(
         model,
@@ -106,8 +116,8 @@ def screen_of(solver: PowerFlow, base: Solution, lists: list[list[int]]) -> Scre
         state.supplied,
         base.from_mva.real.copy(),
         cut_signatures(len(grid.buses), model.from_bus, model.to_bus, state.branch_on),
-        np.cumsum([0, *map(len, lists)]),
-        np.array([member for members in lists for member in members], np.int64),
+        np.cumsum([0, *[1] * len(singles), *map(len, lists)]),
+        np.append(singles, np.array([member for own in lists for member in own], np.int64)),
     )
 
 
@@ -126,12 +136,13 @@ def screen_outages(
     sizes = np.append(np.diff(screen.start), 0)
     most = int((sizes[first] + sizes[second]).max(initial=0))
     room = _Room(
-        empty_update(screen.model, most),
+        empty_update(screen.model, most, None if (second >= 0).any() else 0),
         room_for(state),
         screen.branch_on.copy(),
         *np.empty((2, buses), np.int64),
         *np.empty((3, most), np.int64),
         *np.empty((2, branches)),
+        np.empty(LANES, np.int64),
     )
     needed = 16 * len(first) + 1000
     while True:
@@ -161,6 +172,8 @@ def _screen(
     members, out, signature = room.members, room.out, screen.signature
     violations, last_event, lost_mw, islands = 0, -1, 0.0, 0
     for at in range(len(first)):
+        if at % LANES == 0:
+            _fetch_ahead(screen, first[at : at + LANES], second[at : at + LANES], room)
         size = plain = events = 0
         event = -1
         for listed in (first[at], second[at]):
@@ -191,6 +204,22 @@ def _screen(
         else:
             found.solved[at] = False
     return violations
+
+
+@kernel
+def _fetch_ahead(screen: Screen, first: np.ndarray, second: np.ndarray, room: _Room) -> None:
+    """Compute together the missing column of the last member of each of the next outages."""
+    update, count = room.update, 0
+    for at in range(len(first)):
+        listed = first[at] if second[at] < 0 else second[at]
+        if screen.start[listed + 1] > screen.start[listed]:
+            member = screen.member[screen.start[listed + 1] - 1]
+            plain = member < len(screen.signature) and screen.signature[member] != 0
+            if plain and update.held[update.slot_of[member]] != member:
+                room.wanted[count] = member
+                count += 1
+    if count > LANES // 4:
+        fetch_together(screen.model, screen.factor, room.wanted[:count], update)
 
 
 @kernel

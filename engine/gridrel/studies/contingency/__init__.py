@@ -8,7 +8,7 @@ from gridrel.model.validation import check_table
 from gridrel.network.grid import Grid
 from gridrel.network.outage_names import GROUP_TABLES, check_groups
 from gridrel.studies.batches import batches
-from gridrel.studies.contingency.listing import Listing
+from gridrel.studies.contingency.listing import Listing, chosen_elements
 from gridrel.studies.contingency.options import ContingencyOptions
 from gridrel.studies.contingency.report import Report
 from gridrel.studies.contingency.tally import Tally
@@ -32,9 +32,11 @@ def _check(case: Case, options: ContingencyOptions) -> list[Problem]:
     found += check_table(case, "buses", "voltage_kv") if options.min_kv else []
     if errors(found):
         return found
-    listing = Listing.of(case, Grid.of(case), options)
-    pairs = listing.pairable * (listing.pairable - 1) // 2 * (options.order == 2)
-    if not len(listing):
+    counts = {key: int(own.sum()) for key, _, _, own in chosen_elements(Grid.of(case), options)}
+    singles = sum(counts.values()) - counts["buses"]
+    pairs = singles * (singles - 1) // 2 * (options.order == 2)
+    listed = options.listed and any(case[key].values("in_service").any() for key in GROUP_TABLES)
+    if not (singles or counts["buses"] or listed):
         message = "These choices leave no outage to try. Choose branch, unit or bus outages."
         found.append(Problem(None, None, "branches", message))
     elif options.method == "ac" and pairs * len(case["buses"]) > _LONG_RUN:

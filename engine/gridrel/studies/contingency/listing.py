@@ -7,72 +7,94 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.cells import join_names
-from gridrel.network.grid import Elements, Grid
-from gridrel.network.outage_names import GROUP_TABLES, outage_of, unambiguous_names
+from gridrel.network.grid import Connections, Elements, Grid
+from gridrel.network.outage_names import GROUP_TABLES, group_outages, unambiguous_names
 from gridrel.network.state import Outage
 from gridrel.studies.contingency.options import ContingencyOptions
 
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """Single contingencies. The first `pairable` are of one element each, and form the pairs."""
+    """Single contingencies: first those of one element, which form the pairs, then the groups.
 
-    names: list[str]
-    kinds: list[str]
-    outages: list[Outage]
-    pairable: int
+    Attributes:
+        names: As the option `out` of a what-if takes them.
+        elements: Counted through the branches, then the units, then the DC links.
+        sizes: The numbers of branches and of units in the grid.
+    """
+
+    names: np.ndarray
+    kinds: np.ndarray
+    elements: np.ndarray
+    groups: list[Outage]
+    sizes: tuple[int, int]
 
     @classmethod
     def of(cls, case: Case, grid: Grid, options: ContingencyOptions) -> "Listing":
         """What the options ask for, by kind and then by name."""
         names: list[str] = []
         kinds: list[str] = []
-        outages: list[Outage] = []
-        pairable = 0
-        for key, field, kind, part, chosen in _elements(grid, options):
+        elements, groups, offset = [], [], 0
+        for key, kind, part, chosen in chosen_elements(grid, options):
             order = np.argsort(part.name_rank)
-            positions = order[chosen[order]].tolist()
-            names += unambiguous_names(case, key, part.names[positions])
+            positions = order[chosen[order]]
+            names += unambiguous_names(case, key, part.names[positions]) if len(positions) else []
             kinds += [kind] * len(positions)
-            outages += [Outage(**{field: (position,)}) for position in positions]
-            pairable += len(positions) * (key != "buses")
+            if key == "buses":
+                groups += [Outage(buses=(bus,)) for bus in positions.tolist()]
+            else:
+                elements.append(offset + positions)
+                offset += len(part)
         for key, kind in zip(GROUP_TABLES, ("Listed", "Common mode", "Station"), strict=True):
-            own = sorted(case[key]["name"][case[key].values("in_service") & options.listed])
-            names += unambiguous_names(case, key, own)
-            kinds += [kind] * len(own)
-            outages += [outage_of(case, grid, key, name) for name in own]
-        return cls(names, kinds, outages, pairable)
+            table = case[key]
+            if own := sorted(table["name"][table.values("in_service") & options.listed]):
+                names += unambiguous_names(case, key, own)
+                kinds += [kind] * len(own)
+                groups += group_outages(case, grid, key, [table.row_of[name] for name in own])
+        quoted = [join_names([name]) if "," in name or '"' in name else name for name in names]
+        texts = np.array(quoted, object), np.array(kinds, object)
+        return cls(*texts, np.concatenate(elements), groups, (len(grid.branches), len(grid.units)))
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def label(self, first: int, second: int = -1) -> str:
-        """A contingency as the option `out` of a what-if takes it."""
-        names = [self.names[at] for at in sorted((first, second)) if at >= 0]
-        plain = not any("," in name or '"' in name for name in names)
-        return ", ".join(names) if plain else join_names(names)
+    def labels(self, members: np.ndarray) -> np.ndarray:
+        """The names of contingencies, each given as two members of which -1 is none."""
+        low, high = members.min(axis=1), members.max(axis=1)
+        labels, pairs = np.append(self.names, "")[high], low >= 0
+        labels[pairs] = self.names[low[pairs]] + ", " + labels[pairs]
+        return labels
 
     def outage(self, first: int, second: int = -1) -> Outage:
         """What a contingency takes out."""
-        return self.outages[first] if second < 0 else self.outages[first] | self.outages[second]
+        if second >= 0:
+            return self.outage(first) | self.outage(second)
+        if first >= len(self.elements):
+            return self.groups[first - len(self.elements)]
+        element, (branches, units) = int(self.elements[first]), self.sizes
+        if element < branches:
+            return Outage(branches=(element,))
+        if element < branches + units:
+            return Outage(units=(element - branches,))
+        return Outage(links=(element - branches - units,))
 
 
-def _elements(
+def chosen_elements(
     grid: Grid, options: ContingencyOptions
-) -> Iterator[tuple[str, str, str, Elements, np.ndarray]]:
-    """For each kind: its table, its field of `Outage`, its name, its elements and those chosen."""
+) -> Iterator[tuple[str, str, Elements, np.ndarray]]:
+    """For each kind: its table, its name, its elements, and which of them are to go out."""
     buses = grid.buses
     inside = buses.in_service & (np.isin(buses.area, options.areas) if options.areas else True)
     high = ~(buses.voltage_kv < options.min_kv)
-    for key, field, kind, part in (
-        ("branches", "branches", "Branch", grid.branches),
-        ("dc_links", "links", "DC link", grid.links),
-    ):
+
+    def chosen(part: Connections) -> np.ndarray:
         first, second = part.from_bus, part.to_bus
-        chosen = (inside[first] | inside[second]) & (high[first] | high[second])
-        yield key, field, kind, part, chosen & options.branches
-    yield "units", "units", "Unit", grid.units, inside[grid.units.bus] & options.units
-    yield "buses", "buses", "Bus", buses, inside & high & options.buses
+        return (inside[first] | inside[second]) & (high[first] | high[second]) & options.branches
+
+    yield "branches", "Branch", grid.branches, chosen(grid.branches)
+    yield "units", "Unit", grid.units, inside[grid.units.bus] & options.units
+    yield "dc_links", "DC link", grid.links, chosen(grid.links)
+    yield "buses", "Bus", buses, inside & high & options.buses
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from gridrel.studies.batches import Batch
 from gridrel.studies.charts import Axis, Chart, ranking
 from gridrel.studies.contingency.listing import Listing
 from gridrel.studies.contingency.options import ContingencyOptions
-from gridrel.studies.contingency.tally import Extreme, Tally
+from gridrel.studies.contingency.tally import Tally
 from gridrel.studies.contingency.tasks import Limits
 from gridrel.studies.digits import counted, number
 from gridrel.studies.power_flow import setting, views
@@ -46,9 +46,7 @@ class Report:
     @cached_property
     def labels(self) -> np.ndarray:
         """The name of each listed contingency."""
-        return np.array(
-            [self.listing.label(*pair) for pair in self.kept["members"].tolist()], object
-        )
+        return self.listing.labels(self.kept["members"])
 
     @cached_property
     def worst_loading(self) -> np.ndarray:
@@ -161,9 +159,10 @@ class Report:
         if broken := len(self.base_limits.broken(self.base_limits.base)):
             found.append(f"The base case already breaks {counted(broken, 'limit')}.")
         if tally.unsolved:
+            some = counted(tally.unsolved, "contingency", "contingencies")
             found.append(
-                f"The flow has no solution after {counted(tally.unsolved, 'contingency', 'contingencies')}, "
-                "so their flows and voltages are in no figure. Open one as a power flow to see why."
+                f"The flow has no solution after {some}, so their flows and voltages are in no "
+                "figure. Open one as a power flow from the table of violations to see why."
             )
         if tally.failing_pairs > self.options.most_pairs:
             found.append(
@@ -258,7 +257,7 @@ class Report:
             (_CONTINGENCY, self.labels),
             (
                 Field("kind", "Kind"),
-                np.where(second < 0, np.array(self.listing.kinds)[first], "Pair"),
+                np.where(second < 0, self.listing.kinds[first], "Pair"),
             ),
             (Field("outcome", "Outcome"), outcome),
             (Field("load_lost_mw", "Load lost", "MW"), lost),
@@ -284,9 +283,6 @@ class Report:
             "contingencies", "Contingencies", *columns, note=note, **self._links("what-if")
         )
 
-    def _causes(self, extreme: Extreme, order: np.ndarray) -> list[str]:
-        return [self.listing.label(*pair) for pair in extreme.members[order].tolist()]
-
     def _branches(self, base: np.ndarray) -> ResultTable:
         tally = self.tally
         order = views.descending(self.worst_loading, self.grid.branches.name_rank)
@@ -296,7 +292,7 @@ class Report:
             "Worst case by branch",
             *views.branch_columns(self.grid, order),
             (Field("loading", "Highest loading", "%"), self.worst_loading[order]),
-            (Field("contingency", "After losing"), self._causes(tally.flow, order)),
+            (Field("contingency", "After losing"), self.listing.labels(tally.flow.members[order])),
             (Field("base_loading", "Base case", "%"), views.tidy(base[order])),
             (Field("flow", "Highest flow", unit), tally.flow.value[order]),
             views.rating_column(tally.limits.rating_mva[order]),
@@ -313,10 +309,16 @@ class Report:
             "Worst case by bus",
             (Field("bus", "Bus"), self.grid.buses.names[order]),
             (Field("min_voltage_pu", "Lowest voltage", "pu"), -tally.low.value[order]),
-            (Field("contingency", "Lowest after losing"), self._causes(tally.low, order)),
+            (
+                Field("contingency", "Lowest after losing"),
+                self.listing.labels(tally.low.members[order]),
+            ),
             (Field("base_voltage_pu", "Base case", "pu"), tally.limits.base[count + order]),
             (Field("max_voltage_pu", "Highest voltage", "pu"), tally.high.value[order]),
-            (Field("max_contingency", "Highest after losing"), self._causes(tally.high, order)),
+            (
+                Field("max_contingency", "Highest after losing"),
+                self.listing.labels(tally.high.members[order]),
+            ),
             (
                 Field("violations", "Contingencies beyond a limit"),
                 tally.violations_of[count + order],

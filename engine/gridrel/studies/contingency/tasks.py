@@ -11,7 +11,6 @@ from gridrel.network.screening import (
     SAME_MW,
     Screen,
     empty_findings,
-    members_of,
     screen_of,
     screen_outages,
 )
@@ -101,10 +100,9 @@ class DcTask:
     ) -> "DcTask":
         """The task of a listing."""
         grid = solver.grid
-        lists = [members_of(grid, outage) for outage in listing.outages]
-        screen = screen_of(solver, base, lists)
+        screen = screen_of(solver, base, listing.elements, listing.groups)
         plain = np.append(screen.signature != 0, False)
-        dear = ~plain[np.minimum(screen.member[: listing.pairable], len(grid.branches))]
+        dear = ~plain[np.minimum(listing.elements, len(grid.branches))]
         width = min(max(kept_columns(len(grid.branches)) // 2, 32), _WIDEST_TILE)
         per_batch = max(_DC_WORK // max(len(grid.buses), 200), 1)
         return cls(
@@ -139,7 +137,7 @@ class AcTask:
     ) -> "AcTask":
         """The task of a listing."""
         per_batch = max(_AC_WORK // max(len(solver.grid.buses), 400), 1)
-        dear = np.ones(listing.pairable, bool) if order == 2 else None
+        dear = np.ones(len(listing.elements), bool) if order == 2 else None
         return cls(solver, base, limits, listing, Tiles.of(listing, dear, per_batch, per_batch))
 
     def __call__(self, batch: int) -> Batch:
