@@ -63,7 +63,7 @@ class TypicalDataDialog(QDialog):
         layout = column(*parts, margin=16)
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        self.resize(1080, 660)
+        self.resize(1260, 660)
         self.library.case_changed.connect(self._preview)
         self._preview()
 

@@ -175,11 +175,13 @@ def _unit_fills(case: Case, library: Table, remarks: dict[str, list[str]]) -> It
         )
         if not groups[kinds[row]]:
             remarks["The Type of these units is unknown, so size alone decided"].append(names[row])
+        source = typical["source"]
         if values[0] == 0 and capacity_mw[row] > 0 and not profiles[row]:
             sentence = "These units now count at full capacity in every hour. Give them a Profile"
             remarks[sentence].append(names[row])
+            source += "; without a Profile it counts at full capacity in every hour"
         if values != (None, None):
-            yield Fill("units", row, *values, typical["source"])
+            yield Fill("units", row, *values, source)
 
 
 def _branch_fills(

@@ -84,10 +84,10 @@ def _check(case: Case) -> None:
     raise_errors(problems, case)
 
 
-def _numbers(names: Iterable[str]) -> dict[str, int]:
+def _numbers(names: Iterable[str], least: int = 1) -> dict[str, int]:
     """The names' own numbers if all of them are numbers, and otherwise 1, 2, 3."""
     distinct = list(dict.fromkeys(names))
-    if all(re.fullmatch(r"[1-9][0-9]{0,8}", name) for name in distinct):
+    if all(re.fullmatch(r"0|[1-9][0-9]{0,8}", name) and int(name) >= least for name in distinct):
         return {name: int(name) for name in distinct}
     return {name: number for number, name in enumerate(distinct, 1)}
 
@@ -135,7 +135,7 @@ def _bus(case: Case, numbers: dict[str, int]) -> list[Any]:
         buses.values("load_mvar"),
         shunt["g"],
         shunt["b"],
-        _looked_up(buses["area"], _numbers(buses["area"])),
+        _looked_up(buses["area"], _numbers(buses["area"], least=0)),
         buses.values("voltage_pu", 1.0),
         buses.values("angle_deg", 0.0),
         buses.values("voltage_kv", 0.0),

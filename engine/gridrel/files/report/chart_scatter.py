@@ -27,7 +27,7 @@ from gridrel.files.report.chart_paths import (
     shaded,
     stepped,
 )
-from gridrel.studies.charts import Chart, Marker, Series
+from gridrel.studies.charts import Axis, Chart, Marker, Series
 
 _SCATTER = ("scatter", "straight_with_markers")
 _BARS = ("bars", "stacked")
@@ -239,7 +239,7 @@ def _middles(ends: np.ndarray, scale: Scale) -> np.ndarray:
 def _snug(scale: Scale, values: np.ndarray) -> Scale:
     low, high = np.nanmin(values), np.nanmax(values)
     margin = 0.03 * (high - low) or 1.0
-    return Scale(scale.axis, float(low - margin), float(high + margin), scale.step)
+    return Scale(Axis(""), float(low - margin), float(high + margin), scale.step)
 
 
 def _bar_spacing(chart: Chart) -> float:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from gridrel.files.report.book import NOTE, Book, lines_needed, set_lines
 from gridrel.files.report.chart_bars import column_positions, draw_columns, draw_ranking, is_ranking
 from gridrel.files.report.chart_canvas import WIDTH_PX, Canvas, ChartData
@@ -35,7 +37,9 @@ def write_charts(book: Book, sheet: Any, charts: Sequence[Chart]) -> None:
             used_px = 0
         if not empty:
             placing = {"x_offset": 4, "y_offset": 4, "description": chart.title[:250]}
-            sheet.insert_chart(row, 0, _drawn(canvas), placing)
+            # Infinite values become gaps.
+            with np.errstate(invalid="ignore"):
+                sheet.insert_chart(row, 0, _drawn(canvas), placing)
         book.span(sheet, row + rows, 0, 1, note, book.style(NOTE))
         set_lines(sheet, row + rows, lines)
         row, used_px = row + rows + 2, used_px + needed_px

@@ -67,7 +67,7 @@ TYPICAL_BRANCHES = TableSchema(
         replace(
             OUTAGE_RATE,
             default=0.0,
-            help="Outages that do not depend on length: of a transformer, or of a line's terminals.",
+            help="Outages that do not depend on length: of transformers and line terminals.",
         ),
         replace(REPAIR_TIME, default=0.0, help="The mean duration of those outages."),
         Column(
