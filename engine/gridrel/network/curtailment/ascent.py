@@ -106,7 +106,7 @@ def ascend(p: Program, rows: int, tolerance: float) -> int:
                 p.working[count] = row
                 count += 1
                 worst = max(worst, abs(gap))
-        if worst <= tolerance:
+        if worst <= tolerance * (3 if steps > 10 else 1):
             return steps
         _fill_hessian(p, count)
         if not _choose_direction(p, count, tolerance):
@@ -179,20 +179,22 @@ def _newton(p: Program, count: int, tolerance: float) -> None:
 @kernel(_nrt=False)
 def _advance(p: Program, count: int, tolerance: float) -> None:
     """Move the duals to the highest point along `direction`."""
-    along, slope, longest, stopped = p.along, 0.0, np.inf, -1
+    along, slope, noise, longest, stopped = p.along, 0.0, 0.0, np.inf, -1
     for column in range(len(along)):
         along[column] = 0.0
     for i in range(count):
         row, way = p.working[i], p.direction[i]
         if way != 0.0:
-            slope += way * p.gap[row] - 1e-3 * tolerance * abs(way)
+            slope += way * p.gap[row]
+            noise += 1e-3 * tolerance * abs(way)
             room = ((p.ceiling[row] if way > 0 else p.floor[row]) - p.y[row]) / way
             if room < longest:
                 longest, stopped = room, i
             entries = p.a[row]
             for column in range(len(along)):
                 along[column] += way * entries[column]
-    step = _line_search(p, slope * (1 - 1e-12), longest)
+    # Stopping just short of the top keeps rounding from carrying the step along a flat ridge.
+    step = _line_search(p, slope * (1 - 1e-12) - min(noise, 0.01 * slope), longest)
     for i in range(count):
         row = p.working[i]
         p.y[row] = min(max(p.y[row] + step * p.direction[i], p.floor[row]), p.ceiling[row])

@@ -41,6 +41,7 @@ class Input(NamedTuple):
     load_row: np.ndarray
     cut: np.ndarray
     faulted: np.ndarray
+    cost: np.ndarray
     state: np.ndarray
     scale: np.ndarray
 

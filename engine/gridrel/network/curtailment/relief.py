@@ -47,12 +47,12 @@ def relieve(
             fill_flows(intact, state, work.injection_mw, work.flow_mw)
             if columns.transport:
                 row = work.by_bus[rows]
-                held = reroute(routes, state.on, columns.rating, work.flow_mw, 20 * tolerance, row)
+                held = reroute(routes, state.on, columns.rating, work.flow_mw, 8 * tolerance, row)
                 if held > 0:
                     _finish_row(columns, p, work, rows, held, np.int64(CUT))
                     rows += 1
             else:
-                rows = _add_overloads(intact, state, columns, p, work, rows, 20 * tolerance)
+                rows = _add_overloads(intact, state, columns, p, work, rows, 8 * tolerance)
             if rows == before:
                 return rows, effort
         steps = ascend(p, rows, tolerance)

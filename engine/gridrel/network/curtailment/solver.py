@@ -41,6 +41,7 @@ class States:
         load_mw: Rows of load by bus; `load_row` is each state's row, by default the first.
         cut: By (state, bus), load that is disconnected and so lost.
         faulted: By (state, bus), where the outages are, for shedding close to the fault.
+        cost: By (state, source), costs far below 1, in place of the curtailer's.
     """
 
     limit_mw: np.ndarray
@@ -49,6 +50,7 @@ class States:
     load_row: np.ndarray | None = None
     cut: np.ndarray | None = None
     faulted: np.ndarray | None = None
+    cost: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,6 +243,7 @@ def _input(states: States, state: Any, scale: Any, buses: int) -> Input:
         plain(states.load_row, np.int64, np.zeros(count, np.int64)),
         plain(states.cut, bool, none),
         plain(states.faulted, bool, none),
+        plain(states.cost, float, none),
         state,
         plain(scale, float, np.ones(len(state))),
     )

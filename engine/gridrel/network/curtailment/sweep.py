@@ -50,7 +50,7 @@ def sweep(
         size_mw = _set_up(routes, columns, p, work, given, which, given.scale[question])
         if not solvable:
             return question, True
-        rows, effort = relieve(intact, state, routes, columns, p, work, 1e-9 + 5e-13 * size_mw)
+        rows, effort = relieve(intact, state, routes, columns, p, work, 1e-8 + 1e-12 * size_mw)
         if rows < 0:
             return question, True
         spent += effort * (len(p.x) + len(work.flow_mw) + 100)
@@ -79,9 +79,10 @@ def _set_up(
     for source in range(sources):
         limit, link = given.limit_mw[which, source], source >= sources - len(columns.link_from)
         p.low[source], p.high[source] = -limit if link else min(limit, 0.0), max(limit, 0.0)
-        p.size[source], work.cost[source] = abs(limit), columns.cost[source]
+        cost = given.cost[which, source] if len(given.cost) else columns.cost[source]
+        p.size[source], work.cost[source] = abs(limit), cost
         centre = columns.centre[source] * limit * (1.0 if link else level)
-        p.wish[source] = centre - abs(limit) * columns.cost[source] * (1 / EPSILON)
+        p.wish[source] = centre - abs(limit) * cost * (1 / EPSILON)
         p.x[source] = min(max(p.wish[source], p.low[source]), p.high[source])
     near = len(given.faulted) > 0 and columns.per_hop > 0
     if near:

@@ -1,0 +1,245 @@
+"""Drawing states, with importance sampling from a mixture that includes the true distribution.
+
+Each part of the mixture tilts the units towards lost capacity, adds outages to the network, or
+favours risky periods. A state's weight is its true probability over the whole mixture's, so it is
+at most one over the true distribution's share, however poor the other parts (Hesterberg, 1995).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridrel.kernels import kernel
+from gridrel.probability.streams import generator, open_stream, uniform
+from gridrel.studies.composite.estimates import Control
+from gridrel.studies.composite.ranking import Ranking
+from gridrel.studies.composite.system import System
+
+_AS_IS, _ONE_MORE, _TWO_MORE = range(3)
+
+#: Each part's tilt of the units and of the periods (none, half or full), and its network.
+_TILT, _NETWORK = np.array(
+    [
+        (0, _AS_IS),
+        (1, _AS_IS),
+        (2, _AS_IS),
+        (0, _ONE_MORE),
+        (1, _ONE_MORE),
+        (2, _ONE_MORE),
+        (0, _TWO_MORE),
+    ]
+).T
+_LEAST_SHARE = np.array([0.1, 0.04, 0.08, 0.04, 0.04, 0.04, 0.1])
+
+
+@kernel(_nrt=False)
+def fill_uniform(
+    seed: int, batch: int, keys: np.ndarray, streams: np.ndarray, draws: np.ndarray
+) -> None:
+    """Fill `draws` by (sample, component), each component from the stream of its own key."""
+    for component in range(len(keys)):
+        streams[component] = open_stream(seed, batch, keys[component])
+    for sample in range(len(draws)):
+        for component in range(len(keys)):
+            draws[sample, component] = uniform(streams, component)
+
+
+def uniforms(seed: int, batch: int, keys: np.ndarray, count: int) -> np.ndarray:
+    """Numbers between 0 and 1 by (sample, component)."""
+    draws = np.empty((count, len(keys)))
+    fill_uniform(seed, batch, keys, np.empty(len(keys), np.uint64), draws)
+    return draws
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """Sampled states.
+
+    Attributes:
+        weight: What turns a sum over the hours of a sample's period into an estimate per year.
+        ratios: By (sample, part), the part's density over the mixture's.
+        adverse: By (sample, region).
+    """
+
+    state: np.ndarray
+    period: np.ndarray
+    weight: np.ndarray
+    ratios: np.ndarray
+    adverse: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Where states are drawn from.
+
+    Attributes:
+        units: By (tilt, unit's component, state), probability.
+        periods: By (tilt, period), probability.
+        one_more: By component after the units, its chance of being the one outage that is added.
+        two_more: Its chance of being added where two are, on average.
+    """
+
+    system: System
+    shares: np.ndarray
+    units: np.ndarray
+    periods: np.ndarray
+    one_more: np.ndarray
+    two_more: np.ndarray
+
+    @classmethod
+    def plain(cls, system: System) -> "Mixture":
+        """The true distribution."""
+        parts, hours = system.components, np.diff(system.timeline.start)
+        units, none = parts.probability[: parts.units], np.zeros(len(parts) - parts.units)
+        periods = np.tile(hours / hours.sum(), (3, 1))
+        return cls(system, np.eye(len(_TILT))[0], np.array([units] * 3), periods, none, none)
+
+    @classmethod
+    def tilted(cls, system: System, control: Control, ranking: Ranking) -> "Mixture":
+        """Equal shares of all parts."""
+        plain, parts, timeline = cls.plain(system), system.components, system.timeline
+        down = parts.unavailability[parts.units :]
+        harm, duty = ranking.curtailed_mw[parts.units :], ranking.duty_mw[parts.units :]
+        even, used = _normal(down > 0), _normal(np.sqrt(down) * duty)
+        one_more = _normal(0.7 * _normal(down * harm) + 0.2 * used + 0.1 * even)
+        stress = np.maximum(timeline.load_mw, 0.0) / np.maximum(control.offered_mw, 1.0)
+        by_hour = (stress / max(stress.max(), 1e-9)) ** 8, control.shortfall_mw
+        tilted = (_normal(np.add.reduceat(part, timeline.start[:-1])) for part in by_hour)
+        periods = [plain.periods[0], *(_normal(part + 0.1 * plain.periods[0]) for part in tilted)]
+        units = _tilted_units(system, control)
+        shares = _normal(np.ones(len(_TILT)) * ((_NETWORK == _AS_IS) | down.any()))
+        return cls(system, shares, units, np.array(periods), one_more, np.minimum(even + used, 0.5))
+
+    def adapted(self, ratios: np.ndarray, squares: np.ndarray) -> "Mixture":
+        """The shares that would have given a trial run the least variance, within floors.
+
+        `squares` are the squared weighted outcomes of its samples. The second moment under other
+        shares is Σ squares / (ratios·shares), which is convex in them.
+        """
+        if not squares.any():
+            return self
+        floor, shares = _LEAST_SHARE * (self.shares > 0), self.shares
+        free = shares.copy()
+        for _ in range(30):
+            free = _normal(free * np.sqrt((squares / (ratios @ shares) ** 2) @ ratios))
+            shares = floor + (1 - floor.sum()) * free
+        return replace(self, shares=_normal(np.round(shares, 2)))
+
+    def draw(self, seed: int, batch: int, count: int, period: np.ndarray | None = None) -> Draw:
+        """A batch of states, in periods that are drawn unless given."""
+        system, parts, rng = self.system, self.system.components, generator(seed, batch)
+        part = _pick(self.shares, rng.random(count))
+        tilt, network, chance = _TILT[part], _NETWORK[part], rng.random((2, count))
+        if period is None:
+            period = np.choose(tilt, [_pick(periods, chance[0]) for periods in self.periods])
+        draws, state = uniforms(seed, batch, parts.keys, count), system.intact(count)
+        by_tilt = self._draw_units(draws[:, : parts.units], tilt, state[:, : parts.units])
+        by_tilt *= (self.periods[:, period] / self.periods[0, period]).T
+        down, adverse, stormy = self._draw_weather(seed, batch, system.timeline.season[period])
+        by_network = self._draw_network(draws[:, parts.units :], down, network, chance[1], state)
+        ratios = np.minimum(by_tilt[:, _TILT] * by_network[:, _NETWORK], 1e200)
+        mixed = ratios @ self.shares
+        years = system.timeline.calendar.years
+        weight = 1 / (mixed * stormy * self.periods[0, period] * years)
+        return Draw(state, period, weight, ratios / mixed[:, None], adverse)
+
+    def _draw_units(self, draws: np.ndarray, tilt: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """Fill in the states, and return each tilt's density over the true one."""
+        beyond = np.cumsum(self.units[:, :, ::-1], axis=2)[:, :, ::-1]
+        ratio = np.divide(
+            self.units, self.units[0], out=np.ones(beyond.shape), where=self.units[0] > 0
+        )
+        logs = np.log(np.maximum(ratio, 1e-300))
+        total = np.tile(logs[:, :, 0].sum(axis=1), (len(draws), 1))
+        for depth in range(1, beyond.shape[2]):
+            deeper = draws < beyond[:, :, depth][tilt]
+            state += deeper
+            total += deeper @ (logs[:, :, depth] - logs[:, :, depth - 1]).T
+        return np.exp(np.clip(total, -600, 200))
+
+    def _draw_network(
+        self,
+        draws: np.ndarray,
+        down: np.ndarray,
+        network: np.ndarray,
+        chance: np.ndarray,
+        state: np.ndarray,
+    ) -> np.ndarray:
+        """Fill in the states, and return each kind of network's density over the true one."""
+        down, count = np.broadcast_to(down, draws.shape), len(draws)
+        out = draws < down
+        one, two = np.flatnonzero(network == _ONE_MORE), np.flatnonzero(network == _TWO_MORE)
+        out[one, _pick(self.one_more, chance[one])] = True
+        out[two] = draws[two] < down[two] + (1 - down[two]) * self.two_more
+        state[:, self.system.components.units :] = out
+        sample, at = np.nonzero(out)
+        odds, added = 1 / np.maximum(down[sample, at], 1e-100), self.two_more[at]
+        logs = np.log1p((odds - 1) * added) - np.log1p(-added)
+        total = np.bincount(sample, logs, count) + np.log1p(-self.two_more).sum()
+        forced = np.bincount(sample, self.one_more[at] * odds, count)
+        return np.column_stack([np.ones(count), forced, np.exp(np.minimum(total, 300))])
+
+    def _draw_weather(self, seed: int, batch: int, season: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The chance of each outage, the present weather, and its density over the true one.
+
+        With importance sampling, in half the samples one region is in a storm or just out of one.
+        """
+        parts, regions, count = self.system.components, self.system.weather.regions, len(season)
+        down, adverse = parts.unavailability[parts.units :], np.zeros((count, len(regions)), bool)
+        if not regions:
+            return down, adverse, np.ones(count)
+        biased = 0.5 * (self.shares[0] < 1) / len(regions)
+        turn = generator(seed, batch, 1).random(count)
+        down, density = np.tile(down, (count, 1)), np.full(count, 1 - biased * len(regions))
+        for at, region in enumerate(regions):
+            rng, share, spell_h = (
+                generator(seed, batch, region.key),
+                region.adverse_time[season],
+                region.spell_h[season],
+            )
+            chosen = (turn >= at * biased) & (turn < (at + 1) * biased) & (share > 0)
+            now = adverse[:, at] = rng.random(count) < np.where(chosen, 0.3, share)
+            recent_h = np.minimum(np.median(1 / region.repair_per_h), spell_h[:, 0])
+            mean_h = np.where(now, spell_h[:, 1], np.where(chosen, recent_h, spell_h[:, 0]))
+            age_h = mean_h * rng.exponential(size=count)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                calm = spell_h[:, 0] / recent_h * np.exp(age_h / spell_h[:, 0] - age_h / recent_h)
+                ratio = np.where(now, 0.3 / share, 0.7 * calm / (1 - share))
+            density += biased * np.where(share > 0, ratio, 1.0)
+            columns = parts.branch_at[region.branches] - parts.units
+            down[:, columns] = region.unavailability(season, now, age_h, rng)
+        return down, adverse, density
+
+
+def _tilted_units(system: System, control: Control) -> np.ndarray:
+    """Probabilities times exp(θ·MW lost), for θ of none, half and all of the saddle point's.
+
+    There the mean loss of capacity is the riskiest hour's margin plus 2/θ.
+    """
+    parts, timeline = system.components, system.timeline
+    hour = np.lexsort((timeline.load_mw - control.offered_mw, control.shortfall_mw))[-1:]
+    factor = timeline.capacity_factor(timeline.period_of_level[timeline.level_of[hour]])[0]
+    true = parts.probability[: parts.units]
+    lost_mw = parts.lost_mw[: parts.units] * factor[np.argsort(parts.unit_at), None] * (true > 0)
+    deepest = lost_mw.max(axis=1, keepdims=True)
+    margin_mw = (control.offered_mw - timeline.load_mw)[hour[0]]
+
+    def tilted(theta: float) -> np.ndarray:
+        weights = true * np.exp(theta * (lost_mw - deepest))
+        return weights / weights.sum(axis=1, keepdims=True)
+
+    low, high = 0.0, 12 / max(deepest.max(), 1e-9)
+    for _ in range(20):
+        theta = (low + high) / 2
+        aim_mw = min(margin_mw + 2 / theta, 0.8 * deepest.sum())
+        low, high = (theta, high) if (tilted(theta) * lost_mw).sum() < aim_mw else (low, theta)
+    return np.array([true, tilted(low / 2), tilted(low)])
+
+
+def _normal(weights: np.ndarray) -> np.ndarray:
+    return weights / (weights.sum() or 1.0)
+
+
+def _pick(probability: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    total = np.cumsum(probability)
+    return np.searchsorted(total, chance * total[-1], "right") if len(chance) else np.empty(0, int)
