@@ -8,6 +8,12 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QPoint, QPointF, QRectF
 
+#: Below this zoom nodes are dots and edges run straight between them.
+OVERVIEW_BELOW = 0.2
+
+#: Below this zoom hanging symbols are left out.
+SYMBOLS_FROM = 0.25
+
 _LEAST_ZOOM = 1e-5
 _MOST_ZOOM = 6.0
 

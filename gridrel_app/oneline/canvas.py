@@ -20,7 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from gridrel_app.oneline.camera import Camera, from_point, point
+from gridrel_app.oneline.camera import SYMBOLS_FROM, Camera, from_point, point
 from gridrel_app.oneline.diagram import Diagram
 from gridrel_app.oneline.labels import font
 from gridrel_app.oneline.legend import Legend
@@ -108,7 +108,7 @@ class Canvas(QWidget):
         self.invitation = ""
         self._frame: _Frame | None = None
         self._pressed: tuple[Qt.MouseButton, complex] | None = None
-        self._dragged = False
+        self._dragged = self._panning = False
         self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
         self._rest.timeout.connect(self.rest)
         self.setMouseTracking(True)
@@ -161,13 +161,13 @@ class Canvas(QWidget):
         self.camera_moved.emit()
         self.update()
 
-    def reveal(self, among: np.ndarray) -> None:
-        """Bring some elements into sight, at a size at which they can be read."""
+    def reveal(self, among: np.ndarray, close: bool = True) -> None:
+        """Bring some elements into sight, and if `close` to a size at which they can be read."""
         if among.any():
             low, high = self.diagram.drawing.bounds(among)
-            wanted = self.camera.fitted(low, high, max(self.camera.zoom, 0.9))
+            wanted = self.camera.fitted(low, high, max(self.camera.zoom, 0.9 * close))
             seen = self.camera.sees(self.camera.to_screen(np.array([low, high])), -10).all()
-            if not seen or self.camera.zoom < min(0.4, wanted.zoom):
+            if not seen or self.camera.zoom < min(SYMBOLS_FROM, wanted.zoom):
                 self.look(wanted)
 
     def element_at(self, at: complex, among: np.ndarray | None = None) -> int | None:
@@ -234,7 +234,9 @@ class Canvas(QWidget):
             self.pointer = at = from_point(event.position())
             self.setFocus()
             self._pressed, self._dragged = (event.button(), at), False
-            if event.button() == Qt.MouseButton.LeftButton and self.diagram.ready:
+            with_alt = bool(event.modifiers() & Qt.KeyboardModifier.AltModifier)
+            self._panning = with_alt or event.button() != Qt.MouseButton.LeftButton
+            if self.diagram.ready and not self._panning:
                 self.following = False
                 twice = event.type() == QEvent.Type.MouseButtonDblClick
                 (self.tool.double_click if twice else self.tool.press)(at, event.modifiers())
@@ -247,7 +249,7 @@ class Canvas(QWidget):
         elif self._dragged or abs(at - self._pressed[1]) > CLICK:
             before = before if self._dragged and before is not None else self._pressed[1]
             self._dragged, self.hovered = True, None
-            if self._pressed[0] != Qt.MouseButton.LeftButton:
+            if self._panning:
                 self.look(self.camera.panned(at - before))
             elif self.diagram.ready:
                 self.tool.drag(at)
@@ -257,7 +259,7 @@ class Canvas(QWidget):
         if self._pressed is None or self._pressed[0] != event.button():
             return
         self._pressed, self.preview, at = None, None, from_point(event.position())
-        if self.diagram.ready and event.button() == Qt.MouseButton.LeftButton:
+        if self.diagram.ready and not self._panning:
             self.tool.release(at, self._dragged)
         elif (
             self.diagram.ready
@@ -286,11 +288,7 @@ class Canvas(QWidget):
                 self._paint_frame(painter, picture)
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 if self.hovered is not None:
-                    under = (picture.drawing.graph.ends == self.hovered).any(
-                        axis=1
-                    ) & self.tool.traces
-                    under[self.hovered] = True
-                    picture.glow(painter, self.camera, under, faded(colours().accent, 0.16))
+                    self._paint_hover(painter, picture, self.hovered)
                 if self.diagram.ready:
                     self.tool.paint(painter)
                 Legend(picture).paint(painter, 10 + 10j)
@@ -300,6 +298,13 @@ class Canvas(QWidget):
                 text = self.invitation if picture else "Laying out the diagram…"
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(40, 0, -40, 0), flags, text)
+
+    def _paint_hover(self, painter: QPainter, picture: Picture, element: int) -> None:
+        first, second = picture.drawing.graph.ends.T
+        under = ((first == element) | (second == element)) & self.tool.traces
+        under[element] = True
+        under &= picture.shown(self.camera.zoom)
+        picture.glow(painter, self.camera, under, faded(colours().accent, 0.16))
 
     def _paint_frame(self, painter: QPainter, picture: Picture) -> None:
         frame, camera, selected = self._frame, self.camera, self.diagram.selected

@@ -29,7 +29,12 @@ def copied(drawing: Drawing, among: np.ndarray) -> bytes:
     parts = {}
     for part, elements in graph.by_part(among | inner):
         rows = graph.row[elements[~inner[elements]] if part.holds else elements]
-        parts[part.title] = [case[part.table].record(row) for row in rows.tolist()]
+        table = case[part.table].take(rows)
+        filled = zip(*(table.cells(key) for key in table.arrays), strict=True)
+        parts[part.title] = [
+            {k: v for k, v in zip(table.arrays, cells, strict=True) if v is not None}
+            for cells in filled
+        ]
     return json.dumps(parts, default=as_text).encode()
 
 
@@ -38,7 +43,7 @@ def pasted(
 ) -> Case:
     """Add what was copied, under new names where the old are taken.
 
-    Nodes centre on `at` and take `cells`. Symbols that came without their node go `onto` one.
+    Nodes centre on `at`, and rows take `cells`. Symbols without their node go `onto` one.
     """
     view = graph.view
     found = _records(data, case, view.parts)
@@ -64,6 +69,9 @@ def pasted(
             for record in found[part]:
                 record[part.name] = fresh(record.get(part.name, ""))
                 _rewire(record, graph, part, new_name, shift, onto)
+                record.update(
+                    {k: v for k, v in cells.items() if k in case[part.table].schema.by_key}
+                )
             case = append_rows(case, part.table, found[part])
     return case
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QLocale, QMimeData, QObject
+from PySide6.QtCore import QMimeData, QObject
 from PySide6.QtGui import QGuiApplication
 
 from gridrel.model.case import Case
@@ -18,6 +18,7 @@ from gridrel_app.oneline.parts import Part
 from gridrel_app.oneline.placement import GRID, write_points
 from gridrel_app.oneline.prompt import Prompt
 from gridrel_app.oneline.taps import PITCH
+from gridrel_app.tables.typing_in import typed_number
 
 
 class Commands(QObject):
@@ -60,9 +61,8 @@ class Commands(QObject):
             if not part.holds:
                 return editing.connected(diagram.base(), graph, part, nodes)
             offset = self.offset_on(nodes[0], part, at)
-            return editing.written(
-                diagram.base(), graph, nodes[0], part.offset, write_points([offset])
-            )
+            case = editing.written(diagram.base(), graph, nodes[0], part.holds[0], None)
+            return editing.written(case, graph, nodes[0], part.offset, write_points([offset]))
 
         if shown.any():
             diagram.select(shown)
@@ -85,8 +85,7 @@ class Commands(QObject):
         present = document.case[part.table].cell(row, part.ask) if filled else None
 
         def answer(text: str) -> bool:
-            text = text.replace(",", ".") if QLocale.system().decimalPoint() == "," else text
-            case = set_cells(document.case, part.table, part.ask, [row], [text])
+            case = set_cells(document.case, part.table, part.ask, [row], [typed_number(text)])
             if row in case[part.table].unreadable.get(part.ask, ()):
                 self.diagram.said.emit(f"“{text}” is not a number.")
                 return False

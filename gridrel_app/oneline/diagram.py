@@ -62,12 +62,12 @@ class Diagram(QObject):
     Signals:
         changed: The picture, or whether it is `ready`.
         reframed: Another view, project or layout, which is best seen whole.
-        called: With a mask of elements that should be in sight.
+        called: With a mask of elements that should be in sight, and whether close up.
     """
 
     changed = Signal()
     reframed = Signal()
-    called = Signal(object)
+    called = Signal(object, bool)
     selection_changed = Signal()
     said = Signal(str)
 
@@ -86,7 +86,7 @@ class Diagram(QObject):
         self.selected = self.lit = np.zeros(0, bool)
         self.active = False
         self._stale = self._reframe = True
-        self._publishing = self._calling = False
+        self._publishing = self._calling = self._strayed = False
         self._wanted: tuple[Part, Any] | dict[str, Any] | None = None
         self._memory: dict[Any, placement.Remembered] = {}
         self._job: tuple[Work, Progress] | None = None
@@ -157,6 +157,16 @@ class Diagram(QObject):
     def highlight(self, names: Names) -> None:
         """Light up elements, and call for them."""
         self.highlighted, self._calling = names, True
+        if (
+            self.focus
+            and self.picture
+            and self.graph.named(names).sum() < self.whole.named(names).sum()
+        ):
+            self.show_neighbourhood((), self.steps)
+        if self.view.sheet:
+            whole = Graph.of(self.view, self.document.case)
+            for node in whole.ends[whole.named(names), 0][:1]:
+                self.show_view(self.view, whole.column(self.view.sheet, "")[node])
         self.restyle()
 
     def restyle(self) -> None:
@@ -167,9 +177,11 @@ class Diagram(QObject):
             self._stale = True
 
     def sheets(self) -> list[str]:
-        """The sheets of the view."""
+        """The sheets of the view, with the one on view even while it is empty."""
         table = self.document.case[self.view.nodes.table]
-        return list(dict.fromkeys(table[self.view.sheet])) if self.view.sheet else []
+        if not self.view.sheet:
+            return []
+        return list(dict.fromkeys([*table[self.view.sheet], *filter(None, [self.sheet])]))
 
     def snap(self, point: complex) -> complex:
         """A point on the grid while snapping is on, else on a whole unit."""
@@ -179,6 +191,7 @@ class Diagram(QObject):
         """Select elements, and their rows in every other view."""
         self.selected = among
         if self.shared:
+            self.highlighted, self.lit = {}, self.graph.mask()
             rows, case = self.graph.rows(among), self.document.case
             self._publishing = True
             self.document.select({k: [r for r in v if r < len(case[k])] for k, v in rows.items()})
@@ -234,7 +247,6 @@ class Diagram(QObject):
         self, graph: Graph, known: np.ndarray, then: Callable[[np.ndarray], None], use_map: bool
     ) -> None:
         progress = Progress()
-        self.destroyed.connect(progress.stop.set)
 
         def done(centres: np.ndarray) -> None:
             self._job = None
@@ -300,9 +312,15 @@ class Diagram(QObject):
         graph, old = drawing.graph, self.picture and self.graph
         shading = Shading.of(graph, self.colouring, self.overlay, colours().dark)
         outdated = self.overlay is not None and not same_data(self._painted_on, self.document.case)
-        beyond = _degrees(self.whole)[graph.row[graph.nodes]] - _degrees(graph)
+        beyond = self.whole.degrees[graph.row[graph.nodes]] - graph.degrees
         self.picture = Picture(
-            drawing, shading, colours(), graph.named(self.changes), beyond, self.names, outdated
+            drawing,
+            shading,
+            colours(),
+            graph.named(self.changes),
+            beyond,
+            self.names or self.view.names,
+            outdated,
         )
         self.lit = graph.named(self.highlighted)
         wanted, self._wanted = self._wanted, None
@@ -317,13 +335,16 @@ class Diagram(QObject):
             self.select(graph.at_rows(wanted))
         elif not (same and self._agrees()):
             self.selected = graph.at_rows(self.document.selection if self.shared else {})
+        strayed, self._strayed = self._strayed and not self._reframe, False
         if self._reframe:
             self._reframe = False
             self.reframed.emit()
         self.changed.emit()
         if self._calling:
             self._calling = False
-            self.called.emit(self.lit if wanted is None else self.selected)
+            self.called.emit(self.lit if wanted is None else self.selected, True)
+        elif strayed:
+            self.called.emit(self.selected, False)
 
     def _agrees(self) -> bool:
         """Whether the selection is the document's. It can be finer: a load and not its bus."""
@@ -332,7 +353,7 @@ class Diagram(QObject):
 
     def _follow_selection(self) -> None:
         if not self.active:
-            self._stale = True
+            self._stale = self._strayed = True
         elif self.shared and self.ready and not self._publishing and not self._agrees():
             self.selected = self.graph.at_rows(self.document.selection)
             self.selection_changed.emit()
@@ -342,7 +363,3 @@ def _first_view(case: Case) -> View:
     """The first view in which the case has nodes or edges."""
     filled = (v for v in VIEWS if any(len(case[p.table]) for p in v.parts if len(p.ends) != 1))
     return next(filled, VIEWS[0])
-
-
-def _degrees(graph: Graph) -> np.ndarray:
-    return np.bincount(graph.ends[graph.edges].ravel(), minlength=graph.nodes.stop)

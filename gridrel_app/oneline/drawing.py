@@ -81,11 +81,13 @@ class Drawing:
         """The element under a point. Nodes and symbols win over the lines that end at them."""
         graph = self.graph
         distance = np.full(len(graph), np.inf)
-        strokes = distances(point, self.start, self.end)
-        near = np.flatnonzero(strokes < tolerance + 3)
-        np.minimum.at(distance, self.owner[near], strokes[near])
+        reach = (tolerance + 2 * SYMBOL) * (1 + 1j)
+        near = self.strokes_in(point - reach, point + reach)
+        np.minimum.at(
+            distance, self.owner[near], distances(point, self.start[near], self.end[near])
+        )
         distance[graph.nodes] -= 3 + tolerance / 2
-        marked = self._marked
+        marked = self.owner[near][graph.marked[self.owner[near]]]
         distance[marked] = np.minimum(distance[marked], abs(self.anchor[marked] - point) - SYMBOL)
         apart = self.anchor[self.boxes] - point
         distance[
@@ -107,9 +109,16 @@ class Drawing:
         reach = self.heading[node] * self.half[node]
         return complex(self.anchor[node] - reach), complex(self.anchor[node] + reach)
 
+    def strokes_in(self, low: complex, high: complex) -> np.ndarray:
+        """The strokes whose bounding box meets a rectangle."""
+        left, right, top, bottom = self._extents
+        across = np.flatnonzero((right >= low.real) & (left <= high.real))
+        return across[(bottom[across] >= low.imag) & (top[across] <= high.imag)]
+
     @cached_property
-    def _marked(self) -> np.ndarray:
-        return np.flatnonzero((self.graph.arity > 0) & (self.graph.symbols != "line"))
+    def _extents(self) -> list[np.ndarray]:
+        pairs = (self.start.real, self.end.real), (self.start.imag, self.end.imag)
+        return [pick(*pair) for pair in pairs for pick in (np.minimum, np.maximum)]
 
 
 def distances(point: complex, start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -260,7 +269,7 @@ class _Drafter:
         step = unit(np.diff(points))
         corner = np.ones(len(points), bool)
         corner[1:-1] = (np.abs(np.diff(step)) > 1e-3) | (edge[:-2] != edge[2:])
-        corner |= given & (self.graph.symbols[self.graph.edges] != "line")[edge]
+        corner |= given & self.graph.marked[self.graph.edges][edge]
         points, edge = points[corner], edge[corner]
         joined = edge[:-1] == edge[1:]
         return points[:-1][joined], points[1:][joined], edge[1:][joined]
@@ -269,7 +278,7 @@ class _Drafter:
         self, start: np.ndarray, end: np.ndarray, edge: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Each edge's longest stroke and its middle. Symbols prefer to stand square, and apart."""
-        marked, step = self.graph.symbols[self.graph.edges] != "line", end - start
+        marked, step = self.graph.marked[self.graph.edges], end - start
         square = (np.abs(step.real * step.imag) < 1) & (np.abs(step) >= 2 * PITCH) & marked[edge]
         last = np.searchsorted(edge, np.arange(self.count), "right") - 1
         main = np.lexsort((np.abs(step), square, edge))[last]

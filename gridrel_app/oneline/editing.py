@@ -124,9 +124,10 @@ def added(case: Case, part: Part, cells: Mapping[str, Any]) -> Case:
 
 def connected(case: Case, graph: Graph, part: Part, nodes: Sequence[int]) -> Case:
     """Add an edge between two nodes, or hang a symbol on one."""
-    return added(
-        case, part, {k: reference(graph, n) for k, n in zip(part.ends, nodes, strict=True)}
-    )
+    cells = {key: reference(graph, node) for key, node in zip(part.ends, nodes, strict=True)}
+    if (sheet := graph.view.sheet) in case[part.table].schema.by_key:
+        cells[sheet] = graph.column(sheet, "")[nodes[0]]
+    return added(case, part, cells)
 
 
 def reconnected(case: Case, graph: Graph, element: int, end: int, node: int) -> Case:

@@ -94,7 +94,7 @@ def _pdf(buffer: QBuffer, size: QSize) -> QPdfWriter:
     device = QPdfWriter(buffer)
     device.setCreator("GridRel")
     device.setResolution(_DOTS_PER_INCH)
-    inches = QSizeF(size) / _DOTS_PER_INCH
+    inches = QSizeF(size.width() / _DOTS_PER_INCH, size.height() / _DOTS_PER_INCH)
     device.setPageSize(
         QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch)
     )

@@ -85,6 +85,21 @@ class Graph:
         """Which elements the case does not leave out."""
         return self.column("in_service", np.nan) != 0
 
+    @cached_property
+    def marked(self) -> np.ndarray:
+        """Which elements have a symbol at their anchor."""
+        return (self.arity > 0) & (self.symbols != "line")
+
+    @cached_property
+    def degrees(self) -> np.ndarray:
+        """The number of edges at each node."""
+        return np.bincount(self.ends[self.edges].ravel(), minlength=self.nodes.stop)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """The text in each row's box, where the view has any."""
+        return self.view.notes(self.case) if self.view.notes else []
+
     def part_of(self, element: int) -> Part:
         """The kind of an element."""
         return self.view.parts[self.part[element]]

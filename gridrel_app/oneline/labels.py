@@ -11,14 +11,15 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from gridrel.studies.digits import number
-from gridrel_app.oneline.camera import Camera
+from gridrel_app.oneline.camera import OVERVIEW_BELOW, Camera
 from gridrel_app.oneline.drawing import BOX, SYMBOL
 
 if TYPE_CHECKING:
     from gridrel_app.oneline.picture import Picture
 
-#: The zooms from which results on edges, and the sizes of units and loads, are written.
+#: The zooms from which notable results, all results, and sizes of units and loads are written.
 _FIGURES_FROM = 0.42
+_ALL_FIGURES_FROM = 0.5
 _CAPTIONS_FROM = 0.62
 
 _FEW = 80
@@ -98,7 +99,7 @@ class _Labeller:
         self._mark(start[stroke] + share * (end - start)[stroke], 1)
         reach = np.linspace(-1, 1, int(2 * SYMBOL * self.camera.zoom / _CELL) + 2)
         square = (reach[:, None] + 1j * reach).ravel() * SYMBOL * self.camera.zoom * 0.8
-        marked = self.seen & (self.graph.arity > 0) & (self.graph.symbols != "line")
+        marked = self.seen & self.graph.marked
         self._mark((self.pixels[marked, None] + square).ravel(), 3)
         arrows = self.seen & (~np.isnan(self.picture.shading.flow) | self.picture.shading.out)
         self._mark((self.pixels[arrows, None] + np.array([3, -3, 3j, -3j])).ravel(), 6)
@@ -106,8 +107,7 @@ class _Labeller:
     def boxes(self) -> None:
         """Write inside the boxes."""
         boxes, zoom = self.drawing.boxes, self.camera.zoom
-        view, colours = self.graph.view, self.picture.colours
-        notes = view.notes(self.graph.case) if view.notes and len(boxes) and zoom > 0.55 else None
+        colours, notes = self.picture.colours, self.graph.notes if zoom > 0.55 else []
         for node in boxes[self.seen[boxes]].tolist():
             figures = self.picture.shading.figures(node)[:1]
             extra = notes[self.graph.row[node]].splitlines() if notes else []
@@ -126,20 +126,19 @@ class _Labeller:
         """From afar only the most notable nodes are named."""
         drawing, graph, zoom = self.drawing, self.graph, self.camera.zoom
         shading, colours = self.picture.shading, self.picture.colours
-        among = self.seen[graph.nodes] & (graph.symbols[graph.nodes] != "box")
-        nodes = np.flatnonzero(among)
+        nodes = np.flatnonzero(self.seen[graph.nodes])
+        nodes = nodes[graph.symbols[nodes] != "box"]
         room = int(self.camera.size.real * self.camera.size.imag / 4500)
         if len(nodes) > max(room, 100) and not self.detailed:
-            degree = np.bincount(graph.ends[graph.edges].ravel(), minlength=len(among))
-            rank = (degree + 100 * shading.weight[graph.nodes] + 1e3 * shading.disc[graph.nodes])[
-                nodes
-            ]
+            rank = graph.degrees[nodes] + 100 * shading.weight[nodes] + 1e3 * shading.disc[nodes]
             nodes = nodes[np.argsort(-rank, kind="stable")]
             tile = (drawing.anchor[nodes] * zoom / 130).round()
             nodes = nodes[np.sort(np.unique(tile, return_index=True)[1])]
         for node in nodes.tolist():
             at, along = complex(self.pixels[node]), complex(drawing.heading[node])
-            reach = along * (float(drawing.half[node]) * zoom * (zoom >= 0.2) + 3 + 3 * zoom)
+            reach = along * (
+                float(drawing.half[node]) * zoom * (zoom >= OVERVIEW_BELOW) + 3 + 3 * zoom
+            )
             beyond = f"  +{self.picture.beyond[node]}" if self.picture.beyond[node] else ""
             name = shortened(graph.names[node] or "?") + beyond
             lines: list[Line] = [(name, self.size, True, colours.text)]
@@ -166,7 +165,8 @@ class _Labeller:
         parts = graph.view.parts
         for edge in edges[np.argsort(-shading.weight[edges], kind="stable")].tolist():
             part, heavy = parts[graph.part[edge]], bool(shading.weight[edge])
-            texts = [] if shading.out[edge] else shading.figures(edge)
+            wanted = not shading.out[edge] and (heavy or zoom >= _ALL_FIGURES_FROM)
+            texts = shading.figures(edge) if wanted else []
             texts = texts if zoom >= 0.9 else texts[-1:]
             if part.caption and not shading.values:
                 texts = [self._sum(np.array([edge]))]

@@ -299,7 +299,6 @@ class DiagramPane(QWidget):
             self._use(None)
         elif diagram.ready and (diagram.selected.any() or diagram.lit.any()):
             diagram.select(diagram.graph.mask())
-            diagram.highlight({})
         elif diagram.focus:
             diagram.show_neighbourhood((), diagram.steps)
         elif diagram.overlay:

@@ -74,6 +74,7 @@ class View:
         nodes: The part that the others connect to.
         cell: The width and height that the automatic layout gives each node.
         colourings: Columns of the nodes' table to colour by.
+        names: Whether edges always show their names.
         sheet: A column of the nodes' table; the view shows one of its values at a time.
         reads: Further tables that `complete` and `notes` read.
         complete: Adds rows for nodes that exist without one. They are kept with the first edit.
@@ -86,6 +87,7 @@ class View:
     others: tuple[Part, ...]
     cell: complex = 180 + 130j
     colourings: tuple[str, ...] = ()
+    names: bool = False
     sheet: str = ""
     reads: tuple[str, ...] = ()
     complete: Callable[[Case], Case] | None = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,13 @@ from PySide6.QtCore import QLineF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 from shiboken6 import wrapInstance
 
-from gridrel_app.oneline.camera import Camera, point, rect
+from gridrel_app.oneline.camera import OVERVIEW_BELOW, SYMBOLS_FROM, Camera, point, rect
 from gridrel_app.oneline.drawing import BOX, SYMBOL, Drawing, distances
+from gridrel_app.oneline.gaps import with_gaps
 from gridrel_app.oneline.labels import paint_labels
 from gridrel_app.oneline.shading import Shading
 from gridrel_app.oneline.symbols import ARROW, SYMBOLS
 from gridrel_app.theme import Colours
-
-#: Below this zoom nodes are dots and edges run straight between them.
-OVERVIEW_BELOW = 0.2
-
-#: Below this zoom hanging symbols are left out.
-SYMBOLS_FROM = 0.3
 
 #: Qt draws a hairline many times faster than a wider one, so a crowd is drawn in hairlines.
 _CROWD = 1500
@@ -81,6 +77,13 @@ class Picture:
         self._discs(painter, camera)
         self.glow(painter, camera, self.changed, faded(self.colours.good, 0.3))
         owner, start, end, far = self._strokes(camera)
+        if camera.zoom >= OVERVIEW_BELOW:
+            graph = self.drawing.graph
+            gap = 3 + 5 * camera.zoom
+            kept, start, end = with_gaps(
+                start, end, graph.arity[owner] == 0, graph.ends[owner], gap
+            )
+            owner, far = owner[kept], far[kept]
         self._wires(painter, camera, owner, start, end, far)
         if camera.zoom >= OVERVIEW_BELOW:
             self._arrows(painter, camera)
@@ -104,7 +107,7 @@ class Picture:
         draw_lines(painter, start[wide], end[wide] + 0.01)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)
-        marked = among & (drawing.graph.arity > 0) & (drawing.graph.symbols != "line")
+        marked = among & drawing.graph.marked
         if not many:
             for _, at in self._seen(camera, marked):
                 painter.drawEllipse(point(at), SYMBOL * zoom + 5, SYMBOL * zoom + 5)
@@ -127,9 +130,11 @@ class Picture:
         """The elements that show at a zoom."""
         return (self.drawing.graph.arity != 1) | (zoom >= SYMBOLS_FROM)
 
-    @property
+    @cached_property
     def _dead(self) -> np.ndarray:
-        return self.shading.out | ~self.drawing.graph.in_service
+        """What is out, or connected to a node that is."""
+        dead = self.shading.out | ~self.drawing.graph.in_service
+        return dead | dead[self.drawing.graph.ends].any(axis=1)
 
     def _seen(
         self, camera: Camera, among: np.ndarray, margin: float = 20
@@ -150,7 +155,10 @@ class Picture:
         else:
             among = among.copy()
             among[drawing.boxes] = False
-            kept = among[drawing.owner]
+            kept = drawing.strokes_in(
+                camera.to_diagram(-20 - 20j), camera.to_diagram(camera.size + 20 + 20j)
+            )
+            kept = kept[among[drawing.owner[kept]]]
             owner, start, end = drawing.owner[kept], drawing.start[kept], drawing.end[kept]
             far = drawing.far[kept]
         seen, start, end = camera.clipped(start, end)
@@ -198,10 +206,7 @@ class Picture:
         width = max(1.5 * camera.zoom**0.7, 1.0) / camera.zoom
         faint, dead = shading.ink("faint"), self._dead
         pens = [pen(ink, width) for ink in shading.inks]
-        if camera.zoom < 0.55 and len(graph) > _CROWD:
-            for each in pens:
-                each.setWidth(0)
-        among = self.shown(camera.zoom) & (graph.arity > 0) & (graph.symbols != "line")
+        among = self.shown(camera.zoom) & graph.marked
         for element, at in self._seen(camera, among):
             symbol = SYMBOLS[graph.symbols[element]]
             near, far = (faint, faint) if dead[element] else shading.shade[element].tolist()

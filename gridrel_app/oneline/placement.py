@@ -104,7 +104,9 @@ class Remembered:
         old, missing = self.graph, np.isnan(centres)
         if not missing.any() or (on_map(old) is None) != (on_map(graph) is None):
             return centres
-        if old.nodes == graph.nodes and np.array_equal(*(g.ends[g.edges] for g in (old, graph))):
+        if old.nodes == graph.nodes and np.array_equal(
+            old.ends[old.edges], graph.ends[graph.edges]
+        ):
             return np.where(missing, self.centres, centres)
         if missing.all():
             pairs = _pairs(graph)

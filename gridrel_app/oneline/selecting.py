@@ -9,11 +9,11 @@ from PySide6.QtGui import QColor, QPainter
 
 from gridrel.model.case import Case
 from gridrel_app.oneline import editing
-from gridrel_app.oneline.camera import point, rect
+from gridrel_app.oneline.camera import SYMBOLS_FROM, point, rect
 from gridrel_app.oneline.canvas import Tool
 from gridrel_app.oneline.commands import Commands
 from gridrel_app.oneline.drawing import SHORTEST_BAR
-from gridrel_app.oneline.picture import SYMBOLS_FROM, draw_lines, faded, pen
+from gridrel_app.oneline.picture import draw_lines, faded, pen
 from gridrel_app.theme import colours
 
 #: A diagram of more elements than this shows a drag as an outline.

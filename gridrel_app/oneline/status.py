@@ -1,6 +1,6 @@
 """The line under the diagram: what the tool does, what just happened, and what is not drawn."""
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from gridrel.studies.digits import counted
@@ -34,7 +34,9 @@ class Status(QWidget):
 
     def say(self, message: str) -> None:
         """Show a message for a while."""
-        self.text.setText(message)
+        room = self.text.width() if self.isVisible() else 10_000
+        self.text.setText(self.fontMetrics().elidedText(message, Qt.TextElideMode.ElideRight, room))
+        self.text.setToolTip(tooltip(message))
         set_role(self.text, "")
         self._timer.start()
 
@@ -44,6 +46,7 @@ class Status(QWidget):
         self.text.setText(
             self._canvas.tool.hint if self._diagram.ready else "Laying out the diagram…"
         )
+        self.text.setToolTip("")
         set_role(self.text, "muted")
 
     def _show_zoom(self) -> None:

@@ -36,13 +36,14 @@ def _branch_lengths(case: Case) -> np.ndarray:
 def _on_bus(
     title: str, shortcut: str, holds: tuple[str, ...], symbols: PerRow | None = None
 ) -> Part:
-    """A symbol for cells of the Buses table. It shows where they hold something, or once drawn."""
+    """A symbol for cells of the Buses table. Once drawn, it shows while they are blank too."""
     symbol = title.lower()
     offset = f"diagram_{symbol}_offset"
 
     def where(case: Case) -> np.ndarray:
         buses = case["buses"]
-        return buses.given(offset) | np.any([buses.values(key) != 0 for key in holds], axis=0)
+        waiting = buses.given(offset) & ~buses.given(holds[0])
+        return waiting | np.any([buses.values(key) != 0 for key in holds], axis=0)
 
     return Part(
         title,

@@ -41,16 +41,16 @@ def test_no_nodes():
     assert arrange(0, np.zeros((0, 2), int)).shape == (0, 2)
 
 
-def test_rts_has_no_more_crossings_than_its_published_drawing_in_any_order_of_branches():
+def test_rts_has_no_more_crossings_than_the_example_in_any_order_of_branches():
     case = read_case("example:rts79")
     ends = [
         [case["buses"].row_of[name] for name in case["branches"][key]]
         for key in ("from_bus", "to_bus")
     ]
     edges = np.array(ends).T
-    published = np.column_stack([case["buses"]["diagram_x"], case["buses"]["diagram_y"]])
+    drawn = np.column_stack([case["buses"]["diagram_x"], case["buses"]["diagram_y"]])
     cells = arrange(24, edges)
-    assert crossings(cells, edges) <= min(crossings(published, edges), 3)
+    assert crossings(cells, edges) <= min(crossings(drawn, edges), 3)
     assert np.array_equal(cells, arrange(24, edges[::-1, ::-1]))
 
 

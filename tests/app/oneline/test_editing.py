@@ -250,34 +250,8 @@ def test_areas_and_ties_are_drawn_renamed_and_deleted(opened):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_any_run_of_gestures_can_be_undone(hand, seed):
     random, before = np.random.default_rng(seed), hand.case
-    keys = [
-        "V",
-        "V",
-        "V",
-        "B",
-        "L",
-        "T",
-        "G",
-        "D",
-        "C",
-        "N",
-        "R",
-        "K",
-        "A",
-        "E",
-        "O",
-        "Esc",
-        "Return",
-        "Left",
-        "PgDown",
-        "Alt+Down",
-        "Shift+V",
-        "Shift+L",
-        "-",
-        "+",
-        "0",
-        "F2",
-    ]
+    keys = [*"VVVBLTGDCNRKAEO-+0", "Esc", "Return", "Left", "PgDown", "Alt+Down"]
+    keys += ["Shift+V", "Shift+L", "F2"]
     edits = [hand.pane.copy, hand.pane.paste, hand.pane.delete, hand.pane.select_all]
 
     def somewhere():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from gridrel import Case, read_case
 from gridrel_app.oneline.drawing import Drawing, distances
+from gridrel_app.oneline.gaps import with_gaps
 from gridrel_app.oneline.graph import Graph
 from gridrel_app.oneline.placement import read_points, stored_centres, write_points
 from gridrel_app.oneline.views import NETWORK
@@ -80,6 +81,14 @@ def test_rts_has_its_five_transformers_between_230_kv_above_and_138_kv_below():
     graph = drawing.graph
     assert sorted(graph.names[graph.symbols == "transformer"]) == ["L14", "L15", "L16", "L17", "L7"]
     assert drawing.centres[10:].imag.max() < drawing.centres[:10].imag.min()
+
+
+def test_a_line_has_a_gap_where_it_runs_over_another_bus():
+    start, end = np.array([-30, -30 + 50j, -50j, 40 - 50j]), np.array([30, 30 + 50j, 50j, 40 + 50j])
+    ends = np.array([[0, 0], [1, 1], [2, 1], [2, 3]])
+    stroke, first, last = with_gaps(start, end, np.arange(4) < 2, ends, 5)
+    assert stroke.tolist() == [0, 1, 2, 2, 3]
+    assert (last[2], first[3], last[3]) == pytest.approx((-5j, 5j, 50j))
 
 
 def test_points_survive_as_text():

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 _CROSSING = 3.0
-_THROUGH_NODE = 6.0
+_THROUGH_NODE = 10.0
 _LEVEL = 0.7
 _UPRIGHT = 0.35
 _MOVES = np.array([complex(x, y) for x in range(-2, 3) for y in range(-2, 3)])
@@ -24,7 +24,7 @@ def snap(points: np.ndarray) -> np.ndarray:
     high = np.ceil(points.max(axis=0)).astype(int) + margin
     cells = np.zeros_like(points)
     x, y = points.T.tolist()
-    regions = [(list(range(len(points))), *low.tolist(), *high.tolist())]
+    regions = [(list(range(len(points))), int(low[0]), int(low[1]), int(high[0]), int(high[1]))]
     while regions:
         held, left, top, right, bottom = regions.pop()
         if len(held) == 1:
@@ -52,18 +52,18 @@ def rings() -> Iterator[tuple[int, int]]:
 
 
 def untangle(
-    z: np.ndarray, edges: np.ndarray, sweeps: int, check: Callable[[], None]
+    z: np.ndarray, edges: np.ndarray, sweeps: int, check: Callable[[], None], reach: float = 3
 ) -> tuple[np.ndarray, float]:
-    """Move each node in turn to the best free cell nearby. Returns the cells and their cost."""
+    """Move each node in turn to the best free cell in reach. Returns the cells and their cost."""
     z = z.copy()
     taken = set(z.tolist())
-    total = 0.0
+    moves, total = _MOVES[np.abs(_MOVES) <= reach], 0.0
     for _ in range(sweeps):
         moved, total = False, 0.0
         for node in range(len(z)):
             check()
             taken.remove(z[node])
-            cells = np.array([cell for cell in (z[node] + _MOVES).tolist() if cell not in taken])
+            cells = np.array([cell for cell in (z[node] + moves).tolist() if cell not in taken])
             costs = _costs(z, edges, node, cells)
             best = int(np.argmin(costs.round(6)))
             z[node], moved, total = cells[best], moved or best > 0, total + costs[best]

@@ -55,10 +55,12 @@ def project(
     z = east * np.cos(np.radians(north.mean())) - 1j * north
     if len(z) > 1:
         noise = np.random.default_rng(0).normal(size=(len(z), 2)).view(complex).ravel()
-        z = spread(roomy(z - z.mean(), 1.3) + 0.05 * noise, np.zeros((0, 2), int), check)
+        z = spread(roomy(z - z.mean(), 1.7) + 0.05 * noise, np.zeros((0, 2), int), check)
     cells = np.full((len(known), 2), np.nan)
     cells[known] = snap(as_points(z))
-    return place_missing(cells, edges, check)
+    z = place_missing(cells, edges, check) @ [1, 1j]
+    sweeps = 2 if len(z) <= _UNTANGLE_UP_TO else 0
+    return as_points(untangle(z, _simple(edges, None)[0], sweeps, check, reach=1.5)[0])
 
 
 def place_missing(
@@ -137,7 +139,7 @@ def _arrange_island(
             lengths = lengths * crowding(z)[edges].mean(axis=1) ** 0.6
             z = embed(count, edges, lengths / np.median(lengths), seed, check)
         # Circuits cross in a large network, and need lanes between the nodes.
-        z = spread(roomy(z, 1.25), edges, check) * (1.7 if large else 1)
+        z = spread(roomy(z, 1.25), edges, check) * (1.7 if large else 1.2 if count > 40 else 1)
         z = snap(as_points(z)).view(complex).ravel()
         sweeps = 0 if count > _UNTANGLE_UP_TO else 4 if count > 500 else 6
         z, cost = untangle(z, edges, sweeps, check)

@@ -102,7 +102,7 @@ def _pivots(graph: csr_array, count: int, check: Callable[[], None]) -> tuple[np
 
 
 def _classical_scaling(distance: np.ndarray, pivots: np.ndarray) -> np.ndarray:
-    """Pivot MDS: Brandes and Pich, "Eigensolver methods for progressive MDS", 2007."""
+    """The two main axes of the double-centred squared distances (Brandes and Pich, 2007)."""
     squared = distance**2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
     values, vectors = np.linalg.eigh(centred.T @ centred)
