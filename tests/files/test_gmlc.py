@@ -39,7 +39,7 @@ def test_a_folder_is_found_from_any_level_and_in_regional_csv(tmp_path):
     assert case["profiles"].series()["W"].tolist() == [0.25, 0.5]
     assert str(case["load"]["time"][1]) == "2020-02-29T23:00:00"
     assert row(case, "branches", "A")["length_km"] == approx(16.09344)
-    assert read_network(tmp_path / "SourceData" / "gen.csv") == case
+    assert read_case(tmp_path) == case
     write_folder(tmp_path, lambda t: t.replace(",", ";").replace(".5", ",5").replace("0.", "0,"))
     assert read_network(tmp_path / "SourceData") == case
 

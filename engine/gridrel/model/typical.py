@@ -131,7 +131,8 @@ def _classes(library: Table, group: str, start: str) -> dict[str, list[dict[str,
     """The library's rows by group, in rising order of where they begin to apply."""
     classes = defaultdict(list)
     for row in range(len(library)):
-        record = {column.key: column.default for column in library.columns} | library.record(row)
+        record: dict[str, Any] = {column.key: column.default for column in library.columns}
+        record |= library.record(row)
         classes[record[group] or ""].append(record | {"start": record[start]})
     return {name: sorted(rows, key=lambda r: r["start"]) for name, rows in classes.items()}
 

@@ -13,7 +13,7 @@ _CEA = "Canadian Electrical Association, 1986, in the CIGRE WG 38-03 guide, 5.4.
 _CEGB = "CEGB, 1981-85, in the CIGRE WG 38-03 guide, 5.4.5"
 
 #: By words: from which MW, forced outage rate, MTTR in hours, and source.
-_UNITS = {
+_UNITS: dict[str, list[tuple[float, float, float | None, str]]] = {
     "nuclear, agr, pwr, bwr": [(0, 0.12, 150, f"{_RTS}, 400 MW nuclear")],
     "hydro, water, pumped": [(0, 0.01, 20, f"{_RTS}, 50 MW hydro")],
     "csp, solar thermal": [(0, 0.04, 24, f"{_GMLC}, concentrating solar")],

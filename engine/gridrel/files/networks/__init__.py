@@ -1,5 +1,6 @@
 """Cases from the files of other power system programs: MATPOWER, PSS/E, RTS-GMLC and PRAS."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,11 @@ __all__ = [
     "write_matpower",
 ]
 
-_READERS = {".m": read_matpower, ".raw": read_raw, ".pras": read_pras}
+_READERS: dict[str, Callable[[Path], Case]] = {
+    ".m": read_matpower,
+    ".raw": read_raw,
+    ".pras": read_pras,
+}
 
 #: The endings of the files that `read_network` reads, in lower case.
 NETWORK_SUFFIXES = tuple(_READERS)

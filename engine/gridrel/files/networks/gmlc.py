@@ -1,6 +1,5 @@
 """Reading the RTS-GMLC folder (Barrows et al., 2020), as its SourceData/README.md describes it."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +22,8 @@ Columns = dict[str, Any]
 
 
 def source_folder(path: Path) -> Path | None:
-    """The SourceData folder, given itself, one of its files, or a folder one or two above it."""
-    path = Path(os.path.abspath(path))  # noqa: PTH100
-    if path.name.lower() in _SOURCE_FILES:
-        path = path.parent
+    """The SourceData folder, given itself or a folder one or two above it."""
+    path = path.resolve()
     for relative in (".", "SourceData", "RTS_Data/SourceData"):
         folder = find(path, relative)
         files = [find(folder, name) for name in _NEEDED] if folder else [None]
@@ -165,8 +162,8 @@ def _branches(branch: Sheet, notes: ImportNotes) -> Columns:
 def _links(link: Sheet, notes: ImportNotes) -> Columns:
     notes.about(
         link.texts("UID"),
-        "A DC link's MW Load is its capacity, and it is scheduled at zero as in the solved "
-        "voltages. It has the permanent outages of its line; those of its stations were left out.",
+        "A DC link's MW Load is its capacity, and it is scheduled at zero as in the MATPOWER "
+        "form. It has the permanent outages of its line; those of its stations were left out.",
     )
     outages = link.given(outage_rate="Line FOR Perm", repair_h="MTTR Line Hours")
     return {**_ends(link), "capacity_mw": link.numbers("MW Load"), **outages}

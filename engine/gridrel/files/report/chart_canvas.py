@@ -29,7 +29,7 @@ def stroke(series: Series, position: int) -> dict[str, Any]:
     """The line or the symbols of a series that is not filled."""
     ink = colour(position)
     if series.style == "points" or len(series.x) == 1:
-        symbol = {
+        symbol: dict[str, Any] = {
             "type": _SYMBOLS[position % len(_SYMBOLS)],
             "size": 4 if len(series.x) > 80 else 6,
         }

@@ -3,6 +3,7 @@
 Field names are those of the PSS/E Program Operation Manual, "Power Flow Raw Data File Contents".
 """
 
+from collections.abc import Callable
 from pathlib import Path
 
 from gridrel.files.networks.notes import ImportNotes
@@ -13,7 +14,7 @@ from gridrel.files.networks.raw.substations import apply_substations
 from gridrel.files.networks.source import LineError, read_text
 from gridrel.model.case import Case
 
-_ADDERS = {
+_ADDERS: dict[str, Callable[..., None]] = {
     "load": equipment.add_load,
     "fixed shunt": equipment.add_fixed_shunt,
     "generator": equipment.add_generator,

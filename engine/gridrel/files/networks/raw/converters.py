@@ -147,7 +147,7 @@ def _has_buses(network: Network, name: str, *converters: Record) -> bool:
     return found
 
 
-def _link(start: complex, end: complex) -> dict[str, float]:
+def _link(start: complex, end: complex) -> Row:
     """The cells of a link whose ends draw these powers from their buses."""
     return {
         "flow_mw": start.real,
@@ -176,7 +176,9 @@ def _drawn(converter: Record, bus: Row, dc_kv: float, current: float) -> complex
     valve_kv = bus["voltage_pu"] * converter.positive("EBAS") * turns
     bridge_kv = dc_kv / bridges + 2 * converter.number("RC", 0.0) * current
     cosine = (bridge_kv * math.pi / 3 + ohm * abs(current)) / (math.sqrt(2) * valve_kv)
-    first = max(math.acos(min(cosine, 1.0)), math.radians(converter.number("ANMN", 0.0)))
+    # A commutating capacitor lets the angle seen from the AC side fall below its minimum.
+    least_deg = 0.0 if converter.number("XCAP", 0.0) else converter.number("ANMN", 0.0)
+    first = max(math.acos(min(cosine, 1.0)), math.radians(least_deg))
     last = math.acos(math.cos(first) - math.sqrt(2) * ohm * abs(current) / valve_kv)
     tangent = math.tan(first)
     if last - first > 1e-6:
@@ -209,8 +211,8 @@ def _dc_flow(
     place = {node.integer("IDC"): at for at, node in enumerate(nodes)}
     conductance = np.zeros((len(nodes), len(nodes)))
     for link in (part for part in parts if part.kind == "DC line"):
-        ends = [place.get(abs(link.integer(field))) for field in ("IDC", "JDC")]
-        if None in ends:
+        ends = [place.get(abs(link.integer(field)), -1) for field in ("IDC", "JDC")]
+        if -1 in ends:
             raise link.error("it names a DC bus that the line does not have.")
         conductance[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / max(
             link.number("RDC"), 1e-6

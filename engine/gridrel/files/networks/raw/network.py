@@ -105,6 +105,15 @@ class Network:
         for bus in self.rows["buses"]:
             if bus["control"] == "PV" and bus["name"] in fixed:
                 bus["control"] = "PQ"
+            elif (
+                bus["control"] == "slack"
+                and bus["name"] not in fixed
+                and bus["name"] not in holding
+            ):
+                sentence = (
+                    "A swing bus with no machine in service supplies nothing: give it a unit."
+                )
+                self.notes.about([bus["name"]], sentence)
         for rows in self.rows.values():
             for row, name in zip(rows, unique_names(row["name"] for row in rows), strict=True):
                 if name != row["name"]:
@@ -117,8 +126,6 @@ class Network:
         if number in self.buses:
             raise record.error(f"bus {number} is defined further up.")
         kind = record.code("IDE", 1, _CONTROLS)
-        # These are not kept, and a decimal in one betrays a file of another revision.
-        record.integer("ZONE", 1), record.integer("OWNER", 1)
         bus = self.buses[number] = self.new_bus(
             str(number),
             {},

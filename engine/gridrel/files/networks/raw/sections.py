@@ -137,7 +137,9 @@ def _sections(lines: _Lines, notes: ImportNotes) -> dict[str, list[list[Record]]
 def _device(first: Record, lines: _Lines) -> list[Record]:
     """A device's first record, and those that belong to it."""
     kinds: list[tuple[str, int]] = []
-    if first.kind == "transformer":
+    if first.kind == "bus":
+        _check_layout(first, lines.revision)
+    elif first.kind == "transformer":
         kinds = [("impedances", 1), ("winding", 3 if first.integer("K", 0) else 2)]
     elif first.kind == "two-terminal DC":
         kinds = [("converter", 2)]
@@ -158,6 +160,15 @@ def _device(first: Record, lines: _Lines) -> list[Record]:
         while _runs_on(first):
             first.fields += lines.take(first.kind).fields
     return [first, *(lines.take(kind) for kind, count in kinds for _ in range(count))]
+
+
+def _check_layout(bus: Record, revision: int) -> None:
+    """A decimal in a whole number of a bus betrays a file of another revision."""
+    try:
+        for field in ("AREA", "ZONE", "OWNER"):
+            bus.integer(field, 1)
+    except LineError as error:
+        raise LineError(bus.line, f"{error} Is the file really of revision {revision}?") from None
 
 
 def _runs_on(table: Record) -> bool:
