@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from gridrel.files.tabular.answers import counted, listed
-from gridrel.files.tabular.heading import Heading
+from gridrel.files.tabular.heading import MOST_HEADER_ROWS, Heading
 from gridrel.model.tables import SCHEMAS
 from gridrel_app.importing.column_list import ColumnList
 from gridrel_app.importing.draft import Entry
@@ -149,7 +149,7 @@ class SheetsPage(QWizardPage):
         self.table.setPlaceholderText("Choose…")
         self.table.offer(_TABLES, plan.table)
         _set(self.header_row, 1, len(sheet.rows), plan.header_row + 1)
-        _set(self.header_rows, 0, 3, plan.header_rows)
+        _set(self.header_rows, 0, MOST_HEADER_ROWS, plan.header_rows)
         _set(self.last_row, 1, len(sheet.rows), plan.end_row or len(sheet.rows))
         self.columns.show_plan(sheet, plan)
         self.options.show_entry(entry)
@@ -181,7 +181,8 @@ class SheetsPage(QWizardPage):
 
 
 def _spin(changed: Callable[[int], object]) -> QSpinBox:
-    box = QSpinBox(keyboardTracking=False)
+    box = QSpinBox()
+    box.setKeyboardTracking(False)
     box.valueChanged.connect(changed)
     return box
 

@@ -44,6 +44,13 @@ LAYOUTS = {
     "reversed": [row[::-1] for row in UNITS],
     "units row": [["Name", "Type", "Capacity", "FOR", "MTTR"], ["", "", "MW", "-", "h"], *ROWS],
     "stacked": [["", "", "", "Forced outage", ""], ["Name", "Type", "Pmax", "rate", "MTTR"], *ROWS],
+    "wrapped": [
+        ["Name", "Type", "Installed", "FOR", "Mean time"],
+        ["", "", "capacity", "", "to repair"],
+        ["", "", "(MW)", "", ""],
+        [],
+        *ROWS,
+    ],
     "spellings": [["UNIT NAME", "fuel", "Pmax [MW]", "EFORd", "Mean time to repair (hrs)"], *ROWS],
     "keys": [["name", "type", "capacity_mw", "forced_outage_rate", "mttr_h"], *ROWS],
     "other units": [
@@ -268,3 +275,17 @@ def test_a_folder_and_several_files(tmp_path):
 def test_an_answer_that_fits_nothing_is_refused(tmp_path, answers):
     with pytest.raises(InputError):
         read_case(csv_file(tmp_path, UNITS), **answers)
+
+
+def test_rows_that_only_look_like_notes_or_totals_stay(save):
+    assert (
+        len(read_case(save([["Name", "Load (MW)"], ["Source"], ["Sink", 5]], "Buses"))["buses"])
+        == 2
+    )
+    ends = [["Name", "From", "To", "X (pu)"], ["#1", "Source", "Sink"]]
+    assert len(read_case(save(ends, "Branches"))["branches"]) == 1
+    owned = [
+        ["Owner", "Name", "Pmax"],
+        *(["Total", f"G{n}", mw] for n, mw in enumerate([5, 5, 10])),
+    ]
+    assert len(read_case(save(owned))["units"]) == 3

@@ -238,3 +238,10 @@ def test_successive_files_make_one_series(tmp_path):
 def test_a_clock_beyond_repair_is_refused(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         load_of(tmp_path, [["Time", "A"], *rows])
+
+
+def test_profiles_in_percent_are_asked_about_once(tmp_path):
+    path = csv_file(tmp_path, [["Hour", "Wind", "Solar"], [1, 50, 0], [2, 20, 80]], "profiles.csv")
+    with pytest.raises(NeedsAnswers, match="other series are alike"):
+        read_case(path)
+    assert read_case(path, column="*=series (%)")["profiles"].cells("+Solar") == [0, 0.8]

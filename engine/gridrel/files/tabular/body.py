@@ -22,7 +22,8 @@ from gridrel.model.problems import InputError
 _TOTAL_WORDS = r"(?:grand |sub[- ]?)?(?:totals?|totale|sum|summe|gesamt|average|mean)"
 _ONLY_TOTAL = re.compile(rf"{_TOTAL_WORDS}\W*", re.IGNORECASE)
 _TOTAL = re.compile(rf"{_TOTAL_WORDS}\b.*|.* (?:sub-?)?totals?\W*", re.IGNORECASE | re.DOTALL)
-_PROSE = re.compile(r"[*#†\[(]|```|(notes?|sources?|end of)\b|.*:$|(\S+ +){4}", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[*#†]|[\[(]\w+[\])] |```|(notes?|sources?)( \d+)? ?:|.*:$", re.IGNORECASE)
+_SENTENCE = re.compile(r"(\S+ +){4}")
 _STATISTICS = re.compile(r"(peak|max|maximum|min|minimum|avg|annual|energy|count)\b", re.IGNORECASE)
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\u200b\u2060\ufeff]")
 
@@ -113,7 +114,7 @@ class Body:
 
 
 def _clean(cell: Any) -> str:
-    text = as_text(cell)
+    text = cell if type(cell) is str else as_text(cell)
     if text.isascii() and text.isprintable():
         return text.strip()
     text = _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
@@ -154,7 +155,8 @@ def _data_rows(sheet: Sheet, plan: SheetPlan, log: Log) -> list[int]:
             if cells in header:
                 left_out["repeated headers"].append(row + 1)
                 continue
-            if _is_note(cells, first, plan, mapped, after_gap or row in across):
+            wordy = numeric and float not in map(type, cells) and len(cells) - cells.count("") <= 3
+            if wordy and _is_note(cells, first, plan, mapped, after_gap or row in across):
                 left_out["notes"].append(row + 1)
                 continue
         if numeric and _has_total_label(cells, labels[:4] or [0], plan):
@@ -179,18 +181,21 @@ def _length(plan: SheetPlan) -> int | None:
 def _is_note(cells: list[Any], first: str, plan: SheetPlan, mapped: list[int], apart: bool) -> bool:
     """A lone name right under other rows is a row with values missing, not a note."""
     filled = len(cells) - cells.count("")
-    if filled > 3 or isinstance(first, Fault) or looks_numeric(first) or plan.table == "notes":
+    if isinstance(first, Fault) or looks_numeric(first):
         return False
     if plan.schema.series is not None:
         wordy = not any(looks_numeric(cell) or looks_like_date(cell) for cell in cells)
-        return wordy and (len(cells) > 1 or bool(_PROSE.match(first)))
-    if not _numeric_columns(plan) or any(looks_numeric(cells[at]) for at in mapped):
+        return wordy and (len(cells) > 1 or bool(_FOOTNOTE.match(first) or _SENTENCE.match(first)))
+    if any(looks_numeric(cells[at]) for at in mapped):
         return False
-    needs_more = any(c.required and c.key != "name" for c in plan.schema.columns)
-    prose = _PROSE.match(first.strip())
-    return bool(prose and (filled == 1 or prose.lastindex != 2)) or (
-        filled == 1 and apart and needs_more
-    )
+    required = [column.key for column in plan.schema.columns if column.required]
+    text = first.strip()
+    if required == ["name"]:
+        # A name is a whole row here, however long.
+        return bool(_FOOTNOTE.match(text) or (apart and filled == 1 and _SENTENCE.match(text)))
+    if filled > 1 and all(cells[at] != "" for at in plan.having(*required)):
+        return False
+    return bool(_FOOTNOTE.match(text) or (filled == 1 and (apart or _SENTENCE.match(text))))
 
 
 def _has_total_label(cells: list[Any], labels: list[int], plan: SheetPlan) -> bool:
@@ -211,7 +216,7 @@ def _totals(
     if plan.schema.series is not None:
         labels = plan.having("time", "hour", roles.YEAR, roles.MONTH, roles.DAY)
     else:
-        labels = plan.having("name") or plan.having(*plan.schema.by_key)[:1]
+        labels = plan.having(*[column.key for column in plan.schema.columns if column.required][:1])
     unlabelled = len(kept) > 2 and labels and all(sheet.rows[kept[-1]][at] == "" for at in labels)
     if not suspects and not unlabelled:
         return set()
@@ -226,9 +231,12 @@ def _totals(
     for row, own in zip(kept, values, strict=True):
         if row in suspected:
             cells = sheet.rows[row]
-            says = any(isinstance(c, str) and _ONLY_TOTAL.fullmatch(c.strip()) for c in cells)
+            label = " ".join(as_text(cells[at]) for at in labels).strip()
+            says = bool(_ONLY_TOTAL.fullmatch(label))
             sums = [np.isclose(own, total, rtol=1e-3) & (own != 0) for total in (whole, part)]
-            adds_up = np.any(sums) and (says or count > 1)
+            adds_up = np.any(sums) and (
+                says or (count > 1 and (not label or _TOTAL.fullmatch(label)))
+            )
             lacks = any(cells[at] == "" for at in always)
             if adds_up or (row in suspects and (lacks or plan.schema.series is not None)):
                 found.add(row)

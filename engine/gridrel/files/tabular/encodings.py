@@ -102,7 +102,7 @@ def _decode_legacy(data: bytes, log: Log) -> str:
 
 
 def _oddness(text: str) -> float:
-    """How little a text looks like words: signs, mixed scripts, and capitals after small letters."""
+    """How little a text looks like words: it has signs, mixed scripts or stray capitals."""
     from charset_normalizer.md import mess_ratio
 
     found = [word for word in re.findall(r"[^\x00-@\[-`{-~]+", text) if not word.isascii()]

@@ -16,6 +16,8 @@ from gridrel.files.tabular.sheet import Sheet, column_letters
 from gridrel.model.cells import as_text
 from gridrel.model.schema import TableSchema
 
+MOST_HEADER_ROWS = 6
+
 _SEARCHED_ROWS = 60
 _CLOCK_WORDS = {
     fold(name)
@@ -190,11 +192,14 @@ def _with_upper_rows(sheet: Sheet, row: int) -> Heading:
 def _extended_down(sheet: Sheet, heading: Heading) -> Heading:
     """The header with the rows of units and of subheadings under it."""
     below = heading.row + heading.rows
-    if below >= len(sheet.rows) or heading.rows == 3:
+    if below >= len(sheet.rows) or heading.rows == MOST_HEADER_ROWS:
         return heading
     cells = sheet.rows[below]
     first = next((at for at, cell in enumerate(sheet.rows[heading.row]) if cell != ""), 0)
-    after = sheet.rows[next(_filled_rows(sheet, below + 1), below)]
+    following = (
+        sheet.rows[row] for row in islice(_filled_rows(sheet, below + 1), MOST_HEADER_ROWS)
+    )
+    after = next((row for row in following if any(map(_is_value, row))), cells)
     subheads = (
         cells[first] == ""
         and not any(map(_is_value, cells))

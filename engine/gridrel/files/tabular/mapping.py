@@ -49,6 +49,12 @@ def map_records(headers: list[Header], schema: TableSchema, log: Log) -> list[Co
         unsure &= is_numeric(column) or match.rank == LOOSE
         if unsure or repeated or (rivals and is_numeric(column)):
             log.ask(_which(headers, {at: match, **dict(sorted(rivals.items()))}, column, log))
+    for at, plan in enumerate(plans):
+        if not plan.unit and wanted_unit(schema, plan.role) == "km":
+            start = _answer(plan.header, schema.by_key[plan.role])
+            choices = {f"{start} ({unit})": f"They are in {unit}" for unit in ("km", "miles")}
+            cause = f"{log.at(header=plan.header)}: the lengths have no unit, and count as km."
+            log.ask(Question("column", cause, choices, (at,), blocking=False))
     for at, header in enumerate(headers if schema.key == "units" else ()):
         if at not in taken and fold(header.text) in _COUNTS:
             plans[at] = ColumnPlan(header.text, COUNT)

@@ -86,10 +86,9 @@ class NumberReader:
             except ValueError:
                 found.unreadable[at] = as_text(cell).strip()
         if emptied:
-            self._log.note(
-                f"In “{header}”, {counted(len(emptied), 'cell')} such as “{as_text(cells[emptied[0]])}” "
-                f"in row {rows[emptied[0]]} counted as empty."
-            )
+            example = f"“{as_text(cells[emptied[0]])}” in row {rows[emptied[0]]}"
+            count = counted(len(emptied), "cell")
+            self._log.note(f"In “{header}”, {count} such as {example} counted as empty.")
         return found
 
     def _read_plain(self, cells: Sequence[Any]) -> np.ndarray | None:

@@ -38,6 +38,17 @@ def read_quantity(body: Body, at: int) -> Numbers:
     return found
 
 
+def ask_once(body: Body, columns: list[int]) -> None:
+    """Where the unit of every series is in doubt, one question serves them all."""
+    asked = [q for q in body.log.questions if len(q.columns) == 1 and q.columns[0] in columns]
+    if len(asked) == len(columns) > 1 and body.plan.table != "load":
+        choices = {f"*={key.rpartition('=')[2]}": words for key, words in asked[0].choices.items()}
+        choices.pop("*=keep", None)
+        text = f"{asked[0].text} The other series are alike."
+        body.log.questions[:] = [q for q in body.log.questions if q not in asked]
+        body.log.ask(Question("column", text, choices, tuple(columns)))
+
+
 def _share_unit(body: Body, at: int, values: np.ndarray, found: Numbers) -> str:
     """The unit of a column of shares, asked where its values belie its header."""
     column, schema = body.plan.columns[at], body.plan.schema
@@ -47,9 +58,9 @@ def _share_unit(body: Body, at: int, values: np.ndarray, found: Numbers) -> str:
     if declared is None or not len(positive):
         return column.unit
     start = f"{column.header}={'series' if is_series else declared.label}"
-    start, about = (
-        ("*=series", body.plan.having(roles.SLOT)) if column.role == roles.SLOT else (start, [at])
-    )
+    about = [at]
+    if column.role == roles.SLOT:
+        start, about = "*=series", body.plan.having(roles.SLOT)
     choices = {
         f"{start} (%)": "Percent: 5 means 5 %",
         f"{start} ({units.SHARE})": "Shares of one: 0.05 means 5 %",
@@ -63,10 +74,14 @@ def _share_unit(body: Body, at: int, values: np.ndarray, found: Numbers) -> str:
         cause = f"{place}: a profile is a share of capacity, and this one is in {column.unit}."
         choices = {key: words for key, words in choices.items() if units.OF_PEAK in key}
         choices[f"{column.header}=keep"] = "Keep the column, but do not use it"
-    elif column.unit == "%" and top <= 1 and column.role != roles.SLOT:
+    elif column.unit == "%" and top <= 1 and declared.maximum and column.role != roles.SLOT:
         cause = f"{place}: the header says percent, but the highest value is {top:g}."
         choices = dict(reversed(choices.items()))
-    elif column.unit != "%" and 2 * (positive > (declared.maximum or 1)).sum() > len(positive):
+    elif (
+        column.unit != "%"
+        and declared.maximum
+        and 2 * (positive > declared.maximum).sum() > len(positive)
+    ):
         # One value too high is a slip, which validation points at.
         cause = f"{place}: a share of one is expected, and values such as {top:g} are higher."
         if top > 100 and not is_series:

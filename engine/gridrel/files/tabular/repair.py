@@ -151,9 +151,10 @@ class Repair:
             missing[gaps[_by_design(found.seconds, gaps, step)]] = 0
         if missing.sum() > max(len(found.seconds), 48):
             at = int(missing.argmax()) + 1
+            before, after = map(self._when, found.seconds[at - 1 : at + 1])
             raise InputError(
-                f"{self._place(found, at)}: the series jumps from {self._when(found.seconds[at - 1])} "
-                f"to {self._when(found.seconds[at])}. More is missing than is given."
+                f"{self._place(found, at)}: the series jumps from {before} to {after}. "
+                "More is missing than is given."
             )
         if not missing.any():
             return found
@@ -169,9 +170,9 @@ class Repair:
             self.log.note(f"For missing times, {counted(int(missing.sum()), 'empty row')} went in.")
         lengths = np.append(missing, 0) + 1
         grown = found.take(np.repeat(np.arange(len(lengths)), lengths))
-        after = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        grown.values[after > 0], grown.source[after > 0] = np.nan, -1
-        return replace(grown, seconds=grown.seconds + after * step)
+        later = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        grown.values[later > 0], grown.source[later > 0] = np.nan, -1
+        return replace(grown, seconds=grown.seconds + later * step)
 
     def _filled(self, found: Readings, step: float) -> Readings:
         holes, rule = np.isnan(found.values), self.answers.gaps

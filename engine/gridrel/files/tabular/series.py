@@ -11,7 +11,7 @@ from gridrel.files.tabular.answers import listed
 from gridrel.files.tabular.body import Body
 from gridrel.files.tabular.clock import Clock, read_clock, read_days
 from gridrel.files.tabular.dates import DAY, HOUR, as_times
-from gridrel.files.tabular.quantities import read_quantity
+from gridrel.files.tabular.quantities import ask_once, read_quantity
 from gridrel.files.tabular.records import kept_columns
 from gridrel.files.tabular.repair import Readings, Repair
 from gridrel.model.calendar import YEAR_LENGTHS
@@ -34,6 +34,7 @@ def build_series(body: Body) -> Table:
         )
         raise InputError(f"{body.log.place}: {fault}.")
     numbers = [read_quantity(body, at) for at in columns]
+    ask_once(body, columns)
     values = np.column_stack([found.values for found in numbers])
     if roles.SLOT in kinds:
         clock, readings = _from_days(body, values)

@@ -149,7 +149,9 @@ def _mark_cells(
     signs = [b't="e"', b"t='e'", b"<f>", b"<f ", b":f>", *(b's="%s"' % s for s in percent_styles)]
     if not any(sign in xml for sign in signs):
         return False
-    faults, placeholders, calculated = {}, {}, not never_calculated
+    faults: dict[tuple[int, int], Fault] = {}
+    placeholders: dict[tuple[int, int], Fault] = {}
+    calculated = not never_calculated
     for row, column, attributes, content in _filled_cells(xml):
         saved = (found := _VALUE.search(content)) and found[1]
         if attributes.get(b"t") == b"e":
