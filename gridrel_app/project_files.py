@@ -9,6 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
+from gridrel.files.networks import matpower_omissions
 from gridrel.files.project import Project
 from gridrel.files.project_file import SUFFIX, load_project, save_project
 from gridrel.files.reading import NeedsAnswers, read_project
@@ -26,7 +27,7 @@ from gridrel_app.file_dialogs import (
 )
 from gridrel_app.settings import remember_file
 from gridrel_app.waiting import wait_for
-from gridrel_app.widgets import ask
+from gridrel_app.widgets import ask, tell
 
 _WORKBOOK = {".xlsx": "Excel workbook"}
 
@@ -135,7 +136,9 @@ class ProjectFiles(QObject):
         case = without_scenarios(document.case) if document.scenario else document.case
         name = f"{self.name} - {document.scenario}".removesuffix(" - ")
         kinds = _WORKBOOK | {".m": "MATPOWER case"}
-        self._write("Export data", name, kinds, lambda path: write_case(case, path))
+        path = self._write("Export data", name, kinds, lambda path: write_case(case, path))
+        if path and path.suffix.lower() == ".m" and (omitted := matpower_omissions(case)):
+            tell(self._window, f"What {path.name} does not hold", "\n".join(omitted))
 
     def export_template(self) -> None:
         """Write a blank workbook to fill in."""
@@ -175,8 +178,10 @@ class ProjectFiles(QObject):
 
     def _write(
         self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path], object]
-    ) -> None:
+    ) -> Path | None:
         if path := ask_save_path(self._window, title, name, kinds):
             with reporting_input_errors(self._window, "The file was not written"):
                 wait_for(self._window, f"Writing {path.name}…", partial(write, path))
                 self.said.emit(f"Wrote {path}")
+                return path
+        return None

@@ -11,6 +11,7 @@ from gridrel.files.project import Run
 from gridrel.model.problems import Problem
 from gridrel.model.scenarios import changed_names
 from gridrel.model.tables import SCHEMAS
+from gridrel.network.outage_names import meanings
 from gridrel.studies.result import Overlay
 from gridrel_app.document import Document
 from gridrel_app.jobs.launcher import Launcher
@@ -126,7 +127,9 @@ class Workspace(QTabWidget):
         return pane
 
     def _highlight(self, tables: Sequence[str], names: Sequence[str]) -> None:
-        self.show_diagram().highlight(tuple(tables), tuple(names))
+        case = self._document.case
+        bare = (found[0][1] if (found := meanings(case, name)) else name for name in names)
+        self.show_diagram().highlight(tuple(tables), tuple(bare))
 
     def _mark_scenario(self) -> None:
         document = self._document

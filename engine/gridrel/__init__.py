@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from gridrel.files.writing import write_case
     from gridrel.model.case import Case
     from gridrel.model.problems import InputError, Problem
+    from gridrel.model.scenarios import apply_scenario
+    from gridrel.model.typical import fill_typical
     from gridrel.model.validation import check_case
     from gridrel.studies.progress import Cancelled, Progress
     from gridrel.studies.result import Result
@@ -30,7 +32,9 @@ __all__ = [
     "Progress",
     "Result",
     "__version__",
+    "apply_scenario",
     "check_case",
+    "fill_typical",
     "read_case",
     "run",
     "write_case",
@@ -45,6 +49,8 @@ _HOMES = {
     "Progress": "studies.progress.Progress",
     "Result": "studies.result.Result",
     "check_case": "model.validation.check_case",
+    "apply_scenario": "model.scenarios.apply_scenario",
+    "fill_typical": "model.typical.fill_typical",
     "read_case": "files.reading.read_case",
     "run": "studies.runner.run_study",
     "write_case": "files.writing.write_case",

@@ -42,13 +42,10 @@ class Overview(QScrollArea):
             return
         chart = self._charts[len(self.plots)]
         plot = Plot(chart)
-        plot.setMinimumHeight(plot.preferred_height())
-        plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.MinimumExpanding)
         note = [row(label(chart.note, "muted"), margin=5)] if chart.note else []
-        layout = column(plot, *note, margin=4, spacing=0)
-        layout.setStretch(0, 1)
         self.plots.append(plot)
-        self._gallery.add(card(layout))
+        self._gallery.add(card(column(plot, *note, margin=4, spacing=0)))
         QTimer.singleShot(10, self, self._add_plot)
 
 

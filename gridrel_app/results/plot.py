@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
@@ -29,7 +29,7 @@ from gridrel_app.theme import colours
 from gridrel_app.widgets import action, tooltip
 
 _PICTURE_SCALE = 2
-_HEIGHT = 300
+_HEIGHT = 285
 
 
 class Plot(pg.GraphicsLayoutWidget):
@@ -70,11 +70,11 @@ class Plot(pg.GraphicsLayoutWidget):
             axes[side].setZValue(-1000)
         self.zoom_out()
 
-    def preferred_height(self) -> int:
-        """Enough for a row per category."""
+    def sizeHint(self) -> QSize:
+        """High enough for a row per category."""
         assert self.chart is not None
         rows = len(self.chart.y.categories)
-        return min(max(_HEIGHT, 110 + rows * (self.fontMetrics().height() + 2)), 900)
+        return QSize(440, min(max(_HEIGHT, 110 + rows * (self.fontMetrics().height() + 2)), 900))
 
     def zoom_out(self) -> None:
         """Show the whole chart."""
@@ -139,7 +139,8 @@ class Plot(pg.GraphicsLayoutWidget):
         bar.setRange(xRange=(0, 1), yRange=span, padding=0)
         bar.layout.setContentsMargins(0, 6, 0, 40)
         bar.vb.setFixedWidth(12)
-        bar.setFixedWidth(84)
+        axes["right"].setWidth(64)
+        bar.setFixedWidth(78)
 
     def _fit_legend(self) -> None:
         if self._legend is not None:

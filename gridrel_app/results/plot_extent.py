@@ -28,7 +28,7 @@ def extent(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:
             half = float(np.diff(np.unique(each.x)).min(initial=np.inf)) / 2
             xs += (min(each.x) - half, max(each.x) + half) if np.isfinite(half) else ()
         if each.style == "stacked":
-            for x, y in zip(each.x, np.nan_to_num(each.y).tolist(), strict=True):
+            for x, y in zip(each.x, np.nan_to_num(each.y, posinf=0).tolist(), strict=True):
                 stack[x] = stack.get(x, 0.0) + y
     margin = 0.0 if chart.heat else 0.1
     return _span(chart.x, xs, 0.02, margin), _span(chart.y, [*ys, *stack.values()], 0.06, margin)

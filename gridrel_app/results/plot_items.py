@@ -19,6 +19,7 @@ _MOST_SMOOTHED = 1500
 _WIDEST_CATEGORY = 170
 _HEAT_DECADES = 6
 _HEAT_SHADES = ["#fdd49e", "#f59540", "#cc4c02", "#662506"]
+_LARGEST = 1e30
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 
 
@@ -32,7 +33,11 @@ class ChartAxis(pg.AxisItem):
         self.setPen(colours().border)
         self.setTextPen(colours().muted)
         self.setTickPen(colours().muted)
-        self.setStyle(tickLength=3, hideOverlappingLabels=False)
+        self.setStyle(tickLength=3, hideOverlappingLabels=False, textFillLimits=[(0, 10)])
+        if axis.categories and side == "left":
+            metrics = QFontMetrics(QApplication.font())
+            widest = min(max(map(metrics.horizontalAdvance, axis.categories)), _WIDEST_CATEGORY)
+            self.setWidth(widest + 16 + (metrics.height() + 6 if axis.title else 0))
 
     def boundingRect(self) -> QRectF:
         """With room for the labels at its very ends, which pyqtgraph would leave out."""
@@ -75,7 +80,7 @@ def placed(axis: Axis, values: Any) -> np.ndarray:
     values = np.asarray(values, dtype=float)
     if axis.log:
         values = np.log10(np.where(values > 0, values, np.nan))
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
 
 def colour_of(position: int, alpha: int = 255) -> QColor:
@@ -145,8 +150,8 @@ def marker_items(chart: Chart, marker: Marker, position: int) -> list[Any]:
         angle=90 if y is None else 0,
         pen=pg.mkPen(colours().muted, width=1.2, style=Qt.PenStyle.DashLine),
     )
-    along = 0.95 - 0.085 * (position % 6) if y is None else 0.01
-    anchors = [(0, 0.5), (1, 0.5)] if y is None else [(0, 0), (0, 1)]
+    along = 0.95 - 0.085 * (position % 6) if y is None else 0.99
+    anchors = [(0, 0.5), (1, 0.5)] if y is None else [(1, 0), (1, 1)]
     text = pg.InfLineLabel(line, position=along, anchors=anchors, color=ink, fill=fill)
     text.setFormat(marker.label.replace("{", "{{").replace("}", "}}"))
     return [line]

@@ -84,8 +84,8 @@ class OptionSet(QObject):
     def _offer_names(self) -> None:
         for spec in self.specs:
             if spec.refers_to:
-                names = (name for key in spec.refers_to for name in self.document.case.names(key))
-                self.editors[spec.name].offer([Choice(n, n) for n in dict.fromkeys(names)])
+                names = spec.names_in(self.document.case)
+                self.editors[spec.name].offer([Choice(name, name) for name in names])
 
     def _read(self) -> None:
         if self._reading:

@@ -17,6 +17,8 @@ def clean_application(qapp, qtbot, tmp_path, monkeypatch):
     monkeypatch.setenv("GRIDREL_HOME", str(tmp_path / "home"))
     if not qapp.styleSheet():
         apply_theme(qapp, "light")
+    # A question that no test answers is escaped, and does not wait for ever.
+    monkeypatch.setattr(QMessageBox, "exec", lambda box: None)
     gc.disable()
     yield
     assert background.wait_for_threads(120)

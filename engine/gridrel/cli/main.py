@@ -5,15 +5,18 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gridrel.cli import arguments, run
 from gridrel.files.examples import EXAMPLE_PREFIX, list_examples
+from gridrel.files.networks import matpower_omissions
 from gridrel.files.project import Project
 from gridrel.files.project_file import SUFFIX, save_project
 from gridrel.files.reading import import_notes, read_case, read_cases, read_project
 from gridrel.files.writing import write_case, write_template
 from gridrel.model.problems import InputError, describe_all, errors
 from gridrel.model.scenarios import check_scenarios
+from gridrel.model.typical import fill_typical
 from gridrel.model.validation import check_case
 from gridrel.studies import catalog
 from gridrel.studies.digits import counted
@@ -61,6 +64,9 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
     convert = commands.add_parser("convert", help="write a case as .gridrel, .xlsx or MATPOWER .m")
     convert.add_argument("inputs", nargs="+", metavar="IN", help="later ones update earlier ones")
     convert.add_argument("output", metavar="OUT")
+    convert.add_argument(
+        "--typical-data", action="store_true", help="fill missing outage data with typical values"
+    )
     arguments.add_answers(convert)
     convert.set_defaults(command=_convert)
 
@@ -95,12 +101,17 @@ def _convert(args: argparse.Namespace) -> None:
         project = read_project(args.inputs[0], **answers)
     else:
         project = Project(read_cases(args.inputs, **answers))
-    case = project.case
+    case, lines = project.case, import_notes(project.case)
+    if args.typical_data:
+        filled = fill_typical(case)
+        case, lines = filled.case, [*lines, filled.summary, *filled.warnings]
     if args.output.lower().endswith(SUFFIX):
-        save_project(project, args.output)
+        save_project(replace(project, case=case), args.output)
     else:
         write_case(case, args.output)
-    for line in (*import_notes(case), *describe_all(check_case(case), case)):
+    if args.output.lower().endswith(".m"):
+        lines += matpower_omissions(case)
+    for line in (*lines, *describe_all(check_case(case), case)):
         print(line, file=sys.stderr)
 
 

@@ -18,7 +18,7 @@ from gridrel.model.problems import InputError
 from gridrel.model.schema import Kind, added_key
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
-from gridrel.studies.result import Result
+from gridrel.studies.result import Result, plain_result
 from gridrel.version import __version__
 
 SUFFIX = ".gridrel"
@@ -105,7 +105,7 @@ def save_project(project: Project, path: str | Path) -> None:
             return _StoredCase(case.name, [store_table(table) for table in case.filled()])
 
         def store_run(number: int, run: Run) -> _StoredRun:
-            member = store(f"results/{number}.json", lambda: run.result)
+            member = store(f"results/{number}.json", lambda: plain_result(run.result))
             return _StoredRun(run.name, run.scenario, member, store_case(run.case))
 
         runs = [store_run(number, run) for number, run in enumerate(project.runs, start=1)]

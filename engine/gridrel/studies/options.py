@@ -14,6 +14,7 @@ import msgspec
 from gridrel.model.case import Case
 from gridrel.model.cells import as_text, join_names, split_names
 from gridrel.model.problems import InputError, Problem
+from gridrel.network.outage_names import PREFIXES, meanings, unambiguous_names
 
 Options = TypeVar("Options")
 
@@ -78,6 +79,14 @@ class Option:
     def choices_in(self, case: Case, options: Any) -> tuple[Choice, ...]:
         """Its fixed choices, or those on offer for this case and these options."""
         return self.choices if self.offered is None else self.offered(case, options)
+
+    def names_in(self, case: Case) -> list[str]:
+        """The names that it may hold, with a prefix where its tables share one, as in "bus:3"."""
+        found: list[str] = []
+        for key in self.refers_to:
+            prefixed = len(self.refers_to) > 1 and key in PREFIXES
+            found += unambiguous_names(case, key, case.names(key)) if prefixed else case.names(key)
+        return list(dict.fromkeys(found))
 
     def parse(self, text: str) -> Any:
         """The value that some text stands for. Raises ValueError."""
@@ -215,11 +224,17 @@ def check_options(options: Any, case: Case) -> list[Problem]:
     ]
 
 
+def _is_named(spec: Option, text: str, case: Case) -> bool:
+    if any(text in case.names(key) for key in spec.refers_to):
+        return True
+    return len(spec.refers_to) > 1 and any(key in spec.refers_to for key, _ in meanings(case, text))
+
+
 def _faults(spec: Option, value: Any, case: Case, options: Any) -> Iterator[str]:
     values = [choice.value for choice in spec.choices_in(case, options)]
     if values and value not in values:
         yield f"“{value}” is not one of {', '.join(values)}."
-    if spec.refers_to and not any(value in case.names(key) for key in spec.refers_to):
+    if spec.refers_to and not _is_named(spec, value, case):
         yield f"the case has nothing named “{value}”."
     if spec.kind not in (int, float):
         return

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import msgspec
 import numpy as np
 
 from gridrel.studies.charts import Chart, floats
@@ -207,6 +208,15 @@ class Result:
     def chart(self, key: str) -> Chart:
         """A chart by key."""
         return {chart.key: chart for chart in self.charts}[key]
+
+
+def plain_result(result: Result) -> Result:
+    """The result with numpy's scalars and arrays replaced, and its types checked.
+
+    What passes here can be saved in a project and read back.
+    """
+    content = msgspec.to_builtins(result, enc_hook=lambda value: value.tolist())
+    return msgspec.convert(content, Result)
 
 
 def table(key: str, title: str, *columns: tuple[Field, Any], **details: Any) -> ResultTable:

@@ -19,7 +19,7 @@ from gridrel.studies.options import (
     options_of,
 )
 from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result, Stamp
+from gridrel.studies.result import Result, Stamp, plain_result
 from gridrel.version import __version__
 
 
@@ -65,12 +65,12 @@ def run_study(
     unused = [
         f"“{spec.label}” plays no part with the other options chosen, and was not used."
         for spec in options_of(study.options)
-        if values.get(spec.name, spec.default) != spec.default
+        if spec.name in values and getattr(options, spec.name) != spec.default
         if spec.name != "seed" and not spec.applies(options)
     ]
     assumptions = (*result.assumptions, *_assumed_data(case, study.inputs))
     return replace(
-        result,
+        plain_result(result),
         warnings=tuple(dict.fromkeys((*describe_all(problems, case), *unused, *result.warnings))),
         assumptions=tuple(dict.fromkeys(assumptions)),
         stamp=stamp,

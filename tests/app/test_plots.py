@@ -1,0 +1,55 @@
+import math
+import xml.etree.ElementTree as ET
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QImage
+
+from gridrel.studies.charts import Axis, Box, Chart, Marker, heat, ranges, series
+from gridrel_app.results.plot import Plot
+from gridrel_app.results.plot_extent import extent, readout
+from gridrel_app.results.plot_items import heat_items
+
+X, RISK = Axis("Load", "MW"), Axis("Risk <b>", log=True)
+STYLES = ("line", "dashed", "step", "points", "area", "bars", "stacked")
+AWKWARD = ([], [0.0], [0.0, 0.0], [math.nan, 1.0], [math.inf, -1.0], [1e-300, 1e300])
+
+
+def shown(qtbot, chart):
+    plot = Plot(chart)
+    qtbot.addWidget(plot)
+    plot.resize(500, 300)
+    plot.show()
+    return plot
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_awkward_values_draw_in_a_finite_range(qtbot, log):
+    for values in AWKWARD:
+        x = range(len(values))
+        drawn = [series(style, x, values, style, values, values) for style in STYLES]
+        drawn.append(ranges("ranges", x, values, values))
+        marks = (Marker("{zero}", y=0), Marker("point", 1, 1))
+        chart = Chart("c", "", X, Axis("y", log=log), tuple(drawn), marks, (Box("b", 0, 1, 1, 2),))
+        assert not shown(qtbot, chart).grab().isNull()
+        assert all(low < high and math.isfinite(high - low) for low, high in extent(chart))
+
+
+def test_hovering_reads_the_nearest_point_of_a_log_plot():
+    chart = Chart("c", "", X, RISK, (series("A", [100, 200], [1e-5, 1e-2]),))
+    assert readout(chart, 195, -2.1, (1, 0.01)) == "A\nLoad: 200 MW\nRisk <b>: 0.01"
+    assert readout(chart, 150, -3.5, (1, 0.01)) == ""
+
+
+def test_a_colour_bar_spans_the_values():
+    assert heat_items(heat(Axis("LOLH"), np.array([[0.0, 0.2], [0.7, np.nan]])))[2] == (0, 0.7)
+
+
+def test_a_plot_saves_as_png_and_svg_with_its_text_as_written(qtbot, tmp_path):
+    both = (series("<i>A", [1, 2], [1, 3]), series("B", [1, 2], [2, 1]))
+    plot = shown(qtbot, Chart("c", "R&D", X, RISK, both))
+    plot.save_picture(tmp_path / "plot.png")
+    plot.save_picture(tmp_path / "plot.svg")
+    assert QImage(str(tmp_path / "plot.png")).size() == plot.size() * 2
+    texts = {text.strip() for text in ET.parse(tmp_path / "plot.svg").getroot().itertext()}
+    assert {"R&D", "Load (MW)", "Risk <b>", "<i>A"} <= texts

@@ -1,0 +1,167 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QLocale, Qt
+from PySide6.QtGui import QGuiApplication
+
+from gridrel import Case
+from gridrel.files.project import Project
+from gridrel_app.tables.typing_in import typed_number
+from tests.app.driving import click_cell, messages, type_in_cell
+
+CTRL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
+
+CASE = Case.build(
+    units={"name": ["G10", "=G2", "007"], "bus": [1, 2, 2], "capacity_mw": [50, 20.5, 300]},
+    buses={"name": [1, 2]},
+    maintenance=[{"unit": "G10", "start_week": 3, "weeks": 2}],
+)
+
+
+@pytest.fixture
+def pane(window):
+    window.document.load(Project(CASE))
+    yield window.workspace.show_table("units")
+    QGuiApplication.clipboard().clear()
+
+
+@pytest.fixture
+def german():
+    before = QLocale()
+    QLocale.setDefault(QLocale("de_DE"))
+    yield
+    QLocale.setDefault(before)
+
+
+def column(pane, key, table="units"):
+    return pane.document.case[table].cells(key)
+
+
+def paste(qtbot, view, text):
+    QGuiApplication.clipboard().setText(text)
+    view.setFocus()
+    qtbot.keyClick(view, Qt.Key.Key_V, CTRL)
+
+
+def test_typing_in_the_spare_row_adds_one_and_moves_down(qtbot, pane):
+    type_in_cell(qtbot, pane.view, 3, "name", "New")
+    assert column(pane, "name")[3] == "New"
+    assert pane.view.currentIndex().row() == 4
+    pane.document.undo_stack.undo()
+    assert pane.document.case == CASE
+    assert not pane.document.modified
+
+
+def test_a_bad_cell_keeps_its_text_and_gives_the_reason(qtbot, window, pane):
+    type_in_cell(qtbot, pane.view, 1, "capacity_mw", "<i>2O")
+    index = click_cell(qtbot, pane.view, 1, "capacity_mw")
+    qtbot.waitUntil(lambda: window.watcher.current)
+    assert index.data() == "<i>2O"
+    assert "“&lt;i&gt;2O” is not a number" in index.data(Qt.ItemDataRole.ToolTipRole)
+    assert window.docks["Problems"].windowTitle() == "Problems: 1 error"
+
+
+def test_renaming_renames_references(qtbot, window, pane):
+    type_in_cell(qtbot, pane.view, 0, "name", "Coal")
+    type_in_cell(qtbot, window.workspace.show_table("buses").view, 1, "name", "South")
+    assert column(pane, "unit", "maintenance") == ["Coal"]
+    assert column(pane, "bus") == ["1", "South", "South"]
+
+
+def test_a_pasted_block_grows_the_table_in_one_undo_step(qtbot, pane):
+    click_cell(qtbot, pane.view, 2, "capacity_mw")
+    paste(qtbot, pane.view, "1,200\t2%\r\n35\t\r\n")
+    assert column(pane, "capacity_mw") == [50, 20.5, 1200, 35]
+    assert column(pane, "forced_outage_rate") == [None, None, 0.02, None]
+    assert pane.document.undo_stack.count() == 1
+
+
+def test_pasted_headers_say_where_columns_go(qtbot, pane):
+    click_cell(qtbot, pane.view, 3, "name")
+    paste(qtbot, pane.view, "Capacity (MW)\tOwner\tName\n75\tAcme\tG4\n")
+    assert pane.model.table.record(3) == {"name": "G4", "capacity_mw": 75, "+Owner": "Acme"}
+
+
+def test_load_pasted_into_an_empty_table_makes_its_areas(qtbot, window, pane, german):
+    view = window.workspace.show_table("load").view
+    paste(qtbot, view, "Time\tNorth\n31.03.2030 02:00\t1.200,5\n31.03.2030 03:00\t980\n")
+    load = pane.document.case["load"]
+    assert load.series()["North"].tolist() == [1200.5, 980]
+    assert load.cell(0, "time") == dt.datetime(2030, 3, 31, 2)
+
+
+def test_a_block_too_wide_is_refused_whole(qtbot, window, pane):
+    click_cell(qtbot, pane.view, 0, "running_cost")
+    paste(qtbot, pane.view, "1\t2\t3\n")
+    assert pane.document.case == CASE
+    assert "3 columns" in messages(window)[0]
+
+
+def test_copying_gives_excel_its_decimal_mark_and_text_as_text(qtbot, pane, german):
+    click_cell(qtbot, pane.view, 1, "name")
+    click_cell(qtbot, pane.view, 2, "capacity_mw", SHIFT)
+    qtbot.keyClick(pane.view, Qt.Key.Key_C, CTRL)
+    data = QGuiApplication.clipboard().mimeData()
+    assert data.text() == "=G2\t2\t\t\t20,5\n007\t2\t\t\t300\n"
+    assert '@">=G2</td>' in data.html()
+    click_cell(qtbot, pane.view, 3, "name")
+    qtbot.keyClick(pane.view, Qt.Key.Key_V, CTRL)
+    assert column(pane, "capacity_mw")[3:] == [20.5, 300]
+
+
+def test_fill_down_clear_insert_and_delete(qtbot, pane):
+    view = pane.view
+    click_cell(qtbot, view, 0, "capacity_mw")
+    click_cell(qtbot, view, 2, "capacity_mw", SHIFT)
+    qtbot.keyClick(view, Qt.Key.Key_D, CTRL)
+    assert column(pane, "capacity_mw") == [50, 50, 50]
+    click_cell(qtbot, view, 1, "capacity_mw")
+    qtbot.keyClick(view, Qt.Key.Key_Delete)
+    assert column(pane, "capacity_mw") == [50, None, 50]
+    qtbot.keyClick(view, Qt.Key.Key_I, CTRL)
+    assert column(pane, "name") == ["G10", None, "=G2", "007"]
+    click_cell(qtbot, view, 2, "name")
+    qtbot.keyClick(view, Qt.Key.Key_Minus, CTRL)
+    assert column(pane, "name") == ["G10", None, "007"]
+
+
+def test_edits_in_a_sorted_and_filtered_view_reach_the_rows_on_view(qtbot, pane):
+    click_cell(qtbot, pane.view, 0, "capacity_mw")
+    pane.sort(descending=True)
+    qtbot.keyClicks(pane.filter_text, ">30")
+    qtbot.waitUntil(lambda: pane.model.order.tolist() == [2, 0])
+    click_cell(qtbot, pane.view, 0, "mttr_h")
+    paste(qtbot, pane.view, "10\n20\n")
+    assert column(pane, "mttr_h") == [20, None, 10]
+    assert column(pane, "name") == ["G10", "=G2", "007"]
+
+
+def test_properties_edit_all_selected_rows(qtbot, window, pane):
+    click_cell(qtbot, pane.view, 0, "name")
+    click_cell(qtbot, pane.view, 1, "name", SHIFT)
+    model = window.properties.model
+    index = model.index([each.key for each in model.columns].index("capacity_mw"), 1)
+    assert index.data() == "(several)"
+    model.setData(index, "60")
+    assert column(pane, "capacity_mw") == [60, 60, 300]
+
+
+def test_a_long_table_reads_only_the_rows_on_view(window, monkeypatch):
+    window.document.load(Project(Case.build(load={"A": np.arange(100_000.0)})))
+    view = window.workspace.show_table("load").view
+    read, cell = set(), type(view.cells.table).cell
+    monkeypatch.setattr(
+        type(view.cells.table), "cell", lambda t, r, k: read.add(r) or cell(t, r, k)
+    )
+    view.scrollToBottom()
+    view.grab()
+    assert 99_999 in read
+    assert len(read) < 200
+
+
+@pytest.mark.parametrize(
+    ("text", "respelt"), [("1,200.5", "1200.5"), ("0,050", "0,050"), ("1,5", "1,5"), ("−3", "-3")]
+)
+def test_only_true_thousands_separators_are_dropped(text, respelt):
+    assert typed_number(text) == respelt
