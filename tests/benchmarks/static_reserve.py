@@ -11,9 +11,9 @@ from tests.benchmarks.figure import Figure, best_time
 TITLE = "Static reserve"
 METHOD = (
     "Beside gen-adequacy 0.5.0 on a 1 MW grid, with like units grouped as it prefers. Analytical "
-    "work is the outage table and LOLH from the input data, and ours includes the frequency "
-    "increments; 960 units are 30 copies of RTS-79. In simulation gen-adequacy draws hourly traces "
-    "and counts the hours short on one core, while ours is the whole study, with its plots, on two. "
+    "work is the outage table and LOLH; ours starts from the case's tables and also carries "
+    "frequency. 960 units are 30 copies of RTS-79. In simulation gen-adequacy draws hourly traces "
+    "and counts the hours short on one core. Ours is the whole study, with its plots, on two. "
     "Memory is the peak resident size of a fresh process. The large case has 10,000 units of "
     "random size to 0.1 MW, each with a spell of maintenance, and 40 years of hourly load."
 )
@@ -61,10 +61,10 @@ def _analytical(what, case, target, repeats):
     assert np.isclose(HourlyRisk.of(case).index("lolh"), peer().lole(), rtol=1e-6, atol=0)
     ours = best_time(lambda: HourlyRisk.of(case).index("lolh"), 30)
     theirs = best_time(lambda: peer().lole(), repeats)
-    return Figure(what, f"{ours * 1e3:.3g} ms", f"{theirs * 1e3:,.0f} ms", theirs / ours, target)
+    return Figure(what, f"{ours * 1e3:.3g} ms", f"{theirs * 1e3:,.1f} ms", theirs / ours, target)
 
 
-def _simulated(case, years=200_000, peer_years=300):
+def _simulated(case, years=400_000, peer_years=300):
     system, rng = _peer(case)(), np.random.default_rng(1)
 
     def peer():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from gridrel import Case, run
-from gridrel.probability import histories
+from gridrel.probability import histories, streams
 from gridrel.probability.streams import name_keys
 from tests.enumeration import markov
 
@@ -71,3 +71,18 @@ def test_discharging_loses_no_more_than_perfect_foresight(stores, deficits):
     )
     result = run("static", case, method="chronological", years=1)
     assert result["eue"].value == pytest.approx(sum(deficits) + best.fun, abs=1e-6)
+
+
+def test_the_vector_logarithm_matches_the_library():
+    states, draws = np.arange(3000, dtype=np.uint64), np.empty(3000)
+    streams.exponentials_at(states, draws)
+    assert draws == pytest.approx(-np.log([streams.uniform_at(s) for s in states]), rel=1e-13)
+
+
+def test_a_history_does_not_depend_on_how_many_stays_are_drawn_ahead():
+    chains = histories.chains(name_keys("tie", "AB"), np.ones((2, 3)), np.ones((2, 3, 3)) / 9)
+    whole, count = events_of(chains, 2, 500)
+    scant = histories.new_history(chains, 500)._replace(slots=np.array([0, 1, 4], dtype=np.uint64))
+    assert histories.draw_year(chains, 1, 2, 500, scant) == count
+    assert scant.time_h[:count].tolist() == whole.time_h[:count].tolist()
+    assert scant.entered[:count].tolist() == whole.entered[:count].tolist()

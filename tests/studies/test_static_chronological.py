@@ -9,6 +9,7 @@ from gridrel import Cancelled, Case, Progress, read_case, run
 from gridrel.model.fleet import Fleet
 from gridrel.model.hourly import Hourly
 from gridrel.studies.static.simulation import Simulation
+from gridrel.studies.years import Plan, simulate_years
 
 RBTS, RENEWABLES = read_case("example:rbts"), read_case("example:rts79-renewables")
 FIRM = {"name": "G", "capacity_mw": 100, "forced_outage_rate": 0}
@@ -59,20 +60,23 @@ def test_simulation_agrees_with_the_analytical_method():
 def test_standard_errors_are_honest_also_when_stopping_at_a_target():
     case = varied_case()
     exact = run("static", case)
+    simulation = Simulation.of(case, Fleet.of(case), Hourly.of(case), 0.0, 0)
+    plan = Plan(None, target_cov=0.03, most_years=10**6, batch_years=50)
     runs = [
-        simulate(case, seed=seed, target_cov=0.05, progress=Progress(workers=1))
-        for seed in range(60)
+        simulate_years(replace(simulation, seed=seed), plan, Progress(workers=1))
+        for seed in range(100)
     ]
+    assert len({years.count for years in runs}) > 1
     for key in ("eue", "lold"):
-        z = [(result[key].value - exact[key].value) / result[key].std_error for result in runs]
-        assert abs(np.mean(z)) < 0.4 and 0.75 < np.std(z) < 1.25
+        z = [(y.index(key).value - exact[key].value) / y.index(key).std_error for y in runs]
+        assert abs(np.mean(z)) < 0.3 and 0.8 < np.std(z) < 1.2
 
 
 @pytest.mark.parametrize("case", [RENEWABLES, read_case("example:rts79-maintenance")])
 def test_screening_days_changes_nothing(case):
     simulation = Simulation.of(case, Fleet.of(case), Hourly.of(case), 0.04, 1)
     screened = pickle.loads(pickle.dumps(simulation))(0, 150)
-    every_day = simulation.demand._replace(slack_mw=simulation.demand.slack_mw - np.inf, per_day=24)
+    every_day = simulation.demand._replace(slack_mw=simulation.demand.slack_mw - np.inf)
     walked = replace(simulation, demand=every_day)(0, 150)
     assert screened["eue"].any()
     for key, values in screened.items():

@@ -132,6 +132,13 @@ def check_fleet(case: Case, *, timed: bool = False) -> list[Problem]:
             simple & (((rate > 0) & (rate < 1)) | derates) & ~(mttr > 0),
             "This method follows outages in time: give MTTR or MTTF, above zero.",
         )
+        derated = units["derated_probability"]
+        found += problems_at(
+            "units",
+            "derated_probability",
+            simple & (derated > 0) & (rate > 0) & (derated + rate >= 1),
+            "This method needs some time at full capacity. Or describe the unit in Unit states.",
+        )
     return found
 
 

@@ -49,7 +49,11 @@ def check_outage_data(case: Case) -> Iterator[Problem]:
     lost = units.values("derating_mw", 0.0)
     derated = units.values("derated_probability", 0.0)
     rules = (
-        (lost > units["capacity_mw"], "derating_mw", "The derating exceeds the capacity."),
+        (
+            (lost > 0) & (lost > units["capacity_mw"]),
+            "derating_mw",
+            "The derating exceeds the capacity.",
+        ),
         (
             (derated > 0) & ~units.given("derating_mw"),
             "derating_mw",

@@ -1,5 +1,7 @@
 """Maintenance and seasonal capacity: how much of each unit is on offer in each hour."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet
-from gridrel.model.problems import Problem
+from gridrel.model.problems import Problem, errors
 from gridrel.model.validation import check_table
 
 
@@ -40,7 +42,29 @@ class Schedule:
 
 def check_schedule(case: Case) -> list[Problem]:
     """What stands in the way of `Schedule.of`."""
-    return check_table(case, "maintenance") + check_table(case, "seasonal_capacity")
+    found = check_table(case, "maintenance") + check_table(case, "seasonal_capacity")
+    return found if errors(found) else found + list(_check_seasons(case))
+
+
+def _check_seasons(case: Case) -> Iterator[Problem]:
+    """Seasons that contradict each other, and those of a unit with nothing to scale."""
+    table, units = case["seasonal_capacity"], case["units"]
+    start, weeks, mw = table["start_week"], table["weeks"], table["capacity_mw"]
+    earlier: dict[str, list[int]] = defaultdict(list)
+    for row, name in enumerate(table["unit"]):
+        if units["capacity_mw"][units.row_of[name]] == 0 < mw[row]:
+            message = f"Give {name} a capacity above zero in Units, for its seasons to scale."
+            yield Problem("seasonal_capacity", row, "capacity_mw", message)
+        if any(
+            mw[other] != mw[row]
+            and min(start[row] + weeks[row], start[other] + turn + weeks[other])
+            > max(start[row], start[other] + turn) + 0.5 / HOURS_PER_WEEK
+            for other in earlier[name]
+            for turn in (-52, 0, 52)
+        ):
+            message = f"A row further up gives {name} another capacity in some of these weeks."
+            yield Problem("seasonal_capacity", row, "start_week", message)
+        earlier[name].append(row)
 
 
 def _spells(case: Case, fleet: Fleet, key: str) -> list[tuple[int, int, int, float]]:

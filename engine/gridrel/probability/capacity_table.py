@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from gridrel.model.fleet import Fleet
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.probability.convolution import Levels, add_dense, add_sparse
+from gridrel.probability.convolution import Levels, add_dense, add_sparse, locate
 from gridrel.probability.unit_states import Grid, UnitStates, choose_grid
 
 
@@ -52,14 +52,14 @@ class CapacityTable:
         cls, units: UnitStates, grid: Grid | None = None, check: Callable[[], object] = _carry_on
     ) -> CapacityTable:
         """The table of some units, on the grid that suits them unless one is given."""
+        grid = grid or choose_grid(units)
         nothing = Levels(np.zeros(1, dtype=np.int64), np.ones(1), np.zeros(1))
-        return cls(units.take([]), grid or choose_grid(units), nothing).extended(units, check)
+        return cls(units, grid, _added(nothing, units, grid, check))
 
     def extended(self, units: UnitStates, check: Callable[[], object] = _carry_on) -> CapacityTable:
         """The table with more units, on a grid that was chosen with them in mind."""
-        add = add_sparse if self.grid.sparse else add_dense
-        levels = add(self.levels, units.on(self.grid), self.grid.floor, check)
-        return replace(self, units=self.units.joined(units), levels=levels)
+        levels = _added(self.levels, units, self.grid, check)
+        return CapacityTable(self.units.joined(units), self.grid, levels)
 
     def plus(self, units: UnitStates) -> CapacityTable:
         """The table with any units added. It moves to a finer grid if they need one."""
@@ -146,11 +146,16 @@ class CapacityTable:
 
     def _first_short(self, load_mw: Any) -> np.ndarray:
         """The first level that cannot serve each load, or one past the last."""
-        margin_mw = self.installed_mw + self._rounding[0] + ROUNDING_MW - np.asarray(load_mw)
-        margin, steps = margin_mw / self.grid.step_mw, self.levels.steps
+        steps, step_mw = self.levels.steps, self.grid.step_mw
+        top_mw = self.installed_mw + self._rounding[0] + ROUNDING_MW
         if self.grid.sparse:
-            return np.searchsorted(steps, np.clip(margin, -1, steps[-1] + 1).astype(int), "right")
-        return np.minimum(np.maximum(margin + (1 - steps[0]), 0), len(steps)).astype(np.intp)
+            margin = np.clip((top_mw - np.asarray(load_mw)) / step_mw, -1, steps[-1] + 1)
+            return np.searchsorted(steps, np.floor(margin).astype(np.int64), "right")
+        loads = np.array(load_mw, dtype=float, order="C", copy=None)
+        first = np.empty(loads.shape, dtype=np.int64)
+        flat = loads.ravel() if loads.flags.writeable else loads.flatten()
+        locate(flat, top_mw - (steps[0] - 1) * step_mw, step_mw, len(steps), first.ravel())
+        return first
 
     @cached_property
     def _rounding(self) -> tuple[float, float]:
@@ -210,8 +215,15 @@ def scaled_tables(
             for half in np.array_split(rows, 2):
                 yield from split(table, half, left[~agreed])
 
+    if len(scale) == 1:
+        kept = units if (scale == 1).all() else units.scaled(scale[0]).take(scale[0] > 0)
+        return iter([CapacityTable.build(kept, grid, check)])
     empty = CapacityTable.build(units.take([]), grid or choose_grid(units, scale))
     return split(empty, scale, np.arange(len(units)))
+
+
+def _added(levels: Levels, units: UnitStates, grid: Grid, check: Callable[[], object]) -> Levels:
+    return (add_sparse if grid.sparse else add_dense)(levels, units.on(grid), grid.floor, check)
 
 
 def _from_the_tail(values: np.ndarray) -> np.ndarray:

@@ -116,3 +116,11 @@ def _convolve(
             for level in range(size):
                 p[level] += a0 * p0[level]
                 g[level] += a0 * g0[level] + b0 * p0[level]
+
+
+@kernel(_nrt=False)
+def locate(load_mw: np.ndarray, top_mw: float, step_mw: float, most: int, out: np.ndarray) -> None:
+    """The whole steps by which each load lies below the top, from 0 to `most`."""
+    for at in range(len(load_mw)):
+        steps = (top_mw - load_mw[at]) / step_mw
+        out[at] = int(min(steps, most)) if steps > 0 else 0

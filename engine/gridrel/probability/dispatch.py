@@ -206,9 +206,7 @@ def balance(
     for store in range(len(power_mw)):
         wanted_mw += can_draw(stores, charge, store, power_mw[store], span_h)
     if wanted_mw > surplus_mw:
-        surplus_mw += discharge(
-            stores, charge, np.int64(SPARE), power_mw, wanted_mw - surplus_mw, span_h
-        )
+        surplus_mw += discharge(stores, charge, SPARE, power_mw, wanted_mw - surplus_mw, span_h)
     if min(wanted_mw, surplus_mw) > 0:
         recharge(stores, charge, power_mw, surplus_mw, span_h)
     return 0.0

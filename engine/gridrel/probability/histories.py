@@ -6,7 +6,6 @@ A component's history depends only on the seed, the year and its name.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.fleet import Fleet
-from gridrel.probability.streams import name_keys, open_stream, uniform
+from gridrel.probability.streams import ahead, exponentials_at, name_keys, open_stream, uniform_at
 
 
 class Chains(NamedTuple):
@@ -41,6 +40,8 @@ class History(NamedTuple):
         first_state: Each component's state when the year begins.
         time_h, component, left, entered: By event.
         order: Events by bucket of time; those of bucket b are `order[first[b]:first[b + 1]]`.
+        own: Component c's events are those from `own[c]` up to `own[c + 1]`, in order of time.
+        slots, streams, draws: Room for the random numbers that are drawn ahead, by component.
     """
 
     first_state: np.ndarray
@@ -50,7 +51,10 @@ class History(NamedTuple):
     entered: np.ndarray
     order: np.ndarray
     first: np.ndarray
-    stream: np.ndarray
+    own: np.ndarray
+    slots: np.ndarray
+    streams: np.ndarray
+    draws: np.ndarray
 
 
 def chains(keys: np.ndarray, probability: Any, rates: Any) -> Chains:
@@ -96,9 +100,10 @@ def events_per_hour(components: Chains) -> np.ndarray:
 
 def new_history(components: Chains, hours: int) -> History:
     """Room for any year of up to so many hours. Each thread needs its own."""
-    mean = events_per_hour(components).sum() * hours
+    mean = events_per_hour(components) * hours
+    slots = np.cumsum([0, *np.ceil(mean + 1.5 * np.sqrt(mean) + 1).astype(np.int64).tolist()])
     busiest = min(hours / components.stay_h.min(initial=np.inf), 1e6)
-    room = int(2 * mean + 4 * busiest + 1000)
+    room = int(2 * mean.sum() + 4 * busiest + 1000)
     component, left, entered, order = np.empty((4, room), dtype=np.int32)
     return History(
         np.zeros(len(components.keys), dtype=np.int32),
@@ -108,33 +113,62 @@ def new_history(components: Chains, hours: int) -> History:
         entered,
         order,
         np.zeros(hours + 50, dtype=np.int32),
-        np.zeros(1, dtype=np.uint64),
+        np.zeros(len(slots), dtype=np.int64),
+        slots.astype(np.uint64),
+        np.zeros(slots[-1], dtype=np.uint64),
+        np.zeros(slots[-1]),
     )
 
 
 @kernel(_nrt=False)
 def draw_year(components: Chains, seed: int, year: int, hours: int, history: History) -> int:
-    """Fill in the first states and the events of a year, and return the number of events."""
-    count, stream = 0, history.stream
+    """Fill in the first states and the events of a year, and return the number of events.
+
+    Of a component's stream, draw 0 gives the first state, draw 2n + 1 the nth stay and the draw
+    after that the next state. Most stays are drawn ahead for all components in one vector loop.
+    Unsigned indices spare the test for negative ones.
+    """
+    slots, streams = history.slots, history.streams
     for component in range(len(components.keys)):
-        stream[0] = open_stream(seed, year, components.keys[component])
-        state = _pick(components.start[component], uniform(stream, 0))
-        history.first_state[component] = state
-        time_h = 0.0
-        while True:
-            time_h -= components.stay_h[component, state] * math.log(uniform(stream, 0))
-            if time_h >= hours:
-                break
-            if count == len(history.time_h):
-                raise OverflowError("A year has far more changes of state than its rates suggest.")
-            entered = components.only[component, state]
-            if entered < 0:
-                entered = _pick(components.jump[component, state], uniform(stream, 0))
-            history.time_h[count], history.component[count] = time_h, component
-            history.left[count], history.entered[count] = state, entered
-            state = entered
-            count += 1
+        stream = open_stream(seed, year, components.keys[component])
+        history.first_state[component] = _pick(components.start[component], uniform_at(stream))
+        own = streams[slots[component] : slots[component + 1]]
+        for stay in range(len(own)):
+            own[stay] = ahead(stream, 2 * stay + 1)
+    exponentials_at(streams, history.draws)
+    count = 0
+    for component in range(len(components.keys)):
+        count = history.own[component + 1] = _follow(components, component, hours, history, count)
     return count
+
+
+@kernel(_nrt=False, forceinline=True)
+def _follow(components: Chains, component: int, hours: int, history: History, count: int) -> int:
+    """Append one component's events, drawing more stays as often as they run out."""
+    first, last = history.slots[component], history.slots[component + 1]
+    streams, draws = history.streams[first:last], history.draws[first:last]
+    stay_h, only = components.stay_h[component], components.only[component]
+    state, time_h = np.uint32(history.first_state[component]), 0.0
+    while True:
+        if count + len(draws) > len(history.time_h):
+            raise OverflowError("A year has far more changes of state than its rates suggest.")
+        for stay in range(len(draws)):
+            time_h += stay_h[state] * draws[stay]
+            if time_h >= hours:
+                return count + stay
+            event = np.uint64(count + stay)
+            history.time_h[event], history.component[event] = time_h, component
+            history.left[event] = state
+            if only[state] >= 0:
+                state = np.uint32(only[state])
+            else:
+                draw = uniform_at(ahead(streams[stay], 1))
+                state = np.uint32(_pick(components.jump[component, state], draw))
+            history.entered[event] = state
+        count += len(draws)
+        for stay in range(len(draws)):
+            streams[stay] = ahead(streams[stay], 2 * len(draws))
+        exponentials_at(streams, draws)
 
 
 @kernel(_nrt=False)
@@ -162,7 +196,7 @@ def bucket_events(
         first[slot] += 1
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def sort_events(history: History, start: int, stop: int) -> None:
     """Sort a stretch of `order` by time. Insertion is quickest, since buckets did the most."""
     order, time_h = history.order, history.time_h
@@ -174,7 +208,7 @@ def sort_events(history: History, start: int, stop: int) -> None:
         order[slot] = event
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _pick(cumulative: np.ndarray, draw: float) -> int:
     state = 0
     while cumulative[state] < draw:

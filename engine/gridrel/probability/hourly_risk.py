@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -153,15 +152,15 @@ class HourlyRisk:
         return total
 
     def _look_up(self, lookup: Lookup, net_mw: np.ndarray) -> np.ndarray:
+        if len(self.tables) == 1:
+            return lookup(self.tables[0], net_mw)
         values = np.empty(len(net_mw))
         for position, hours in self._hours.items():
             values[hours] = lookup(self.tables[position], net_mw[hours])
         return values
 
     @cached_property
-    def _hours(self) -> dict[int, Any]:
-        if len(self.tables) == 1:
-            return {0: slice(None)}
+    def _hours(self) -> dict[int, np.ndarray]:
         order = np.argsort(self.pattern, kind="stable")
         used, starts = np.unique(self.pattern[order], return_index=True)
         return dict(zip(used.tolist(), np.split(order, starts[1:]), strict=False))

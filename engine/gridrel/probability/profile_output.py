@@ -52,14 +52,18 @@ class ProfileOutput:
     ) -> tuple[ProfileOutput, Schedule]:
         """The output of units whose `profile` is not row 0, and the schedule left for tables."""
         hours, profiled = len(schedule.pattern), profile > 0
+        certain = cls(
+            np.zeros(hours), np.empty((0, hours)), np.empty((1, 0)), np.ones(1), np.zeros(1)
+        )
+        if not profiled.any():
+            return certain, schedule
         top_mw = hourly_sum(units.top_mw * profiled, profile, hourly, schedule)
-        certain = cls(top_mw, np.empty((0, hours)), np.empty((1, 0)), np.ones(1), np.zeros(1))
         groups = defaultdict(list)
         for unit in np.flatnonzero(profiled & (units.variance > 0)).tolist():
             groups[profile[unit], schedule.scale[:, unit].tobytes()].append(unit)
         rest = replace(schedule, scale=schedule.scale * ~profiled)
         if not groups:
-            return certain, rest
+            return replace(certain, top_mw=top_mw), rest
         members = [groups[key] for key in sorted(groups)]
         combinations = _combinations([units.take(group) for group in members], hours)
         if combinations is not None:

@@ -21,7 +21,7 @@ _FLOORS = (1e-280, 1e-40)
 _EXACT_LIMITS = (4e6, 1.2e7, 2e10)
 _DEEP_LIMITS = (4e6, 4e6, 5e8)
 _ROUNDED_LIMITS = (5e5, 4e6, 4e9)
-_MOST_LISTED = 1e6
+_FEW_LEVELS, _MOST_LISTED = 2e4, 1e6
 
 #: The chance that rounding moves a state's capacity by more than the stated error.
 _BEYOND_ERROR = 1e-15
@@ -169,28 +169,31 @@ def choose_grid(units: UnitStates, scale: np.ndarray | None = None) -> Grid:
     It is the outages' common step if that is affordable. Failing that, few levels are listed one
     by one, which is exact too. Only then are outages rounded, to the finest affordable step.
     """
-    scale = np.ones((1, len(units))) if scale is None else scale
-    largest = units.scaled(scale.max(axis=0))
+    largest, tables, changes, outage_mw = units, 1, 0, units.outage_mw
+    if scale is not None:
+        rows, changed = np.nonzero(scale[1:] != scale[:-1])
+        largest, tables, changes = units.scaled(scale.max(axis=0)), len(scale), len(changed)
+        later_mw = outage_mw[changed] * scale[rows + 1, changed, None]
+        outage_mw = np.concatenate([outage_mw * scale[0, :, None], later_mw])
     reach_mw = largest.outage_mw.max(axis=1)
-    if not reach_mw.any():
+    if not (total_mw := float(reach_mw.sum())):
         return Grid(1.0)
-    rows, changed = np.nonzero(scale[1:] != scale[:-1])
-    outages = [units.outage_mw * scale[0, :, None]]
-    outages.append(units.outage_mw[changed] * scale[rows + 1, changed, None])
-    finest = np.rint(np.concatenate(outages) / _FINEST_MW)
+    finest = np.rint(outage_mw / _FINEST_MW)
     common = np.gcd.reduce(finest.astype(np.int64), axis=None) if finest.max() < 2**62 else 1
     common_mw = max(int(common), 1) / round(1 / _FINEST_MW)
-    additions = len(units) + len(changed) * math.log2(len(scale)) / 2
+    additions = len(units) + changes * math.log2(tables) / 2
+    levels = total_mw / common_mw
+    if levels <= _FEW_LEVELS and levels * additions <= _DEEP_LIMITS[2] and tables <= 200:
+        return Grid(common_mw)
 
     def least_step_mw(floor: float, limits: tuple[float, float, float]) -> float:
         sigmas = math.sqrt(-2 * math.log(floor))
         span_mw = 2 * sigmas * math.sqrt(largest.variance.sum()) + sigmas * reach_mw.max()
-        levels = min(limits[0], limits[1] / len(scale), limits[2] / additions)
-        return float(min(span_mw, reach_mw.sum()) / levels)
+        most = min(limits[0], limits[1] / tables, limits[2] / additions)
+        return float(min(span_mw, total_mw) / most)
 
-    levels = reach_mw.sum() / common_mw
-    listed = _most_levels(largest) if levels > 2e4 and reach_mw.sum() < 1e9 else math.inf
-    can_list = listed * len(scale) <= _MOST_LISTED
+    listed = _most_levels(largest) if total_mw < 1e9 else math.inf
+    can_list = listed * tables <= _MOST_LISTED
     if not (can_list and 30 * listed < levels):
         for floor, limits in zip(_FLOORS, (_DEEP_LIMITS, _EXACT_LIMITS), strict=True):
             if common_mw >= least_step_mw(floor, limits):

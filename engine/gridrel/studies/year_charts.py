@@ -25,9 +25,9 @@ def convergence_chart(years: Years) -> Chart:
     """The running mean of the index that decides when to stop, with its 95 % interval."""
     key = years.plan.key
     values = years.of(key)
-    counts = np.unique(np.geomspace(max(years.count // 300, 1), years.count, 40).round())
+    spaced = np.geomspace(max(years.count // 300, 1), years.count, 40).round()
     cycle = years.plan.weather_years
-    counts = np.unique(np.minimum(np.ceil(counts / cycle) * cycle, years.count)).astype(int)
+    counts = np.unique(np.minimum(np.ceil(spaced / cycle) * cycle, years.count)).astype(int)
     mean = np.cumsum(values)[counts - 1] / counts
     half = Z95 * np.nan_to_num([years.std_error(values[:count]) for count in counts])
     label = STANDARD[key][0]
@@ -42,14 +42,14 @@ def yearly_chart(years: Years) -> Chart:
     """The chance that a year loses at least so much energy."""
     values = years.of("eue")
     lost = np.sort(values[values > 0])[::-1]
-    rank = np.unique(np.geomspace(1, len(lost), 300).round()).astype(int) if len(lost) else []
-    lost_mwh = np.unique(lost[np.array(rank, dtype=int) - 1])
+    rank = np.geomspace(1, max(len(lost), 1), 300).round().astype(int)
+    lost_mwh = np.unique(lost[rank[rank <= len(lost)] - 1])
     chance = np.searchsorted(-lost, -lost_mwh, "right") / years.count
     return Chart(
         "yearly_eue",
         "Unserved energy from year to year",
         Axis("Unserved energy in a year", "MWh", log=True),
-        Axis("Chance of this much or more", log=True),
+        Axis("Chance of this or more", log=True),
         (series("Simulated years", lost_mwh, chance, "line" if len(chance) > 1 else "points"),),
         (Marker("Mean (EUE)", x=float(values.mean())),) if len(lost) else (),
         note=f"{100 * (1 - len(lost) / years.count):.4g} % of the years lose no load.",
@@ -66,7 +66,7 @@ def event_charts(sizes: np.ndarray, years: int) -> tuple[Chart, ...]:
         first = max(np.count_nonzero(beyond >= 0.98 * beyond[0]) - 3, 1)
         shown = slice(first, max(np.count_nonzero(beyond), first))
         line = series("Shortfalls", BIN_EDGES[shown], beyond[shown] / years)
-        y = Axis("Shortfalls of this size or more", "1/yr", log=True)
+        y = Axis("This size or more", "1/yr", log=True)
         charts.append(Chart(key, title, axis, y, (line,)))
     return tuple(charts)
 

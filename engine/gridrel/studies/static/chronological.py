@@ -22,7 +22,7 @@ from gridrel.studies.static.options import CONSTANT_PEAK, StaticOptions
 from gridrel.studies.static.peak_search import search_peak
 from gridrel.studies.static.replay import replay, shortfall_chart
 from gridrel.studies.static.simulation import Simulation
-from gridrel.studies.static.year_kernel import YEARLY
+from gridrel.studies.static.year_layout import YEARLY
 from gridrel.studies.years import Plan, Years, simulate_years
 
 #: The work, as `Simulation.work` counts it, of one batch and of a run that is given no limit.

@@ -1,6 +1,7 @@
 """The load models, each as stretches of time at a level or along a slope (Singh, section 9.2.2)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -60,10 +61,11 @@ class LoadModel:
         """The highest load."""
         return float(self.hourly.total_mw.max())
 
-    @property
+    @cached_property
     def energy_mwh(self) -> float:
-        """The energy of a mean year."""
-        return float(self.span_h @ (self.low_mw + self.high_mw)) / 2 / self.years
+        """The energy demanded in a mean year, to which EUE is normalised; NaN if there is none."""
+        total_mwh = float((self.span_h * np.maximum(self.low_mw + self.high_mw, 0)).sum()) / 2
+        return total_mwh / self.years or np.nan
 
     def scaled(self, factor: float) -> "LoadModel":
         """The model with all load multiplied."""

@@ -42,7 +42,7 @@ def outage_chart(capacity: CapacityTable, reserve_mw: float) -> Chart:
         "outage_distribution",
         "Distribution of capacity outage",
         Axis("Capacity out", "MW"),
-        Axis("Probability of more than this", log=True),
+        Axis("Chance of more", log=True),
         (line,),
         (Marker("Reserve at peak", x=reserve_mw),) if reserve_mw > 0 else (),
         note=_NOTE,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.calendar import Calendar
-from gridrel.studies.charts import Axis, Chart, Marker, Series, heat, series
+from gridrel.studies.charts import Axis, Chart, Series, heat, series
 from gridrel.studies.result import Field, ResultTable, table
 from gridrel.studies.static.loads import LoadModel
 from gridrel.studies.static.options import DAILY_PEAKS
@@ -78,8 +78,7 @@ def duration_chart(load: LoadModel, installed_mw: float, *capacity: Series) -> C
         "Load duration against capacity",
         Axis(f"Share of {'days' if days else 'time'} at or above", "%", minimum=0, maximum=100),
         Axis("Power", "MW"),
-        (line, *capacity),
-        (Marker("Installed capacity", y=installed_mw),),
+        (line, *capacity, series("Installed capacity", (0, 100), [installed_mw] * 2, "dashed")),
     )
 
 

@@ -1,5 +1,7 @@
 """One simulated year again, stretch by stretch."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridrel.model.fleet import Fleet
@@ -9,7 +11,7 @@ from gridrel.studies.charts import Axis, Chart, Marker, series
 from gridrel.studies.digits import counted, number
 from gridrel.studies.result import Field, Index, Result, ResultTable, table
 from gridrel.studies.static.simulation import Simulation
-from gridrel.studies.static.year_kernel import (
+from gridrel.studies.static.year_layout import (
     LOAD_MW,
     SHORT_MW,
     SPAN_H,
@@ -27,7 +29,10 @@ def replay(simulation: Simulation, fleet: Fleet, year: int) -> Result:
     """The result for one year, which counts from 1."""
     trace, history, events = simulation.trace(year - 1)
     shortfalls, (worst, _) = _shortfall_table(trace), _worst(trace)
-    eue, hours = sum(shortfalls["energy_mwh"]), sum(shortfalls["duration_h"])
+    eue, hours = (
+        (trace[:, SHORT_MW] * trace[:, SPAN_H]).sum(),
+        trace[trace[:, SHORT_MW] > 0, SPAN_H].sum(),
+    )
     figures = (
         ("year_unserved", "Unserved energy", eue, "MWh", "The energy not served in this year."),
         ("year_hours", "Time short", hours, "h", "The time with load unserved in this year."),
@@ -41,7 +46,7 @@ def replay(simulation: Simulation, fleet: Fleet, year: int) -> Result:
             f"{counted(len(shortfalls), 'shortfall')}."
         )
     return Result(
-        tuple(Index(*figure, headline=True) for figure in figures),
+        tuple(replace(Index(*figure), headline=True) for figure in figures),
         (shortfalls, _outage_table(simulation, fleet, history, events, year, trace[worst])),
         (
             shortfall_chart(simulation, trace, year),
@@ -61,11 +66,10 @@ def shortfall_chart(simulation: Simulation, trace: np.ndarray, year: int) -> Cha
     shown = trace[max(low, worst - _MOST_POINTS // 2) : min(high, worst + _MOST_POINTS // 2)]
     x = np.append(shown[:, START_H], shown[-1, START_H] + shown[-1, SPAN_H])
     shown = np.vstack([shown, shown[-1]])
-    lines = {"Load": shown[:, LOAD_MW], "Available capacity": shown[:, UNITS_MW]}
+    lines, note = {"Load": shown[:, LOAD_MW], "Available capacity": shown[:, UNITS_MW]}, ""
     if len(simulation.resources.store_list):
-        helped_mw = lines.pop("Available capacity") + np.maximum(shown[:, STORES_MW], 0.0)
-        lines["Capacity without energy limits"] = shown[:, UNITS_MW]
-        lines["With storage, reservoirs and demand response"] = helped_mw
+        lines["With stores"] = shown[:, UNITS_MW] + np.maximum(shown[:, STORES_MW], 0.0)
+        note = "Stores are storage, demand response and units with a reservoir."
     deepest_mw = trace[worst, SHORT_MW]
     label = f"{number(deepest_mw, digits=3)} MW short" if deepest_mw else "Least margin"
     return Chart(
@@ -74,7 +78,8 @@ def shortfall_chart(simulation: Simulation, trace: np.ndarray, year: int) -> Cha
         Axis("Hours from the start of the year"),
         Axis("Power", "MW"),
         tuple(series(name, x, y, "step") for name, y in lines.items()),
-        (Marker(label, float(start_h[worst]), float(trace[worst, LOAD_MW])),),
+        (Marker(label, float(start_h[worst]), float(trace[worst, LOAD_MW] - deepest_mw)),),
+        note=note,
     )
 
 
@@ -159,6 +164,7 @@ def _year_chart(trace: np.ndarray, year: int) -> Chart:
         lines.append(series("Days with a shortfall", day[short], peak_mw[short], "points"))
     title = f"Simulated year {year:,}, day by day"
     note = "Capacity leaves out storage, demand response and units with a reservoir."
+    note = note if trace[:, STORES_MW].any() else ""
     return Chart("replayed_year", title, Axis("Day"), Axis("Power", "MW"), tuple(lines), note=note)
 
 
@@ -173,7 +179,7 @@ def _stored(simulation: Simulation, trace: np.ndarray) -> list[Chart]:
         for kind, name in ((STORAGE, "Storage"), (RESERVOIR, "Reservoirs"))
         if (full_mwh := stores.energy_mwh[stores.kind == kind].sum()) > 0
     ]
-    y = Axis("Lowest fill of the day", "%", minimum=0, maximum=100)
+    y = Axis("Lowest fill of the day", "%", minimum=0, maximum=105)
     return (
         [Chart("replayed_stores", "Stored energy", Axis("Day"), y, tuple(lines))] if lines else []
     )

@@ -16,14 +16,15 @@ from gridrel.probability.supply import Resources
 from gridrel.probability.tally import MEASURES, Tally, new_tally
 from gridrel.studies.batches import Batch
 from gridrel.studies.static.plots import month_hour
-from gridrel.studies.static.year_kernel import (
+from gridrel.studies.static.year_kernel import simulate
+from gridrel.studies.static.year_layout import (
     TRACE_WIDTH,
     YEARLY,
+    Agenda,
     Demand,
     Model,
     Records,
     Room,
-    simulate,
 )
 
 
@@ -62,6 +63,7 @@ class Simulation:
         days = calendar.day_starts
         demand = Demand(
             np.array(load_mw),
+            offered_mw,
             calendar.year_starts.astype(np.int64),
             np.searchsorted(days, calendar.year_starts),
             calendar.week,
@@ -72,7 +74,6 @@ class Simulation:
             np.array([calendar.daily_peaks(f * load_mw - expected_mw) for f in factor]),
             (top_mw[:, None] - firm_mw) * most[:, None],
             int(calendar.hour_of_day[0]),
-            24 if events_per_hour(resources.chains).sum() > 1 else 1,
         )
         return cls(resources, demand, expected_mw, seed)
 
@@ -116,10 +117,14 @@ class Simulation:
             np.zeros(12 * 24),
             np.zeros((traced, TRACE_WIDTH)),
             np.zeros(1, dtype=np.int64),
-            np.zeros((self.longest_h // 24 + 2, 2)),
+        )
+        agenda = Agenda(
+            np.zeros(self.longest_h // 24 + 3),
+            np.zeros(self.longest_h // 24 + 3, dtype=np.int64),
+            np.full(len(history.time_h) + 24, -1, dtype=np.int64),
+            np.zeros(len(history.first_state), dtype=np.int64),
         )
         model = Model(resources.chains, resources.supply, resources.stores, self.demand)
-        room = Room(
-            history, resources.new_position(), new_charge(resources.stores), counts, records
-        )
+        position, charge = resources.new_position(), new_charge(resources.stores)
+        room = Room(history, position, charge, counts, records, agenda)
         return counts, records, simulate(model, room, self.seed, first_year)

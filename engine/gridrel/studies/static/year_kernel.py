@@ -11,81 +11,24 @@ import numpy as np
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability import dispatch, histories, supply, tally
-from gridrel.probability.dispatch import Charge, Stores
-from gridrel.probability.histories import Chains, History
-from gridrel.probability.streams import open_stream, uniform
-from gridrel.probability.supply import Position, Supply
-from gridrel.probability.tally import Tally
-
-#: The columns of `Records.yearly`. The energies of the three kinds of store come last.
-YEARLY = (
-    "lole_daily_peak",
-    "eue_energy",
-    "lolh_energy",
-    "storage_energy",
-    "reservoir_energy",
-    "demand_response_energy",
+from gridrel.probability.streams import open_stream, uniform_at
+from gridrel.studies.static.year_layout import (
+    AT_PEAK,
+    DELIVERED,
+    EUE_ENERGY,
+    LOAD_MW,
+    LOLH_ENERGY,
+    SHORT_MW,
+    SPAN_H,
+    START_H,
+    STORED_MWH,
+    STORES_MW,
+    UNITS_MW,
+    Demand,
+    Model,
+    Records,
+    Room,
 )
-_AT_PEAK, _EUE_ENERGY, _LOLH_ENERGY, _DELIVERED = range(4)
-
-#: The columns of `Records.trace`, which has a row per stretch of constant load and capacity.
-START_H, SPAN_H, LOAD_MW, UNITS_MW, STORES_MW, SHORT_MW, STORED_MWH = range(7)
-TRACE_WIDTH = STORED_MWH + 3
-
-
-class Demand(NamedTuple):
-    """The load, by hour or day of all weather years, and by step of the forecast.
-
-    Attributes:
-        cumulative: Of the steps' weights.
-        offset_h: The hour of the day at which years begin.
-        slack_mw: By (step, day), the least outage that could leave the units short of load.
-        worst_mw: By (source, state), the most that it can ever take off the units' capacity.
-        per_day: Buckets of events in a day: 1, or 24 where there are many.
-    """
-
-    load_mw: np.ndarray
-    year_starts: np.ndarray
-    first_day: np.ndarray
-    week: np.ndarray
-    month_hour: np.ndarray
-    factor: np.ndarray
-    cumulative: np.ndarray
-    slack_mw: np.ndarray
-    peak_hour: np.ndarray
-    worst_mw: np.ndarray
-    offset_h: int
-    per_day: int
-
-
-class Records(NamedTuple):
-    """What a batch adds up. With room in `trace`, every day is walked and `traced` counts rows."""
-
-    yearly: np.ndarray
-    by_week: np.ndarray
-    by_month_hour: np.ndarray
-    trace: np.ndarray
-    traced: np.ndarray
-    change_mw: np.ndarray
-
-
-class Model(NamedTuple):
-    """What a batch reads."""
-
-    chains: Chains
-    sources: Supply
-    stores: Stores
-    demand: Demand
-
-
-class Room(NamedTuple):
-    """What a batch writes."""
-
-    history: History
-    position: Position
-    charge: Charge
-    counts: Tally
-    records: Records
 
 
 class _Day(NamedTuple):
@@ -108,74 +51,124 @@ def simulate(model: Model, room: Room, seed: int, first_year: int) -> int:
         year = first_year + row
         weather = year % (len(demand.year_starts) - 1)
         hours = demand.year_starts[weather + 1] - demand.year_starts[weather]
-        step = _forecast_step(demand, seed, year, history.stream)
+        step = _forecast_step(demand, seed, year)
         events = histories.draw_year(model.chains, seed, year, hours, history)
         supply.begin_year(room.position, history.first_state)
         dispatch.reset_stores(model.stores, room.charge)
-        _screen_days(model, room, row, weather, step, events)
+        _screen_days(model, room, row, weather, step)
         tally.end_year(room.counts)
     return events
 
 
 @kernel(_nrt=False, forceinline=True)
-def _screen_days(model: Model, room: Room, row: int, weather: int, step: int, events: int) -> None:
+def _screen_days(model: Model, room: Room, row: int, weather: int, step: int) -> None:
     """Walk the days that may be short, that follow a shortfall, or in which stores recharge."""
-    demand, change_mw = model.demand, room.records.change_mw
+    demand, stores, charge = model.demand, model.stores, room.charge
     start, stop = demand.year_starts[weather], demand.year_starts[weather + 1]
-    first_day = demand.first_day[weather]
-    days = demand.first_day[weather + 1] - first_day
-    slack_mw, peak_hour = demand.slack_mw[step][first_day:], demand.peak_hour[step][first_day:]
-    outage_mw = _daily_changes(demand, room.history, events, days, change_mw)
-    traced, flowing = len(room.records.trace) > 0, _has_inflow(model.stores)
-    busy, applied = traced or dispatch.wants_charge(model.stores, room.charge), -1
-    for number in range(days):
-        walk = busy or outage_mw + change_mw[number, 1] > slack_mw[number] + ROUNDING_MW / 2
-        outage_mw += change_mw[number, 0]
-        if not (walk or flowing):
-            continue
+    first, last = demand.first_day[weather], demand.first_day[weather + 1]
+    risky = room.agenda.risky
+    _find_risky_days(demand, room, demand.slack_mw[step][first:last])
+    traced, passed = len(room.records.trace) > 0, start
+    busy, number, upcoming = traced or dispatch.wants_charge(stores, charge), -1, 0
+    while True:
+        number = number + 1 if busy else risky[upcoming]
+        if number >= last - first:
+            return
+        upcoming += number == risky[upcoming]
         begin = start + max(24 * number - demand.offset_h, 0)
         end = min(start + 24 * number + 24 - demand.offset_h, stop)
-        if not walk:
-            dispatch.rest(model.stores, room.charge, model.sources.factors, begin, end)
-            continue
-        if applied < 0:
-            bucket_h, offset_h = 24.0 / demand.per_day, float(demand.offset_h)
-            histories.bucket_events(room.history, events, days * demand.per_day, bucket_h, offset_h)
-            applied = 0
-        dispatch.begin_day(model.stores, room.charge)
-        day = _Day(row, start, number, begin, end, peak_hour[number], demand.factor[step])
+        if passed < begin:
+            dispatch.rest(stores, charge, model.sources.factors, passed, begin)
+            _catch_up(room, float(begin - start))
+        dispatch.begin_day(stores, charge)
+        peak_hour = demand.peak_hour[step, first + number]
+        day = _Day(row, start, number, begin, end, peak_hour, demand.factor[step])
         if number == 0 and _is_short(model, room, day.factor, stop - 1):
-            tally.inherit_shortfall(room.counts, np.int64(0))
-        applied, short = _walk_day(model, room, day, np.int64(applied))
-        busy = short or traced or dispatch.wants_charge(model.stores, room.charge)
+            tally.inherit_shortfall(room.counts, 0)
+        _list_events(room, begin - start, end - start)
+        short, passed = _walk_day(model, room, day), end
+        busy = short or traced or dispatch.wants_charge(stores, charge)
+
+
+@kernel(_nrt=False)
+def _find_risky_days(demand: Demand, room: Room, slack_mw: np.ndarray) -> None:
+    """List the days whose worst outage exceeds their slack, then the number of days.
+
+    A failure counts from the start of its day, and a repair only from the next.
+    """
+    history, worst_mw, outage_mw = room.history, room.agenda.worst_mw, -ROUNDING_MW / 2
+    for source in range(len(history.first_state)):
+        outage_mw += demand.worst_mw[source, np.uint32(history.first_state[source])]
+        room.agenda.cursor[source] = history.own[source]
+    for day in range(len(worst_mw)):
+        worst_mw[day] = 0.0
+    for event in range(history.own[-1]):
+        unit = np.uint32(history.component[event])
+        mw = demand.worst_mw[unit, np.uint32(history.entered[event])]
+        mw -= demand.worst_mw[unit, np.uint32(history.left[event])]
+        date = int((history.time_h[event] + demand.offset_h) * (1 / 24)) + (mw < 0)
+        worst_mw[np.uint64(date)] += mw
+    count = 0
+    for day in range(len(slack_mw)):
+        outage_mw = worst_mw[day] = outage_mw + worst_mw[day]
+        if outage_mw > slack_mw[day]:
+            room.agenda.risky[count] = day
+            count += 1
+    room.agenda.risky[count] = len(slack_mw)
 
 
 @kernel(_nrt=False, forceinline=True)
-def _walk_day(model: Model, room: Room, day: _Day, applied: int) -> tuple[int, bool]:
-    """Catch up on skipped events, then go from event to event and from hour to hour.
+def _catch_up(room: Room, time_h: float) -> None:
+    """Put every source into its state at a time, after days that were skipped."""
+    history, cursor = room.history, room.agenda.cursor
+    for source in range(len(cursor)):
+        event, stop = np.uint64(cursor[source]), np.uint64(history.own[source + 1])
+        while event < stop and history.time_h[event] < time_h:
+            room.position.state[source] = history.entered[event]
+            event += np.uint64(1)
+        cursor[source] = event
+    room.position.summed[0] = -1
 
-    Returns how many events have been applied, and whether the day ends short.
-    """
-    history, per_day = room.history, model.demand.per_day
-    first = np.int64(history.first[day.number * per_day])
-    last = np.int64(history.first[(day.number + 1) * per_day])
-    histories.sort_events(history, first, last)
-    for slot in range(applied, first):
-        _apply(model.sources, room.position, history, slot, day.begin)
-    applied, short = first, False
-    for hour in range(day.begin, day.end):
+
+@kernel(_nrt=False, forceinline=True)
+def _list_events(room: Room, begin: int, end: int) -> None:
+    """Link the events of each of a day's hours in order of time."""
+    history, agenda, time_h = room.history, room.agenda, room.history.time_h
+    for source in range(len(agenda.cursor)):
+        event = agenda.cursor[source]
+        while event < history.own[source + 1] and time_h[np.uint64(event)] < end:
+            before = len(time_h) + int(time_h[event]) - begin
+            while agenda.link[before] >= 0 and time_h[agenda.link[before]] <= time_h[event]:
+                before = agenda.link[before]
+            agenda.link[event], agenda.link[before] = agenda.link[before], event
+            event = agenda.cursor[source] = event + 1
+
+
+@kernel(_nrt=False, forceinline=True)
+def _walk_day(model: Model, room: Room, day: _Day) -> bool:
+    """Go from event to event and from hour to hour, and return whether the day ends short."""
+    history, link, short = room.history, room.agenda.link, True
+    load_mw, offered_mw = model.demand.load_mw[day.begin :], model.demand.offered_mw[day.begin :]
+    plain = not len(model.stores.kind) and not len(room.records.trace)
+    worst_mw = room.agenda.worst_mw[day.number] if plain else np.inf
+    for passed in range(day.end - day.begin):
+        head, hour = np.uint64(len(history.time_h) + passed), day.begin + passed
+        safe = worst_mw <= offered_mw[passed] - day.factor * load_mw[passed]
+        if safe and link[head] < 0 and not short:
+            continue
         supply.enter_hour(model.sources, room.position, hour)
         now_h = float(hour - day.start)
-        end_h = now_h + 1
-        while now_h < end_h:
-            next_h = history.time_h[history.order[applied]] if applied < last else end_h
+        event, link[head], end_h = link[head], -1, now_h + 1
+        while True:
+            next_h = history.time_h[event] if event >= 0 else end_h
             if next_h > now_h:
-                short = _serve(model, room, day, hour, now_h, min(next_h, end_h) - now_h)
-                now_h = next_h
-            if next_h < end_h:
-                _apply(model.sources, room.position, history, applied, hour)
-                applied += 1
-    return applied, short
+                short, now_h = _serve(model, room, day, hour, now_h, next_h - now_h), next_h
+            if event < 0:
+                break
+            source, state = history.component[event], history.entered[event]
+            supply.change_state(model.sources, room.position, source, state, hour)
+            event = link[event]
+    return short
 
 
 @kernel(_nrt=False, forceinline=True)
@@ -190,13 +183,13 @@ def _serve(model: Model, room: Room, day: _Day, hour: int, now_h: float, span_h:
         dispatch.spill(stores, charge)
         for store in range(len(stores.kind)):
             delivered_mwh = max(charge.output_mw[store], 0.0) * span_h
-            room.records.yearly[day.row, _DELIVERED + stores.kind[store]] += delivered_mwh
+            room.records.yearly[day.row, DELIVERED + stores.kind[store]] += delivered_mwh
     if short_mw > ROUNDING_MW:
-        tally.record_shortfall(room.counts, day.row, np.int64(0), day.number, span_h, short_mw)
+        tally.record_shortfall(room.counts, day.row, 0, day.number, span_h, short_mw)
         _record(model.demand, room.records, capacity_mw, day, hour, short_mw, span_h)
     else:
         short_mw = 0.0
-        tally.record_served(room.counts, np.int64(0))
+        tally.record_served(room.counts, 0)
     if len(room.records.trace):
         line = room.records.trace[room.records.traced[0]]
         room.records.traced[0] += 1
@@ -223,14 +216,14 @@ def _record(
     records.by_week[1, demand.week[hour]] += span_h * short_mw
     records.by_month_hour[demand.month_hour[hour]] += span_h
     if hour == day.peak_hour:
-        records.yearly[day.row, _AT_PEAK] += span_h
+        records.yearly[day.row, AT_PEAK] += span_h
     beyond_mw = day.factor * demand.load_mw[hour]
     for group in range(len(capacity_mw)):
         beyond_mw -= capacity_mw[group]
     if beyond_mw <= ROUNDING_MW:
-        records.yearly[day.row, _LOLH_ENERGY] += span_h
+        records.yearly[day.row, LOLH_ENERGY] += span_h
     if short_mw - beyond_mw > ROUNDING_MW:
-        records.yearly[day.row, _EUE_ENERGY] += span_h * (short_mw - max(beyond_mw, 0.0))
+        records.yearly[day.row, EUE_ENERGY] += span_h * (short_mw - max(beyond_mw, 0.0))
 
 
 @kernel(_nrt=False, forceinline=True)
@@ -246,46 +239,10 @@ def _is_short(model: Model, room: Room, factor: float, hour: int) -> bool:
     return short_mw > ROUNDING_MW
 
 
-@kernel(_nrt=False)
-def _forecast_step(demand: Demand, seed: int, year: int, stream: np.ndarray) -> int:
+@kernel(_nrt=False, forceinline=True)
+def _forecast_step(demand: Demand, seed: int, year: int) -> int:
     """The forecast is wrong by the same share all year."""
-    stream[0] = open_stream(seed, year, np.uint64(0))
-    draw, step = uniform(stream, 0), 0
+    draw, step = uniform_at(open_stream(seed, year, np.uint64(0))), 0
     while step < len(demand.factor) - 1 and demand.cumulative[step] < draw:
         step += 1
     return step
-
-
-@kernel(_nrt=False)
-def _daily_changes(
-    demand: Demand, history: History, events: int, days: int, change_mw: np.ndarray
-) -> float:
-    """Fill in each day's net change of outage and its rises alone. Returns the first outage."""
-    for day in range(days):
-        change_mw[day, 0] = change_mw[day, 1] = 0.0
-    for event in range(events):
-        source = history.component[event]
-        mw = demand.worst_mw[source, history.entered[event]]
-        mw -= demand.worst_mw[source, history.left[event]]
-        day = (int(history.time_h[event]) + demand.offset_h) // 24
-        change_mw[day, 0] += mw
-        change_mw[day, 1] += max(mw, 0.0)
-    outage_mw = 0.0
-    for source in range(len(history.first_state)):
-        outage_mw += demand.worst_mw[source, history.first_state[source]]
-    return outage_mw
-
-
-@kernel(_nrt=False)
-def _has_inflow(stores: Stores) -> bool:
-    total_mw = 0.0
-    for store in range(len(stores.kind)):
-        total_mw += stores.inflow_mw[store]
-    return total_mw > 0
-
-
-@kernel(_nrt=False, forceinline=True)
-def _apply(sources: Supply, position: Position, history: History, slot: int, hour: int) -> None:
-    event = history.order[slot]
-    source, state = np.int64(history.component[event]), np.int64(history.entered[event])
-    supply.change_state(sources, position, source, state, hour)
