@@ -176,4 +176,5 @@ def test_number_formats_follow_the_precision():
         "#,##0.0000",
         "#,##0.00",
     ]
+    assert column_format([235.45, 0.89599], "")(0.89599) == "#,##0.00000"
     assert column_format([2030, 2031], "")(2030) == "0"

@@ -71,7 +71,7 @@ class Book:
         """A new sheet, listed in the contents if `holds` says what is on it."""
         sheet = self.workbook.add_worksheet(self.free_name(title))
         sheet.hide_gridlines(2)
-        self.adopt(sheet, holds)
+        self.adopt(sheet, holds if sheet.name == title or not holds else f"{title}: {holds}")
         return sheet
 
     def adopt(self, sheet: Any, holds: str) -> None:

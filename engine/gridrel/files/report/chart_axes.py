@@ -103,6 +103,8 @@ class Scale:
         if self.axis.categories:
             hidden = {"label_position": "none", "major_tick_mark": "none"}
             return found | hidden | {"major_gridlines": {"visible": False}}
+        if self.axis.log and self.high <= 1000 * self.low:
+            found["minor_gridlines"] = {"visible": True, "line": {"color": "#F2F2F2", "width": 0.5}}
         return found | ({"log_base": 10} if self.axis.log else {"major_unit": self.step})
 
     def _format(self) -> str:

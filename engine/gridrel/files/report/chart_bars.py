@@ -66,6 +66,7 @@ def draw_columns(canvas: Canvas, positions: np.ndarray) -> Any:
         canvas.add(_LINE, marker.label, x, level, listed=True, line=line)
     every = 1 if chart.x.categories and len(positions) <= 60 else -(-len(positions) // _MOST_LABELS)
     x_axis = axis_options(chart.x) | {"interval_unit": every, "interval_tick": every}
+    x_axis["num_font"] = FONT | {"size": 7 if len(positions) > 40 else 9}
     return canvas.finish(x_axis, scale.options() | {"crossing": scale.base})
 
 

@@ -4,6 +4,7 @@ Bars, ranges and bands are shaded with lines, and the names of categories are da
 """
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ _BARS = ("bars", "stacked")
 _BARE = {"line": {"none": True}, "marker": {"type": "none"}}
 _POINTS_PER_PX = 0.75
 _CHARACTER_PX = 6
+_ABOVE_PX = 56
 _LONGEST_LABEL = 40
 
 
@@ -59,7 +61,7 @@ class _Scatter:
         self.width_px = WIDTH_PX - self.left_px - 28
         legend_rows = 1 + sum(len(s.name) + 10 for s in chart.series) * _CHARACTER_PX // WIDTH_PX
         self.below_px = 15 if chart.drawing else 62 + 20 * min(legend_rows, 5)
-        self.height_px = canvas.height_px - 45 - self.below_px
+        self.height_px = canvas.height_px - _ABOVE_PX - self.below_px
 
     def draw(self) -> Any:
         chart = self.chart
@@ -90,7 +92,7 @@ class _Scatter:
         height = self.canvas.height_px
         layout = {"x": self.left_px / WIDTH_PX, "width": self.width_px / WIDTH_PX}
         made.set_plotarea(
-            {"layout": layout | {"y": 45 / height, "height": self.height_px / height}}
+            {"layout": layout | {"y": _ABOVE_PX / height, "height": self.height_px / height}}
         )
         return made
 
@@ -150,7 +152,10 @@ class _Scatter:
         name, x, y = series.name, np.array(series.x), np.array(series.y)
         look = stroke(series, position)
         if series.style == "ranges":
-            self._blocks(series, position, (series.low, series.high), (y - 0.33, y + 0.33))
+            lanes = _lanes(self.chart)
+            height = 0.7 / (len(lanes) or 1)
+            top = y - 0.35 + height * (lanes.index(position) if lanes else 0)
+            self._blocks(series, position, (series.low, series.high), (top, top + height))
             return
         if series.style in _BARS:
             x, y = self._bars(series, position)
@@ -198,11 +203,14 @@ class _Scatter:
         if x is not None and y is not None:
             ink = {"color": INK}
             dot = {"type": "diamond", "size": 8, "fill": ink, "border": ink}
-            self._add(name, [x], [y], marker=dot, data_labels=labels([name], side))
+            self._add(name, [x], [y], marker=dot, data_labels=labels([name], "above"))
+        elif x is not None and self.chart.y.categories:
+            ends, texts = [self.y.low, self.y.high], labels([name, ""], "above")
+            self._add(name, [x, x], ends, line=MARKER_LINE, data_labels=texts)
         elif x is not None:
             # Labels of neighbouring lines stand at different heights.
             share = 0.96 - 0.07 * (count % 6)
-            heights = [self.y.low, self.y.at(1 - share if self.chart.y.categories else share)]
+            heights = [self.y.low, self.y.at(share)]
             texts = labels(["", name, ""], side)
             self._add(name, [x] * 3, [*heights, self.y.high], line=MARKER_LINE, data_labels=texts)
         elif y is not None:
@@ -240,6 +248,21 @@ def _snug(scale: Scale, values: np.ndarray) -> Scale:
     low, high = np.nanmin(values), np.nanmax(values)
     margin = 0.03 * (high - low) or 1.0
     return Scale(Axis(""), float(low - margin), float(high + margin), scale.step)
+
+
+def _lanes(chart: Chart) -> list[int]:
+    """The series of ranges, which stand side by side if any would hide part of another."""
+    spans = {
+        position: (np.array(s.y), np.minimum(s.low, s.high), np.maximum(s.low, s.high))
+        for position, s in enumerate(chart.series)
+        if s.style == "ranges"
+    }
+    for (y, low, high), (other_y, other_low, other_high) in combinations(spans.values(), 2):
+        if (
+            (y[:, None] == other_y) & (low[:, None] < other_high) & (high[:, None] > other_low)
+        ).any():
+            return list(spans)
+    return []
 
 
 def _bar_spacing(chart: Chart) -> float:

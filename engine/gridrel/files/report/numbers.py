@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 from gridrel.studies.digits import number
 
 _SCIENTIFIC = "0.000E+00"
-_COLUMN_DIGITS = 5
+_COLUMN_DIGITS, _MOST_DECIMALS = 5, 7
 _SMALLEST_FIXED = 1e-3
-#: A value this far below the largest of a column of mixed signs or of MW is rounding error.
+#: A value this far below the largest of its column is rounding error.
 _NOISE = 1e-10
 
 
@@ -25,13 +25,17 @@ def value_format(value: float, error: float | None = None, *, digits: int | None
 def column_format(values: Iterable[float], unit: str) -> Callable[[float], str]:
     """The format of each value of a column: one for all, so that decimal points line up.
 
-    A value that would show fewer than two digits that way keeps three of its own.
+    A value that would show fewer than two digits that way shows two all the same.
     """
     sizes = {abs(value) for value in values if value and math.isfinite(value)}
     largest = max(sizes, default=0.0)
-    if largest >= 1e15 or (0 < largest <= 1 and min(sizes) < _SMALLEST_FIXED and unit != "MW"):
+    probabilities = not unit and 0 < largest <= 1 and min(sizes) < _SMALLEST_FIXED / 10
+    if probabilities or largest >= 1e15 or (0 < largest < _SMALLEST_FIXED and unit != "MW"):
         return lambda value: _SCIENTIFIC if value else "0"
-    most = min(max(_COLUMN_DIGITS - 1 - math.floor(math.log10(largest or 1)), 0), 7)
+    # A column with no unit may mix quantities, such as MVA and per unit.
+    if not unit and any(size % 1 for size in sizes) and largest > max(100 * min(sizes), 10):
+        return value_format
+    most = min(max(_COLUMN_DIGITS - 1 - math.floor(math.log10(largest or 1)), 0), _MOST_DECIMALS)
     exact = (d for d in range(most) if all(abs(round(s, d) - s) <= 1e-12 * s for s in sizes))
     decimals = next(exact, most)
     # Years and counts below 10,000 read better without a separator.
@@ -40,7 +44,8 @@ def column_format(values: Iterable[float], unit: str) -> Callable[[float], str]:
 
     def chosen(value: float) -> str:
         if _NOISE * largest < abs(value) < least and round(value, decimals) != value:
-            return value_format(value, digits=3 if abs(value) < _SMALLEST_FIXED else 2)
+            needed = 1 - math.floor(math.log10(abs(value)))
+            return _fixed(needed) if needed <= _MOST_DECIMALS else "0.0E+00"
         return common
 
     return chosen

@@ -19,7 +19,7 @@ from gridrel.model.table import Table
 from gridrel.studies.digits import number
 from gridrel.studies.result import Index, Result, Stamp
 
-_WIDTHS = (40, 14, 11, 13, 13, 12, 12)
+_WIDTHS = (42, 14, 17, 13, 13, 11, 11)
 _LAST = len(_WIDTHS) - 1
 
 _BODY = {"text_wrap": True, "valign": "top"}
@@ -172,4 +172,6 @@ def _index(page: Page, index: Index) -> None:
     else:
         book.text(sheet, row, _LAST, "", book.style(_RULED))
     label_width = _WIDTHS[0] * (0.97 if index.headline else 1.05)
-    page.end_row(max(lines_needed(index.label, label_width), lines_needed(index.unit, _WIDTHS[2])))
+    page.end_row(
+        max(lines_needed(index.label, label_width), lines_needed(index.unit, _WIDTHS[2] - 2))
+    )

@@ -28,7 +28,7 @@ _DECADES = 6
 def write_result_table(book: Book, table: ResultTable) -> None:
     """A sheet with a title, a note and the table under a frozen header."""
     rows = min(len(table), MOST_ROWS - _HEADER_ROW - 1)
-    sheet = book.add_sheet(table.title, f"{table.title}: {counted(len(table), 'row')}")
+    sheet = book.add_sheet(table.title, counted(len(table), "row"))
     errors = {f.error_of: table[f.key] for f in table.fields if f.error_of}
     widths = [
         _column(book, sheet, at, field, cells[:rows], errors.get(field.key))
@@ -51,7 +51,7 @@ def write_result_table(book: Book, table: ResultTable) -> None:
 
 def write_heat_map(book: Book, chart: Chart, heat: Heat) -> None:
     """A sheet of cells that Excel colours by value."""
-    sheet = book.add_sheet(chart.title, f"{chart.title}: a heat map")
+    sheet = book.add_sheet(chart.title, "A heat map")
     count = max(map(len, heat.rows), default=0)
     across = chart.x.categories or tuple(str(at + 1) for at in range(count))
     down = chart.y.categories or tuple(str(at + 1) for at in range(len(heat.rows)))
@@ -93,7 +93,7 @@ def write_inputs(book: Book, tables: Iterable[Table]) -> list[str]:
             )
             continue
         sheet = write_table(book.workbook, table, book.free_name(f"Input - {title}"))
-        book.adopt(sheet, f"The {title} table as studied: {counted(len(table), 'row')}")
+        book.adopt(sheet, f"{counted(len(table), 'row')}, as studied")
         sheet.set_tab_color("#A6A6A6")
         if len(table.shown_columns) <= 6:
             sheet.set_portrait()
