@@ -38,7 +38,7 @@ class Finder(QLineEdit):
         self.textEdited.connect(self._offer)
         self.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
         self.setAccessibleName("Find on the diagram")
-        self.setFixedWidth(130)
+        self.setFixedWidth(120)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         popup = self._completer.popup()

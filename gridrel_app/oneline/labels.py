@@ -102,7 +102,7 @@ class _Labeller:
         marked = self.seen & self.graph.marked
         self._mark((self.pixels[marked, None] + square).ravel(), 3)
         arrows = self.seen & (~np.isnan(self.picture.shading.flow) | self.picture.shading.out)
-        self._mark((self.pixels[arrows, None] + np.array([3, -3, 3j, -3j])).ravel(), 6)
+        self._mark((self.pixels[arrows, None] + np.array([2, -2, 2j, -2j])).ravel(), 6)
 
     def boxes(self) -> None:
         """Write inside the boxes."""
@@ -174,7 +174,9 @@ class _Labeller:
                 texts.insert(0, shortened(graph.names[edge]))
             if text := " · ".join(filter(None, texts)):
                 at, along = complex(self.pixels[edge]), complex(self.drawing.heading[edge])
-                aside = 4 + zoom * (3 if graph.symbols[edge] == "line" else SYMBOL)
+                aside = max(
+                    4 + zoom * (SYMBOL if graph.marked[edge] else 3), 8 * bool(shading.values)
+                )
                 slide = along * float(self.drawing.half[edge]) * zoom * 0.5
                 spots = [
                     (at + step * slide + turn * along * aside, turn * along)

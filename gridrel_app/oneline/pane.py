@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QComboBox,
     QFileDialog,
     QMenu,
-    QSizePolicy,
     QSpinBox,
     QToolBar,
     QToolButton,
@@ -54,7 +53,8 @@ class DiagramPane(QWidget):
         self.diagram = diagram = Diagram(document, self)
         self.canvas = Canvas(diagram)
         self.commands, self._actions = Commands(self.canvas), Actions(self.canvas)
-        self.status, self.finder = Status(self.canvas), Finder(self.canvas)
+        self._zooming = self._actions.zooming()
+        self.status, self.finder = Status(self.canvas, self._zooming), Finder(self.canvas)
         self.what_if = what_if.WhatIf(diagram)
         self.tools: dict[str, QAction] = {}
         self._view: View | None = None
@@ -64,7 +64,12 @@ class DiagramPane(QWidget):
         self._near_bar = self._make_banner()
         self.clear_button = button("Clear result", partial(self.show_overlay, None), "close")
         self.canvas.setLayout(column(row(None, self.clear_button), None, margin=10))
-        bars = (self.toolbar, self.what_if, self._near_bar)
+        # Outside the toolbar, which hides what it has no room for.
+        saving = _menu_button("export", self._menu("Export", self._exports))
+        top = row(self.toolbar, self.finder, saving, spacing=2)
+        top.setStretchFactor(self.toolbar, 1)
+        top.setContentsMargins(0, 0, 4, 0)
+        bars = (top, self.what_if, self._near_bar)
         layout = column(*bars, self.canvas, self.status, spacing=0)
         layout.setStretchFactor(self.canvas, 1)
         self.setLayout(layout)
@@ -161,6 +166,7 @@ class DiagramPane(QWidget):
     def _make_toolbar(self) -> QToolBar:
         bar = QToolBar()
         bar.setIconSize(QSize(20, 20))
+        bar.setStyleSheet("#qt_toolbar_ext_button { padding: 0; border: none }")
         self.views, self.sheets = QComboBox(), QComboBox()
         self.views.addItems([view.title for view in VIEWS])
         self.views.setAccessibleName("View")
@@ -180,13 +186,6 @@ class DiagramPane(QWidget):
         bar.addAction(self.what_if_action)
         if isinstance(made := bar.widgetForAction(self.what_if_action), QToolButton):
             made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        gap = QWidget()
-        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        bar.addWidget(gap)
-        bar.addWidget(self.finder)
-        bar.addWidget(_menu_button("export", self._menu("Export", self._exports)))
-        self._zooming = self._actions.zooming()
-        bar.addActions(self._zooming[::-1])
         return bar
 
     def _make_banner(self) -> QWidget:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QToolBar, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from gridrel.network.outage_names import PREFIXES, unambiguous_names
 from gridrel.studies.digits import listed
@@ -37,12 +37,10 @@ class Picker(QDialog):
         self.canvas = canvas = Canvas(self.diagram)
         canvas.invitation = "The case has nothing to pick from."
         canvas.use(ToggleTool(canvas, self._tables, self._toggle, _HINT))
-        actions, bar = Actions(canvas), QToolBar()
+        actions = Actions(canvas)
         actions.bind_walking(Commands(canvas))
         self.finder = Finder(canvas)
         actions.add("Find", self.finder.setFocus, "Ctrl+F")
-        bar.addWidget(self.finder)
-        bar.addActions(actions.zooming())
         self.summary = label()
         buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
@@ -51,7 +49,13 @@ class Picker(QDialog):
         buttons.rejected.connect(self.reject)
         foot = row(self.summary, button("Clear", lambda: self._pick([])), buttons, margin=8)
         foot.setStretchFactor(self.summary, 1)
-        layout = column(bar, canvas, Status(canvas), foot, spacing=0)
+        layout = column(
+            row(self.finder, None, margin=4),
+            canvas,
+            Status(canvas, actions.zooming()),
+            foot,
+            spacing=0,
+        )
         layout.setStretchFactor(canvas, 1)
         self.setLayout(layout)
         self.resize(900, 660)

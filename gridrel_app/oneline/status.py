@@ -1,7 +1,10 @@
 """The line under the diagram: what the tool does, what just happened, and what is not drawn."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from gridrel.studies.digits import counted
 from gridrel_app.oneline.canvas import Canvas
@@ -14,7 +17,7 @@ _MOST_LISTED = 10
 class Status(QWidget):
     """A message gives way to the tool's hint after some seconds."""
 
-    def __init__(self, canvas: Canvas) -> None:
+    def __init__(self, canvas: Canvas, zooming: Sequence[QAction]) -> None:
         super().__init__()
         self._canvas, self._diagram = canvas, canvas.diagram
         self.text, self.zoom = label(role="muted", wrap=False), label(role="muted", wrap=False)
@@ -24,8 +27,13 @@ class Status(QWidget):
         self.undrawn.hide()
         self._timer = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
         self._timer.timeout.connect(self.show_hint)
-        layout = row(self.text, self.undrawn, self.zoom)
-        layout.setContentsMargins(8, 3, 8, 3)
+        buttons = [QToolButton() for _ in zooming]
+        for made, each in zip(buttons, zooming, strict=True):
+            made.setDefaultAction(each)
+            made.setStyleSheet("padding: 0")
+            made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        layout = row(self.text, self.undrawn, self.zoom, row(*buttons, spacing=0))
+        layout.setContentsMargins(8, 0, 4, 0)
         layout.setStretchFactor(self.text, 1)
         self.setLayout(layout)
         self._diagram.said.connect(self.say)

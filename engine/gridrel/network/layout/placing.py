@@ -55,6 +55,7 @@ def project(
     z = east * np.cos(np.radians(north.mean())) - 1j * north
     if len(z) > 1:
         noise = np.random.default_rng(0).normal(size=(len(z), 2)).view(complex).ravel()
+        noise[np.unique(z, return_index=True)[1]] = 0
         z = spread(roomy(z - z.mean(), 1.7) + 0.05 * noise, np.zeros((0, 2), int), check)
     cells = np.full((len(known), 2), np.nan)
     cells[known] = snap(as_points(z))
