@@ -25,7 +25,7 @@ def read_pras(path: Path) -> Case:
         import h5py
     except ImportError:
         raise InputError(
-            f'{path.name} is a PRAS file, which needs h5py: pip install "gridrel[pras]"'
+            f"{path.name} is a PRAS file, which needs h5py: pip install h5py"
         ) from None
     notes = ImportNotes()
     try:
