@@ -236,3 +236,12 @@ def test_workbooks_with_no_dispatch_solve_sensibly(name):
     assert (abs(solution.voltage_pu - 1) < 0.06).all()
     assert (solution.flow_mva <= grid.branches.rating_mva).all()
     assert not solution.state.lost_mw.any()
+
+
+def test_a_root_beyond_collapse_is_not_taken_for_a_solution():
+    """At light load the capacitors give more than the units can absorb."""
+    grid = Grid.of(shared_case("texas2000"))
+    state = State.of(grid).with_load(0.6 * grid.buses.load_mw)
+    free = PowerFlow(grid, True, SHARED).base(state)
+    limited = PowerFlow(grid, True, Controls(distributed_slack=True, reactive_limits=True))
+    assert not limited.start(free, (free.voltage_pu, free.angle_rad)).run().converged

@@ -5,6 +5,7 @@ import pytest
 
 import gridrel
 from gridrel import Case, InputError, read_case
+from tests.shared_files import shared_path
 
 RTS = read_case("example:rts79")
 ONE_BUS = Case.build(
@@ -97,3 +98,17 @@ def test_a_single_bus_has_an_answer(study, load, capacity):
 def test_a_case_with_no_network_is_refused(study):
     with pytest.raises(InputError, match="needs a network"):
         gridrel.run(study, Case.build(units=[{"name": "G", "capacity_mw": 5}]))
+
+
+def test_outputs_far_from_the_load_are_shared_out_or_named_as_the_cause():
+    case = read_case(shared_path("samples/pglib_opf_case179_goc.m"))
+    assert "73,479 MW, for 30,327 MW of load" in run(case, slack="single").summary
+    result = run(case)
+    assert result["converged"].value == 1
+    assert any("all units share the slack" in text for text in result.warnings)
+
+
+def test_reactive_limits_lead_to_the_voltages_that_a_raw_file_was_saved_with():
+    case = read_case(shared_path("samples/raw/gridcal_ACTIVSg2000_v34.raw"))
+    voltage = run(case, reactive_limits=True).table("buses")["voltage_pu"]
+    np.testing.assert_allclose(voltage, case["buses"]["voltage_pu"], atol=2e-5)

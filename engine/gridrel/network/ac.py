@@ -31,6 +31,8 @@ _MOST_ROUNDS = 60
 
 #: A bus that has left a limit this often stays at the next one, which ends any hunting.
 _MOST_RELEASES = 3
+_MOST_CROSSED_PU = 0.005
+_RUNAWAY_PU = 1.5
 
 #: The terminal voltages within which a unit tries to hold a remote bus, and its longest step.
 _TERMINAL_PU = (0.8, 1.2)
@@ -127,7 +129,7 @@ class AcSolve:
                 break
             changed = self.controls.reactive_limits and self._switch(adjust)
             if not (changed or (adjust and self._adjust_terminals())):
-                return self._solution(True, iterations)
+                return self._solution(self._is_operable(adjust), iterations)
             self._apply_controls()
         return self._solution(False, iterations)
 
@@ -142,10 +144,14 @@ class AcSolve:
         return self.at.direction[step].T
 
     def _apply_controls(self) -> None:
-        """Hold an island's voltage at its reference bus if all its buses are at their limits."""
+        """If all its buses are at their limits, an island's largest unit holds its voltage."""
         control, equations, island = self.control, self.equations, self.point.island
         holding = sum_by(island, control.holds & (self.at_limit == 0), 0) > 0
-        self.at_limit[equations.reference[~holding]] = 0
+        if self.at_limit[~holding[island]].any():
+            units, last = self.grid.units, equations.reference.copy()
+            rising = units.bus[units.by_size[control.regulating[units.by_size]]]
+            last[island[rising]] = rising
+            self.at_limit[last[~holding]] = 0
         held = control.holds & (self.at_limit == 0)
         equations.kind[:] = np.where(held, PV, np.where(self.point.live, PQ, DEAD))
         limit = np.where(self.at_limit > 0, control.qmax_mvar, control.qmin_mvar)
@@ -156,15 +162,29 @@ class AcSolve:
     def _regulated_mvar(self) -> np.ndarray:
         return self.at.power.imag * self.grid.base_mva - self.other_mvar
 
+    def _crossed_pu(self, adjust: bool) -> np.ndarray:
+        """How far each bus at Qmax is above its setpoint, and each bus at Qmin below it."""
+        control, magnitude = self.control, self.at.magnitude
+        remote = magnitude[control.target] - control.setpoint_pu
+        return self.at_limit * np.where(
+            control.remote & adjust, remote, magnitude - self.terminal_pu
+        )
+
+    def _is_operable(self, adjust: bool) -> bool:
+        """Whether the switching has ended in a state that regulators could hold.
+
+        Past the point of collapse the equations still have roots, with units at the wrong limit
+        or with runaway voltages.
+        """
+        runaway = self.at_limit.any() and self.at.magnitude.max() > _RUNAWAY_PU
+        return not runaway and self._crossed_pu(adjust).max() < _MOST_CROSSED_PU
+
     def _switch(self, adjust: bool) -> bool:
         """Fix buses beyond a limit at it, and release those whose voltage has crossed back."""
         control, magnitude, before = self.control, self.at.magnitude, self.at_limit.copy()
         mvar, margin = self._regulated_mvar(), _CONTROL_TOLERANCE_PU * self.grid.base_mva
-        remote = control.remote & adjust
-        above = np.where(
-            remote, magnitude[control.target] - control.setpoint_pu, magnitude - self.terminal_pu
-        )
-        released = (before * above > 10 * _CONTROL_TOLERANCE_PU) & (self.releases < _MOST_RELEASES)
+        crossed = self._crossed_pu(adjust) > 10 * _CONTROL_TOLERANCE_PU
+        released, remote = crossed & (self.releases < _MOST_RELEASES), control.remote & adjust
         held = self.equations.kind == PV
         self.at_limit[held & (mvar > control.qmax_mvar + margin)] = 1
         self.at_limit[held & (mvar < control.qmin_mvar - margin)] = -1

@@ -32,7 +32,7 @@ def empty_blocks(pattern: Pattern) -> Blocks:
 
 
 @kernel
-def _block(blocks: np.ndarray, at: int) -> Block:
+def _block(blocks: np.ndarray, at: int | np.uint64) -> Block:
     return blocks[at, 0], blocks[at, 1], blocks[at, 2], blocks[at, 3]
 
 
@@ -47,9 +47,10 @@ def _times(x: Block, y: Block) -> Block:
 
 
 @kernel
-def _subtract(blocks: np.ndarray, at: int, x: Block) -> None:
-    for part in range(4):
-        blocks[at, part] -= x[part]
+def _subtract(blocks: np.ndarray, at: int | np.uint64, x: Block) -> None:
+    a, b, c, d = _block(blocks, at)
+    blocks[at, 0], blocks[at, 1] = a - x[0], b - x[1]
+    blocks[at, 2], blocks[at, 3] = c - x[2], d - x[3]
 
 
 @kernel

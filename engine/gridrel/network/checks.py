@@ -14,7 +14,7 @@ _ENDS = ("name", "from_bus", "to_bus", "in_service")
 _MOST_NAMES = 8
 
 #: The columns that each need brings in, by table.
-_COLUMNS = {
+_COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "always": {
         "system": ("base_mva",),
         "buses": ("name", "load_mw", "in_service"),

@@ -17,8 +17,10 @@ from gridrel.network.slack import reference_buses, slack_shares
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
 
-_MOST_LOSS_ROUNDS = 30
-_SETTLED_MW = 1e-5
+_MOST_ROUNDS = 30
+
+#: A dispatch is final once the slack is this small, and the outputs move this little in a round.
+_SETTLED_MW, _STILL_MW = 1e-5, 1e-2
 
 #: The share of a limit up to which a worked-out dispatch loads a branch.
 _AIM = 0.999
@@ -76,28 +78,30 @@ class PowerFlow:
         follows |= self.controls.distributed_slack
         as_given = replace(state, load_mw=grid.buses.load_mw, supplied=np.ones(len(island)))
         surplus = np.nan_to_num(as_given.injection_mw(grid))
-        consumed, solution, iterations = state.shunt_mw, None, 0
-        for _ in range(_MOST_LOSS_ROUNDS):
-            check()
+        limit_mva = limit_mva if blank.any() else None
+        consumed, last, iterations = state.shunt_mw, None, 0
+        for _ in range(_MOST_ROUNDS):
             extra = np.where(follows, consumed, surplus)
             output = dispatch(grid, state, island, extra, by_cost=by_cost)
             point = balanced(grid, replace(state, output_mw=output), extra)
-            last = solution
-            if limit_mva is not None and blank.any():
-                point = self._within(limit_mva, network, point, extra, blank, by_cost, last)
+            if limit_mva is not None:
+                cost = np.nan_to_num(grid.units.running_cost) if by_cost else None
+                flow, limit = _flows_and_limits(grid, network, point, extra, limit_mva, last)
+                change = redispatch(
+                    grid, network, flow, limit, _room(grid, point, blank), cost, check
+                )
+                point = replace(
+                    point, state=replace(point.state, output_mw=point.state.output_mw + change)
+                )
             solution = self.solve(point, last, check=check)
             iterations += solution.iterations
-            unsettled = (
-                abs(solution.state.output_mw - point.state.output_mw) * follows[grid.units.bus]
-            )
-            if self.ac and limit_mva is not None and blank.any():
-                unsettled += (
-                    abs(solution.state.output_mw - last.state.output_mw) / 100 if last else 1.0
-                )
-            if not solution.converged or unsettled.sum() < _SETTLED_MW:
+            output = solution.state.output_mw
+            settled = abs(output - point.state.output_mw) @ follows[grid.units.bus] < _SETTLED_MW
+            if self.ac and limit_mva is not None:
+                settled &= last is not None and abs(output - last.state.output_mw).sum() < _STILL_MW
+            if settled or not solution.converged:
                 break
-            consumed = solution.consumed_mw(grid)
-        assert solution is not None
+            consumed, last = solution.consumed_mw(grid), solution
         return replace(solution, iterations=iterations)
 
     def after(self, base: Solution, outage: Outage) -> Solution:
@@ -148,7 +152,7 @@ class PowerFlow:
             share, last = min(reached.share + stride, 1.0), reached.solution
             lighter = _scaled(point, share)
             if last is None:
-                solution = self.start(lighter, self._flat(lighter)).run()
+                solution = self.start(lighter, self.flat(lighter)).run()
             else:
                 voltages = last.voltage_pu, last.angle_rad
                 solution = self.start(lighter, voltages, last.at_limit).run()
@@ -157,30 +161,6 @@ class PowerFlow:
             else:
                 stride = (share - reached.share) / 2
         return reached
-
-    def _within(
-        self,
-        limit_mva: np.ndarray,
-        network: DcNetwork,
-        point: Balanced,
-        extra_mw: np.ndarray,
-        blank: np.ndarray,
-        by_cost: bool,
-        last: Solution | None,
-    ) -> Balanced:
-        """Move the blank outputs. What DC flow missed of the last solution comes off the limits."""
-        grid, state, drawn = self.grid, point.state, extra_mw * point.live
-        limit = _AIM * limit_mva
-        if last is not None:
-            missed = last.flow_mva - abs(network.flows(last.state.injection_mw(grid) - drawn))
-            limit = np.maximum(limit - missed, 0.0)
-        output, movable = state.output_mw, blank & state.unit_on
-        low = np.minimum(np.maximum(grid.units.min_output_mw, 0.0), output)
-        room = (low - output) * movable, (state.available_mw - output) * movable
-        flow = network.flows(state.injection_mw(grid) - drawn) * state.branch_on
-        cost = np.nan_to_num(grid.units.running_cost) if by_cost else None
-        change = redispatch(grid, network, flow, limit, room, cost)
-        return replace(point, state=replace(state, output_mw=output + change))
 
     def _starts(
         self, point: Balanced, near: Solution | None
@@ -191,10 +171,10 @@ class PowerFlow:
         elif (buses.voltage_pu[live] > 0).all() and np.nan_to_num(buses.angle_deg).any():
             angle = np.radians(np.nan_to_num(buses.angle_deg))
             yield (np.nan_to_num(buses.voltage_pu), angle), None
-        flat = self._flat(point)
+        flat = self.flat(point)
         yield (flat if near is None else (near.voltage_pu, flat[1])), None
 
-    def _flat(self, point: Balanced) -> tuple[np.ndarray, np.ndarray]:
+    def flat(self, point: Balanced) -> tuple[np.ndarray, np.ndarray]:
         """Magnitudes of 1 with the angles of a DC flow, in which loads stand in for the losses."""
         injection = point.state.injection_mw(self.grid)
         weight = abs(point.state.load_mw) + 1e-9
@@ -231,6 +211,29 @@ class PowerFlow:
             np.zeros(len(live), int),
             np.zeros(len(live), complex),
         )
+
+
+def _flows_and_limits(
+    grid: Grid,
+    network: DcNetwork,
+    point: Balanced,
+    extra_mw: np.ndarray,
+    limit_mva: np.ndarray,
+    last: Solution | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """DC flows, and their limits less what DC flow missed of the last solution."""
+    drawn, limit = extra_mw * point.live, _AIM * limit_mva
+    if last is not None:
+        missed = last.flow_mva - abs(network.flows(last.state.injection_mw(grid) - drawn))
+        limit = np.maximum(limit - missed, 0.0)
+    return network.flows(point.state.injection_mw(grid) - drawn) * point.state.branch_on, limit
+
+
+def _room(grid: Grid, point: Balanced, blank: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How far down and up the units that had no output may move."""
+    output, movable = point.state.output_mw, blank & point.state.unit_on
+    low = np.minimum(np.maximum(grid.units.min_output_mw, 0.0), output)
+    return (low - output) * movable, (point.state.available_mw - output) * movable
 
 
 def _scaled(point: Balanced, share: float) -> Balanced:

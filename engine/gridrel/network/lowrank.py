@@ -161,12 +161,12 @@ def fetch_together(model: DcModel, factor: DcFactor, branches: np.ndarray, updat
             for lane in range(lanes):
                 x[own + lane] -= lower * x[other + lane]
     for at in range(len(branches)):
-        slot, lane = (update.cursor[0] + 1) % len(update.held), np.uint64(at)
+        slot, offset = (update.cursor[0] + 1) % len(update.held), np.uint64(at)
         update.cursor[0], update.held[slot], update.slot_of[branches[at]] = slot, branches[at], slot
         column = update.columns[slot]
         for branch in range(len(column)):
             first, second = model.from_step[branch] * lanes, model.to_step[branch] * lanes
-            column[branch] = factor.susceptance[branch] * (x[first + lane] - x[second + lane])
+            column[branch] = factor.susceptance[branch] * (x[first + offset] - x[second + offset])
 
 
 @kernel

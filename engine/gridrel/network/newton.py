@@ -22,7 +22,7 @@ _LEAST_STEP = 1e-3
 _GROUND = 10.0
 
 #: The Jacobian is kept while each step cuts the sum of squared mismatches to this share.
-_FAST = 1e-3
+_FAST = 0.02
 
 
 class AcModel(NamedTuple):

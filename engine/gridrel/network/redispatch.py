@@ -1,5 +1,6 @@
 """The least move of generation that brings DC flows within their limits."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ _TIE_BREAK = 1e-2
 
 _TOLERANCE_MW = 1e-5
 _ADDED_AT_ONCE = 20
-_MOST_WATCHED = 400
-_MOST_SECONDS = 0.5
+_MOST_WATCHED = 200
+_MOST_ITERATIONS = 5000
 
 
 def redispatch(
@@ -26,6 +27,7 @@ def redispatch(
     limit_mw: np.ndarray,
     room_mw: tuple[np.ndarray, np.ndarray],
     cost: np.ndarray | None = None,
+    check: Callable[[], None] = lambda: None,
 ) -> np.ndarray:
     """The change of each unit, between the bounds `room_mw`, with a sum of zero in each island.
 
@@ -41,6 +43,7 @@ def redispatch(
     rows: list[np.ndarray] = []
     bus, still = grid.units.bus[movable], network.flows(np.zeros(len(grid.buses)))
     while len(movable) and len(watched) < _MOST_WATCHED:
+        check()
         over = abs(flow_mw + network.flows(grid.at_buses(change)) - still) - limit_mw
         over[watched] = 0.0
         worst = np.lexsort((grid.branches.name_rank, -over))[:_ADDED_AT_ONCE]
@@ -77,7 +80,7 @@ def _solve(
     weight, members = span / size, island == np.unique(island)[:, None]
     solver: Any = highspy.Highs()
     solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("time_limit", _MOST_SECONDS)
+    solver.setOptionValue("qp_iteration_limit", _MOST_ITERATIONS)
     width, none = units + 2 * count, np.zeros(len(members))
     lower = np.concatenate([bounds[0] / span, np.zeros(2 * count)])
     solver.addVars(width, lower, np.concatenate([bounds[1] / span, np.full(2 * count, np.inf)]))

@@ -139,10 +139,14 @@ def screen_outages(
         empty_update(screen.model, most, None if (second >= 0).any() else 0),
         room_for(state),
         screen.branch_on.copy(),
-        *np.empty((2, buses), np.int64),
-        *np.empty((3, most), np.int64),
-        *np.empty((2, branches)),
-        np.empty(LANES, np.int64),
+        island=np.empty(buses, np.int64),
+        parent=np.empty(buses, np.int64),
+        members=np.empty(most, np.int64),
+        out=np.empty(most, np.int64),
+        work=np.empty(most, np.int64),
+        before=np.empty(branches),
+        flow=np.empty(branches),
+        wanted=np.empty(LANES, np.int64),
     )
     needed = 16 * len(first) + 1000
     while True:

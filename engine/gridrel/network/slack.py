@@ -13,7 +13,8 @@ def reference_buses(grid: Grid, point: Balanced) -> np.ndarray:
     reference[point.island] = np.arange(len(buses))
     rising = units.by_size[point.state.unit_on[units.by_size]]
     at = units.bus[rising]
-    for chosen in (at, at[buses.may_regulate[at]], at[buses.is_slack[at]]):
+    regulates = buses.may_regulate[at] & (units.capacity_mw[rising] > 0)
+    for chosen in (at, at[regulates], at[buses.is_slack[at]]):
         reference[point.island[chosen]] = chosen
     return reference
 

@@ -33,7 +33,7 @@ class VoltageControl:
     def of(
         cls, grid: Grid, point: Balanced, reference: np.ndarray, default_pu: float
     ) -> "VoltageControl":
-        """Units regulate unless their bus is marked PQ; an island's reference bus always does.
+        """Units regulate unless their bus is marked PQ; where none does, the reference bus must.
 
         The largest unit with a setpoint speaks for its bus. Without one, a bus holds its solved
         voltage, or else the default. A target that holds its own voltage, or lies in another
@@ -41,7 +41,8 @@ class VoltageControl:
         """
         units, buses, on = grid.units, grid.buses, point.state.unit_on
         allowed = buses.may_regulate.copy()
-        allowed[reference] = True
+        held = sum_by(point.island[units.bus], on & allowed[units.bus], point.island_count) > 0
+        allowed[reference[~held]] = True
         regulating = on & allowed[units.bus]
         holds = grid.at_buses(regulating) > 0
         solved = np.where(abs(buses.voltage_pu - 1) < 0.5, buses.voltage_pu, default_pu)

@@ -14,7 +14,7 @@ from gridrel.network.grid import Grid
 from gridrel.network.outage_names import check_names, named_outage, names_by_table
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
-from gridrel.studies.charts import Axis, Chart, ranking
+from gridrel.studies.charts import Axis, Chart, Marker, ranking, series
 from gridrel.studies.digits import counted, listed, number
 from gridrel.studies.options import METHOD_PAGE, Choice, option
 from gridrel.studies.power_flow import DC_ASSUMPTION, TINY_CASE, setting, views
@@ -24,7 +24,7 @@ from gridrel.studies.progress import Progress
 from gridrel.studies.result import Field, Index, Overlay, Result, ResultTable, layer, table
 from gridrel.studies.study import Study
 
-_MOST_BARS = 20
+_MOST_BARS, _MOST_GROUPS = 20, 8
 _NOTICEABLE_MW = 1e-3
 
 _ASSUMPTIONS = (
@@ -36,8 +36,8 @@ _ASSUMPTIONS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class WhatIfOptions(PointOptions):
-    """The options of a what-if."""
+class _Outages:
+    """The first page, which a base class puts ahead of the operating point."""
 
     out: tuple[str, ...] = setting.out_option("Branches, units, buses, DC links or contingencies.")
     derated: tuple[str, ...] = option(
@@ -48,7 +48,23 @@ class WhatIfOptions(PointOptions):
         page=METHOD_PAGE,
         advanced=True,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhatIfOptions(PointOptions, _Outages):
+    """The options of a what-if."""
+
     ratings: str = setting.ratings_option("normal", "What the flows must be brought within.")
+    rating_factor: float = option(
+        1.0,
+        "Share of the ratings",
+        "Scales the ratings that the flows must be brought within.",
+        above=0,
+        maximum=100,
+        percent=True,
+        page=setting.LIMITS_PAGE,
+        advanced=True,
+    )
     shedding: str = option(
         "least",
         "Load shedding",
@@ -99,7 +115,8 @@ def _run(case: Case, options: WhatIfOptions, progress: Progress) -> Result:
     derated = replace(base, state=_derate(grid, base.state, options.derated))
     tripped = point.solver.after(derated, outage)
     state = _derate(grid, point.asked, options.derated).without(grid, outage)
-    rating, available = grid.branches.ratings(options.ratings), state.available_mw * state.unit_on
+    rating = options.rating_factor * grid.branches.ratings(options.ratings)
+    available = state.available_mw * state.unit_on
     progress.report(None, "Redispatching")
     answer = least_curtailment(
         grid,
@@ -155,12 +172,12 @@ class _Report:
         stuck = self.grid.branches.names[self.loadings["After redispatch"] > 100.01]
         warning = f"Phase shifters drive these branches above their rating: {listed(stuck)}."
         return Result(
-            indices=self._indices(),
+            indices=self._indices(outage),
             tables=(self._buses(), self._branches(), self._units()),
-            charts=(*views.loading_chart(self.grid, self.loadings), *self._shed_chart()),
+            charts=(*self._loading_chart(), *self._shed_chart()),
             warnings=(warning,) if len(stuck) else (),
             summary=self._summary(),
-            overlays=self._overlays(names_by_table(self.grid, outage.spread(self.grid))),
+            overlays=self._overlays(names_by_table(self.grid, outage)),
         )
 
     def _moved_mw(self) -> float:
@@ -168,12 +185,14 @@ class _Report:
         moved = max(change[change > 0].sum(), -change[change < 0].sum())
         return float(moved) if moved > _NOTICEABLE_MW else 0.0
 
-    def _indices(self) -> tuple[Index, ...]:
+    def _indices(self, outage: Outage) -> tuple[Index, ...]:
         answer, loading = self.answer, self.loadings["Before redispatch"]
         least = "The least load that must be shed, after redispatch."
         over = "Branches above their rating before redispatch."
         moved = "The generation that is moved to clear overloads."
-        parts = len(np.unique(self.tripped.island[self.grid.buses.in_service]))
+        present = np.setdiff1d(np.flatnonzero(self.grid.buses.in_service), outage.buses)
+        parts = len(np.unique(self.tripped.island[present]))
+        highest = views.loading_index(loading, "The highest percent of a rating before redispatch.")
         causes = (
             ("generation", "Lack of generation", answer.generation_mw, "even with no network"),
             ("islanding", "Islanding", answer.islanding_mw, "because buses are cut off"),
@@ -192,7 +211,7 @@ class _Report:
             Index(
                 "overloads", "Overloads at first", (loading > 100).sum(), "", over, headline=True
             ),
-            *views.loading_index(loading, "The highest percent of a rating before redispatch."),
+            *(replace(index, label="Highest loading at first") for index in highest),
             Index("redispatch", "Redispatch", self._moved_mw(), "MW", moved, headline=True),
             *(
                 Index(f"curtailment_{key}", f"Curtailed: {label.lower()}", mw, "MW", f"Shed {why}.")
@@ -216,11 +235,14 @@ class _Report:
         else:
             parts = ["All load can be served."]
         if overloads := int((loading > 100).sum()):
-            parts.append(
-                f"{counted(overloads, 'branch is', 'branches are')} overloaded at first, and "
-                f"{number(self._moved_mw(), digits=4)} MW of generation is moved."
-            )
-        return " ".join([*parts, views.most_loaded(self.grid, loading)]).strip()
+            moved = self._moved_mw()
+            relief = f", and {number(moved, digits=4)} MW of generation is moved" if moved else ""
+            some = counted(overloads, "branch is", "branches are")
+            parts.append(f"{some} overloaded at first{relief}.")
+        loaded = views.most_loaded(self.grid, loading)
+        return " ".join(
+            [*parts, loaded.replace("The", "Before redispatch, the", 1 if overloads else 0)]
+        ).strip()
 
     def _buses(self) -> ResultTable:
         shed, load = self.answer.shed_mw[self.shed], self.state.load_mw[self.shed]
@@ -279,6 +301,21 @@ class _Report:
             highlight="unit",
             highlight_in=("units",),
         )
+
+    def _loading_chart(self) -> list[Chart]:
+        first = self.loadings["Before redispatch"]
+        top = views.descending(first, self.grid.branches.name_rank)[:_MOST_GROUPS]
+        top = top[~np.isnan(first[top])]
+        moments = ("Before the outage", "Before redispatch", "After redispatch")
+        chart = Chart(
+            "loading",
+            "Most loaded branches",
+            Axis("Branch", categories=tuple(self.grid.branches.names[top])),
+            Axis("Loading", "% of rating", minimum=0),
+            tuple(series(m, range(len(top)), self.loadings[m][top], "bars") for m in moments),
+            (Marker("Rating", y=100.0),),
+        )
+        return [chart] if len(top) else []
 
     def _shed_chart(self) -> list[Chart]:
         top, axis = self.shed[:_MOST_BARS], Axis("Load curtailed", "MW")

@@ -9,8 +9,8 @@ from gridrel.studies.power_flow.setting import LIMITS_PAGE, FlowOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class ContingencyOptions(FlowOptions):
-    """Which outages to try, and what they must not bring about."""
+class _Outages:
+    """The first page, which a base class puts ahead of the operating point."""
 
     method: str = method_option(
         Choice("ac", "AC", "Overloads, voltage limits and voltage collapse."),
@@ -48,13 +48,19 @@ class ContingencyOptions(FlowOptions):
     )
     min_kv: float = option(
         0.0,
-        "Outages from",
+        "Lowest voltage level",
         "Takes out only branches and buses of at least this voltage.",
         unit="kV",
         minimum=0,
         page=METHOD_PAGE,
         advanced=True,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContingencyOptions(FlowOptions, _Outages):
+    """Which outages to try, and what they must not bring about."""
+
     ratings: str = setting.ratings_option(
         "emergency", "What flows are held against after an outage."
     )

@@ -211,7 +211,7 @@ class Report:
         columns["outage"] = kept["outage"]
         for kind, unit, harm in (("No solution", "", unsolved), ("Load lost", "MW", lost)):
             rows = np.flatnonzero(harm)
-            added = {"outage": rows, "kind": kind, "element": "", "unit": unit}
+            added: dict[str, Any] = {"outage": rows, "kind": kind, "element": "", "unit": unit}
             added |= {"value": harm[rows], "limit": 0.0} if unit else {}
             for key, values in columns.items():
                 columns[key] = np.append(values, np.broadcast_to(added.get(key, np.nan), len(rows)))

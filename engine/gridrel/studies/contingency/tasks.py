@@ -27,7 +27,7 @@ from gridrel.studies.power_flow.views import ROUNDING
 WORSE_LOADING, WORSE_PU = 0.01, 0.005
 
 #: Solves in a batch, times the number of buses.
-_DC_WORK, _AC_WORK = 4_000_000, 40_000
+_DC_WORK, _AC_WORK = 4_000_000, 16_000
 _WIDEST_TILE = 160
 
 

@@ -35,13 +35,19 @@ TINY_CASE = Case.build(
 
 
 @dataclass(frozen=True, kw_only=True)
-class PowerFlowOptions(FlowOptions):
-    """The options of a power flow."""
+class _Method:
+    """The first page, which a base class puts ahead of the operating point."""
 
     method: str = method_option(
         Choice("ac", "AC", "Voltages, reactive power and losses, by Newton's method."),
         Choice("dc", "DC", "MW flows only. It needs just the reactances and always solves."),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PowerFlowOptions(FlowOptions, _Method):
+    """The options of a power flow."""
+
     out: tuple[str, ...] = setting.out_option(
         "What trips once the units are dispatched.", setting.POINT_PAGE
     )

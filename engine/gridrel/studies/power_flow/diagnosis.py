@@ -1,11 +1,14 @@
 """Where and why an AC flow has no solution, in a planner's words."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridrel.network.balance import Balanced
 from gridrel.network.flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.studies.digits import listed, number
+from gridrel.studies.power_flow.setting import imbalance
 from gridrel.studies.progress import Progress
 from gridrel.studies.result import Field, Index, Overlay, Result, layer, table
 
@@ -13,6 +16,9 @@ _MOST_BUSES = 20
 _NAMED = 3
 _WIDE_ANGLE_DEG = 45.0
 _SUSPECT_X_PU = 5.0
+
+#: A difference between outputs and load, as a share of the load, that losses do not explain.
+_GROSS = 0.2
 
 
 def unsolved_result(
@@ -28,6 +34,9 @@ def unsolved_result(
     weakness = -mismatch if reached is None else reached.voltage_pu
     weakest = live[np.lexsort((grid.buses.name_rank[live], weakness[live]))][:_MOST_BUSES]
     reasons = _reasons(solver, reached, weakest[:_NAMED])
+    reasons += _reactive_shortfall(solver, point, progress)
+    if abs(state.injection_mw(grid).sum()) > _GROSS * abs(state.load_mw).sum():
+        reasons.insert(0, f"{imbalance(state)} Correct them, or let all units share the slack.")
     voltage = np.full(len(mismatch), np.nan) if reached is None else reached.voltage_pu
     share = 100 * collapse.share
     extent = (
@@ -59,6 +68,27 @@ def unsolved_result(
     )
 
 
+def _reactive_shortfall(solver: PowerFlow, point: Balanced, progress: Progress) -> list[str]:
+    """What the units would have to give beyond their reactive limits, if that would solve it."""
+    if not solver.controls.reactive_limits:
+        return []
+    grid, units = solver.grid, solver.grid.units
+    unlimited = replace(solver, controls=replace(solver.controls, reactive_limits=False))
+    solution = unlimited.solve(point, check=progress.check)
+    found = []
+    for text, beyond in (
+        ("give {} MVAr beyond Qmax", solution.output_mvar - units.qmax_mvar),
+        ("absorb {} MVAr beyond Qmin", units.qmin_mvar - solution.output_mvar),
+    ):
+        by_bus = grid.at_buses(np.maximum(beyond, 0.0) * point.state.unit_on)
+        if solution.converged and by_bus.sum() > 0.1:
+            found.append(
+                f"Without reactive limits it solves, and units {text.format(number(by_bus.sum(), digits=3))}, "
+                f"most of all at bus {grid.buses.names[by_bus.argmax()]}."
+            )
+    return found
+
+
 def _reasons(solver: PowerFlow, reached: Solution | None, named: np.ndarray) -> list[str]:
     grid, branches = solver.grid, solver.grid.branches
     where = listed(grid.buses.names[named])
@@ -73,7 +103,12 @@ def _reasons(solver: PowerFlow, reached: Solution | None, named: np.ndarray) -> 
                 f"Branch {branches.names[degrees.argmax()]} is at the most that it can transfer, "
                 f"with {degrees.max():.0f}° across it."
             )
-        lowest = reached.voltage_pu[named[0]]
+        lowest, top = reached.voltage_pu[named[0]], reached.voltage_pu.argmax()
+        if reached.voltage_pu[top] - 1 > max(1 - lowest, 0.1):
+            found.append(
+                f"Voltage runs away upward at bus {grid.buses.names[top]} "
+                f"({reached.voltage_pu[top]:.2f} pu): there is more capacitance than units can absorb."
+            )
         if lowest < 0.9 or not found:
             found.append(
                 f"Voltage gives way first at bus {grid.buses.names[named[0]]} "

@@ -260,7 +260,7 @@ def solution_warnings(grid: Grid, solution: Solution, *, ac: bool) -> list[str]:
             state.output_mw > state.available_mw + _NOTICEABLE,
         ),
         (
-            "As the slack, these units have to take power in",
+            "The given outputs exceed the load by so much that these slack units take power in",
             units,
             state.output_mw
             < np.fmin(np.minimum(units.min_output_mw, 0), units.output_mw) - _NOTICEABLE,

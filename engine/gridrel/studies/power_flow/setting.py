@@ -189,19 +189,34 @@ class OperatingPoint:
         solver = PowerFlow(grid, is_ac(options), _controls(grid, options))
         state = _state(case, grid, options)
         progress.report(None, "Solving the base case")
-        solution = solver.base(
-            state,
-            by_cost=options.dispatch != "proportional",
-            limit_mva=grid.branches.rating_mva if options.dispatch == "within-ratings" else None,
-            check=progress.check,
-        )
+        solution, warnings = _solve(solver, state, options, progress), _left_out(case)
+        if (
+            not (solution.converged or solver.controls.distributed_slack)
+            and options.slack == "auto"
+        ):
+            shared = replace(solver, controls=replace(solver.controls, distributed_slack=True))
+            if (second := _solve(shared, state, options, progress)).converged:
+                solver, solution = shared, second
+                warnings += (
+                    "The flow has no solution with a single slack bus, so all units share the "
+                    f"slack. {imbalance(state)}",
+                )
         assumptions = [
             *_load_assumptions(case, grid, state, options),
             *_dispatch_assumptions(grid, state, options),
+            *_slack_assumptions(solver, state, solution),
             *(_ac_assumptions(solver) if solver.ac else []),
             *grid_assumptions(grid),
         ]
-        return cls(solver, state, solution, tuple(assumptions), _left_out(case))
+        return cls(solver, state, solution, tuple(assumptions), warnings)
+
+
+def imbalance(state: State) -> str:
+    """A sentence that sets the given outputs against the load."""
+    output = np.nansum(state.output_mw * state.unit_on)
+    return (
+        f"The given outputs are {number(output)} MW, for {number(state.load_mw.sum())} MW of load."
+    )
 
 
 def voltage_limits(grid: Grid, options: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -215,10 +230,16 @@ def carried_over(options: Any, kind: type) -> dict[str, Any]:
     return {name: getattr(options, name) for name in kind.__dataclass_fields__}  # type: ignore[attr-defined]
 
 
+def _solve(solver: PowerFlow, state: State, options: PointOptions, progress: Progress) -> Solution:
+    rating = solver.grid.branches.rating_mva if options.dispatch == "within-ratings" else None
+    by_cost = options.dispatch != "proportional"
+    return solver.base(state, by_cost=by_cost, limit_mva=rating, check=progress.check)
+
+
 def _controls(grid: Grid, options: Any) -> Controls:
     if not isinstance(options, FlowOptions):
         return Controls(distributed_slack=True)
-    marked = grid.buses.is_slack[grid.units.bus].any()
+    marked = grid.buses.is_slack[grid.units.bus].any() and options.hour is None
     distributed = options.slack == "distributed" or (options.slack == "auto" and not marked)
     return Controls(bool(distributed), options.reactive_limits, options.setpoint_pu)
 
@@ -272,6 +293,15 @@ def _dispatch_assumptions(grid: Grid, state: State, options: PointOptions) -> li
     if merit and free.any():
         found.append(f"Units with no running cost are taken as free: {listed(units.names[free])}.")
     return found
+
+
+def _slack_assumptions(solver: PowerFlow, state: State, solution: Solution) -> list[str]:
+    if np.isnan(state.output_mw).any():
+        return []
+    if solver.controls.distributed_slack:
+        return ["All units share the slack, in proportion to the room that they have."]
+    reference = solution.reference[solution.live[solution.reference]]
+    return [f"The slack is taken at bus {listed(solver.grid.buses.names[reference])}."]
 
 
 def _ac_assumptions(solver: PowerFlow) -> list[str]:
