@@ -6,6 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from gridrel.files.tabular.encodings import CODE_PAGES
+from gridrel.files.tabular.repair import GAP_REPAIRS, REPEAT_REPAIRS
 from gridrel_app.importing.draft import Entry
 from gridrel_app.importing.previews import Choice
 
@@ -18,6 +19,8 @@ _OPTIONS = {
         "Times mark",
         {**_AUTOMATIC, "start": "The start of each step", "end": "The end of each step"},
     ),
+    "gaps": ("Missing hours", {"": "Ask", **GAP_REPAIRS}),
+    "repeats": ("Repeated times", {"": "Ask", **REPEAT_REPAIRS}),
     "sub_hourly": ("Steps under an hour", {"": "Take their mean", "max": "Take the highest"}),
 }
 
@@ -44,11 +47,8 @@ class OptionsForm(QWidget):
         """Show the options that apply to a sheet."""
         plan = entry.plan
         series = bool(plan.table and plan.schema.series)
-        shown = {
-            "encoding": bool(entry.sheet.delimiter),
-            "time_marks": series,
-            "sub_hourly": series,
-        }
+        shown = dict.fromkeys(("time_marks", "gaps", "repeats", "sub_hourly"), series)
+        shown["encoding"] = bool(entry.sheet.delimiter)
         for key, box in self.boxes.items():
             box.offer(_OPTIONS[key][1], getattr(plan.answers, key) or "")
             self._form.setRowVisible(box, shown.get(key, True))

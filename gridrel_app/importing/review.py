@@ -87,7 +87,7 @@ def _modes(old: Table, new: Table) -> dict[MergeMode, str]:
             modes["append"] = "Append as further hours"
         return modes
     shared = sum(name in old.row_of for name in new["name"]) if old.schema.named else 0
-    if shared:
+    if shared and shared == len(old.row_of.keys() & new.row_of.keys()):
         modes["update"] = f"Update {counted(shared, 'row')} by name, add {len(new) - shared:,}"
     modes["replace"] = replacing
     if not old.schema.single_row:

@@ -80,7 +80,6 @@ class ReviewPage(QWizardPage):
             self.tables.setItem(at, 1, QTableWidgetItem(arrival.summary))
             box = Choice(partial(self._set_mode, arrival.table.schema.key))
             box.offer(dict(arrival.modes), arrival.mode)
-            box.setEnabled(len(arrival.modes) > 1)
             self.tables.setCellWidget(at, 2, box)
         self.tables.selectRow(max(self.tables.currentRow(), 0))
         self._show_table(self.tables.currentRow())

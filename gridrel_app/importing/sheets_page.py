@@ -24,7 +24,17 @@ from gridrel_app.importing.options_form import OptionsForm
 from gridrel_app.importing.previews import Choice, Preview
 from gridrel_app.importing.session import Session
 from gridrel_app.theme import icon
-from gridrel_app.widgets import Role, button, column, holding, label, row, set_role, tooltip
+from gridrel_app.widgets import (
+    Role,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    scrolling,
+    set_role,
+    tooltip,
+)
 
 _TABLES = {
     key: schema.title
@@ -88,7 +98,7 @@ class SheetsPage(QWizardPage):
     def _panes(self) -> QSplitter:
         tabs = QTabWidget()
         tabs.addTab(self.columns, "Columns")
-        tabs.addTab(self.options, "Options")
+        tabs.addTab(scrolling(column(self.options, None)), "Options")
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(tabs)
         splitter.addWidget(self.preview)

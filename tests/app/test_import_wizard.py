@@ -211,3 +211,12 @@ def test_five_years_of_californian_load(start):
     assert list(load.series()) == ["System"]
     assert load.cells("+System") == [float(row["cleaned demand (MW)"]) for row in rows]
     assert (load["time"] == np.array([row["date_time"] for row in rows], "datetime64[s]")).all()
+
+
+def test_rows_that_share_a_name_cannot_update_it(start, tmp_path):
+    case = Case.build(units=[{"name": "A", "capacity_mw": 1}])
+    user = start(csv_file(tmp_path, [["Name", "Pmax"], ["A", 2], ["A", 3]]), case)
+    user.go_to(QUESTIONS)
+    user.go_to(REVIEW)
+    assert list(user.wizard.review_page.review.arrivals[0].modes) == ["replace", "append"]
+    assert "used further up" in user.wizard.review_page.problems.toPlainText()

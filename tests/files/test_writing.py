@@ -116,3 +116,8 @@ def test_what_cannot_be_written_is_refused_and_leaves_no_file(tmp_path):
     with pytest.raises(InputError, match="row 2, column Name"):
         write_case(Case.build(units=[{"name": "x" * 40_000}]), tmp_path / "a.xlsx")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_repair_that_is_asked_for_applies_to_an_unchanged_export(tmp_path):
+    write_case(Case.build(load={"hour": [1, 2, 4], "A": [1, 2, 4]}), tmp_path / "a.xlsx")
+    assert read_case(tmp_path / "a.xlsx", gaps="interpolate")["load"].cells("+A") == [1, 2, 3, 4]

@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets (OASIS OpenDocument 1.3 part 3, section 9).
+"""OpenDocument spreadsheets.
 
 Read here rather than by calamine, which would give error cells as blank and expand repeated rows
 before their number could be checked.

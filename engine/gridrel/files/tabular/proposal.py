@@ -60,7 +60,9 @@ def propose(sheets: list[Sheet], answers: Answers) -> list[SheetPlan]:
     alone = sum(bool(sheet.rows) for sheet in sheets) == 1
     for at, sheet in enumerate(sheets):
         plan, sureness = _recognise(sheet, answers, alone)
-        plans.append(replace(plan, answers=answers))
+        # Whoever asks for a repair wants it in an unchanged export too.
+        repairs = answers.gaps or answers.repeats or answers.blank or answers.repeated_names
+        plans.append(replace(plan, answers=answers, sealed=plan.sealed and not repairs))
         if plan.used:
             claims[plan.table].append((sureness, at))
     for claim in claims.values():

@@ -9,13 +9,13 @@ from gridrel.files.tabular.clock import usual_step
 from gridrel.files.tabular.dates import DAY, HOUR, as_times, shown
 from gridrel.model.problems import InputError
 
-_GAPS = {
+GAP_REPAIRS = {
     "interpolate": "Draw a straight line across each gap",
     "copy-day": "Copy the same hour of the day before",
     "zero": "Fill with zero",
     "blank": "Leave them empty, to be mended in the table",
 }
-_REPEATS = {
+REPEAT_REPAIRS = {
     "mean": "Take their mean",
     "first": "Take the first",
     "last": "Take the last",
@@ -132,7 +132,7 @@ class Repair:
                 f"{self._place(found, at)}: {self._when(found.seconds[at])} stands twice, with "
                 f"different values. In all, the series has {extra} too many."
             )
-            self.log.ask(Question("repeats", cause, _REPEATS))
+            self.log.ask(Question("repeats", cause, REPEAT_REPAIRS))
             return kept
         self.log.note(f"Repeated times ({extra}) were merged, taking the {rule} of their values.")
         if rule in ("first", "last"):
@@ -165,7 +165,7 @@ class Repair:
                 f"In all the series lacks {counted(int(missing.sum()), 'row')}, at most "
                 f"{missing.max():,} running."
             )
-            self.log.ask(Question("gaps", cause, _GAPS))
+            self.log.ask(Question("gaps", cause, GAP_REPAIRS))
         elif self.answers.gaps == "blank":
             self.log.note(f"For missing times, {counted(int(missing.sum()), 'empty row')} went in.")
         lengths = np.append(missing, 0) + 1
@@ -182,7 +182,7 @@ class Repair:
             place = self.log.at(self.rows[found.source[at]], self.headers[series])
             lacking = counted(int(given.sum()), "value")
             cause = f"{place}: there is no number here. In all, the sheet lacks {lacking}."
-            self.log.ask(Question("gaps", cause, _GAPS, blocking=False))
+            self.log.ask(Question("gaps", cause, GAP_REPAIRS, blocking=False))
         if rule in (None, "blank") or not holes.any():
             return found
         values = found.values.copy()

@@ -1,7 +1,7 @@
 """Excel workbooks. Calamine reads the values, and a scan of the XML adds what it leaves out.
 
 Calamine gives an error cell and a formula with no saved value as blank, and does not tell which
-cells show percent. The parts and attributes are those of ECMA-376 part 1, section 18.
+cells show percent.
 """
 
 import html
