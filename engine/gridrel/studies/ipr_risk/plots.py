@@ -1,0 +1,219 @@
+"""The plots of a result, and what it paints on the diagram."""
+
+import numpy as np
+
+from gridrel.network.pq_curve import PqCurves
+from gridrel.studies.charts import Axis, Box, Chart, Marker, ranges, ranking, series
+from gridrel.studies.digits import number
+from gridrel.studies.ipr_risk.assessment import Assessment, Sensitivity
+from gridrel.studies.ipr_risk.block_diagram import block_diagram
+from gridrel.studies.ipr_risk.causes import stretch_ends
+from gridrel.studies.ipr_risk.response import CLASSES
+from gridrel.studies.ipr_risk.risk import SOURCES
+from gridrel.studies.power_flow.views import voltage_layer
+from gridrel.studies.result import Overlay, layer
+
+_RISK = Axis("Risk", "$/yr", minimum=0)
+_MOST_BARS = 10
+_MOST_CURVES = 2
+_MOST_OVERLAYS = 4
+_MOST_DRAWN_TESTS = 250
+
+
+def charts(study: Assessment, sensitivities: list[Sensitivity]) -> tuple[Chart, ...]:
+    """Every plot that the assessment has the figures for."""
+    curved = [at for at in study.by_risk if _has_curves(study.outcomes.unaided[at].curves)]
+    found = [
+        _with_and_without(study),
+        _arming(study),
+        block_diagram(study.model.scheme),
+        _classes(study),
+        *(_pq_curve(study, at, place) for place, at in enumerate(curved[:_MOST_CURVES])),
+        _by_event(study),
+        _weakest(study, curved[0]) if curved else None,
+        _against_mtbf(study, sensitivities),
+        _tornado(study, sensitivities),
+    ]
+    return tuple(chart for chart in found if chart is not None)
+
+
+def overlays(study: Assessment) -> tuple[Overlay, ...]:
+    """Voltages and P-Q probabilities in the riskiest events, without and with the action."""
+    point, outcomes, found = study.judge.point, study.outcomes, []
+    for at in study.by_risk[:_MOST_OVERLAYS] if point else ():
+        event, pair = study.events.out[at], (outcomes.unaided[at], outcomes.aided[at])
+        for outcome, words in zip(pair, ("no action", "after the action"), strict=True):
+            if point and outcome.solution and (curves := outcome.curves):
+                loading = 100 * curves.loading
+                layers = (
+                    layer(
+                        "branches", "Flow, of its P-Q limit", "%", "loading", curves.names, loading
+                    ),
+                    voltage_layer(point.grid, outcome.solution.voltage_pu),
+                )
+                off = point.grid.branches.names[~outcome.solution.state.branch_on]
+                title = f"{' and '.join(event)} out, {words}"
+                found.append(Overlay(title, layers, {"branches": tuple(off)}))
+    return tuple(found)
+
+
+def _has_curves(curves: PqCurves | None) -> bool:
+    return curves is not None and len(curves.names) > 0
+
+
+def _with_and_without(study: Assessment) -> Chart:
+    sources = zip(SOURCES, study.stakes.by_source(study.performance), strict=True)
+    bars = [series(name, [1], [risk], "stacked") for name, risk in sources if risk]
+    limit = study.options.risk_limit
+    return Chart(
+        "risk",
+        "Risk without and with the scheme, by source",
+        Axis("", categories=("Without the scheme", "With the scheme")),
+        _RISK,
+        (series("No scheme", [0], [study.stakes.without], "stacked"), *bars),
+        () if limit is None else (Marker("Acceptable risk", y=limit),),
+    )
+
+
+def _by_event(study: Assessment) -> Chart:
+    top, names = study.by_risk[:_MOST_BARS], study.events.names
+    place = np.arange(len(top))
+    risks = {"Without": study.stakes.unaided[top], "With the scheme": study.by_event[top]}
+    return Chart(
+        "risk_by_event",
+        "Risk by event",
+        Axis("Event", categories=tuple(study.events.labels[at] for at in top)),
+        _RISK,
+        tuple(series(name, place, risk, "bars") for name, risk in risks.items()),
+        note="Circuits out. " + "; ".join(f"{study.events.labels[at]}: {names[at]}" for at in top),
+    )
+
+
+def _arming(study: Assessment) -> Chart | None:
+    if (curve := study.curve) is None:
+        return None
+    system_mw = study.judge.system_mw
+    scale = system_mw or 100.0
+    markers = [Marker("Load studied", x=scale)]
+    if (point := curve.arming_point) is not None:
+        markers.append(Marker(f"Arm above {study.load_text(point)}", x=point * scale))
+    every = np.concatenate([curve.without, curve.armed])
+    log = bool(every.any() and every.max() > 100 * every[every > 0].min())
+    return Chart(
+        "arming",
+        "Risk against loading",
+        Axis("System load", "MW") if system_mw else Axis("Load", "% of that studied"),
+        Axis("Risk", "$/yr", log=True) if log else _RISK,
+        (
+            series("Not armed", curve.loading * scale, curve.without),
+            series("Armed", curve.loading * scale, curve.armed),
+        ),
+        tuple(markers),
+        note="Where a curve is missing, its risk is zero." if log and not every.all() else "",
+    )
+
+
+def _classes(study: Assessment) -> Chart:
+    model = study.model
+    tests = stretch_ends((cause.upkeep.test_interval_h for cause in model.causes), model.period_yr)
+    tests = tests[:-1] if len(tests) <= _MOST_DRAWN_TESTS else tests[:0]
+    even = np.linspace(0, model.period_yr, 121)[1:]
+    times = np.unique(np.concatenate([even, tests, tests + 1e-4 * model.period_yr]))
+    classes = model.classes([cause.chances(times) for cause in model.causes])
+    lines = zip(CLASSES.items(), classes, strict=True)
+    floor = min((row.max() / 300 for row in classes if row.any()), default=0.1)
+    return Chart(
+        "classes",
+        "Classes of response over time",
+        Axis("Time since new", "yr", minimum=0),
+        Axis("Probability", log=True, minimum=floor, maximum=2.0),
+        tuple(series(f"{name} {words}", times, row) for (name, words), row in lines),
+    )
+
+
+def _pq_curve(study: Assessment, event: int, place: int) -> Chart:
+    outcome, aided = study.outcomes.unaided[event], study.outcomes.aided[event]
+    curves = outcome.curves
+    assert curves is not None
+    at = curves.ranked[0]
+    name, p_mw, q_mvar = curves.names[at], curves.p_mw[at], curves.q_mvar[at]
+    p_max, q_max = (corner[at] for corner in curves.corner)
+    end = max(curves.boundary_mw(np.minimum(curves.q_mvar, 0.0))[at], p_max)
+    sweep = np.linspace(0, 1.04 * end, 80)
+    lines = [series("Boundary", sweep, curves.boundary_mvar(sweep[:, None])[:, at])]
+    if aided is not outcome and (after := aided.curves) is not None and name in after.names:
+        own = after.names == name
+        boundary = after.boundary_mvar(sweep[:, None])[:, own].ravel()
+        lines.append(series("Boundary after the action", sweep, boundary, "dashed"))
+        lines.append(series("Flow after the action", after.p_mw[own], after.q_mvar[own], "points"))
+    chance = number(curves.probability[at], digits=4)
+    note = f"The share of the box beyond the boundary is {chance}."
+    if curves.beyond[at]:
+        note = "The operating point lies beyond the boundary, so collapse is certain."
+    if outcome.probability != curves.probability[at]:
+        note += (
+            f" The event's probability is {number(outcome.probability)}: {outcome.reason.lower()}."
+        )
+    return Chart(
+        "pq_curve" + (f"_{place + 1}" if place else ""),
+        f"P-Q curve of {name} with {study.events.names[event]} out",
+        Axis("Active power received", "MW"),
+        Axis("Reactive power received", "MVAr"),
+        tuple(lines),
+        (Marker("Operating point", float(p_mw), float(q_mvar)),),
+        (Box("Operating box", *map(float, (p_mw, p_max, q_mvar, q_max))),) if p_max > p_mw else (),
+        note=note,
+    )
+
+
+def _weakest(study: Assessment, event: int) -> Chart | None:
+    curves = study.outcomes.unaided[event].curves
+    if curves is None or len(curves.names) < 2:
+        return None
+    top, title = (
+        curves.ranked[:_MOST_BARS],
+        f"Weakest branches with {study.events.names[event]} out",
+    )
+    axis = Axis("Flow", "% of its P-Q limit", minimum=0)
+    return ranking("branches", title, "Branch", curves.names[top], 100 * curves.loading[top], axis)
+
+
+def _against_mtbf(study: Assessment, sensitivities: list[Sensitivity]) -> Chart | None:
+    components = study.model.scheme.components
+    names = [study.options.component, *(each.name for each in sensitivities)]
+    rates = ((name, components[name].rate) for name in names if name in components)
+    name, rate = next((pair for pair in rates if pair[1]), ("", None))
+    if not rate:
+        return None
+    longer = np.geomspace(0.1, 10, 25)
+    return Chart(
+        "mtbf",
+        f"Risk against the MTBF of {name}",
+        Axis("MTBF", "yr", log=True),
+        _RISK,
+        (
+            series("Without", longer[[0, -1]] / rate, [study.stakes.without] * 2, "dashed"),
+            series("With the scheme", longer / rate, [study.risk_if(name, 1 / f) for f in longer]),
+        ),
+        (Marker("As given", 1 / rate, study.risk_with),),
+    )
+
+
+def _tornado(study: Assessment, sensitivities: list[Sensitivity]) -> Chart:
+    top, risk = sensitivities[:_MOST_BARS], study.risk_with
+    ends = {
+        "Fails half as often": np.array([each.halved for each in top]),
+        "Fails twice as often": np.array([each.doubled for each in top]),
+    }
+    bars = (
+        ranges(name, range(len(top)), np.minimum(end, risk), np.maximum(end, risk))
+        for name, end in ends.items()
+    )
+    return Chart(
+        "sensitivity",
+        "Sensitivity to each component",
+        Axis("Risk with the scheme", "$/yr"),
+        Axis("", categories=tuple(each.name for each in top)),
+        tuple(bars),
+        (Marker("", x=risk),),
+    )
