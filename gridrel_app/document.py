@@ -10,8 +10,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from gridrel.files.project import Project, Run, SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
-from gridrel.model.scenarios import record_scenario, scenario_case
-from gridrel.model.tables.planning import GROUP as PLANNING
+from gridrel.model.scenarios import is_common, record_scenario, scenario_case
 
 #: Selected rows by table key.
 Selection = dict[str, tuple[int, ...]]
@@ -124,7 +123,7 @@ class Document(QObject):
             return False
         if not self.scenario:
             data = _Data.of(case)
-        elif all(table.schema.group == PLANNING for table in changed):
+        elif all(is_common(table.schema.key) for table in changed):
             data = _Data.of(self.base.with_tables(*changed), self.scenario)
         else:
             try:

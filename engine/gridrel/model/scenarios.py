@@ -1,6 +1,6 @@
 """Scenarios: named differences from the base case, applied to it and recorded from edits.
 
-Load growth applies first, then the rows of Scenario changes. Profiles, notes, the planning tables
+Load growth applies first, then the rows of Scenario changes. Profiles, notes
 and the drawing of existing elements are common to all scenarios.
 """
 
@@ -13,11 +13,18 @@ import numpy as np
 from gridrel.model import cells
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError, Problem, raise_errors
+from gridrel.model.schema import added_key
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
-from gridrel.model.tables.planning import GROUP
 
 _CHANGES = "scenario_changes"
+_LOADS = {
+    "buses": ("load_mw", "load_mvar"),
+    "daily_peaks": ("peak_mw", "low_mw"),
+    "duration_curve": ("load_mw",),
+    "load_states": ("load_mw",),
+    "peak_forecast": ("peak_mw",),
+}
 _KEYS = {schema.title.casefold(): key for key, schema in SCHEMAS.items()}
 
 
@@ -40,21 +47,29 @@ class Difference:
 
 def is_common(key: str) -> bool:
     """Whether a table is the same in every scenario."""
-    return key in ("profiles", "notes") or SCHEMAS[key].group == GROUP
+    return key in ("profiles", "notes", "scenarios", _CHANGES)
 
 
 def grow_load(case: Case, factor: float) -> Case:
-    """The case with its hourly and bus loads multiplied."""
-    if factor == 1:
-        return case
-    for key, columns in (("load", None), ("buses", ("load_mw", "load_mvar"))):
-        table = case[key]
-        for column in columns or [c.key for c in table.added if c.label in table.series()]:
-            rows = np.flatnonzero(table.given(column))
-            if rows.size:
+    """The case with every load multiplied, in whichever form it is given."""
+    for table in case.filled((*_LOADS, "load")) if factor != 1 else ():
+        series = [added_key(name) for name in table.series()]
+        for column in series or _LOADS.get(table.schema.key, ()):
+            if (rows := np.flatnonzero(table.given(column))).size:
                 table = table.with_cells(column, rows, np.round(table[column][rows] * factor, 9))
         case = case.with_tables(table)
     return case
+
+
+def peak_load_mw(case: Case) -> float:
+    """The system's peak in the most detailed form of load that the case has; 0 with none."""
+    if len(case["load"]) and (series := case["load"].series()):
+        return float(np.nansum(list(series.values()), axis=0).max())
+    for key in ("daily_peaks", "duration_curve"):
+        if len(case[key]):
+            return float(case[key].values(_LOADS[key][0], 0.0).max())
+    buses = case["buses"]
+    return float(buses.values("load_mw")[buses.values("in_service")].sum())
 
 
 def grown_case(base: Case, name: str) -> Case:

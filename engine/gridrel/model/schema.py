@@ -125,6 +125,10 @@ class TableSchema:
     common: bool = False
     single_row: bool = False
 
+    def __reduce__(self) -> tuple[Callable[[str], TableSchema], tuple[str]]:
+        """Sent to another process, a table finds its declaration there."""
+        return _declared, (self.key,)
+
     @cached_property
     def by_key(self) -> dict[str, Column]:
         """The declared columns by key."""
@@ -134,6 +138,12 @@ class TableSchema:
     def named(self) -> bool:
         """Whether rows have unique names that other tables can refer to."""
         return "name" in self.by_key
+
+
+def _declared(key: str) -> TableSchema:
+    from gridrel.model.tables import SCHEMAS
+
+    return SCHEMAS[key]
 
 
 def name_column(help: str, *aliases: str) -> Column:

@@ -3,10 +3,11 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 
+from gridrel.studies.journal import unpack
 from gridrel.studies.progress import Progress
 
 #: What a batch returns. Plain arrays can be sent between machines and stored without pickle.
@@ -26,34 +27,41 @@ def batches(task: Task, count: int, progress: Progress) -> Iterator[Iterator[Bat
     Leave the block early when the precision is reached. Batches computed ahead are discarded, so
     the digits do not depend on the number of workers.
     """
-    if progress.executor is not None:
-        with closing(_in_order(progress.executor, task, count, progress)) as results:
-            yield results
-    elif progress.workers == 1 or count == 1:
-        yield _in_turn(task, count, progress)
-    else:
-        with (
-            ThreadPoolExecutor(progress.workers, thread_name_prefix="gridrel-batch") as threads,
-            closing(_in_order(threads, task, count, progress)) as results,
-        ):
-            yield results
+    recorded: list[bytes] = [] if progress.journal is None else progress.journal.next_chapter()
+    numbers = range(len(recorded), count)
+    with ExitStack() as stack:
+        executor = progress.executor
+        if executor is None and progress.workers > 1 and len(numbers) > 1:
+            threads = ThreadPoolExecutor(progress.workers, thread_name_prefix="gridrel-batch")
+            executor = stack.enter_context(threads)
+        fresh = stack.enter_context(closing(_in_order(executor, task, numbers, progress)))
+        yield fresh if progress.journal is None else _journaled(recorded, fresh, progress)
 
 
-def _in_turn(task: Task, count: int, progress: Progress) -> Iterator[Batch]:
-    for number in range(count):
+def _journaled(
+    recorded: list[bytes], fresh: Iterator[Batch], progress: Progress
+) -> Iterator[Batch]:
+    assert progress.journal is not None
+    for packed in list(recorded):
         progress.check()
-        yield task(number)
+        yield unpack(packed)
+    for batch in fresh:
+        progress.journal.record(recorded, batch)
+        yield batch
 
 
 def _in_order(
-    executor: Executor, task: Task, count: int, progress: Progress
+    executor: Executor | None, task: Task, numbers: range, progress: Progress
 ) -> Generator[Batch, None, None]:
     pending: deque[Future[Batch]] = deque()
     try:
-        for number in range(count):
-            ahead = range(number + len(pending), min(number + 2 * progress.workers, count))
-            pending.extend(executor.submit(task, later) for later in ahead)
+        for at, number in enumerate(numbers):
             progress.check()
+            if executor is None:
+                yield task(number)
+                continue
+            ahead = numbers[at + len(pending) : at + 2 * progress.workers]
+            pending.extend(executor.submit(task, later) for later in ahead)
             while not wait([pending[0]], _POLL_S).done:
                 progress.check()
             yield pending.popleft().result()

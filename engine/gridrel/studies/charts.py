@@ -116,3 +116,9 @@ def ranking(key: str, title: str, what: str, names: Any, values: Any, axis: Axis
 def heat(scale: Axis, grid: Any) -> Heat:
     """A heat map's cells from an array by (y, x)."""
     return Heat(scale, tuple(floats(row) for row in grid))
+
+
+def spans_decades(values: Any) -> bool:
+    """Whether values are all positive and so far apart that a log axis shows them better."""
+    values = np.asarray(values, dtype=float)
+    return bool(values.size and values.min() > 0 and values.max() > 30 * values.min())

@@ -124,7 +124,7 @@ def method_option(*choices: Choice, label: str = "Method") -> Any:
     return option(choices[0].value, label, "How to compute it.", choices=choices, page=METHOD_PAGE)
 
 
-def seed_option(when: Callable[[Any], bool] | None = None) -> Any:
+def seed_option(when: Callable[[Any], bool] | None = None, page: str = ASSUMPTIONS_PAGE) -> Any:
     """The field `seed` of a study that samples."""
     return option(
         DEFAULT_SEED,
@@ -133,6 +133,7 @@ def seed_option(when: Callable[[Any], bool] | None = None) -> Any:
         minimum=0,
         maximum=2**53,
         when=when,
+        page=page,
         advanced=True,
     )
 

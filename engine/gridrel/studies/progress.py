@@ -6,6 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
+from gridrel.studies.journal import Journal
+
 
 class Cancelled(Exception):
     """Raised inside a study once it has been cancelled."""
@@ -45,6 +47,7 @@ class Progress:
     Attributes:
         listener: Called with each update, on the study's thread.
         executor: Where batches run, in place of `workers` local threads.
+        journal: Where finished batches are kept, so that a run that was stopped can resume.
     """
 
     listener: Callable[[Update], None] | None = None
@@ -52,6 +55,7 @@ class Progress:
     executor: Executor | None = None
     stop: threading.Event = field(default_factory=threading.Event)
     span: tuple[float, float] = (0.0, 1.0)
+    journal: Journal | None = None
 
     def cancel(self) -> None:
         """Ask the study to stop. Safe from any thread."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, describe_all, errors, raise_errors
+from gridrel.model.study_year import YEAR_TABLES, check_years, describe_year, in_study_year
 from gridrel.studies import catalog
 from gridrel.studies.digits import listed
 from gridrel.studies.options import (
@@ -20,14 +21,16 @@ from gridrel.studies.options import (
 )
 from gridrel.studies.progress import Progress
 from gridrel.studies.result import Result, Stamp, plain_result
+from gridrel.studies.study import Study
 from gridrel.version import __version__
 
 
 def check_study(name: str, case: Case, options: Any) -> list[Problem]:
     """The problems of the options, or else of the data that they use."""
-    found = check_options(options, case)
+    study = catalog.find(name).load()
+    found = check_options(options, case) + ([] if study.across_scenarios else check_years(case))
     if not errors(found):
-        found += catalog.find(name).load().check(case, options)
+        found += study.check(_dated(study, case), options)
     return list(dict.fromkeys(found))
 
 
@@ -45,18 +48,19 @@ def run_study(
     options = make_options(study.options, given | values)
     problems = check_study(name, case, options)
     raise_errors(problems, case)
-    result = study.run(case, options, progress or Progress())
+    result = study.run(_dated(study, case), options, progress or Progress())
     seeded = any(
         spec.name == "seed" and spec.applies(options) for spec in options_of(study.options)
     )
+    inputs = (*study.inputs, *YEAR_TABLES)
     stamp = Stamp(
         study=name,
         title=entry.title,
         case=case.name,
         options=option_values(options),
         settings=describe_options(options),
-        inputs=study.inputs,
-        digest=case.digest(study.inputs),
+        inputs=inputs,
+        digest=case.digest(inputs),
         seed=options.seed if seeded else None,
         version=__version__,
         finished=dt.datetime.now().astimezone().isoformat(timespec="seconds"),
@@ -68,7 +72,8 @@ def run_study(
         if spec.name in values and getattr(options, spec.name) != spec.default
         if spec.name != "seed" and not spec.applies(options)
     ]
-    assumptions = (*result.assumptions, *_assumed_data(case, study.inputs))
+    year = () if study.across_scenarios else describe_year(case)
+    assumptions = (*year, *result.assumptions, *_assumed_data(case, study.inputs))
     return replace(
         plain_result(result),
         warnings=tuple(dict.fromkeys((*describe_all(problems, case), *unused, *result.warnings))),
@@ -80,6 +85,10 @@ def run_study(
 def is_stale(result: Result, case: Case) -> bool:
     """Whether any input of a result differs in this case."""
     return case.digest(result.stamp.inputs) != result.stamp.digest
+
+
+def _dated(study: Study, case: Case) -> Case:
+    return case if study.across_scenarios else in_study_year(case)
 
 
 def _assumed_data(case: Case, inputs: tuple[str, ...]) -> Iterator[str]:

@@ -1,8 +1,49 @@
 """Scenarios, costs and years of service."""
 
+from dataclasses import replace
+
 from gridrel.model.schema import Column, Kind, TableSchema, name_column, reference
 
 GROUP = "Planning"
+
+INVESTMENT = (
+    Column(
+        "investment",
+        "Investment",
+        "$",
+        common=False,
+        aliases=("capital cost", "capex"),
+        help="What it costs to build. Comparisons spread this over its life.",
+    ),
+    Column(
+        "life_years",
+        "Life",
+        "years",
+        above=0,
+        common=False,
+        help="The years over which the investment is repaid. Blank is the comparison's.",
+    ),
+)
+
+SERVICE_YEARS = (
+    Column(
+        "first_year",
+        "In service from",
+        kind=Kind.INTEGER,
+        common=False,
+        help="Its first year in service. It counts once the System table has a Study year.",
+    ),
+    Column(
+        "retirement_year",
+        "Retired from",
+        kind=Kind.INTEGER,
+        common=False,
+        help="Its first year out of service. It counts once the System table has a Study year.",
+    ),
+)
+
+#: The tables whose rows are built and retired.
+ASSETS = ("units", "storage", "demand_response", "branches", "dc_links", "ties")
 
 SCENARIOS = TableSchema(
     "scenarios",
@@ -20,6 +61,15 @@ SCENARIOS = TableSchema(
             maximum=10,
             fraction=True,
             help="The share by which every load exceeds the base case's: 0.05 is 5 %.",
+        ),
+        replace(INVESTMENT[0], common=True, help="Beyond that of the rows which it adds."),
+        replace(INVESTMENT[1], common=True),
+        Column(
+            "yearly_cost",
+            "Other yearly cost",
+            "$/yr",
+            default=0.0,
+            help="Fixed costs beyond the base case's. A saving is negative.",
         ),
     ),
 )
@@ -52,6 +102,72 @@ SCENARIO_CHANGES = TableSchema(
     ),
 )
 
-TABLES = (SCENARIOS, SCENARIO_CHANGES)
+PEAK_FORECAST = TableSchema(
+    "peak_forecast",
+    "Peak forecast",
+    GROUP,
+    "The base case's peak load by year, in place of a steady growth.",
+    (
+        Column("year", "Year", kind=Kind.INTEGER, required=True, help="The year."),
+        Column("peak_mw", "Peak load", "MW", required=True, above=0, help="The system's peak."),
+    ),
+)
 
-ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {}
+TABLES = (SCENARIOS, SCENARIO_CHANGES, PEAK_FORECAST)
+
+_MAINTENANCE_RULES = (
+    Column(
+        "maintenance_first_week",
+        "Maintenance from week",
+        kind=Kind.INTEGER,
+        default=1.0,
+        minimum=1,
+        maximum=52,
+        common=False,
+        help="The first week in which planning may take it out.",
+    ),
+    Column(
+        "maintenance_last_week",
+        "Maintenance until week",
+        kind=Kind.INTEGER,
+        default=52.0,
+        minimum=1,
+        maximum=52,
+        common=False,
+        help="The last week in which planning may have it out.",
+    ),
+    Column(
+        "maintenance_crew",
+        "Maintenance crew",
+        kind=Kind.TEXT,
+        common=False,
+        help="Units with the same crew are maintained one at a time.",
+    ),
+)
+
+ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {
+    **dict.fromkeys(ASSETS, SERVICE_YEARS + INVESTMENT),
+    "units": SERVICE_YEARS + INVESTMENT + _MAINTENANCE_RULES,
+    "system": (
+        Column(
+            "study_year",
+            "Study year",
+            kind=Kind.INTEGER,
+            help="Studies take what is in service in this year, and its load.",
+        ),
+        Column(
+            "load_year",
+            "Year of the load",
+            kind=Kind.INTEGER,
+            help="The year that the load tables describe, from which load grows.",
+        ),
+        Column(
+            "yearly_growth",
+            "Yearly load growth",
+            above=-1,
+            maximum=1,
+            fraction=True,
+            help="The share by which load grows each year: 0.02 is 2 %.",
+        ),
+    ),
+}

@@ -1,0 +1,38 @@
+"""Risk against a constant load added in every hour, with the resource and without it."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+
+class Estimate(NamedTuple):
+    """A value, with its standard error if it was sampled."""
+
+    value: float
+    error: float | None = None
+
+
+class Curves(ABC):
+    """`present` says whether the resource is in the system. Firm capacity is negative load."""
+
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def risk(self, present: bool, added_mw: float) -> Estimate:
+        """The metric."""
+
+    @abstractmethod
+    def load_at(self, level: float) -> Estimate:
+        """The added load at which the whole system's risk reaches a level."""
+
+    @abstractmethod
+    def elcc(self, added_mw: float) -> Estimate:
+        """The further load that brings the risk with the resource back to the risk without it."""
+
+    @abstractmethod
+    def efc(self, added_mw: float) -> Estimate:
+        """The firm capacity that lowers the risk as much as the resource does."""
+
+    @abstractmethod
+    def points(self, present: bool, low_mw: float, high_mw: float) -> dict[float, Estimate]:
+        """Risk by added load, for plotting this range."""

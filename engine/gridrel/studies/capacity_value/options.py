@@ -1,0 +1,107 @@
+"""The options of the capacity value study."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gridrel.model.schema import AREAS
+from gridrel.studies.options import Choice, method_option, option, seed_option
+
+AUTOMATIC, ANALYTICAL = "automatic", "analytical"
+CHRONOLOGICAL, MULTI_AREA = "chronological", "multi-area"
+
+#: The tables whose rows can be valued.
+RESOURCE_TABLES = ("units", "storage", "demand_response", "ties")
+
+_WHAT, _MEASURE = "Resource", "Measure"
+
+
+def _may_sample(options: CapacityValueOptions) -> bool:
+    return options.method != ANALYTICAL
+
+
+@dataclass(frozen=True)
+class CapacityValueOptions:
+    """How much load can a resource carry, and how much capacity reaches the target?"""
+
+    method: str = method_option(
+        Choice(AUTOMATIC, "Whichever suits", "The first of those below that covers the case."),
+        Choice(ANALYTICAL, "Analytical, on one bus", "Exact, for units and profiles."),
+        Choice(
+            CHRONOLOGICAL,
+            "Chronological, on one bus",
+            "For storage and demand response, and for anything in a system that has them.",
+        ),
+        Choice(MULTI_AREA, "Multi-area", "For ties, and for resources behind them."),
+    )
+    unit: tuple[str, ...] = option(
+        (),
+        "Units, storage or ties",
+        "Rows of the case, valued together against the case without them.",
+        refers_to=RESOURCE_TABLES,
+        blank="None",
+        page=_WHAT,
+    )
+    profile: tuple[str, ...] = option(
+        (),
+        "Profiles",
+        "All units that follow these. With nothing chosen, only the capacity needed is found.",
+        refers_to=("profiles",),
+        blank="None",
+        page=_WHAT,
+    )
+    area: str = option(
+        "",
+        "Value to the area",
+        "In a multi-area study, load is added here and this area's risk is held.",
+        refers_to=(AREAS,),
+        blank="The whole system",
+        when=lambda options: options.method in (AUTOMATIC, MULTI_AREA),
+        page=_WHAT,
+    )
+    metric: str = option(
+        "lolh",
+        "Risk to hold",
+        "EUE is the steadiest for a small resource, and the fairest to storage.",
+        choices=(
+            Choice("lolh", "LOLH, in hours a year"),
+            Choice("eue", "EUE, in MWh a year"),
+            Choice("lole_daily_peak", "LOLE, in days a year"),
+        ),
+        page=_MEASURE,
+    )
+    target: float | None = option(
+        None,
+        "Target",
+        "The risk to reach, in the unit above.",
+        above=0,
+        blank="Customary: 2.4 h/yr, 20 ppm of energy or 0.1 d/yr",
+        page=_MEASURE,
+    )
+    at_target: bool = option(
+        False,
+        "Value it in a system that just meets the target",
+        "Load is first shifted until it does. Otherwise the system is taken as it is.",
+        page=_MEASURE,
+    )
+    load_uncertainty: float = option(
+        0.0,
+        "Load forecast uncertainty",
+        "The standard deviation of the forecast, as a share of load. On one bus only.",
+        minimum=0,
+        maximum=0.3,
+        percent=True,
+        when=lambda options: options.method != MULTI_AREA,
+        page=_MEASURE,
+    )
+    years: int | None = option(
+        None,
+        "Years to simulate",
+        "Where the method simulates: this many at each load that is tried.",
+        minimum=2,
+        maximum=20_000_000,
+        blank="As many as the study takes by itself",
+        when=_may_sample,
+        page=_MEASURE,
+    )
+    seed: int = seed_option(_may_sample, _MEASURE)

@@ -1,0 +1,105 @@
+"""Any study across scenarios and years, side by side and with costs."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gridrel.model.case import Case
+from gridrel.model.problems import Problem, errors, raise_errors
+from gridrel.model.scenarios import apply_scenario
+from gridrel.model.study_year import with_study_year
+from gridrel.studies.compare.costs import check_costs, costs_of, has_risk_cost
+from gridrel.studies.compare.findings import BASE, Alternative, charts_of, tables_of, verdict_of
+from gridrel.studies.compare.options import CompareOptions
+from gridrel.studies.digits import listed
+from gridrel.studies.progress import Progress
+from gridrel.studies.repeats import ANY_INPUT, Repeater, Variant, check_variants, inner_options
+from gridrel.studies.result import Result
+from gridrel.studies.side_by_side import describe_repeats, shared_notes
+from gridrel.studies.study import Study
+
+
+def _choices(case: Case, options: CompareOptions) -> list[tuple[str, int | None]]:
+    """Scenario and year of each run. Each year begins with its reference."""
+    names = dict.fromkeys((options.reference, "", *(options.scenarios or case.names("scenarios"))))
+    years: list[int | None] = [*sorted(set(options.study_years))] or [None]
+    return [(name, year) for year in years for name in names]
+
+
+def _variants(case: Case, options: CompareOptions) -> list[Variant]:
+    choices = _choices(case, options)
+    cases = {name: apply_scenario(case, name) for name in dict(choices)}
+    return [
+        Variant(
+            f"{name or BASE}, {year}" if year else name or BASE, with_study_year(cases[name], year)
+        )
+        for name, year in choices
+    ]
+
+
+def _check(case: Case, options: CompareOptions) -> list[Problem]:
+    if len(_choices(case, options)) < 2:
+        message = "There is nothing to compare yet. Add a scenario, or give two or more years."
+        return [Problem("scenarios", None, None, message)]
+    found = check_costs(case)
+    return (
+        found
+        if errors(found)
+        else found + check_variants(options, lambda: _variants(case, options))
+    )
+
+
+def _run(case: Case, options: CompareOptions, progress: Progress) -> Result:
+    variants = _variants(case, options)
+    for variant in variants:
+        raise_errors(check_costs(variant.case), variant.case)
+    repeater = Repeater(options.study, inner_options(options))
+    results = repeater.run_all(variants, progress.part(0, 0.9))
+    priced = all(has_risk_cost(result, options) for result in results)
+    alternatives: list[Alternative] = []
+    for (name, year), variant, result in zip(
+        _choices(case, options), variants, results, strict=True
+    ):
+        progress.report(0.9 + 0.1 * len(alternatives) / len(variants), "Working out costs")
+        first = next((each for each in alternatives if each.year == year), None)
+        found = Alternative(name, year, variant.label, result, first.result if first else result)
+        if priced:
+            costs = costs_of(variant.case, name, result, found.reference, options, progress.check)
+            found = replace(found, costs=costs, reference_costs=first.costs if first else costs)
+        alternatives.append(found)
+    summary, indices = verdict_of(alternatives, options.interest_rate)
+    warnings = shared_notes(variants, [result.warnings for result in results])
+    return Result(
+        tuple(indices),
+        tuple(tables_of(alternatives)),
+        tuple(charts_of(alternatives)),
+        (*describe_repeats(results), *(_cost_assumptions(alternatives) if priced else ())),
+        (*(_cost_warnings(alternatives, variants) if priced else ()), *warnings),
+        summary,
+    )
+
+
+def _cost_assumptions(alternatives: list[Alternative]) -> Iterator[str]:
+    yield "Investments are repaid in equal yearly amounts for as long as their rows are in service."
+    if any(each.costs and math.isnan(each.costs.running) for each in alternatives):
+        yield "Running cost is left out: it needs hourly load and the units' running costs."
+    elif "running_cost" not in alternatives[0].result:
+        yield (
+            "Running cost is that of merit order on one bus, with forced outages and maintenance. "
+            "It leaves out losses, congestion and storage; a unit with no cost runs free."
+        )
+
+
+def _cost_warnings(alternatives: list[Alternative], variants: list[Variant]) -> Iterator[str]:
+    first = alternatives[0].result
+    if "eue" in first and "annualized" in first["eue"].label:
+        yield (
+            "The study holds one load level all year, so its risk cost is far too high beside the "
+            "other costs. Choose hourly load among its options."
+        )
+    partly = (v.case["units"] for v in variants if v.case["units"].has("running_cost"))
+    if free := sorted({n for units in partly for n in units["name"][~units.given("running_cost")]}):
+        yield f"These units have no running cost, so their energy counts as free: {listed(free)}."
+
+
+STUDY = Study(CompareOptions, _check, _run, ANY_INPUT, across_scenarios=True)

@@ -1,0 +1,125 @@
+"""The yearly capital, running and risk cost of an alternative (CIGRE guide, 2.7 and table 3.6)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrel.model.case import Case
+from gridrel.model.fleet import Fleet, check_fleet
+from gridrel.model.hourly import Hourly, check_hourly
+from gridrel.model.problems import Problem, errors
+from gridrel.model.schedule import Schedule, check_schedule
+from gridrel.model.study_year import in_study_year
+from gridrel.model.table import Table
+from gridrel.model.tables.planning import ASSETS
+from gridrel.model.validation import check_table
+from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.studies.compare.options import CompareOptions
+from gridrel.studies.repeats import difference, error_of
+from gridrel.studies.result import Result
+
+_MOST_STEPS = 64
+
+
+@dataclass(frozen=True)
+class Costs:
+    """In $/yr. `running` is NaN where the data does not give it.
+
+    `change_error` is the standard error of the total less the reference's total.
+    """
+
+    capital: float
+    running: float
+    risk: float
+    risk_error: float | None
+    change_error: float | None
+
+    @property
+    def total(self) -> float:
+        """All three together."""
+        return self.capital + (0.0 if math.isnan(self.running) else self.running) + self.risk
+
+
+def has_risk_cost(result: Result, options: CompareOptions) -> bool:
+    """Whether a study's result can be priced."""
+    return _risk_index(options)[0] in result
+
+
+def check_costs(case: Case) -> list[Problem]:
+    """The problems of the columns that costs come from."""
+    found = check_table(case, "scenarios") + check_table(case, "units", "running_cost")
+    return found + [p for key in ASSETS for p in check_table(case, key, "investment", "life_years")]
+
+
+def costs_of(
+    case: Case,
+    scenario: str,
+    result: Result,
+    reference: Result,
+    options: CompareOptions,
+    check: Callable[[], object],
+) -> Costs:
+    """The costs of a scenario's case in its study year."""
+    case, (key, price) = in_study_year(case), _risk_index(options)
+    own = case["scenarios"].take(case["scenarios"]["name"] == scenario)
+    built = (table.take(table.values("in_service")) for table in case.filled(ASSETS))
+    capital = sum(_repayments(table, options) for table in (own, *built))
+    change_error = price * (difference(result, reference, key)[1] or 0.0)
+    if "running_cost" in result and "running_cost" in reference:
+        running = result["running_cost"].value
+        if result is not reference:
+            change_error = math.hypot(
+                change_error, difference(result, reference, "running_cost")[1] or 0
+            )
+    else:
+        running = running_cost(case, check)
+    error = error_of(result[key])
+    return Costs(
+        capital + float(own.values("yearly_cost").sum()),
+        running,
+        price * result[key].value,
+        error and price * error,
+        (result is not reference and change_error) or None,
+    )
+
+
+def annuity(rate: float, years: np.ndarray) -> np.ndarray:
+    """The share of an investment to pay each year: i / (1 − (1 + i)^−n)."""
+    return rate / -np.expm1(-years * math.log1p(rate)) if rate else 1 / years
+
+
+def running_cost(case: Case, check: Callable[[], object] = lambda: None) -> float:
+    """The expected yearly cost of serving hourly load in merit order, on one bus.
+
+    The energy of the units at one cost is the fall in unserved energy when they join all cheaper
+    ones. A unit with no cost runs free. Beyond 64 different costs, neighbours are averaged.
+    """
+    if not case["units"].has("running_cost"):
+        return math.nan
+    if errors(check_fleet(case) + check_hourly(case) + check_schedule(case)):
+        return math.nan
+    fleet, hourly = Fleet.of(case), Hourly.of(case)
+    cost = case["units"].values("running_cost", 0.0)[fleet.rows]
+    levels, total = np.unique(cost), 0.0
+    unserved = np.maximum(hourly.total_mw, 0).sum() / hourly.calendar.years
+    for step in np.array_split(levels, min(len(levels), _MOST_STEPS)) if len(levels) else ():
+        cheaper, joining = fleet.take(cost <= step[-1]), np.isin(cost, step)
+        schedule = Schedule.of(case, cheaper, hourly.calendar)
+        left = HourlyRisk.build(cheaper, hourly, schedule, check).index("eue")
+        total += (unserved - left) * np.average(
+            cost[joining], weights=fleet.capacity_mw[joining] + 1e-9
+        )
+        unserved = left
+    return float(total)
+
+
+def _risk_index(options: CompareOptions) -> tuple[str, float]:
+    price = options.lost_load_cost
+    return ("risk_cost", 1.0) if price is None else ("eue", price)
+
+
+def _repayments(table: Table, options: CompareOptions) -> float:
+    shares = annuity(options.interest_rate, table.values("life_years", options.life_years))
+    return float(table.values("investment", 0.0) @ shares)

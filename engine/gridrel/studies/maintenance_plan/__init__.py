@@ -1,0 +1,124 @@
+"""A maintenance schedule that levels risk over the year."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
+from gridrel.model.case import Case
+from gridrel.model.edits import append_rows
+from gridrel.model.fleet import Fleet, check_fleet
+from gridrel.model.hourly import Hourly, check_hourly
+from gridrel.model.problems import Problem, errors
+from gridrel.model.schedule import Schedule, check_schedule
+from gridrel.model.stores import left_out
+from gridrel.model.validation import check_table, problems_at
+from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.studies import static
+from gridrel.studies.digits import counted
+from gridrel.studies.maintenance_plan.findings import NONE, PLANNED, PRESENT, result_of
+from gridrel.studies.maintenance_plan.levelling import (
+    WEEKS,
+    Leveller,
+    Needs,
+    WeeklyRisk,
+    weekly_index,
+)
+from gridrel.studies.maintenance_plan.options import MaintenanceOptions
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result
+from gridrel.studies.study import Study
+
+_NEED, _FIRST, _LAST = "maintenance_weeks", "maintenance_first_week", "maintenance_last_week"
+
+_ASSUMPTIONS = (
+    "Each unit is out once, for its Maintenance (weeks) on end, within weeks 1 to 52 and within its "
+    "own window. Units of one crew are out one at a time.",
+    "The plan comes from a search and is not proven the best. Its risk is exact, with all units on "
+    "one bus.",
+)
+
+
+def _to_place(case: Case, options: MaintenanceOptions) -> np.ndarray:
+    units = case["units"]
+    kept = np.isin(units["name"], case["maintenance"]["unit"]) & options.keep_scheduled
+    return (units[_NEED] > 0) & units.values("in_service") & ~kept
+
+
+def _check(case: Case, options: MaintenanceOptions) -> list[Problem]:
+    found = check_fleet(case) + check_hourly(case) + check_schedule(case)
+    found += check_table(case, "units", _NEED, _FIRST, _LAST)
+    if errors(found):
+        return found
+    units, placed = case["units"], _to_place(case, options)
+    if not placed.any():
+        message = "No unit is left to place. Give each unit the weeks that it needs in a year."
+        found.append(Problem("units", None, _NEED, message))
+    if np.diff(Calendar.of(case["load"]).year_starts).min() < WEEKS * HOURS_PER_WEEK:
+        found.append(Problem("load", None, None, "Planning maintenance needs a whole year's load."))
+    tight = placed & (units.values(_LAST) - units.values(_FIRST) + 1 < units[_NEED])
+    return found + problems_at("units", _LAST, tight, "The window is shorter than the maintenance.")
+
+
+def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
+    progress.report(0.0, "Tabulating each week's risk")
+    units, present = case["units"], case["maintenance"]
+    rows = np.flatnonzero(_to_place(case, options))
+    rows = rows[np.argsort(units["name"][rows])]
+    fixed = case.with_tables(present.take(~np.isin(present["unit"], units["name"][rows])))
+    leveller = _leveller(fixed, rows, options, progress)
+    leveller.level(lambda done: progress.report(0.2 + 0.6 * done, "Placing the outages"))
+    new = [
+        {"unit": units["name"][row], "start_week": start + 1, "weeks": units[_NEED][row]}
+        for start, row in sorted(
+            zip(leveller.starts.tolist(), rows.tolist(), strict=True), key=lambda p: p[0]
+        )
+    ]
+    cases = {
+        PLANNED: append_rows(fixed, "maintenance", new),
+        NONE: case.with_tables(present.take([])),
+    }
+    cases |= {PRESENT: case} if len(present) and not options.keep_scheduled else {}
+    progress.report(0.8, "Computing the plan's exact risk")
+    risks = {name: HourlyRisk.of(each, progress.check) for name, each in cases.items()}
+    warnings = left_out(case)
+    if leveller.clashes:
+        warnings.append(
+            "No plan was found that keeps to the crews and to the most units out at once: this one "
+            f"exceeds them by {counted(leveller.clashes, 'unit-week')}. Relax them, or the windows."
+        )
+    result = result_of(cases[PLANNED], risks, options)
+    return replace(result, assumptions=_ASSUMPTIONS, warnings=tuple(warnings))
+
+
+def _leveller(
+    fixed: Case, rows: np.ndarray, options: MaintenanceOptions, progress: Progress
+) -> Leveller:
+    units, fleet, hourly = fixed["units"], Fleet.of(fixed), Hourly.of(fixed)
+    schedule = Schedule.of(fixed, fleet, hourly.calendar)
+    risk = HourlyRisk.build(fleet, hourly, schedule, progress.check)
+
+    def by_week(added_mw: float) -> np.ndarray:
+        progress.check()
+        return weekly_index(risk, options.metric, options.load_uncertainty, added_mw)
+
+    weeks, capacity_mw = np.ceil(units[_NEED][rows]).astype(int), units["capacity_mw"][rows]
+    reach_mw = min(capacity_mw.sum(), 3 * (capacity_mw @ weeks) / WEEKS + 2 * capacity_mw.max()) + 1
+    weight = risk.lolp(risk.load_mw + reach_mw / 3)
+    crews = {name: at for at, name in enumerate(sorted(set(units["maintenance_crew"]) - {""}))}
+    crew = np.array([crews.get(name, -1) for name in units["maintenance_crew"]])
+    busy = np.zeros((len(crews) + 1, WEEKS), dtype=int)
+    kept = fixed["maintenance"]
+    for name, start, length in zip(
+        kept["unit"], kept["start_week"] - 1, kept["weeks"], strict=True
+    ):
+        span = np.unique(np.arange(math.floor(start), math.ceil(start + length)) % WEEKS)
+        busy[np.ix_(list({crew[units.row_of[name]], -1}), span)] += name in fleet.position
+    first, last = (units.values(key)[rows].astype(int) - 1 for key in (_FIRST, _LAST))
+    needs = Needs(np.searchsorted(fleet.rows, rows), weeks, first, last, crew[rows])
+    weekly = WeeklyRisk.of(fleet, hourly, schedule, by_week, weight, reach_mw)
+    return Leveller(weekly, needs, busy, options.most_out or math.inf)
+
+
+STUDY = Study(MaintenanceOptions, _check, _run, static.STUDY.inputs)

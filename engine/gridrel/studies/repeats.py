@@ -1,0 +1,185 @@
+"""One study repeated on several variants, on common random numbers, and their differences."""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from gridrel.model.case import Case
+from gridrel.model.problems import InputError, Problem
+from gridrel.model.tables import SCHEMAS
+from gridrel.studies import catalog
+from gridrel.studies.batches import Batch, batches
+from gridrel.studies.options import (
+    METHOD_PAGE,
+    Choice,
+    option,
+    option_values,
+    options_of,
+    unpack_options,
+)
+from gridrel.studies.progress import Estimate, Progress, Update
+from gridrel.studies.result import Z95, Index, Result
+from gridrel.studies.runner import check_study, run_study
+
+#: The studies that can be repeated: all but those which repeat others.
+REPEATABLE = tuple(
+    Choice(entry.name, entry.title, entry.question)
+    for entry in catalog.CATALOG.values()
+    if entry.name not in ("compare", "sweep")
+)
+
+#: The inputs of a study that repeats any other.
+ANY_INPUT = tuple(key for key in SCHEMAS if key != "notes")
+
+#: The option that fixes how much is sampled, by what an `Estimate` counts.
+_EFFORT_OPTIONS = {"years": "years", "states": "samples"}
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A case, with the options that differ for it. `label` names it in messages."""
+
+    label: str
+    case: Case
+    values: dict[str, Any] = field(default_factory=dict)
+
+
+class Repeater:
+    """Runs a study on variants. The first run decides how much all of them sample."""
+
+    def __init__(self, study: str, options: Any) -> None:
+        self.study, self.options = study, options
+        self._runs = 0
+
+    def run(self, variant: Variant, progress: Progress) -> Result:
+        """The result of one variant."""
+        latest: list[Estimate] = []
+
+        def listen(update: Update) -> None:
+            latest[:] = [update.estimate] if update.estimate else latest
+            if progress.listener is not None:
+                progress.listener(replace(update, message=f"{variant.label}: {update.message}"))
+
+        journal = progress.journal and progress.journal.section(f"run {self._runs}")
+        own = replace(progress, listener=listen, journal=journal)
+        own.report(0.0, "starting")
+        result = _run(self.study, self.options, variant, own)
+        if self._runs == 0 and latest:
+            self._fix_effort(latest[0], variant)
+        self._runs += 1
+        return result
+
+    def run_all(self, variants: Sequence[Variant], progress: Progress) -> list[Result]:
+        """The results of some variants. After the first they have only indices and notes.
+
+        On a cluster those others each go to a worker, where there are enough of them to fill it.
+        """
+        count = len(variants)
+        results = [self.run(variants[0], progress.part(0, 1 / count))]
+        if progress.executor is None or (results[0].samples and count <= progress.workers):
+            for at, variant in enumerate(variants[1:], start=1):
+                results.append(
+                    _brief(self.run(variant, progress.part(at / count, (at + 1) / count)))
+                )
+            return results
+        with batches(_Remote(self.study, self.options, variants[1:]), count - 1, progress) as done:
+            for batch in done:
+                results.append(msgspec.convert(json.loads(batch["result"].tobytes()), Result))
+                progress.report(len(results) / count, f"Finished {len(results)} of {count}")
+        return results
+
+    def _fix_effort(self, last: Estimate, variant: Variant) -> None:
+        name = _EFFORT_OPTIONS.get(last.counted)
+        spec = next((s for s in options_of(type(self.options)) if s.name == name), None)
+        if spec and spec.applies(self.options) and spec.name not in variant.values:
+            self.options = replace(self.options, **{spec.name: last.count})
+
+
+@dataclass(frozen=True)
+class _Remote:
+    """The task that runs a whole variant."""
+
+    study: str
+    options: Any
+    variants: Sequence[Variant]
+
+    def __call__(self, number: int) -> Batch:
+        result = _run(self.study, self.options, self.variants[number], Progress(workers=1))
+        text = json.dumps(msgspec.to_builtins(_brief(result)))
+        return {"result": np.frombuffer(text.encode(), dtype=np.uint8)}
+
+
+def study_option(label: str) -> Any:
+    """The field `study` of a study that repeats another."""
+    return option("static", label, "It is run once for each.", choices=REPEATABLE, page=METHOD_PAGE)
+
+
+def study_options_option() -> Any:
+    """The field `study_options` that goes with it."""
+    help = "The same for every run."
+    return option(
+        (), "Its options", help, options_for="study", blank="Its defaults", page=METHOD_PAGE
+    )
+
+
+def inner_options(options: Any) -> Any:
+    """The options of the repeated study, with the seed of the one that repeats it."""
+    inner = unpack_options(catalog.find(options.study).load().options, options.study_options)
+    own_seed = any(text.startswith("seed=") for text in options.study_options)
+    return replace(inner, seed=options.seed) if hasattr(inner, "seed") and not own_seed else inner
+
+
+def check_variants(options: Any, variants: Callable[[], Sequence[Variant]]) -> list[Problem]:
+    """The errors of the repeated study on the first variant that has any."""
+    try:
+        inner = inner_options(options)
+        for variant in variants():
+            found = check_study(options.study, variant.case, replace(inner, **variant.values))
+            if wrong := [problem for problem in found if problem.is_error]:
+                return [_of_variant(problem, variant) for problem in wrong]
+    except InputError as error:
+        return list(error.problems) or [Problem(None, None, "study_options", str(error))]
+    return []
+
+
+def difference(result: Result, reference: Result, key: str) -> tuple[float, float | None]:
+    """An index less the reference's, with the standard error of that difference.
+
+    Samples that pair up cancel most of their noise. Otherwise the errors count as independent,
+    and a bracketed index counts its half-width as 1.96 standard errors.
+    """
+    value = result[key].value - reference[key].value
+    own, other = (np.array(each.samples.get(key, ())) for each in (result, reference))
+    if len(own) == len(other) > 1:
+        return value, float((own - other).std(ddof=1) / math.sqrt(len(own)))
+    return value, math.hypot(error_of(result[key]) or 0, error_of(reference[key]) or 0) or None
+
+
+def error_of(index: Index) -> float | None:
+    """An index's standard error, or its like from its bounds; None if it is exact."""
+    if index.std_error or index.interval is None:
+        return index.std_error
+    return (index.interval[1] - index.interval[0]) / (2 * Z95)
+
+
+def _run(study: str, options: Any, variant: Variant, progress: Progress) -> Result:
+    options = type(options)(**option_values(options) | variant.values)
+    try:
+        return run_study(study, variant.case, options, progress)
+    except InputError as error:
+        raise InputError(f"{variant.label}: {error}") from error
+
+
+def _brief(result: Result) -> Result:
+    return replace(result, tables=(), charts=(), overlays=(), proposals=())
+
+
+def _of_variant(problem: Problem, variant: Variant) -> Problem:
+    """A problem in words, since its row may exist in that variant alone."""
+    place = "study_options" if problem.table is None else None
+    return Problem(None, None, place, f"{variant.label}: {problem.describe(variant.case)}")

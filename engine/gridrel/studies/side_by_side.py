@@ -1,0 +1,61 @@
+"""The results of a repeated study as columns, series and notes."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gridrel.studies.charts import Marker, Series, Style, series
+from gridrel.studies.digits import listed
+from gridrel.studies.indices import error_field
+from gridrel.studies.repeats import Variant, error_of
+from gridrel.studies.result import Field, Index, Result
+
+
+def shared_indices(results: Sequence[Result]) -> list[Index]:
+    """The first result's indices that all have, with the headline ones first."""
+    first = sorted(results[0].indices, key=lambda index: not index.headline)
+    return [index for index in first if all(index.key in each for each in results)]
+
+
+def index_columns(results: Sequence[Result]) -> list[tuple[Field, Any]]:
+    """A column for each shared index, with its errors and verdicts, and a row per result."""
+    columns: list[tuple[Field, Any]] = []
+    for index in shared_indices(results):
+        field, found = Field(index.key, index.label, index.unit), [r[index.key] for r in results]
+        columns.append((field, [each.value for each in found]))
+        if any(errors := [error_of(each) for each in found]):
+            columns.append((error_field(field), errors))
+        if index.limit is not None:
+            columns.append((Field(f"{index.key}_verdict", "Criterion"), [i.verdict for i in found]))
+    return columns
+
+
+def index_series(name: str, x: Any, found: Sequence[Index], style: Style) -> Series:
+    """The values of an index, with their intervals if they have any."""
+    bounds = [index.interval or (index.value, index.value) for index in found]
+    band = zip(*bounds, strict=True) if any(index.interval for index in found) else ()
+    return series(name, x, [index.value for index in found], style, *band)
+
+
+def criterion_marker(index: Index) -> tuple[Marker, ...]:
+    """A line at an index's limit, if it has one."""
+    return () if index.limit is None else (Marker("Criterion", y=index.limit),)
+
+
+def shared_notes(variants: Sequence[Variant], notes: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Each warning once, behind the variants that it concerns unless that is all of them."""
+    for note in dict.fromkeys(note for each in notes for note in each):
+        labels = [v.label for v, each in zip(variants, notes, strict=True) if note in each]
+        yield note if len(labels) == len(variants) else f"{listed(labels)}: {note}"
+
+
+def describe_repeats(results: Sequence[Result]) -> list[str]:
+    """The assumptions that every repeated study states."""
+    first = results[0]
+    settings = "; ".join(f"{label}: {value}" for label, value in first.stamp.settings)
+    lines = [f"The study is {first.stamp.title}. {settings}."]
+    if first.samples:
+        lines.append(
+            "Every run uses the same random numbers for the same components, so differences are "
+            "more precise than the values themselves."
+        )
+    return lines + [a for a in first.assumptions if all(a in each.assumptions for each in results)]
