@@ -33,7 +33,7 @@ def _run(case: Case, options: CompositeOptions, progress: Progress) -> Result:
     elif options.method == CHRONOLOGICAL:
         outcome = simulate(system, control, options, main)
     else:
-        outcome = enumerate_states(system, control, options, main)
+        outcome = enumerate_states(system, control, ranking, options, main)
     progress.report(0.96, "Finding the worst contingencies")
     worst = Contingencies.of(system, ranking, outcome.estimates.tally)
     operation = Operation.of(system, ranking, options, progress.part(0.96, 0.98))

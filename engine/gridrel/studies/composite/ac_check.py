@@ -54,7 +54,7 @@ class AcCheck:
     def check_all(
         self, states: States, found: Answers, keys: np.ndarray, watch: Callable[[], None]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """By state: all MW shed by bus; and 1 for any voltage, any unit at a limit, each voltage."""
+        """By state: the MW shed by bus, and the violations in the order of `Places`."""
         buses = len(self.vmin_pu)
         shed_mw, flags = np.zeros((len(keys), buses)), np.zeros((len(keys), buses + 2))
         for at, key in enumerate(keys.tolist()):
@@ -177,12 +177,12 @@ class AcCheck:
 
 
 def _solve(flow: PowerFlow, state: State, near: Solution | None) -> Solution:
-    """Solve, and again while the losses take more than the units have, which sheds all loads alike."""
+    """Solve, and again while losses take more than the units have, which sheds loads alike."""
     grid = flow.grid
     consumed_mw = state.shunt_mw if near is None else near.consumed_mw(grid)
     for _ in range(_LOSS_ROUNDS):
         point = balanced(grid, state, consumed_mw)
-        start = flow._flat(point) if near is None else (near.voltage_pu, near.angle_rad)
+        start = flow.flat(point) if near is None else (near.voltage_pu, near.angle_rad)
         near = flow.start(point, start).run()
         if not near.converged:
             break

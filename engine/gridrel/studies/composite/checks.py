@@ -5,7 +5,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.fleet import check_fleet
 from gridrel.model.hourly import check_hourly, used_profiles
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors
 from gridrel.model.schedule import check_schedule
 from gridrel.model.stores import check_stores
 from gridrel.model.validation import check_table, need_cells
@@ -14,7 +14,6 @@ from gridrel.network.curtailment.shedding import check_shedding
 from gridrel.studies.composite.options import (
     CHRONOLOGICAL,
     ENUMERATION,
-    SAMPLING,
     CompositeOptions,
 )
 
@@ -73,17 +72,10 @@ def _check_sizes(case: Case) -> list[Problem]:
 
 
 def _check_method(options: CompositeOptions) -> list[Problem]:
-    found = []
-    if (options.method, options.flow, options.load) == (ENUMERATION, "ac", "hourly"):
-        message = (
-            "Enumeration with AC checks would solve every state in every hour. Choose peak load, "
-            "or state sampling."
-        )
-        found.append(Problem(None, None, "load", message))
-    for name, method, words in (
-        ("samples", SAMPLING, "The number of states to sample applies only to state sampling."),
-        ("years", CHRONOLOGICAL, "The number of years applies only to chronological simulation."),
-    ):
-        if getattr(options, name) is not None and options.method != method:
-            found.append(warning(None, None, name, words))
-    return found
+    if (options.method, options.flow, options.load) != (ENUMERATION, "ac", "hourly"):
+        return []
+    message = (
+        "Enumeration with AC checks would solve every state in every hour. Choose peak load, "
+        "or state sampling."
+    )
+    return [Problem(None, None, "load", message)]

@@ -1,4 +1,4 @@
-"""Everything that can fail, as Markov components. A state of the system is a row of their states."""
+"""Everything that can fail, as Markov components. The system's state is a row of their states."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,7 @@ from gridrel.network.grid import Connections, Grid
 from gridrel.network.outage_names import group_outages
 from gridrel.network.state import Outage
 from gridrel.probability.streams import name_keys
+from gridrel.studies.composite.runs import entries
 from gridrel.studies.composite.timeline import Timeline
 
 #: The tables of multiple outages, and the column of each that holds the duration.
@@ -126,7 +127,7 @@ class Components:
 
     def departure_per_h(self, state: np.ndarray) -> np.ndarray:
         """The rate at which each state is left, in average weather."""
-        row, component = np.nonzero(state)
+        row, component = entries(state)
         change = self.leaving[component, state[row, component]] - self.leaving[component, 0]
         return self.leaving[:, 0].sum() + np.bincount(row, change, len(state))
 

@@ -6,7 +6,7 @@ for as long as most of the loss remains.
 """
 
 from dataclasses import dataclass
-from itertools import combinations_with_replacement, product
+from itertools import product
 
 import numpy as np
 
@@ -80,9 +80,9 @@ def _simple_outages(system: System, ranking: Ranking) -> np.ndarray:
     down, order = parts.unavailability, ranking.order[parts.worst_state[ranking.order] > 0]
     singles = np.argsort(-down * ranking.curtailed_mw, kind="stable")[:_MOST_LISTED]
     severe = order[: int(np.clip(np.sqrt(1e6 / system.size), 8, 75))]
-    pairs = np.array(
-        [*zip(singles, singles, strict=True), *combinations_with_replacement(severe, 2)]
-    )
+    double = np.argsort(-down[ranking.pairs].prod(axis=1) * ranking.pair_mw, kind="stable")
+    listed = np.column_stack([singles, singles]), ranking.pairs[double[:_MOST_LISTED]]
+    pairs = np.concatenate([*listed, severe[np.column_stack(np.triu_indices(len(severe)))]])
     state = system.intact(len(pairs))
     state[np.arange(len(pairs))[:, None], pairs] = parts.worst_state[pairs]
     first = np.sort(np.unique(parts.fingerprint(state), return_index=True)[1])

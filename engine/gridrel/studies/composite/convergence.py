@@ -56,8 +56,8 @@ class Outcome:
     effort: Effort | None = None
     path: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     samples: np.ndarray = field(default_factory=lambda: np.empty((0, 4, 2)))
-    lower: np.ndarray | None = None
-    upper: np.ndarray | None = None
+    lower: np.ndarray = field(default_factory=lambda: np.empty((4, 0)))
+    upper: np.ndarray = field(default_factory=lambda: np.empty((4, 0)))
     examined: int = 0
     unexamined: float = 0.0
 

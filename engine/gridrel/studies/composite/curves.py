@@ -30,8 +30,8 @@ _KNOT = np.dtype(
 class Curves:
     """Pieces of the curves of the states that lose anything, which `losing` lists.
 
-    A piece belongs to `losing[owner]` and covers the levels from `first` up to `stop`. Its loss runs
-    straight between two knots, which are rows of `mw`. A solved level is a piece by itself.
+    A piece belongs to `losing[owner]` and covers the levels from `first` up to `stop`. Its loss
+    runs straight between two knots, which are rows of `mw`. A solved level is a piece by itself.
     """
 
     timeline: Timeline

@@ -8,28 +8,33 @@ at most one over the true distribution's share, however poor the other parts (He
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from gridrel.kernels import kernel
 from gridrel.probability.streams import generator, open_stream, uniform
 from gridrel.studies.composite.estimates import Control
 from gridrel.studies.composite.ranking import Ranking
+from gridrel.studies.composite.runs import entries
 from gridrel.studies.composite.system import System
 
-_AS_IS, _ONE_MORE, _TWO_MORE = range(3)
+_AS_IS, _ONE_MORE, _PAIR, _ANY_MORE = range(4)
 
-#: Each part's tilt of the units and of the periods (none, half or full), and its network.
-_TILT, _NETWORK = np.array(
-    [
-        (0, _AS_IS),
-        (1, _AS_IS),
-        (2, _AS_IS),
-        (0, _ONE_MORE),
-        (1, _ONE_MORE),
-        (2, _ONE_MORE),
-        (0, _TWO_MORE),
-    ]
-).T
-_LEAST_SHARE = np.array([0.1, 0.04, 0.08, 0.04, 0.04, 0.04, 0.1])
+#: Each part's tilt of the units and periods (none, half or full), its network, and its least share.
+_PARTS = (
+    (0, _AS_IS, 0.10),
+    (1, _AS_IS, 0.08),
+    (2, _AS_IS, 0.08),
+    (0, _ONE_MORE, 0.05),
+    (1, _ONE_MORE, 0.05),
+    (2, _ONE_MORE, 0.04),
+    (0, _PAIR, 0.05),
+    (1, _PAIR, 0.04),
+    (0, _ANY_MORE, 0.05),
+)
+_TILT, _NETWORK, _LEAST_SHARE = map(np.array, zip(*_PARTS, strict=True))
+
+#: An outage that cuts units off is taken to curtail this share of what it carried.
+_SPLIT_HARM = 0.03
 
 
 @kernel(_nrt=False)
@@ -76,7 +81,8 @@ class Mixture:
         units: By (tilt, unit's component, state), probability.
         periods: By (tilt, period), probability.
         one_more: By component after the units, its chance of being the one outage that is added.
-        two_more: Its chance of being added where two are, on average.
+        any_more: Its chance of being added where any number are, two on average.
+        pairs, pair_chance: Pairs of them, and each one's chance of being the pair that is added.
     """
 
     system: System
@@ -84,7 +90,9 @@ class Mixture:
     units: np.ndarray
     periods: np.ndarray
     one_more: np.ndarray
-    two_more: np.ndarray
+    any_more: np.ndarray
+    pairs: np.ndarray
+    pair_chance: np.ndarray
 
     @classmethod
     def plain(cls, system: System) -> "Mixture":
@@ -92,23 +100,31 @@ class Mixture:
         parts, hours = system.components, np.diff(system.timeline.start)
         units, none = parts.probability[: parts.units], np.zeros(len(parts) - parts.units)
         periods = np.tile(hours / hours.sum(), (3, 1))
-        return cls(system, np.eye(len(_TILT))[0], np.array([units] * 3), periods, none, none)
+        no_pairs = np.empty((0, 2), np.int64), np.empty(0)
+        shares = np.eye(len(_PARTS))[0]
+        return cls(system, shares, np.array([units] * 3), periods, none, none, *no_pairs)
 
     @classmethod
     def tilted(cls, system: System, control: Control, ranking: Ranking) -> "Mixture":
         """Equal shares of all parts."""
         plain, parts, timeline = cls.plain(system), system.components, system.timeline
         down = parts.unavailability[parts.units :]
-        harm, duty = ranking.curtailed_mw[parts.units :], ranking.duty_mw[parts.units :]
+        duty, pairs = ranking.duty_mw[parts.units :], ranking.pairs - parts.units
+        harm = (
+            ranking.curtailed_mw[parts.units :] + _SPLIT_HARM * duty * ranking.splits[parts.units :]
+        )
+        both = down[pairs].prod(axis=1)
+        pair_chance = _normal(0.7 * _normal(both * ranking.pair_mw) + 0.3 * _normal(np.sqrt(both)))
         even, used = _normal(down > 0), _normal(np.sqrt(down) * duty)
-        one_more = _normal(0.7 * _normal(down * harm) + 0.2 * used + 0.1 * even)
+        one_more = _normal(0.6 * _normal(down * harm) + 0.3 * used + 0.1 * even)
         stress = np.maximum(timeline.load_mw, 0.0) / np.maximum(control.offered_mw, 1.0)
         by_hour = (stress / max(stress.max(), 1e-9)) ** 8, control.shortfall_mw
         tilted = (_normal(np.add.reduceat(part, timeline.start[:-1])) for part in by_hour)
         periods = [plain.periods[0], *(_normal(part + 0.1 * plain.periods[0]) for part in tilted)]
         units = _tilted_units(system, control)
-        shares = _normal(np.ones(len(_TILT)) * ((_NETWORK == _AS_IS) | down.any()))
-        return cls(system, shares, units, np.array(periods), one_more, np.minimum(even + used, 0.5))
+        possible = np.array([True, down.any(), len(pairs) > 0, down.any()])
+        network = one_more, np.minimum(even + used, 0.5), pairs, pair_chance
+        return cls(system, _normal(1.0 * possible[_NETWORK]), units, np.array(periods), *network)
 
     def adapted(self, ratios: np.ndarray, squares: np.ndarray) -> "Mixture":
         """The shares that would have given a trial run the least variance, within floors.
@@ -168,16 +184,20 @@ class Mixture:
         """Fill in the states, and return each kind of network's density over the true one."""
         down, count = np.broadcast_to(down, draws.shape), len(draws)
         out = draws < down
-        one, two = np.flatnonzero(network == _ONE_MORE), np.flatnonzero(network == _TWO_MORE)
+        one, two, more = (np.flatnonzero(network == k) for k in (_ONE_MORE, _PAIR, _ANY_MORE))
         out[one, _pick(self.one_more, chance[one])] = True
-        out[two] = draws[two] < down[two] + (1 - down[two]) * self.two_more
+        out[two[:, None], self.pairs[_pick(self.pair_chance, chance[two])]] = True
+        out[more] = draws[more] < down[more] + (1 - down[more]) * self.any_more
         state[:, self.system.components.units :] = out
-        sample, at = np.nonzero(out)
-        odds, added = 1 / np.maximum(down[sample, at], 1e-100), self.two_more[at]
+        sample, at = entries(out)
+        odds, added = 1 / np.maximum(down[sample, at], 1e-60), self.any_more[at]
         logs = np.log1p((odds - 1) * added) - np.log1p(-added)
-        total = np.bincount(sample, logs, count) + np.log1p(-self.two_more).sum()
+        total = np.bincount(sample, logs, count) + np.log1p(-self.any_more).sum()
         forced = np.bincount(sample, self.one_more[at] * odds, count)
-        return np.column_stack([np.ones(count), forced, np.exp(np.minimum(total, 300))])
+        held = sparse.csr_array((odds, (sample, at)), out.shape)
+        paired = sparse.csr_array((self.pair_chance, tuple(self.pairs.T)), 2 * out.shape[1:])
+        both = ((held @ paired) * held).sum(axis=1)
+        return np.column_stack([np.ones(count), forced, both, np.exp(np.minimum(total, 200))])
 
     def _draw_weather(self, seed: int, batch: int, season: np.ndarray) -> tuple[np.ndarray, ...]:
         """The chance of each outage, the present weather, and its density over the true one.

@@ -18,12 +18,16 @@ from gridrel.studies.composite.exits import ended
 from gridrel.studies.composite.options import CompositeOptions
 from gridrel.studies.composite.outage_sets import Changes, OutageSets
 from gridrel.studies.composite.places import SYSTEM
+from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.runs import chunks, spans
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
 from gridrel.studies.progress import Progress
 
 _NO_LIMIT = 10**6
+
+#: The outage of the largest unit ranks as if it were e² times likelier.
+_LARGEST_BONUS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,15 +77,21 @@ def _subsets(sets: OutageSets, components: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def enumerate_states(
-    system: System, control: Control, options: CompositeOptions, progress: Progress
+    system: System,
+    control: Control,
+    ranking: Ranking,
+    options: CompositeOptions,
+    progress: Progress,
 ) -> Outcome:
-    """Examine the likeliest states in every period."""
+    """Examine the highest ranked states in every period."""
     periods = system.timeline.periods
     budget = max(4e7 / system.size, 4000) * min(periods, 6) / periods
     orders = np.array(
         [_NO_LIMIT if n is None else n for n in (options.order, options.branch_order)]
     )
-    changes = Changes.of(system.components, from_intact=options.order is not None)
+    changes = Changes.of(
+        system.components, _severity(system, ranking), from_intact=options.order is not None
+    )
     progress.report(0.0, "Listing contingencies")
     most = options.max_states or int(np.clip(budget, 30, 200_000))
     sets = OutageSets.of(changes, options.cut_off, orders, most)
@@ -101,6 +111,14 @@ def enumerate_states(
         total = tally.merge(total, tally.moments(system, measures[:, rows], weight[rows]))
     total["degrees"] = tally.by_degree(system, size_mwh, weight * measures[FREQUENCY, :, SYSTEM])
     return _bounded(Estimates(system, control, total), chances, unseen_per_h)
+
+
+def _severity(system: System, ranking: Ranking) -> np.ndarray:
+    """Large units, and outages that curtail by themselves, rank as if they were likelier."""
+    parts = system.components
+    size = parts.lost_mw.max(axis=1) / (parts.lost_mw.max() or 1.0)
+    bonus = _LARGEST_BONUS * np.maximum(size, ranking.curtailed_mw > 0)
+    return np.minimum(bonus / -np.log(np.clip(parts.unavailability, 1e-300, 0.5)), 0.9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,7 +206,7 @@ def _bounded(found: Estimates, chances: _Chances, unseen_per_h: np.ndarray) -> O
     A shortfall that is not counted ends in a transition to or from a state that is not examined,
     or as the load changes in such a state, which is in at most every other hour.
     """
-    system, timeline, places = found.system, found.system.timeline, found.system.places
+    timeline, places = found.system.timeline, found.system.places
     season = np.repeat(timeline.season, np.diff(timeline.start))
     rest = np.maximum(1 - chances.probability.sum(axis=1), 0.0)
     rest = np.where(rest > 1e-14, rest, 0.0)[season] / timeline.calendar.years

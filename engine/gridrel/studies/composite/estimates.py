@@ -1,6 +1,6 @@
 """From a tally to estimates, with the exact one-bus answer as a control variate.
 
-Each estimate is mean(x) + β·(G − mean(g)), where g is a state's shortfall on one bus and G its exact
+Each estimate is mean(x) + β·(G − mean(g)), where g is the shortfall on one bus and G its exact
 mean. For the system β is 1, so only what the network adds is sampled. For a bus it is that bus's
 share of the shortfalls of generation, so the buses add up to the system.
 """
@@ -81,7 +81,10 @@ class Estimates:
     @cached_property
     def mean(self) -> np.ndarray:
         """The estimates."""
-        return np.maximum(self._added / self.count + self.beta * self.control.exact[:, None], 0.0)
+        mean = self._added / self.count + self.beta * self.control.exact[:, None]
+        calendar = self.system.timeline.calendar
+        mean[HOURS] = np.minimum(mean[HOURS], calendar.hours / calendar.years)
+        return np.maximum(mean, 0.0)
 
     @cached_property
     def error(self) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridrel.studies.composite.curves import Curves
 from gridrel.studies.composite.ranking import Ranking
+from gridrel.studies.composite.runs import entries
 from gridrel.studies.composite.system import System
 
 #: The samples moved, the components that change, their new states, and the weights per hour.
@@ -20,7 +21,7 @@ _FAILURE_SHARE = 0.5
 
 
 def ended(now_mw: np.ndarray, then_mw: np.ndarray) -> np.ndarray:
-    """By (interruptions or MW, step, place), what a step from one loss to another brings to an end."""
+    """By (interruptions or MW, step, place), what a step from one loss to another ends."""
     return np.array([(now_mw > 0) & (then_mw <= 0), np.maximum(now_mw - then_mw, 0.0)])
 
 
@@ -47,8 +48,9 @@ def sample_exits(
     for sample, component, entered, rate in (*_repairs(system, ranking, state, rng), failures):
         moved = state[sample]
         moved[np.arange(len(sample)), component] = entered
-        then_mw = system.evaluate(moved, level[sample]).dense()
-        found[:, sample] += ended(now_mw[sample], then_mw) * rate[:, None]
+        steps = ended(now_mw[sample], system.evaluate(moved, level[sample]).dense())
+        steps *= rate[:, None]
+        found[:, sample] += steps
     if len(moves := np.flatnonzero(following != level)):
         found[:, moves] += ended(
             now_mw[moves], system.evaluate(state[moves], following[moves]).dense()
@@ -61,7 +63,7 @@ def _repairs(
 ) -> list[Steps]:
     """One improvement of a unit and one in the network, favouring those that matter more."""
     parts = system.components
-    sample, component = np.nonzero(state)
+    sample, component = entries(state)
     left = state[sample, component]
     rates = parts.rates[component, left] * (np.arange(parts.rates.shape[1]) < left[:, None])
     entry, entered = np.nonzero(rates)

@@ -86,7 +86,7 @@ class Findings:
         return {"branches": branches, "dc_links": links, "units": units, "buses": buses}
 
     def names_out(self, state: np.ndarray, level: int) -> tuple[str, str]:
-        """A state as the what-if study takes it: what is out, and the units with reduced capacity."""
+        """A state as the what-if study takes it: what is out, and what is derated."""
         system, parts, timeline = self.system, self.system.components, self.system.timeline
         schedule, hour = timeline.demand.schedule, self.hour_at(level)
         units, scale = system.grid.units, schedule.scale[schedule.pattern[hour]]

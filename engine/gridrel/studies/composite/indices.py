@@ -47,9 +47,8 @@ def _figure(found: Findings, measure: int, place: int, factor: float = 1.0) -> d
     figure = {"value": factor * found.estimates.mean[at]}
     if found.sampled:
         figure["std_error"] = factor * found.estimates.error[at]
-    elif outcome.lower is not None and outcome.upper is not None and outcome.unexamined:
-        if place == SYSTEM and measure != LOAD:
-            figure |= {"lower": factor * outcome.lower[at], "upper": factor * outcome.upper[at]}
+    elif outcome.unexamined and place == SYSTEM and measure != LOAD:
+        figure |= {"lower": factor * outcome.lower[at], "upper": factor * outcome.upper[at]}
     return figure
 
 
@@ -251,10 +250,12 @@ def _operation(found: Findings) -> Iterator[Index]:
             ("healthy", share, "All load is served, and would be after any one more outage."),
             ("marginal", 1 - share, "All load is served, but one more outage could curtail some."),
         ):
-            spread = math.hypot(served * error, part * risk.get("std_error", 0.0))
-            yield _index(
-                key, f"Probability of being {key}", "", text, value=served * part, std_error=spread
-            )
+            figure = {"std_error": math.hypot(served * error, part * risk.get("std_error", 0.0))}
+            if part < 2 * error:
+                # Too near zero for a symmetric interval.
+                figure = {"lower": 0.0, "upper": served * min(part + 2 * error, 1.0)}
+            label = f"Probability of being {key}"
+            yield _index(key, label, "", text, value=served * part, **figure)
         yield _index("at_risk", "Probability of being at risk", "", "Load is curtailed.", **risk)
     if found.operation.cost is not None:
         cost, error = found.operation.cost

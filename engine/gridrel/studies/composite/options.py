@@ -53,7 +53,7 @@ class CompositeOptions:
         Choice(
             CHRONOLOGICAL,
             "Chronological simulation",
-            "Follows many years in time, with storage. Shows how bad a single year or disturbance can be.",
+            "Follows many years in time, with storage. Shows how bad one year or event can be.",
         ),
     )
     load: str = option(
@@ -112,7 +112,7 @@ class CompositeOptions:
     rating_factor: float = option(
         1.0,
         "Share of ratings",
-        "Multiplies every branch's rating, to leave room for reactive flow or to test a weaker network.",
+        "Multiplies every rating, to leave room for reactive flow or to test a weaker network.",
         above=0,
         maximum=1000,
         percent=True,

@@ -2,7 +2,8 @@
 
 Twin units form one block, whose state is how many of them are out; every other component is a block
 by itself. A state of the system is a base state with a few blocks changed. Each change has a cost,
-the logarithm of how much less likely it makes the state, and the cheapest states are listed.
+the logarithm of how much less likely it makes the state, less an allowance for its severity. The
+cheapest states are listed.
 """
 
 import math
@@ -40,8 +41,11 @@ class Changes:
     base_log: float
 
     @classmethod
-    def of(cls, parts: Components, from_intact: bool) -> "Changes":
-        """The changes from the likeliest state of the units, or from all in service."""
+    def of(cls, parts: Components, severity: np.ndarray, from_intact: bool) -> "Changes":
+        """The changes from the likeliest state of the units, or from all in service.
+
+        `severity` is by component: the share of its cost that is let off.
+        """
         base, base_log = np.zeros(len(parts), np.uint8), 0.0
         listed, ways, deltas = [], [], []
         order = np.argsort(parts.twin, kind="stable")
@@ -61,7 +65,9 @@ class Changes:
                 ways.append([(number[to], rates[s, to]) for to in number if rates[s, to] > 0])
                 deltas.append((members, states[s] - states[first]))
         table = np.array([*listed, (-1, 0, 0, 0, 0)], float)
-        cost = np.append(np.maximum(-table[:-1, 1], 1e-6), np.inf)
+        cost = np.append(
+            np.maximum(-table[:-1, 1] * (1 - severity[table[:-1, 0].astype(int)]), 1e-6), np.inf
+        )
         order = np.argsort(cost, kind="stable")
         onward = np.tile([-1.0, 0.0], (len(table), max(map(len, ways), default=0), 1))
         for at, own in enumerate(ways):
@@ -101,11 +107,14 @@ class OutageSets:
     @classmethod
     def of(cls, changes: Changes, cut_off: float, orders: np.ndarray, most: int) -> "OutageSets":
         """At most `most` states, none below the cut-off or above the two orders."""
-        limit = min(changes.base_log - math.log(max(cut_off, 1e-300)), 1e4)
+        limit = max(changes.base_log - math.log(max(cut_off, 1e-300)), 0.0)
+        least_log = -limit
         chosen, cost = np.empty((1, 0), np.int32), np.zeros(1)
         layers = [(chosen, cost)]
         while len(chosen):
             chosen, cost, limit = _extended(changes, chosen, cost, limit, orders, 3 * most)
+            likely = changes.log_ratio[chosen].sum(axis=1) >= least_log
+            chosen, cost = chosen[likely], cost[likely]
             layers.append((chosen, cost))
             costs = np.concatenate([cost for _, cost in layers])
             if len(costs) > most:
@@ -137,7 +146,7 @@ class OutageSets:
         return (picked @ changes.delta).toarray() + changes.base
 
     def transitions(self) -> tuple[np.ndarray, ...]:
-        """Between the states listed: from, to, the rate, and the component if it leaves its base."""
+        """Between the states: from, to, the rate, and the component if it leaves its base."""
         changes = self.changes
         keys = np.random.default_rng(0).integers(1, 2**63, len(changes.cost), dtype=np.uint64)
         keys[changes.none] = 0

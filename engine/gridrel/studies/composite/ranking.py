@@ -1,24 +1,38 @@
-"""What each single outage does at peak load. It guides sampling, and never decides an answer."""
+"""What single and double outages do at peak load. It guides the search, and decides no answer."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from gridrel.studies.batches import Batch, batches
 from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.system import System
 from gridrel.studies.progress import Progress
 
-#: The work, in `System.size`, to spend on solving single outages.
-_BUDGET = 6e7
+#: The work, in `System.size`, to spend on solving single outages, and on double ones.
+_SINGLES_BUDGET, _PAIRS_BUDGET = 6e7, 1.5e7
+
+#: Up to this many outages in the network, every pair of them is a candidate.
+_ALL_PAIRS = 130
 
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """By component: the MW that its outage alone curtails, and the MW that it carries or gives."""
+    """Arrays by component, and by pair of components of the network.
+
+    Attributes:
+        curtailed_mw: What its outage alone curtails.
+        duty_mw: What it carries or gives.
+        splits: Whether it is a radial branch or a multiple outage.
+        pair_mw: What a pair curtails beyond its two outages apart.
+    """
 
     curtailed_mw: np.ndarray
     duty_mw: np.ndarray
+    splits: np.ndarray
+    pairs: np.ndarray
+    pair_mw: np.ndarray
 
     @classmethod
     def of(cls, system: System, progress: Progress) -> "Ranking":
@@ -26,21 +40,26 @@ class Ranking:
         system, parts = replace(system, ac=None), system.components
         level = np.array([system.timeline.peak_level])
         base = system.curtailer.solve(system.states(system.intact(1), level)[0], flows=True)
-        duty_mw = parts.lost_mw.max(axis=1)
+        duty_mw, splits = parts.lost_mw.max(axis=1), np.zeros(len(parts), bool)
         duty_mw[parts.branch_at] = np.round(abs(base.flow_mw[0]), 3)
         duty_mw[parts.link_at] = system.grid.links.capacity_mw
-        first = np.zeros(len(parts), bool)
-        first[parts.branch_at] = system.curtailer.intact.signature == 0
+        splits[parts.branch_at] = system.curtailer.intact.signature == 0
         for component, _ in parts.groups:
-            duty_mw[component], first[component] = duty_mw.max(), True
-        order = np.lexsort((-duty_mw, ~first))
-        chosen = order[parts.worst_state[order] > 0][: int(_BUDGET / system.size)]
-        curtailed_mw, size = np.zeros(len(parts)), system.chunk
-        with batches(_Singles(system, chosen), -(-len(chosen) // size), progress) as results:
+            duty_mw[component], splits[component] = duty_mw.max(), True
+        order = np.lexsort((-duty_mw, ~splits))
+        singles = order[parts.worst_state[order] > 0][: int(_SINGLES_BUDGET / system.size)]
+        pairs = _likely_pairs(system, duty_mw)
+        task = _Outages(system, np.concatenate([np.column_stack([singles, singles]), pairs]))
+        count, lost = -(-len(task.chosen) // system.chunk), [np.empty(0)]
+        with batches(task, count, progress) as results:
             for number, batch in enumerate(results):
-                curtailed_mw[chosen[number * size :][:size]] = batch["mw"] - base.total_mw[0]
-                progress.report(number * size / len(chosen), "Ranking single outages")
-        return cls(np.round(np.maximum(curtailed_mw, 0.0), 3), duty_mw)
+                lost.append(batch["mw"] - base.total_mw[0])
+                progress.report(number / count, "Ranking outages")
+        curtailed_mw = np.zeros(len(parts))
+        curtailed_mw[singles], pair_mw = np.split(np.concatenate(lost), [len(singles)])
+        pair_mw = pair_mw - curtailed_mw[pairs].sum(axis=1)
+        curtailed_mw, pair_mw = (np.round(np.maximum(mw, 0.0), 3) for mw in (curtailed_mw, pair_mw))
+        return cls(curtailed_mw, duty_mw, splits, pairs, pair_mw)
 
     @property
     def order(self) -> np.ndarray:
@@ -48,8 +67,34 @@ class Ranking:
         return np.lexsort((-self.duty_mw, -self.curtailed_mw))
 
 
+def _likely_pairs(system: System, duty_mw: np.ndarray) -> np.ndarray:
+    """Pairs that may be worse together: those that form a cut, or have ends one branch apart."""
+    parts, branches = system.components, system.grid.branches
+    down = parts.unavailability * (np.arange(len(parts)) >= parts.units)
+    failing = np.flatnonzero(down)
+    if len(failing) <= _ALL_PAIRS:
+        pairs, closeness = failing[np.column_stack(np.triu_indices(len(failing), 1))], 1.0
+    else:
+
+        def incidence(component: np.ndarray, at: np.ndarray, count: int) -> sparse.csr_array:
+            return sparse.csr_array((np.ones(len(at)), (component, at)), (len(parts), count))
+
+        buses, signature = len(system.grid.buses), system.curtailer.intact.signature
+        ends = sum(
+            incidence(parts.branch_at, at, buses) for at in (branches.from_bus, branches.to_bus)
+        )
+        cut = np.unique(signature[signature != 0], return_inverse=True)[1]
+        cuts, touching = incidence(parts.branch_at[signature != 0], cut, len(cut)), ends @ ends.T
+        near = (touching @ touching > 0) + 4 * touching + 20 * (cuts @ cuts.T)
+        near = sparse.triu(near, 1, format="coo")
+        pairs, closeness = np.column_stack([near.row, near.col]).astype(np.int64), near.data
+    score = closeness * down[pairs].prod(axis=1) * np.sqrt(duty_mw[pairs].min(axis=1) + 1)
+    best = np.lexsort((*pairs.T, -score))[: int(_PAIRS_BUDGET / system.size)]
+    return pairs[best[score[best] > 0]]
+
+
 @dataclass(frozen=True, eq=False)
-class _Singles:
+class _Outages:
     system: System
     chosen: np.ndarray
 
@@ -57,6 +102,6 @@ class _Singles:
         system = self.system
         chosen = self.chosen[number * system.chunk :][: system.chunk]
         state = system.intact(len(chosen))
-        state[np.arange(len(chosen)), chosen] = system.components.worst_state[chosen]
+        state[np.arange(len(chosen))[:, None], chosen] = system.components.worst_state[chosen]
         found = system.evaluate(state, np.full(len(chosen), system.timeline.peak_level))
         return {"mw": np.append(found.mw[:, SYSTEM], 0.0)[found.row]}

@@ -1,4 +1,4 @@
-"""Storage, reservoirs and demand response in the network, run to avoid curtailment with no foresight.
+"""Storage, reservoirs and demand response in the network, run with no foresight.
 
 Each is a source in the curtailment program, dearer than any unit and far cheaper than any load:
 stores with the most hours left go first, and demand response last. Storage recharges as soon as

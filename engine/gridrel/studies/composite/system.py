@@ -46,7 +46,7 @@ class Losses:
     Attributes:
         mw: By (row, place).
         gains: By row, what one more MW would save at each branch, DC link, unit and bus.
-        merit, slope: By state, a convex measure of the loss, and its derivative by the load's scale.
+        merit, slope: By state, a convex measure of the loss, and its derivative by the scale.
     """
 
     row: np.ndarray

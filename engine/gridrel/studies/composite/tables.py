@@ -104,7 +104,7 @@ def _buses(found: Findings) -> ResultTable:
     ]
     if places.cost.any():
         columns.append((Field("risk_cost", "Risk cost", "$/yr"), eue * places.cost))
-    if outcome.lower is not None and outcome.upper is not None and outcome.unexamined:
+    if outcome.unexamined:
         for key, bound in (("lower", outcome.lower), ("upper", outcome.upper)):
             columns.append((Field(f"eue_{key}", f"EUE, {key} bound", "MWh/yr"), bound[ENERGY, own]))
     note = "How the loss is shared between buses depends on the shedding policy."

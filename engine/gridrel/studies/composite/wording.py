@@ -20,14 +20,20 @@ _WIDE = 0.5
 _FEW_YEARS, _FEW_STATES = 30, 1000
 
 _FLOW = {
-    "dc": "Flows are those of DC power flow: no losses, shunts or reactive power, and MW against ratings in MVA.",
+    "dc": (
+        "Flows are those of DC power flow: no losses, shunts or reactive power, and MW against "
+        "ratings in MVA."
+    ),
     "transport": "Flows take any path within the ratings, with no losses. This understates risk.",
-    "ac": "Overloads are relieved by DC flow. AC flow then finds losses, voltages and reactive power, and load is "
+    "ac": "Overloads are relieved by DC flow. AC flow then finds losses, voltages and reactive "
+    "power, and load is "
     "shed to cover losses and to lift low voltages. Taps and shunts stay as they are.",
 }
 
 _SHEDDING = {
-    "least": "The least load is shed. Where there is a choice, buses share it in proportion to load.",
+    "least": (
+        "The least load is shed. Where there is a choice, buses share it in proportion to load."
+    ),
     "priority": "Load is shed by bus priority, with blank priorities first.",
     "cost": "The load whose interruption costs least is shed.",
     "firm": "Curtailable load is shed before firm load.",
@@ -56,7 +62,10 @@ def summary_of(found: Findings) -> str:
     shares = [f"{words.lower()} {share:.0f} %" for words, share in causes if share >= 0.5]
     names = found.system.grid.buses.names[places.buses]
     worst = np.lexsort((names.astype(str), -by_bus.astype(np.float32)))[0]
-    return f"{text} By cause: {', '.join(shares)}. Bus {names[worst]} loses most, {number(100 * by_bus[worst] / eue, digits=2)} % of it."
+    return (
+        f"{text} By cause: {', '.join(shares)}. Bus {names[worst]} loses most, "
+        f"{number(100 * by_bus[worst] / eue, digits=2)} % of it."
+    )
 
 
 def assumptions_of(found: Findings) -> tuple[str, ...]:
@@ -64,7 +73,8 @@ def assumptions_of(found: Findings) -> tuple[str, ...]:
     return (
         *_load(found),
         _FLOW[found.options.flow],
-        "After any outage, units are redispatched at once between zero and their available capacity, and each "
+        "After any outage, units are redispatched at once between zero and their available "
+        "capacity, and each "
         "island supplies itself. Stability and momentary interruptions are not judged.",
         _SHEDDING[found.options.shedding],
         *grid_assumptions(found.system.grid, outages=True),
@@ -76,9 +86,15 @@ def assumptions_of(found: Findings) -> tuple[str, ...]:
 def _load(found: Findings) -> Iterator[str]:
     demand = found.system.timeline.demand
     if demand.annualized:
-        yield f"The peak load of {number(found.peak_mw)} MW is held for 8760 h, so yearly figures are annualized."
+        yield (
+            f"The peak load of {number(found.peak_mw)} MW is held for 8760 h, so yearly figures "
+            "are annualized."
+        )
         if demand.held_hour is not None:
-            yield f"Area loads, profiles and maintenance are those of the peak hour, {demand.held_hour + 1:,}."
+            yield (
+                "Area loads, profiles and maintenance are those of the peak hour, "
+                f"{demand.held_hour + 1:,}."
+            )
         elif demand.hourly.profile_names:
             yield "With no Load table, each profile stands at its mean."
     else:
@@ -92,28 +108,44 @@ def _outages(found: Findings) -> Iterator[str]:
     if len(system.grid.links):
         yield "DC links carry any flow up to their capacity."
     if not system.curtailer.monotone:
-        yield "Phase shifters keep their angles. An overload that no shedding can relieve is let stand."
+        yield (
+            "Phase shifters keep their angles. An overload that no shedding can relieve is let "
+            "stand."
+        )
     if system.components.groups:
         yield (
-            f"{counted(len(system.components.groups), 'common-mode or station outage')} come on top of each element's "
+            f"{counted(len(system.components.groups), 'common-mode or station outage')} come on "
+            "top of each element's "
             "own outages. The members of each return together."
         )
     if system.weather.regions:
-        yield "Weather bunches branch outages. Regions are independent, and repair goes on in all weather."
+        yield (
+            "Weather bunches branch outages. Regions are independent, and repair goes on in all "
+            "weather."
+        )
         if found.options.method != CHRONOLOGICAL and system.weather.season_of_month.any():
             yield "Each season is taken in its steady state."
     if not (system.components.groups or system.weather.regions):
         yield "Elements fail independently."
     if system.stores is not None:
-        yield "Stores are used only to avoid curtailment, with no foresight, and recharge as soon as they can."
+        yield (
+            "Stores are used only to avoid curtailment, with no foresight, and recharge as soon "
+            "as they can."
+        )
 
 
 def _method(found: Findings) -> Iterator[str]:
     options, operation, units = found.options, found.operation, found.system.grid.units
     if found.outcome.effort is None:
-        yield "A state that is not examined counts with its lack of generation alone. The upper bounds give it the whole load."
+        yield (
+            "A state that is not examined counts with its lack of generation alone. The upper "
+            "bounds give it the whole load."
+        )
         if found.system.weather.regions and found.outcome.unexamined:
-            yield "Under weather, probabilities and bounds come from a Markov chain cut off at the states examined."
+            yield (
+                "Under weather, probabilities and bounds come from a Markov chain cut off at the "
+                "states examined."
+            )
     elif found.system.stores is None:
         yield "Lack of generation is computed exactly, and only what the network adds is sampled."
     if error_mw := found.estimates.control.error_mw:
@@ -121,7 +153,10 @@ def _method(found: Findings) -> Iterator[str]:
     if options.flow == "ac" and np.isnan(units.voltage_setpoint_pu).any():
         yield f"Units with no voltage setpoint hold {DEFAULT_SETPOINT_PU} pu."
     if operation.healthy or operation.cost:
-        yield "Well-being and running cost come from a separate sample of states, without AC checks or storage."
+        yield (
+            "Well-being and running cost come from a separate sample of states, without AC checks "
+            "or storage."
+        )
     if not operation.all_tried:
         yield f"Well-being tries the {MOST_TRIED} most severe further outages."
     if operation.cost and (blank := np.isnan(units.running_cost)).any():
@@ -144,20 +179,29 @@ def _omissions(found: Findings) -> Iterator[str]:
         counts = (
             "count only as they stand in the peak hour" if len(case["load"]) else "are left out"
         )
-        yield f"At peak load, maintenance and seasonal capacity {counts}. Hourly load counts them in full."
+        yield (
+            f"At peak load, maintenance and seasonal capacity {counts}. Hourly load counts them in "
+            "full."
+        )
     unused = [case[key].schema.title for key in (*GROUP_TABLES, "weather") if len(case[key])]
     if unused and not options.dependent_outages:
-        yield f"Dependent outages are switched off, so these tables are not used: {', '.join(unused)}."
+        yield (
+            "Dependent outages are switched off, so these tables are not used: "
+            f"{', '.join(unused)}."
+        )
     if len(case["ties"]):
         yield "The Ties table is not used. Here the branches connect the areas."
     if case["buses"].has("interruption_cost") and not system.places.cost.any():
         yield "Some buses with load have no interruption cost, so there is no risk cost."
     if not system.components.timed:
         names = listed(system.fleet.names[~system.fleet.timed])
-        yield f"Frequency and duration are left out, since these units have no MTTR or MTTF: {names}."
+        yield (
+            f"Frequency and duration are left out, since these units have no MTTR or MTTF: {names}."
+        )
     if fallbacks := int(found.estimates.tally["fallbacks"]):
         yield (
-            f"{counted(fallbacks, 'state')} needed the general solver. The totals are the same, but it does not "
+            f"{counted(fallbacks, 'state')} needed the general solver. The totals are the same, "
+            "but it does not "
             "share ties between buses in proportion to load."
         )
 
@@ -168,18 +212,25 @@ def _precision(found: Findings) -> Iterator[str]:
     intact = ~found.contingencies.state.any(axis=1)
     if intact.any():
         lost_mw = number(found.contingencies.mw[intact, SYSTEM][0], digits=3)
-        yield f"Even with no forced outage, {lost_mw} MW cannot be served without storage. Check the ratings and capacities."
+        yield (
+            f"Even with no forced outage, {lost_mw} MW cannot be served without storage. Check the "
+            "ratings and capacities."
+        )
     if effort is None:
-        assert outcome.upper is not None
         if outcome.upper[ENERGY, SYSTEM] > (1 + _WIDE) * eue and outcome.unexamined > 1e-6:
             yield (
-                f"States with a probability of {number(outcome.unexamined, digits=2)} were not examined, so the bounds "
-                "are wide and the figures may be too low. Examine more states, or use state sampling."
+                f"States with a probability of {number(outcome.unexamined, digits=2)} were not "
+                "examined, so the bounds "
+                "are wide and the figures may be too low. Examine more states, or use state "
+                "sampling."
             )
         return
     count, error = estimates.count, estimates.error[ENERGY, SYSTEM]
     if count < (_FEW_STATES if found.options.method == SAMPLING else _FEW_YEARS):
-        yield f"With so few {effort.counted}, {count:,}, the estimates and their standard errors are rough."
+        yield (
+            f"With so few {effort.counted}, {count:,}, the estimates and their standard errors are "
+            "rough."
+        )
     if effort.exact is None and error > effort.target_cov * eue:
         yield (
             f"The limit of {count:,} {effort.counted} was reached with a standard error of "
@@ -188,4 +239,7 @@ def _precision(found: Findings) -> Iterator[str]:
     limited = np.isfinite(found.system.curtailer.columns.rating).any()
     fails = found.system.components.unavailability[found.system.components.units :].any()
     if (limited or fails) and not estimates.mean[ENERGY, CAUSES][1:].any():
-        yield f"The network added no loss in {count:,} {effort.counted}. Its share is small, but need not be zero."
+        yield (
+            f"The network added no loss in {count:,} {effort.counted}. Its share is small, but "
+            "need not be zero."
+        )
