@@ -28,6 +28,9 @@ _AIM = 0.999
 #: The share of the load to which the point of collapse is found.
 _COLLAPSE_PRECISION = 0.004
 
+#: The shares from which that search may start. Too light a load can fail on line charging.
+_LIGHTER = (0.875, 0.75, 0.5, 0.25, 0.0625, 0.0078125)
+
 
 @dataclass(frozen=True, eq=False)
 class Collapse:
@@ -146,21 +149,23 @@ class PowerFlow:
 
     def collapse(self, point: Balanced, check: Callable[[], None] = lambda: None) -> Collapse:
         """Raise loads, outputs and shunts together, each solve from the last, while they solve."""
-        reached, stride = Collapse(0.0, None), 0.5
-        while reached.share < 1 and stride > _COLLAPSE_PRECISION / 2:
+        for share in _LIGHTER:
             check()
-            share, last = min(reached.share + stride, 1.0), reached.solution
             lighter = _scaled(point, share)
-            if last is None:
-                solution = self.start(lighter, self.flat(lighter)).run()
-            else:
-                voltages = last.voltage_pu, last.angle_rad
-                solution = self.start(lighter, voltages, last.at_limit).run()
+            if (last := self.start(lighter, self.flat(lighter)).run()).converged:
+                break
+        else:
+            return Collapse(0.0, None)
+        stride = (1 - share) / 2
+        while share < 1 and stride > _COLLAPSE_PRECISION / 2:
+            check()
+            tried, voltages = min(share + stride, 1.0), (last.voltage_pu, last.angle_rad)
+            solution = self.start(_scaled(point, tried), voltages, last.at_limit).run()
             if solution.converged:
-                reached = Collapse(share, solution)
+                share, last = tried, solution
             else:
-                stride = (share - reached.share) / 2
-        return reached
+                stride = (tried - share) / 2
+        return Collapse(share, last)
 
     def _starts(
         self, point: Balanced, near: Solution | None

@@ -34,15 +34,16 @@ def unsolved_result(
     weakness = -mismatch if reached is None else reached.voltage_pu
     weakest = live[np.lexsort((grid.buses.name_rank[live], weakness[live]))][:_MOST_BUSES]
     reasons = _reasons(solver, reached, weakest[:_NAMED])
-    reasons += _reactive_shortfall(solver, point, progress)
+    shortfall = _reactive_shortfall(solver, point, progress)
+    reasons = reasons + shortfall if reached else shortfall + reasons
     if abs(state.injection_mw(grid).sum()) > _GROSS * abs(state.load_mw).sum():
         reasons.insert(0, f"{imbalance(state)} Correct them, or let all units share the slack.")
     voltage = np.full(len(mismatch), np.nan) if reached is None else reached.voltage_pu
-    share = 100 * collapse.share
+    share = int(100 * collapse.share)
     extent = (
         f"It solves up to {share:.0f} % of this load and generation."
         if reached
-        else "It does not solve even at light load."
+        else "A lighter load does not solve either."
     )
     buses = table(
         "weak_buses",
@@ -82,9 +83,10 @@ def _reactive_shortfall(solver: PowerFlow, point: Balanced, progress: Progress) 
     ):
         by_bus = grid.at_buses(np.maximum(beyond, 0.0) * point.state.unit_on)
         if solution.converged and by_bus.sum() > 0.1:
+            amount = text.format(number(by_bus.sum(), digits=3))
             found.append(
-                f"Without reactive limits it solves, and units {text.format(number(by_bus.sum(), digits=3))}, "
-                f"most of all at bus {grid.buses.names[by_bus.argmax()]}."
+                f"Without reactive limits it solves, and units {amount}, most of all at bus "
+                f"{grid.buses.names[by_bus.argmax()]}."
             )
     return found
 
@@ -94,7 +96,7 @@ def _reasons(solver: PowerFlow, reached: Solution | None, named: np.ndarray) -> 
     where = listed(grid.buses.names[named])
     found = []
     if reached is None:
-        found.append(f"Power cannot be balanced at these buses, so check their data: {where}.")
+        found.append(f"Power is left most out of balance at these buses: {where}.")
     else:
         across = reached.angle_rad[branches.from_bus] - reached.angle_rad[branches.to_bus]
         degrees = np.degrees(abs(across - branches.shift_rad)) * reached.state.branch_on
@@ -107,7 +109,7 @@ def _reasons(solver: PowerFlow, reached: Solution | None, named: np.ndarray) -> 
         if reached.voltage_pu[top] - 1 > max(1 - lowest, 0.1):
             found.append(
                 f"Voltage runs away upward at bus {grid.buses.names[top]} "
-                f"({reached.voltage_pu[top]:.2f} pu): there is more capacitance than units can absorb."
+                f"({reached.voltage_pu[top]:.2f} pu): units cannot absorb the charging there."
             )
         if lowest < 0.9 or not found:
             found.append(
