@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from gridrel import Case, Progress, read_case, run
+from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.hourly_risk import HourlyRisk
 from tests.benchmarks.figure import Figure, best_time
 
 TITLE = "Static reserve"
 METHOD = (
     "Beside gen-adequacy 0.5.0 on a 1 MW grid, with like units grouped as it prefers. Analytical "
-    "work is the outage table and LOLH; ours starts from the case's tables and also carries "
+    "work is the outage table and LOLH; both sides start from arrays, and ours also carries "
     "frequency. 960 units are 30 copies of RTS-79. In simulation gen-adequacy draws hourly traces "
     "and counts the hours short on one core. Ours is the whole study, with its plots, on two. "
     "Memory is the peak resident size of a fresh process. The large case has 10,000 units of "
@@ -57,11 +58,17 @@ def _peer(case):
 
 
 def _analytical(what, case, target, repeats):
-    peer = _peer(case)
-    assert np.isclose(HourlyRisk.of(case).index("lolh"), peer().lole(), rtol=1e-6, atol=0)
-    ours = best_time(lambda: HourlyRisk.of(case).index("lolh"), 30)
-    theirs = best_time(lambda: peer().lole(), repeats)
-    return Figure(what, f"{ours * 1e3:.3g} ms", f"{theirs * 1e3:,.1f} ms", theirs / ours, target)
+    peer, units, load = _peer(case), case["units"], case["load"].series()["System"]
+    data = [units[key] for key in ("capacity_mw", "forced_outage_rate", "mttr_h")]
+    theirs, lolh = best_time(lambda: peer().lole(), repeats), peer().lole()
+    for label, work, goal in (
+        ("outage table and LOLH", lambda: CapacityTable.two_state(*data).lolp(load).sum(), target),
+        ("the same from the case's tables", lambda: HourlyRisk.of(case).index("lolh"), ""),
+    ):
+        assert np.isclose(work(), lolh, rtol=1e-6, atol=0)
+        ours = best_time(work, 30)
+        times = f"{ours * 1e3:.3g} ms", f"{theirs * 1e3:,.1f} ms"
+        yield Figure(f"{what}, {label}", *times, theirs / ours, goal)
 
 
 def _simulated(case, years=400_000, peer_years=300):
@@ -97,8 +104,8 @@ def measure():
     rts, renewables = copies_of_rts(1), read_case("example:rts79-renewables")
     whole = best_time(lambda: run("static", rts))
     figures = [
-        _analytical("RTS-79, outage table and LOLH", rts, "10×", 10),
-        _analytical("960 units, outage table and LOLH", copies_of_rts(30), "30×", 2),
+        *_analytical("RTS-79", rts, "10×", 10),
+        *_analytical("960 units", copies_of_rts(30), "30×", 2),
         Figure("RTS-79, the whole analytical study with its plots", f"{whole * 1e3:.0f} ms"),
         _simulated(rts),
         Figure(

@@ -57,6 +57,18 @@ class History(NamedTuple):
     draws: np.ndarray
 
 
+class DailyBound(NamedTuple):
+    """The running sum of `change`, by day, bounds the sum of `weight` by (component, state).
+
+    A rise counts from the start of its day, and a fall only from the next. The year begins
+    `offset_h` into day 0.
+    """
+
+    weight: np.ndarray
+    change: np.ndarray
+    offset_h: float
+
+
 def chains(keys: np.ndarray, probability: Any, rates: Any) -> Chains:
     """From `name_keys`, probability by (component, state) and rates per hour by (…, from, to)."""
     rates = np.where(np.isnan(rates), 0.0, rates)
@@ -122,7 +134,15 @@ def new_history(components: Chains, hours: int) -> History:
 
 @kernel(_nrt=False)
 def draw_year(components: Chains, seed: int, year: int, hours: int, history: History) -> int:
-    """Fill in the first states and the events of a year, and return the number of events.
+    """Fill in the first states and the events of a year, and return the number of events."""
+    return draw_bounded(components, seed, year, hours, history, None)
+
+
+@kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def draw_bounded(
+    components: Chains, seed: int, year: int, hours: int, history: History, bound: DailyBound | None
+) -> int:
+    """`draw_year` for kernels only, adding to a bound on the way, which saves a second pass.
 
     Of a component's stream, draw 0 gives the first state, draw 2n + 1 the nth stay and the draw
     after that the next state. Most stays are drawn ahead for all components in one vector loop.
@@ -138,17 +158,30 @@ def draw_year(components: Chains, seed: int, year: int, hours: int, history: His
     exponentials_at(streams, history.draws)
     count = 0
     for component in range(len(components.keys)):
-        count = history.own[component + 1] = _follow(components, component, hours, history, count)
+        count = history.own[component + 1] = _follow(
+            components, component, hours, history, count, bound
+        )
     return count
 
 
-@kernel(_nrt=False, forceinline=True)
-def _follow(components: Chains, component: int, hours: int, history: History, count: int) -> int:
+@kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def _follow(
+    components: Chains,
+    component: int,
+    hours: int,
+    history: History,
+    count: int,
+    bound: DailyBound | None,
+) -> int:
     """Append one component's events, drawing more stays as often as they run out."""
     first, last = history.slots[component], history.slots[component + 1]
     streams, draws = history.streams[first:last], history.draws[first:last]
     stay_h, only = components.stay_h[component], components.only[component]
     state, time_h = np.uint32(history.first_state[component]), 0.0
+    if bound is not None:
+        weights = bound.weight[component]
+        weight = weights[state]
+        bound.change[0] += weight
     while True:
         if count + len(draws) > len(history.time_h):
             raise OverflowError("A year has far more changes of state than its rates suggest.")
@@ -165,6 +198,10 @@ def _follow(components: Chains, component: int, hours: int, history: History, co
                 draw = uniform_at(ahead(streams[stay], 1))
                 state = np.uint32(_pick(components.jump[component, state], draw))
             history.entered[event] = state
+            if bound is not None:
+                change, weight = weights[state] - weight, weights[state]
+                day = int((time_h + bound.offset_h) * (1 / 24)) + (change < 0)
+                bound.change[np.uint64(day)] += change
         count += len(draws)
         for stay in range(len(draws)):
             streams[stay] = ahead(streams[stay], 2 * len(draws))

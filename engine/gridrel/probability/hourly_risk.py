@@ -114,13 +114,15 @@ class HourlyRisk:
         Units change state during the hour, and with `steps` load rises at its start by as much
         as the probability of shortfall does. Each year's first hour follows its own last.
         """
-        total = np.zeros(len(load_mw))
-        for net_mw, probability, increment in self.profiled.net_loads(load_mw):
-            lolp = self._look_up(CapacityTable.lolp, net_mw)
-            total += probability * self._look_up(CapacityTable.frequency, net_mw) + increment * lolp
-            if steps:
-                total += probability * np.maximum(lolp - lolp[self.calendar.previous_hour], 0.0)
-        return np.maximum(total, 0.0)
+        net_mw, output = self.profiled.net_load(load_mw), self.profiled
+        lolp, rate = (
+            self._look_up(f, net_mw) for f in (CapacityTable.lolp, CapacityTable.frequency)
+        )
+        if steps:
+            rate += np.maximum(lolp - lolp[self.calendar.previous_hour], 0.0)
+        return np.maximum(
+            _weighted(rate, output.probability) + _weighted(lolp, output.increment), 0.0
+        )
 
     def peak_hours(self, load_mw: np.ndarray) -> np.ndarray:
         """The hour of each day in which load, net of profiles and maintenance, is highest."""
@@ -146,15 +148,13 @@ class HourlyRisk:
 
     def expected(self, lookup: Lookup, load_mw: np.ndarray) -> np.ndarray:
         """Any method of `CapacityTable` in each hour, averaged over the output of profiles."""
-        total = np.zeros(len(load_mw))
-        for net_mw, probability, _ in self.profiled.net_loads(load_mw):
-            total += probability * self._look_up(lookup, net_mw)
-        return total
+        values = self._look_up(lookup, self.profiled.net_load(load_mw))
+        return _weighted(values, self.profiled.probability)
 
     def _look_up(self, lookup: Lookup, net_mw: np.ndarray) -> np.ndarray:
         if len(self.tables) == 1:
             return lookup(self.tables[0], net_mw)
-        values = np.empty(len(net_mw))
+        values = np.empty(net_mw.shape)
         for position, hours in self._hours.items():
             values[hours] = lookup(self.tables[position], net_mw[hours])
         return values
@@ -164,3 +164,8 @@ class HourlyRisk:
         order = np.argsort(self.pattern, kind="stable")
         used, starts = np.unique(self.pattern[order], return_index=True)
         return dict(zip(used.tolist(), np.split(order, starts[1:]), strict=False))
+
+
+def _weighted(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted sum over combinations, by hour."""
+    return values[:, 0] * weights[0] if len(weights) == 1 else values @ weights

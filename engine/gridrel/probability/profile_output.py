@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -87,14 +86,10 @@ class ProfileOutput:
         """The same for a list of hours."""
         return replace(self, top_mw=self.top_mw[hours], factor=self.factor[:, hours])
 
-    def net_loads(self, load_mw: np.ndarray) -> Iterator[tuple[np.ndarray, float, float]]:
-        """For each combination: load less output, the probability and the frequency increment."""
-        net_mw = load_mw - self.top_mw
-        for outage_mw, probability, increment in zip(
-            self.outage_mw, self.probability, self.increment, strict=True
-        ):
-            lost = outage_mw.any()
-            yield net_mw + outage_mw @ self.factor if lost else net_mw, probability, increment
+    def net_load(self, load_mw: np.ndarray) -> np.ndarray:
+        """Load less output, by (hour, combination)."""
+        net_mw = (load_mw - self.top_mw)[:, None]
+        return net_mw + self.factor.T @ self.outage_mw.T if len(self.factor) else net_mw
 
 
 def hourly_sum(

@@ -18,7 +18,7 @@ _FINEST_MW = 1e-9
 _FLOORS = (1e-280, 1e-40)
 
 #: The most levels in one table and in all tables of a schedule, and level-by-unit additions.
-_EXACT_LIMITS = (4e6, 1.2e7, 2e10)
+_EXACT_LIMITS = (4e6, 1e7, 2e10)
 _DEEP_LIMITS = (4e6, 4e6, 5e8)
 _ROUNDED_LIMITS = (5e5, 4e6, 4e9)
 _FEW_LEVELS, _MOST_LISTED = 2e4, 1e6

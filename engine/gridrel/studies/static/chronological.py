@@ -26,7 +26,7 @@ from gridrel.studies.static.year_layout import YEARLY
 from gridrel.studies.years import Plan, Years, simulate_years
 
 #: The work, as `Simulation.work` counts it, of one batch and of a run that is given no limit.
-_BATCH_WORK, _MOST_WORK = 1.5e6, 5e9
+_BATCH_WORK, _MOST_WORK = 4e6, 1e10
 _MOST_YEARS = 1_000_000
 
 _SAMPLED = (*MEASURES, "lole_daily_peak")
@@ -101,7 +101,7 @@ def simulate(
 def _plan(simulation: Simulation, load: LoadModel, options: StaticOptions) -> Plan:
     affordable = int(float(f"{min(_MOST_WORK / simulation.work, _MOST_YEARS):.0e}"))
     most = options.max_years or max(affordable, 100)
-    batch = int(min(_BATCH_WORK / simulation.work, 2000))
+    batch = int(min(_BATCH_WORK / simulation.work, 4000))
     return Plan(options.years, options.target_cov, most, batch, load.years)
 
 

@@ -206,4 +206,4 @@ class StaticOptions:
         page=_SIMULATION,
         advanced=True,
     )
-    seed: int = seed_option(_simulated)
+    seed: int = seed_option(_simulated, page=_SIMULATION)

@@ -1,6 +1,7 @@
 """A case made ready for the year kernel, as a task that can run anywhere."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class Simulation:
         )
         return cls(resources, demand, expected_mw, seed)
 
-    @property
+    @cached_property
     def longest_h(self) -> int:
         """The hours of the longest year."""
         return int(np.diff(self.demand.year_starts).max())

@@ -30,6 +30,9 @@ from gridrel.studies.static.year_layout import (
     Room,
 )
 
+#: For the parts of `simulate`. Python never calls them, and wrappers would double the compiling.
+_part = kernel(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
 
 class _Day(NamedTuple):
     """A day of the year in row `row`, which starts at hour `start` of the series."""
@@ -43,16 +46,19 @@ class _Day(NamedTuple):
     factor: float
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, no_cfunc_wrapper=True)
 def simulate(model: Model, room: Room, seed: int, first_year: int) -> int:
     """Simulate as many years as the records have rows. Returns the last one's number of events."""
     demand, history, events = model.demand, room.history, 0
+    bound = histories.DailyBound(demand.worst_mw, room.agenda.worst_mw, float(demand.offset_h))
     for row in range(len(room.records.yearly)):
         year = first_year + row
         weather = year % (len(demand.year_starts) - 1)
         hours = demand.year_starts[weather + 1] - demand.year_starts[weather]
         step = _forecast_step(demand, seed, year)
-        events = histories.draw_year(model.chains, seed, year, hours, history)
+        for day in range(len(bound.change)):
+            bound.change[day] = 0.0
+        events = histories.draw_bounded(model.chains, seed, year, hours, history, bound)
         supply.begin_year(room.position, history.first_state)
         dispatch.reset_stores(model.stores, room.charge)
         _screen_days(model, room, row, weather, step)
@@ -60,14 +66,14 @@ def simulate(model: Model, room: Room, seed: int, first_year: int) -> int:
     return events
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _screen_days(model: Model, room: Room, row: int, weather: int, step: int) -> None:
     """Walk the days that may be short, that follow a shortfall, or in which stores recharge."""
     demand, stores, charge = model.demand, model.stores, room.charge
     start, stop = demand.year_starts[weather], demand.year_starts[weather + 1]
     first, last = demand.first_day[weather], demand.first_day[weather + 1]
     risky = room.agenda.risky
-    _find_risky_days(demand, room, demand.slack_mw[step][first:last])
+    _find_risky_days(room, demand.slack_mw[step][first:last])
     traced, passed = len(room.records.trace) > 0, start
     busy, number, upcoming = traced or dispatch.wants_charge(stores, charge), -1, 0
     while True:
@@ -90,25 +96,12 @@ def _screen_days(model: Model, room: Room, row: int, weather: int, step: int) ->
         busy = short or traced or dispatch.wants_charge(stores, charge)
 
 
-@kernel(_nrt=False)
-def _find_risky_days(demand: Demand, room: Room, slack_mw: np.ndarray) -> None:
-    """List the days whose worst outage exceeds their slack, then the number of days.
-
-    A failure counts from the start of its day, and a repair only from the next.
-    """
-    history, worst_mw, outage_mw = room.history, room.agenda.worst_mw, -ROUNDING_MW / 2
-    for source in range(len(history.first_state)):
-        outage_mw += demand.worst_mw[source, np.uint32(history.first_state[source])]
-        room.agenda.cursor[source] = history.own[source]
-    for day in range(len(worst_mw)):
-        worst_mw[day] = 0.0
-    for event in range(history.own[-1]):
-        unit = np.uint32(history.component[event])
-        mw = demand.worst_mw[unit, np.uint32(history.entered[event])]
-        mw -= demand.worst_mw[unit, np.uint32(history.left[event])]
-        date = int((history.time_h[event] + demand.offset_h) * (1 / 24)) + (mw < 0)
-        worst_mw[np.uint64(date)] += mw
-    count = 0
+@_part
+def _find_risky_days(room: Room, slack_mw: np.ndarray) -> None:
+    """List the days whose worst outage exceeds their slack, then the number of days."""
+    worst_mw, outage_mw, count = room.agenda.worst_mw, -ROUNDING_MW / 2, 0
+    for source in range(len(room.agenda.cursor)):
+        room.agenda.cursor[source] = room.history.own[source]
     for day in range(len(slack_mw)):
         outage_mw = worst_mw[day] = outage_mw + worst_mw[day]
         if outage_mw > slack_mw[day]:
@@ -117,7 +110,7 @@ def _find_risky_days(demand: Demand, room: Room, slack_mw: np.ndarray) -> None:
     room.agenda.risky[count] = len(slack_mw)
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _catch_up(room: Room, time_h: float) -> None:
     """Put every source into its state at a time, after days that were skipped."""
     history, cursor = room.history, room.agenda.cursor
@@ -130,7 +123,7 @@ def _catch_up(room: Room, time_h: float) -> None:
     room.position.summed[0] = -1
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _list_events(room: Room, begin: int, end: int) -> None:
     """Link the events of each of a day's hours in order of time."""
     history, agenda, time_h = room.history, room.agenda, room.history.time_h
@@ -144,7 +137,7 @@ def _list_events(room: Room, begin: int, end: int) -> None:
             event = agenda.cursor[source] = event + 1
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _walk_day(model: Model, room: Room, day: _Day) -> bool:
     """Go from event to event and from hour to hour, and return whether the day ends short."""
     history, link, short = room.history, room.agenda.link, True
@@ -171,7 +164,7 @@ def _walk_day(model: Model, room: Room, day: _Day) -> bool:
     return short
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _serve(model: Model, room: Room, day: _Day, hour: int, now_h: float, span_h: float) -> bool:
     """Dispatch and record one stretch of time, and return whether it is short."""
     stores, charge, capacity_mw = model.stores, room.charge, room.position.capacity_mw
@@ -201,7 +194,7 @@ def _serve(model: Model, room: Room, day: _Day, hour: int, now_h: float, span_h:
     return short_mw > 0
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _record(
     demand: Demand,
     records: Records,
@@ -226,7 +219,7 @@ def _record(
         records.yearly[day.row, EUE_ENERGY] += span_h * (short_mw - max(beyond_mw, 0.0))
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _is_short(model: Model, room: Room, factor: float, hour: int) -> bool:
     """Whether the present states and stored energy could not serve an hour."""
     stores, capacity_mw = model.stores, room.position.capacity_mw
@@ -239,7 +232,7 @@ def _is_short(model: Model, room: Room, factor: float, hour: int) -> bool:
     return short_mw > ROUNDING_MW
 
 
-@kernel(_nrt=False, forceinline=True)
+@_part
 def _forecast_step(demand: Demand, seed: int, year: int) -> int:
     """The forecast is wrong by the same share all year."""
     draw, step = uniform_at(open_stream(seed, year, np.uint64(0))), 0
