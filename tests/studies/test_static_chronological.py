@@ -76,7 +76,7 @@ def test_standard_errors_are_honest_also_when_stopping_at_a_target():
 def test_screening_days_changes_nothing(case):
     simulation = Simulation.of(case, Fleet.of(case), Hourly.of(case), 0.04, 1)
     screened = pickle.loads(pickle.dumps(simulation))(0, 150)
-    every_day = simulation.demand._replace(slack_mw=simulation.demand.slack_mw - np.inf)
+    every_day = simulation.demand._replace(slack_kw=simulation.demand.slack_kw - 10**9)
     walked = replace(simulation, demand=every_day)(0, 150)
     assert screened["eue"].any()
     for key, values in screened.items():

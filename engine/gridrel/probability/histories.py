@@ -144,6 +144,8 @@ def draw_bounded(
 ) -> int:
     """`draw_year` for kernels only, adding to a bound on the way, which saves a second pass.
 
+    With a bound, the events' `component` and `left` are not filled in.
+
     Of a component's stream, draw 0 gives the first state, draw 2n + 1 the nth stay and the draw
     after that the next state. Most stays are drawn ahead for all components in one vector loop.
     Unsigned indices spare the test for negative ones.
@@ -175,37 +177,40 @@ def _follow(
 ) -> int:
     """Append one component's events, drawing more stays as often as they run out."""
     first, last = history.slots[component], history.slots[component + 1]
-    streams, draws = history.streams[first:last], history.draws[first:last]
     stay_h, only = components.stay_h[component], components.only[component]
-    state, time_h = np.uint32(history.first_state[component]), 0.0
+    state, time_h, event = np.uint32(history.first_state[component]), 0.0, np.uint64(count)
     if bound is not None:
         weights = bound.weight[component]
         weight = weights[state]
         bound.change[0] += weight
     while True:
-        if count + len(draws) > len(history.time_h):
+        if event + last - first > np.uint64(len(history.time_h)):
             raise OverflowError("A year has far more changes of state than its rates suggest.")
-        for stay in range(len(draws)):
-            time_h += stay_h[state] * draws[stay]
+        for slot in range(first, last):
+            time_h += stay_h[state] * history.draws[slot]
             if time_h >= hours:
-                return count + stay
-            event = np.uint64(count + stay)
-            history.time_h[event], history.component[event] = time_h, component
-            history.left[event] = state
+                return int(np.int64(event))
+            if bound is None:
+                history.component[event], history.left[event] = component, state
             if only[state] >= 0:
                 state = np.uint32(only[state])
             else:
-                draw = uniform_at(ahead(streams[stay], 1))
+                draw = uniform_at(ahead(history.streams[slot], 1))
                 state = np.uint32(_pick(components.jump[component, state], draw))
-            history.entered[event] = state
+            history.time_h[event], history.entered[event] = time_h, state
+            event += np.uint64(1)
             if bound is not None:
                 change, weight = weights[state] - weight, weights[state]
                 day = int((time_h + bound.offset_h) * (1 / 24)) + (change < 0)
                 bound.change[np.uint64(day)] += change
-        count += len(draws)
-        for stay in range(len(draws)):
-            streams[stay] = ahead(streams[stay], 2 * len(draws))
-        exponentials_at(streams, draws)
+        _draw_more(history.streams[first:last], history.draws[first:last])
+
+
+@kernel(_nrt=False)
+def _draw_more(streams: np.ndarray, draws: np.ndarray) -> None:
+    for stay in range(len(draws)):
+        streams[stay] = ahead(streams[stay], 2 * len(draws))
+    exponentials_at(streams, draws)
 
 
 @kernel(_nrt=False)

@@ -1,6 +1,7 @@
 """One simulated year again, stretch by stretch."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _AROUND_H, _MOST_POINTS = 36, 1500
 
 def replay(simulation: Simulation, fleet: Fleet, year: int) -> Result:
     """The result for one year, which counts from 1."""
-    trace, history, events = simulation.trace(year - 1)
+    trace, history = simulation.trace(year - 1)
     shortfalls, (worst, _) = _shortfall_table(trace), _worst(trace)
     eue, hours = (
         (trace[:, SHORT_MW] * trace[:, SPAN_H]).sum(),
@@ -47,7 +48,7 @@ def replay(simulation: Simulation, fleet: Fleet, year: int) -> Result:
         )
     return Result(
         tuple(replace(Index(*figure), headline=True) for figure in figures),
-        (shortfalls, _outage_table(simulation, fleet, history, events, year, trace[worst])),
+        (shortfalls, _outage_table(simulation, fleet, history, year, trace[worst])),
         (
             shortfall_chart(simulation, trace, year),
             _year_chart(trace, year),
@@ -116,13 +117,14 @@ def _shortfall_table(trace: np.ndarray) -> ResultTable:
 
 
 def _outage_table(
-    simulation: Simulation, fleet: Fleet, history: History, events: int, year: int, row: np.ndarray
+    simulation: Simulation, fleet: Fleet, history: History, year: int, row: np.ndarray
 ) -> ResultTable:
     """The units that are out at one moment. A unit's events are listed in order of time."""
     state, since_h = history.first_state.copy(), np.full(len(history.first_state), np.nan)
-    for event in np.flatnonzero(history.time_h[:events] <= row[START_H]).tolist():
-        state[history.component[event]] = history.entered[event]
-        since_h[history.component[event]] = history.time_h[event]
+    for source, (first, stop) in enumerate(pairwise(history.own.tolist())):
+        if passed := np.searchsorted(history.time_h[first:stop], row[START_H], "right"):
+            event = first + passed - 1
+            state[source], since_h[source] = history.entered[event], history.time_h[event]
     sources, starts, units = simulation.resources.supply, simulation.demand.year_starts, len(fleet)
     hour = starts[(year - 1) % (len(starts) - 1)] + int(row[START_H])
     scale = sources.scale[sources.pattern[hour], :units]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -71,9 +72,9 @@ class Simulation:
             month_hour(calendar),
             factor,
             np.cumsum(weight),
-            np.array([np.minimum.reduceat(offered_mw - f * load_mw, days) for f in factor]),
+            -_kw_above([np.maximum.reduceat(f * load_mw - offered_mw, days) for f in factor]),
             np.array([calendar.daily_peaks(f * load_mw - expected_mw) for f in factor]),
-            (top_mw[:, None] - firm_mw) * most[:, None],
+            _kw_above((top_mw[:, None] - firm_mw) * most[:, None]),
             int(calendar.hour_of_day[0]),
         )
         return cls(resources, demand, expected_mw, seed)
@@ -92,7 +93,7 @@ class Simulation:
 
     def __call__(self, first_year: int, count: int) -> Batch:
         history = new_history(self.resources.chains, self.longest_h)
-        counts, records, _ = self._run(first_year, count, history, 0)
+        counts, records = self._run(first_year, count, history, 0)
         names = YEARLY if len(self.resources.store_list) else YEARLY[:1]
         return {
             **{key: counts.totals[:, 0, column].copy() for column, key in enumerate(MEASURES)},
@@ -102,15 +103,15 @@ class Simulation:
             "sum_by_month_hour": records.by_month_hour,
         }
 
-    def trace(self, year: int) -> tuple[np.ndarray, History, int]:
-        """One year stretch by stretch, with its history and the number of events in that."""
+    def trace(self, year: int) -> tuple[np.ndarray, History]:
+        """One year stretch by stretch, with its history."""
         history = new_history(self.resources.chains, self.longest_h)
-        _, records, events = self._run(year, 1, history, self.longest_h + len(history.time_h))
-        return records.trace[: records.traced[0]], history, events
+        _, records = self._run(year, 1, history, self.longest_h + len(history.time_h))
+        return records.trace[: records.traced[0]], history
 
     def _run(
         self, first_year: int, count: int, history: History, traced: int
-    ) -> tuple[Tally, Records, int]:
+    ) -> tuple[Tally, Records]:
         resources, counts = self.resources, new_tally(count)
         records = Records(
             np.zeros((count, len(YEARLY))),
@@ -120,7 +121,7 @@ class Simulation:
             np.zeros(1, dtype=np.int64),
         )
         agenda = Agenda(
-            np.zeros(self.longest_h // 24 + 3),
+            np.zeros(self.longest_h // 24 + 3, dtype=np.int64),
             np.zeros(self.longest_h // 24 + 3, dtype=np.int64),
             np.full(len(history.time_h) + 24, -1, dtype=np.int64),
             np.zeros(len(history.first_state), dtype=np.int64),
@@ -128,4 +129,9 @@ class Simulation:
         model = Model(resources.chains, resources.supply, resources.stores, self.demand)
         position, charge = resources.new_position(), new_charge(resources.stores)
         room = Room(history, position, charge, counts, records, agenda)
-        return counts, records, simulate(model, room, self.seed, first_year)
+        simulate(model, room, self.seed, first_year)
+        return counts, records
+
+
+def _kw_above(mw: Any) -> np.ndarray:
+    return np.ceil(np.clip(mw, -1e14, 1e14) * 1000).astype(np.int64)

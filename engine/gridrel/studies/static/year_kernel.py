@@ -47,23 +47,22 @@ class _Day(NamedTuple):
 
 
 @kernel(_nrt=False, no_cfunc_wrapper=True)
-def simulate(model: Model, room: Room, seed: int, first_year: int) -> int:
-    """Simulate as many years as the records have rows. Returns the last one's number of events."""
-    demand, history, events = model.demand, room.history, 0
-    bound = histories.DailyBound(demand.worst_mw, room.agenda.worst_mw, float(demand.offset_h))
+def simulate(model: Model, room: Room, seed: int, first_year: int) -> None:
+    """Simulate as many years as the records have rows."""
+    demand, history = model.demand, room.history
+    bound = histories.DailyBound(demand.worst_kw, room.agenda.worst_kw, float(demand.offset_h))
     for row in range(len(room.records.yearly)):
         year = first_year + row
         weather = year % (len(demand.year_starts) - 1)
         hours = demand.year_starts[weather + 1] - demand.year_starts[weather]
         step = _forecast_step(demand, seed, year)
         for day in range(len(bound.change)):
-            bound.change[day] = 0.0
-        events = histories.draw_bounded(model.chains, seed, year, hours, history, bound)
+            bound.change[day] = 0
+        histories.draw_bounded(model.chains, seed, year, hours, history, bound)
         supply.begin_year(room.position, history.first_state)
         dispatch.reset_stores(model.stores, room.charge)
         _screen_days(model, room, row, weather, step)
         tally.end_year(room.counts)
-    return events
 
 
 @_part
@@ -73,7 +72,7 @@ def _screen_days(model: Model, room: Room, row: int, weather: int, step: int) ->
     start, stop = demand.year_starts[weather], demand.year_starts[weather + 1]
     first, last = demand.first_day[weather], demand.first_day[weather + 1]
     risky = room.agenda.risky
-    _find_risky_days(room, demand.slack_mw[step][first:last])
+    _find_risky_days(room, demand.slack_kw[step][first:last])
     traced, passed = len(room.records.trace) > 0, start
     busy, number, upcoming = traced or dispatch.wants_charge(stores, charge), -1, 0
     while True:
@@ -97,17 +96,17 @@ def _screen_days(model: Model, room: Room, row: int, weather: int, step: int) ->
 
 
 @_part
-def _find_risky_days(room: Room, slack_mw: np.ndarray) -> None:
+def _find_risky_days(room: Room, slack_kw: np.ndarray) -> None:
     """List the days whose worst outage exceeds their slack, then the number of days."""
-    worst_mw, outage_mw, count = room.agenda.worst_mw, -ROUNDING_MW / 2, 0
+    worst_kw, outage_kw, count = room.agenda.worst_kw, 0, 0
     for source in range(len(room.agenda.cursor)):
         room.agenda.cursor[source] = room.history.own[source]
-    for day in range(len(slack_mw)):
-        outage_mw = worst_mw[day] = outage_mw + worst_mw[day]
-        if outage_mw > slack_mw[day]:
+    for day in range(len(slack_kw)):
+        outage_kw = worst_kw[day] = outage_kw + worst_kw[day]
+        if outage_kw > slack_kw[day]:
             room.agenda.risky[count] = day
             count += 1
-    room.agenda.risky[count] = len(slack_mw)
+    room.agenda.risky[count] = len(slack_kw)
 
 
 @_part
@@ -134,6 +133,7 @@ def _list_events(room: Room, begin: int, end: int) -> None:
             while agenda.link[before] >= 0 and time_h[agenda.link[before]] <= time_h[event]:
                 before = agenda.link[before]
             agenda.link[event], agenda.link[before] = agenda.link[before], event
+            history.component[event] = source
             event = agenda.cursor[source] = event + 1
 
 
@@ -143,7 +143,7 @@ def _walk_day(model: Model, room: Room, day: _Day) -> bool:
     history, link, short = room.history, room.agenda.link, True
     load_mw, offered_mw = model.demand.load_mw[day.begin :], model.demand.offered_mw[day.begin :]
     plain = not len(model.stores.kind) and not len(room.records.trace)
-    worst_mw = room.agenda.worst_mw[day.number] if plain else np.inf
+    worst_mw = room.agenda.worst_kw[day.number] / 1000 if plain else np.inf
     for passed in range(day.end - day.begin):
         head, hour = np.uint64(len(history.time_h) + passed), day.begin + passed
         safe = worst_mw <= offered_mw[passed] - day.factor * load_mw[passed]

@@ -32,8 +32,9 @@ class Demand(NamedTuple):
         offered_mw: With no forced outage, the capacity of the units without a reservoir.
         cumulative: Of the steps' weights.
         offset_h: The hour of the day at which years begin.
-        slack_mw: By (step, day), the least outage that could leave the units short of load.
-        worst_mw: By (source, state), the most that it can ever take off the units' capacity.
+        slack_kw: By (step, day), the least outage that could leave the units short of load.
+        worst_kw: By (source, state), the most that it can ever take off the units' capacity.
+            Both are whole numbers, which add fastest, rounded to the safe side.
     """
 
     load_mw: np.ndarray
@@ -44,9 +45,9 @@ class Demand(NamedTuple):
     month_hour: np.ndarray
     factor: np.ndarray
     cumulative: np.ndarray
-    slack_mw: np.ndarray
+    slack_kw: np.ndarray
     peak_hour: np.ndarray
-    worst_mw: np.ndarray
+    worst_kw: np.ndarray
     offset_h: int
 
 
@@ -64,13 +65,13 @@ class Agenda(NamedTuple):
     """Which days of a year to walk, and the events of the day at hand.
 
     Attributes:
-        worst_mw: By day, the most that outages can take off the capacity.
+        worst_kw: By day, the most that outages can take off the capacity.
         risky: The days that may be short.
         link: For each event, then for each hour of the day, the next event of that hour or -1.
         cursor: For each source, its first event that is still to come.
     """
 
-    worst_mw: np.ndarray
+    worst_kw: np.ndarray
     risky: np.ndarray
     link: np.ndarray
     cursor: np.ndarray
