@@ -8,11 +8,12 @@ import numpy as np
 from gridrel.network.dc import DcNetwork
 from gridrel.network.grid import Grid
 
-#: What an MW of overload costs, beside an objective whose slopes are at most a few.
-_PENALTY = 1e3
+#: What an MW of overload costs, far above any slope of the objective.
+_PENALTY = 1e4
 
-#: With costs, the weight of the move: enough to make the answer unique.
-_TIE_BREAK = 1e-2
+#: The weight of the range of costs, beside a weight of 1 on the move that makes the answer unique.
+#: Scaling the move down instead makes the active-set solver cycle.
+_COST_WEIGHT = 100.0
 
 _TOLERANCE_MW = 1e-5
 _ADDED_AT_ONCE = 20
@@ -84,7 +85,7 @@ def _solve(
     width, none = units + 2 * count, np.zeros(len(members))
     lower = np.concatenate([bounds[0] / span, np.zeros(2 * count)])
     solver.addVars(width, lower, np.concatenate([bounds[1] / span, np.full(2 * count, np.inf)]))
-    slopes = (cost - cost.min()) / (spread or 1.0) * weight
+    slopes = _COST_WEIGHT * (cost - cost.min()) / (spread or 1.0) * weight
     solver.changeColsCost(width, np.arange(width), np.append(slopes, [_PENALTY] * 2 * count))
     matrix = np.zeros((count + len(members), width))
     matrix[:, :units] = np.vstack([factors, members]) * weight
@@ -93,7 +94,7 @@ def _solve(
     sides = (np.append(margin / size, none) for margin in margins)
     starts = np.searchsorted(row, np.arange(len(matrix)))
     solver.addRows(len(matrix), *sides, len(row), starts, column, matrix[row, column])
-    curvature = np.append(weight * (_TIE_BREAK if spread else 1.0), np.full(2 * count, 1e-3))
+    curvature = np.append(weight, np.ones(2 * count))
     diagonal = np.arange(width)
     solver.passHessian(width, width, 1, diagonal, diagonal, curvature)
     solver.run()
