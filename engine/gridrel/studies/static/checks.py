@@ -41,12 +41,6 @@ def check(case: Case, options: StaticOptions) -> list[Problem]:
         found += check_stores(case) if not errors(found) else []
         if kind not in (HOURLY, CONSTANT_PEAK):
             found += need_rows(case, "load", "A simulation needs hourly load, and this is empty.")
-        elif options.load_model not in (kind, StaticOptions.load_model):
-            message = "The load model applies to the analytical method only, and is not used."
-            found.append(warning(None, None, "load_model", message))
-    elif options.years or options.replay_year:
-        message = "No years are simulated, since the method is analytical."
-        found.append(warning(None, None, "method", message))
     if key != "load" or kind in (*EXPOSURE_MODELS, CONSTANT_PEAK):
         found += _profiles_in_use(case, simulated)
     if options.criterion_limit and Criterion.of(options, kind).choice != options.criterion:

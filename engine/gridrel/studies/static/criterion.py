@@ -52,7 +52,7 @@ class Criterion:
         index = indices[0]
         text = (
             f"At a peak load of {number(peak_mw)} MW, {index.label.partition(',')[0]} is "
-            f"{number(index.value, index.std_error, digits=None if index.std_error else 3)} "
+            f"{number(index.value, index.std_error)} "
             f"{index.unit}, which {_VERDICTS[index.verdict or 'undecided']} the criterion of "
             f"{number(self.limit)} {index.unit}."
         )
