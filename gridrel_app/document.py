@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from gridrel.files.project import Project, Run, SavedStudy
+from gridrel.files.project import Paused, Project, Run, SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.model.scenarios import is_common, record_scenario, scenario_case
@@ -88,20 +88,18 @@ class Document(QObject):
     @property
     def project(self) -> Project:
         """A snapshot of everything that is saved."""
-        return Project(self.base, self.studies, self.runs)
+        return Project(self.base, self.studies, self.runs, self.paused)
 
     @property
     def modified(self) -> bool:
         """Whether there is unsaved work."""
-        saved = self._saved
-        return saved is None or not (
-            saved.case is self.base and saved.studies is self.studies and saved.runs is self.runs
-        )
+        saved, now = self._saved, self.project
+        return saved is None or any(vars(saved)[key] is not own for key, own in vars(now).items())
 
     def load(self, project: Project, path: Path | None = None, *, modified: bool = False) -> None:
         """Take another project. `path` is its project file, if it has one."""
         self.path = path
-        self.studies, self.runs = project.studies, project.runs
+        self.studies, self.runs, self.paused = project.studies, project.runs, project.paused
         self._saved = None if modified else project
         self.undo_stack.clear()
         self.select({})
@@ -166,15 +164,24 @@ class Document(QObject):
 
     def add_run(self, run: Run) -> Run:
         """Keep a result, under a name that no other has."""
-        taken = {kept.name for kept in self.runs}
-        names = (run.name, *(f"{run.name} ({n})" for n in range(2, len(taken) + 3)))
-        run = replace(run, name=next(name for name in names if name not in taken))
+        run = replace(run, name=_free_name(run.name, {kept.name for kept in self.runs}))
         self._list(self.studies, (*self.runs, run))
         return run
 
     def remove_run(self, name: str) -> None:
         """Forget a result."""
         self._list(self.studies, tuple(run for run in self.runs if run.name != name))
+
+    def add_paused(self, run: Paused) -> None:
+        """Keep a run that was stopped, to resume it later."""
+        name = _free_name(run.name, {kept.name for kept in self.paused})
+        self.paused = (*self.paused, replace(run, name=name))
+        self._list(self.studies, self.runs)
+
+    def remove_paused(self, name: str) -> None:
+        """Forget a run that was stopped."""
+        self.paused = tuple(run for run in self.paused if run.name != name)
+        self._list(self.studies, self.runs)
 
     def _list(self, studies: tuple[SavedStudy, ...], runs: tuple[Run, ...]) -> None:
         self.studies, self.runs = studies, runs
@@ -191,3 +198,8 @@ class Document(QObject):
         if dropped:
             self.selection_changed.emit()
         self.state_changed.emit()
+
+
+def _free_name(name: str, taken: set[str]) -> str:
+    names = (name, *(f"{name} ({count})" for count in range(2, len(taken) + 3)))
+    return next(each for each in names if each not in taken)

@@ -70,6 +70,11 @@ class Menus:
                 "Export report…": lambda: window.workspace.show_result(run).ask_report(),
                 "Delete": partial(self._delete_result, node.key),
             }
+        elif node.kind == "paused":
+            choices = {
+                "Resume": partial(window.launcher.resume, node.key),
+                "Delete": partial(document.remove_paused, node.key),
+            }
         elif node.kind == "scenario" and node.key:
             choices = {
                 "Name and load growth…": partial(
@@ -172,6 +177,7 @@ class Menus:
             made.setToolTip(tooltip(entry.question))
         menu.addSeparator()
         self._add(menu, "&Run again", window.run_again, "F5", "run")
+        self._add(menu, "&Pause running studies", window.launcher.pause_all)
         self._add(menu, "Cancel r&unning studies", window.launcher.cancel_all, "Shift+F5")
 
     def _view(self, menu: QMenu) -> None:

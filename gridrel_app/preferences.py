@@ -1,6 +1,14 @@
 """The user's preferences, and the dialog that sets them."""
 
-from PySide6.QtWidgets import QApplication, QComboBox, QDialog, QFormLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QDialog,
+    QFormLayout,
+    QLineEdit,
+    QSpinBox,
+    QWidget,
+)
 
 from gridrel.studies.progress import default_workers
 from gridrel_app.settings import settings, text_setting
@@ -14,6 +22,11 @@ def worker_count() -> int:
     """How many threads a study may use."""
     text = text_setting("workers")
     return (int(text) if text.isdigit() else 0) or default_workers()
+
+
+def scheduler_address() -> str:
+    """The Dask scheduler on which studies run, or "" for this computer."""
+    return text_setting("scheduler")
 
 
 def use_preferred_theme() -> None:
@@ -33,10 +46,15 @@ def edit_preferences(parent: QWidget) -> None:
     form = QFormLayout()
     form.addRow("&Appearance", theme)
     form.addRow("&Processors for studies", workers)
-    form.addRow("", label("Results are the same with any number.", "muted"))
+    scheduler = QLineEdit(scheduler_address())
+    scheduler.setPlaceholderText("None: studies run on this computer")
+    scheduler.setMinimumWidth(260)
+    form.addRow("&Cluster (Dask scheduler)", scheduler)
+    form.addRow("", label("Results are the same wherever they are computed.", "muted"))
     if dialog_for(parent, "Preferences", form).exec() == QDialog.DialogCode.Accepted:
         stored = settings()
         stored.setValue("theme", theme.currentData())
         stored.setValue("workers", 0 if workers.value() == default_workers() else workers.value())
+        stored.setValue("scheduler", scheduler.text().strip())
         stored.sync()
         use_preferred_theme()

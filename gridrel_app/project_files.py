@@ -25,6 +25,7 @@ from gridrel_app.file_dialogs import (
     ask_save_path,
     reporting_input_errors,
 )
+from gridrel_app.jobs.launcher import Launcher
 from gridrel_app.settings import remember_file
 from gridrel_app.waiting import wait_for
 from gridrel_app.widgets import ask, tell
@@ -38,20 +39,20 @@ class ProjectFiles(QObject):
     said = Signal(str)
     imported = Signal()
 
-    def __init__(self, window: QWidget, document: Document, running: Callable[[], int]) -> None:
+    def __init__(self, window: QWidget, document: Document, launcher: Launcher) -> None:
         super().__init__(window)
-        self._window, self._document, self._running = window, document, running
+        self._window, self._document, self._launcher = window, document, launcher
         self.autosave = Autosave(document)
 
     def may_leave(self) -> bool:
         """Ask about running studies and unsaved work. Returns whether the project may be closed."""
-        if running := self._running():
+        if running := self._launcher.running:
             text = f"{counted(running, 'study is', 'studies are')} still running."
-            if (
-                ask(self._window, "GridRel", text, "Stop and go on", "Keep running")
-                == "Keep running"
-            ):
+            answer = ask(self._window, "GridRel", text, "Pause and keep", "Stop", "Keep running")
+            if answer == "Keep running":
                 return False
+            if answer == "Pause and keep":
+                self._launcher.pause_all()
         if not self._document.modified:
             return True
         text = f"Save the changes to {self.name}?"

@@ -93,7 +93,7 @@ class ProjectTree(QTreeWidget):
             for at, line in enumerate(lines):
                 self.items[line.node] = item = heading.child(at) or QTreeWidgetItem(heading)
                 _fill(item, line)
-        self._headings["Results"].setHidden(not self._document.runs)
+        self._headings["Results"].setHidden(not self._lines.get("Results"))
 
     def _data(self) -> Iterator[_Line]:
         yield _Line(Node("diagram"), "Diagram", "diagram")
@@ -127,6 +127,12 @@ class ProjectTree(QTreeWidget):
                 )
             else:
                 yield _Line(node, run.name, "chart", hint=run.name)
+
+        for paused in self._document.paused:
+            hint = f"{paused.name}\nPaused. Click to resume."
+            yield _Line(
+                Node("paused", paused.name), paused.name, "run", f"{paused.fraction:.0%}", hint
+            )
 
     def _node_of(self, item: QTreeWidgetItem | None) -> Node | None:
         return next((node for node, each in self.items.items() if each is item), None)

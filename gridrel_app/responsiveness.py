@@ -2,10 +2,10 @@
 
 import gc
 import sys
-from importlib import import_module
 
 from PySide6.QtCore import QObject, QProcess, QTimer
 
+from gridrel.studies.catalog import CATALOG
 from gridrel_app.background import in_background
 
 _SWITCH_S = 0.0002
@@ -52,4 +52,4 @@ class KernelWarmer(QObject):
 
     def _start(self) -> None:
         self._process.start(sys.executable, ["-m", "gridrel.studies.warm_up"])
-        in_background(self, lambda: import_module("gridrel.studies.static"), lambda _: None)
+        in_background(self, lambda: [entry.load() for entry in CATALOG.values()], lambda _: None)

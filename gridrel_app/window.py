@@ -53,7 +53,7 @@ class MainWindow(QMainWindow):
         self.properties, self.jobs = PropertiesPanel(document, self.watcher), JobsPanel()
         self.launcher = Launcher(self, document, self.jobs)
         self.workspace = Workspace(document, self.watcher, self.freshness, self.launcher)
-        self.files = ProjectFiles(self, document, lambda: len(self.jobs.running))
+        self.files = ProjectFiles(self, document, self.launcher)
         self.start_page, self.notices = StartPage(self.files), Notices(document)
         self.manual: ManualWindow | None = None
         self._closed = self._lent = False
@@ -83,6 +83,8 @@ class MainWindow(QMainWindow):
                 self.workspace.show_result(next(r for r in document.runs if r.name == node.key))
             case "study":
                 self.launcher.open_wizard(next(s for s in document.studies if s.name == node.key))
+            case "paused":
+                self.launcher.resume(node.key)
             case "scenario":
                 document.view_scenario(node.key)
             case "new scenario":

@@ -5,16 +5,18 @@ from enum import StrEnum
 
 from PySide6.QtCore import QObject, Signal
 
-from gridrel.files.project import Run, SavedStudy
+from gridrel.files.project import Paused, Run, SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.studies import catalog
+from gridrel.studies.cluster import on_cluster
+from gridrel.studies.journal import Journal
 from gridrel.studies.options import make_options
 from gridrel.studies.progress import Cancelled, Estimate, Progress, Update
 from gridrel.studies.result import Result
 from gridrel.studies.runner import run_study
 from gridrel_app.background import in_background
-from gridrel_app.preferences import worker_count
+from gridrel_app.preferences import scheduler_address, worker_count
 
 _MOST_ESTIMATES = 400
 
@@ -24,6 +26,7 @@ class State(StrEnum):
 
     RUNNING = "Running"
     DONE = "Done"
+    PAUSED = "Paused"
     CANCELLED = "Cancelled"
     FAILED = "Failed"
 
@@ -48,23 +51,34 @@ class _Log:
 
 
 class Job(QObject):
-    """Starts at once. `ended` fires when `state` leaves RUNNING, with `run` or `error` set."""
+    """Starts at once. `ended` fires when `state` leaves RUNNING, with `run`, `paused` or `error`."""
 
     ended = Signal(object)
 
-    def __init__(self, parent: QObject, saved: SavedStudy, case: Case, scenario: str) -> None:
+    def __init__(
+        self,
+        parent: QObject,
+        saved: SavedStudy,
+        case: Case,
+        scenario: str,
+        journal: Journal | None = None,
+    ) -> None:
         super().__init__(parent)
         self.saved, self.case, self.scenario = saved, case, scenario
         self.title = f"{saved.name}, {scenario}" if scenario else saved.name
         self.state = State.RUNNING
         self.run: Run | None = None
+        self.paused: Paused | None = None
         self.error: InputError | None = None
         self.log = _Log()
-        self._progress = progress = Progress(self.log, worker_count())
+        self._journal = journal or Journal()
+        self._progress = local = Progress(self.log, worker_count(), journal=self._journal)
+        address = scheduler_address()
 
         def work() -> Result:
             options: object = make_options(catalog.find(saved.study).load().options, saved.options)
-            return run_study(saved.study, case, options, progress)
+            with on_cluster(address, local) as progress:
+                return run_study(saved.study, case, options, progress)
 
         self._work = in_background(self, work, self._done, self._failed)
 
@@ -83,10 +97,20 @@ class Job(QObject):
 
     def cancel(self) -> None:
         """End the job now. Its thread stops at its next check, and its outcome is dropped."""
+        self._stop(State.CANCELLED)
+
+    def pause(self) -> None:
+        """End the job now, keeping what it has finished as `paused`."""
+        done, chapters = self.log.latest.fraction or 0.0, self._journal.snapshot()
+        if self.state is State.RUNNING:
+            self.paused = Paused(self.title, self.saved, self.case, self.scenario, done, chapters)
+        self._stop(State.PAUSED)
+
+    def _stop(self, state: State) -> None:
         if self.state is State.RUNNING:
             self._progress.cancel()
             self._work.abandon()
-            self._end(State.CANCELLED)
+            self._end(state)
 
     def _done(self, result: Result) -> None:
         self.run = Run(self.title, result, self.case, self.scenario)
@@ -100,4 +124,5 @@ class Job(QObject):
 
     def _end(self, state: State) -> None:
         self.state = state
+        self._progress, self._journal = Progress(), Journal()  # lets the batches go
         self.ended.emit(self)

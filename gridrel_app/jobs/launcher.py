@@ -41,6 +41,7 @@ class Launcher(QObject):
         super().__init__(window)
         self._window, self._document, self._panel = window, document, panel
         self._follow_ups: set[Job] = set()
+        self._resumed: dict[Job, str] = {}
         document.replaced.connect(self.cancel_all)
 
     def new_study(self, name: str) -> StudyWizard | None:
@@ -92,10 +93,28 @@ class Launcher(QObject):
         self._follow_ups.add(job)
         self._watch(job)
 
+    def resume(self, name: str) -> None:
+        """Go on with a paused run, on the data that it began with."""
+        run = next(run for run in self._document.paused if run.name == name)
+        if name not in self._resumed.values():
+            job = Job(self, run.study, run.case, run.scenario, run.journal())
+            self._resumed[job] = name
+            self._watch(job)
+
+    def pause_all(self) -> None:
+        """Pause every running job."""
+        for job in self._panel.running:
+            job.pause()
+
     def cancel_all(self) -> None:
         """Cancel every running job."""
         for job in self._panel.running:
             job.cancel()
+
+    @property
+    def running(self) -> int:
+        """How many jobs run."""
+        return len(self._panel.running)
 
     def _watch(self, job: Job) -> None:
         job.ended.connect(self._ended)
@@ -125,7 +144,12 @@ class Launcher(QObject):
     def _ended(self, job: Job) -> None:
         followed = job in self._follow_ups
         self._follow_ups.discard(job)
-        if job.run is not None:
+        # A paused run stays in the project until its successor has something to show.
+        if (resumed := self._resumed.pop(job, "")) and (job.run or job.paused):
+            self._document.remove_paused(resumed)
+        if job.paused is not None:
+            self._document.add_paused(job.paused)
+        elif job.run is not None:
             self.finished.emit(self._document.add_run(job.run), followed)
         elif job.state is State.FAILED and job.error is not None:
             problems = job.error.problems

@@ -22,7 +22,7 @@ _MOST_ENDED = 5
 
 
 class JobRow(QWidget):
-    """One job's name, progress and cancel button."""
+    """One job's name, progress and buttons."""
 
     def __init__(self, job: Job) -> None:
         super().__init__()
@@ -30,10 +30,11 @@ class JobRow(QWidget):
         self.status = label(role="muted", wrap=False)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.bar = QProgressBar(textVisible=False)
+        self.pause = button("Pause", job.pause)
         self.cancel = button("Cancel", job.cancel)
         top = row(label(job.title, wrap=False), self.status, spacing=12)
         top.setStretch(1, 1)
-        self.setLayout(row(column(top, self.bar, spacing=3), self.cancel, spacing=12))
+        self.setLayout(row(column(top, self.bar, spacing=3), self.pause, self.cancel))
         job.ended.connect(self.refresh)
         self.refresh()
 
@@ -43,8 +44,8 @@ class JobRow(QWidget):
         if job.state is not State.RUNNING:
             took = f" in {job.run.result.stamp.elapsed_s:.2f} s" if job.run else ""
             self.status.setText(job.state + took)
-            self.bar.hide()
-            self.cancel.hide()
+            for widget in (self.bar, self.pause, self.cancel):
+                widget.hide()
             return
         self.bar.setMaximum(0 if latest.fraction is None else 1000)
         self.bar.setValue(round(1000 * (latest.fraction or 0)))

@@ -115,7 +115,7 @@ def test_a_job_runs_on_a_snapshot_shows_convergence_and_cancels(qtbot, window):
 def test_closing_mid_run_asks_and_stops_the_job(window, answer):
     window.files.open("example:rts79")
     job = window.launcher.run(ENDLESS)
-    answer("Keep running", "Stop and go on")
+    answer("Keep running", "Stop")
     assert not window.close()
     assert job.state is State.RUNNING
     assert window.close()
@@ -141,3 +141,18 @@ def test_a_study_of_bad_data_says_where(qtbot, window):
     window.launcher.run(SavedStudy("Static", "static"))
     qtbot.waitUntil(lambda: not window.jobs.running)
     assert messages(window) == ["Units, row 2 (G2), Capacity (MW): “<b>40” is not a number."]
+
+
+def test_a_paused_run_is_saved_and_resumed(qtbot, window, tmp_path, save_to):
+    window.files.open("example:rts79")
+    options = {"method": "chronological", "years": 100_000}
+    job = window.launcher.run(SavedStudy("Long", "static", options))
+    qtbot.waitUntil(lambda: bool(job.log.estimates), timeout=COMPILING_MS)
+    qtbot.mouseClick(window.jobs.rows[0].pause, LEFT)
+    path = save_to(tmp_path / "paused.gridrel")
+    assert window.files.save()
+    window.files.open(path)
+    click_node(qtbot, window, "paused", "Long")
+    resumed = result_pane(qtbot, window).run.result
+    assert resumed.indices == gridrel.run("static", window.document.case, **options).indices
+    assert window.document.paused == ()

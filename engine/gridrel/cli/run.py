@@ -8,13 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridrel.cli import arguments
+from gridrel.cli.checkpoint import checkpointed
 from gridrel.cli.output import as_json, as_lines
+from gridrel.files.project import SavedStudy
 from gridrel.files.reading import import_notes, read_project
 from gridrel.model.problems import InputError, raise_errors
 from gridrel.model.scenarios import apply_scenario
+from gridrel.model.study_year import with_study_year
 from gridrel.studies import catalog
+from gridrel.studies.cluster import on_cluster
 from gridrel.studies.digits import number
-from gridrel.studies.options import make_options, options_of
+from gridrel.studies.options import make_options, option_values, options_of
 from gridrel.studies.progress import Progress, Update, default_workers
 from gridrel.studies.runner import check_study, run_study
 
@@ -35,6 +39,13 @@ def add_studies(parser: argparse.ArgumentParser, words: list[str]) -> None:
         study.add_argument(
             "--saved", metavar="NAME", help="start from the options of a study in the project"
         )
+        study.add_argument(
+            "--study-year", type=int, metavar="YEAR", help="study the case as it stands that year"
+        )
+        study.add_argument("--scheduler", default="", metavar="ADDRESS", help="use a Dask cluster")
+        study.add_argument(
+            "--checkpoint", metavar="FILE.gridrel", help="keep progress there, and resume from it"
+        )
         study.add_argument("--json", action="store_true", help="print JSON and nothing else")
         study.add_argument("--report", metavar="OUT.xlsx", help="write an Excel report")
         study.add_argument("--seed", type=int, metavar="N", help="the seed of a sampled study")
@@ -48,7 +59,7 @@ def _run(args: argparse.Namespace) -> None:
     study = catalog.find(args.study).load()
     _check_flags(args)
     project = read_project(args.case, **arguments.answers(args))
-    case = apply_scenario(project.case, args.scenario)
+    case = with_study_year(apply_scenario(project.case, args.scenario), args.study_year)
     values = arguments.options(args)
     if args.seed is not None and any(spec.name == "seed" for spec in options_of(study.options)):
         values["seed"] = args.seed
@@ -60,7 +71,12 @@ def _run(args: argparse.Namespace) -> None:
     raise_errors(check_study(args.study, case, options), case)
     if study.warm_up is not None:
         study.warm_up()  # loading compiled code is start-up, and stays out of the study's time
-    result = run_study(args.study, case, options, Progress(_Ticker(), args.workers), **values)
+    chosen = SavedStudy(catalog.find(args.study).title, args.study, option_values(options))
+    with (
+        checkpointed(args.checkpoint, chosen, case, Progress(_Ticker(), args.workers)) as local,
+        on_cluster(args.scheduler, local) as progress,
+    ):
+        result = run_study(args.study, case, options, progress, **values)
     result = replace(result, warnings=(*result.warnings, *import_notes(case)))
     print(json.dumps(as_json(result)) if args.json else "\n".join(as_lines(result)))
     if args.report:

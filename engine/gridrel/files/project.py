@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gridrel.model.case import Case
+from gridrel.studies.journal import Journal
 from gridrel.studies.result import Result
+from gridrel.version import __version__
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,27 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Paused:
+    """A run that was stopped, with the batches that it had finished and the release that did."""
+
+    name: str
+    study: SavedStudy
+    case: Case
+    scenario: str = ""
+    fraction: float = 0.0
+    chapters: dict[str, tuple[bytes, ...]] = field(default_factory=dict)
+    version: str = __version__
+
+    def journal(self) -> Journal:
+        """The journal to resume with. Another release's batches could differ, so it starts anew."""
+        return Journal.resuming(self.chapters if self.version == __version__ else {})
+
+
+@dataclass(frozen=True)
 class Project:
     """Everything that a `.gridrel` file holds."""
 
     case: Case = field(default_factory=Case)
     studies: tuple[SavedStudy, ...] = ()
     runs: tuple[Run, ...] = ()
+    paused: tuple[Paused, ...] = ()

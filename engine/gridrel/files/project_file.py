@@ -1,6 +1,7 @@
 """The `.gridrel` file: a zip archive of JSON documents. docs/project-file.md describes it."""
 
 import datetime as dt
+import io
 import json
 import zipfile
 import zlib
@@ -12,7 +13,7 @@ from typing import Any, Literal, TypeVar
 import msgspec
 
 from gridrel.files.atomic import replacing
-from gridrel.files.project import Project, Run, SavedStudy
+from gridrel.files.project import Paused, Project, Run, SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.model.schema import Kind, added_key
@@ -37,6 +38,7 @@ _DAMAGE = (
     EOFError,
     LookupError,
     OSError,
+    OverflowError,
     RuntimeError,
     TypeError,
     ValueError,
@@ -75,6 +77,18 @@ class _StoredRun:
 
 
 @dataclass
+class _StoredPaused:
+    name: str
+    study: SavedStudy
+    case: _StoredCase
+    scenario: str
+    fraction: float
+    version: str
+    batches: str
+    sizes: dict[str, list[int]]
+
+
+@dataclass
 class _Manifest:
     format: str
     version: int
@@ -82,6 +96,7 @@ class _Manifest:
     case: _StoredCase
     studies: tuple[SavedStudy, ...]
     runs: list[_StoredRun]
+    paused: list[_StoredPaused]
 
 
 def save_project(project: Project, path: str | Path) -> None:
@@ -108,12 +123,24 @@ def save_project(project: Project, path: str | Path) -> None:
             member = store(f"results/{number}.json", lambda: plain_result(run.result))
             return _StoredRun(run.name, run.scenario, member, store_case(run.case))
 
-        runs = [store_run(number, run) for number, run in enumerate(project.runs, start=1)]
-        case = store_case(project.case)
-        store(
-            _MANIFEST,
-            lambda: _Manifest(_FORMAT, FORMAT_VERSION, __version__, case, project.studies, runs),
+        def store_paused(number: int, run: Paused) -> _StoredPaused:
+            member = f"paused/{number}.bin"
+            packed = b"".join(batch for chapter in run.chapters.values() for batch in chapter)
+            archive.writestr(member, packed, zipfile.ZIP_STORED)
+            sizes = {name: list(map(len, chapter)) for name, chapter in run.chapters.items()}
+            details = run.scenario, run.fraction, run.version, member, sizes
+            return _StoredPaused(run.name, run.study, store_case(run.case), *details)
+
+        manifest = _Manifest(
+            _FORMAT,
+            FORMAT_VERSION,
+            __version__,
+            store_case(project.case),
+            project.studies,
+            [store_run(number, run) for number, run in enumerate(project.runs, start=1)],
+            [store_paused(number, run) for number, run in enumerate(project.paused, start=1)],
         )
+        store(_MANIFEST, lambda: manifest)
 
 
 def load_project(path: str | Path) -> Project:
@@ -168,7 +195,15 @@ def _read_project(archive: zipfile.ZipFile, name: str) -> Project:
         Run(run.name, read(run.result, Result), read_case(run.case), run.scenario)
         for run in manifest.runs
     )
-    return Project(read_case(manifest.case), manifest.studies, runs)
+
+    def read_paused(run: _StoredPaused) -> Paused:
+        stream = io.BytesIO(archive.read(run.batches))
+        chapters = {name: tuple(map(stream.read, sizes)) for name, sizes in run.sizes.items()}
+        case = read_case(run.case)
+        return Paused(run.name, run.study, case, run.scenario, run.fraction, chapters, run.version)
+
+    paused = tuple(map(read_paused, manifest.paused))
+    return Project(read_case(manifest.case), manifest.studies, runs, paused)
 
 
 def _stored_table(table: Table) -> _StoredTable:

@@ -78,9 +78,11 @@ def verdict_of(alternatives: list[Alternative], interest_rate: float) -> tuple[s
     }
     best, second = sorted(names, key=lambda name: change[name])[:2]
     gap, text = change[second] - change[best], f"“{best or BASE}” costs least"
-    text += f": ${number(gap, digits=3)} a year less than “{second or BASE}”, the next best."
+    text += f": ${number(gap, gap / 10)} a year less than “{second or BASE}”, the next best."
     if gap <= Z95 * (error[best] + error[second]):
         text += " That gap is within the sampling error; sample more to tell them apart."
+    if failing := [a for a in by_name[best] if any(i.verdict == "fail" for i in a.result.indices)]:
+        text += " It fails the criterion" + (f" in {failing[0].year}." if failing[0].year else ".")
     over = (
         " Over the years studied, discounted to equal yearly amounts." if len(weights) > 1 else ""
     )

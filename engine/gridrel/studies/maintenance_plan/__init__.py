@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,14 +19,9 @@ from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.studies import static
 from gridrel.studies.digits import counted
 from gridrel.studies.maintenance_plan.findings import NONE, PLANNED, PRESENT, result_of
-from gridrel.studies.maintenance_plan.levelling import (
-    WEEKS,
-    Leveller,
-    Needs,
-    WeeklyRisk,
-    weekly_index,
-)
+from gridrel.studies.maintenance_plan.levelling import Leveller, Needs
 from gridrel.studies.maintenance_plan.options import MaintenanceOptions
+from gridrel.studies.maintenance_plan.weekly_risk import WEEKS, ExactRisk, WeeklyRisk, weekly_index
 from gridrel.studies.progress import Progress
 from gridrel.studies.result import Result
 from gridrel.studies.study import Study
@@ -33,7 +29,7 @@ from gridrel.studies.study import Study
 _NEED, _FIRST, _LAST = "maintenance_weeks", "maintenance_first_week", "maintenance_last_week"
 
 _ASSUMPTIONS = (
-    "Each unit is out once, for its Maintenance (weeks) on end, within weeks 1 to 52 and within its "
+    "Each unit is out once, for its Maintenance (weeks) on end, within weeks 1 to 52 and its "
     "own window. Units of one crew are out one at a time.",
     "The plan comes from a search and is not proven the best. Its risk is exact, with all units on "
     "one bus.",
@@ -67,8 +63,7 @@ def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
     rows = np.flatnonzero(_to_place(case, options))
     rows = rows[np.argsort(units["name"][rows])]
     fixed = case.with_tables(present.take(~np.isin(present["unit"], units["name"][rows])))
-    leveller = _leveller(fixed, rows, options, progress)
-    leveller.level(lambda done: progress.report(0.2 + 0.6 * done, "Placing the outages"))
+    leveller = _levelled(fixed, rows, options, progress)
     new = [
         {"unit": units["name"][row], "start_week": start + 1, "weeks": units[_NEED][row]}
         for start, row in sorted(
@@ -92,7 +87,7 @@ def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
     return replace(result, assumptions=_ASSUMPTIONS, warnings=tuple(warnings))
 
 
-def _leveller(
+def _levelled(
     fixed: Case, rows: np.ndarray, options: MaintenanceOptions, progress: Progress
 ) -> Leveller:
     units, fleet, hourly = fixed["units"], Fleet.of(fixed), Hourly.of(fixed)
@@ -118,7 +113,10 @@ def _leveller(
     first, last = (units.values(key)[rows].astype(int) - 1 for key in (_FIRST, _LAST))
     needs = Needs(np.searchsorted(fleet.rows, rows), weeks, first, last, crew[rows])
     weekly = WeeklyRisk.of(fleet, hourly, schedule, by_week, weight, reach_mw)
-    return Leveller(weekly, needs, busy, options.most_out or math.inf)
+    index = partial(weekly_index, metric=options.metric, uncertainty=options.load_uncertainty)
+    leveller = Leveller(weekly, needs, busy, options.most_out or math.inf)
+    leveller.level(ExactRisk(fleet, hourly, schedule, needs.unit, index), progress.part(0.2, 0.8))
+    return leveller
 
 
 STUDY = Study(MaintenanceOptions, _check, _run, static.STUDY.inputs)
