@@ -47,6 +47,18 @@ def flow_network(areas: int, ends: np.ndarray) -> FlowNetwork:
 
 
 @kernel(_nrt=False)
+def set_limits(
+    arc: np.ndarray, state_mw: np.ndarray, state: np.ndarray, limit_mw: np.ndarray
+) -> None:
+    """Add up circuits' limits, given by (circuit, state, along or against its arc), by arc."""
+    for each in range(len(limit_mw)):
+        limit_mw[each] = 0.0
+    for circuit in range(len(arc)):
+        limit_mw[arc[circuit]] += state_mw[circuit, state[circuit], 0]
+        limit_mw[arc[circuit] ^ 1] += state_mw[circuit, state[circuit], 1]
+
+
+@kernel(_nrt=False)
 def solve(net: FlowNetwork, margin_mw: np.ndarray, limit_mw: np.ndarray) -> float:
     """The least unserved load for these margins by area and limits by arc."""
     for area in range(len(margin_mw)):

@@ -3,8 +3,8 @@
 from gridrel.model.case import Case
 from gridrel.model.stores import STORE_TABLES
 from gridrel.model.tables import areas
-from gridrel.studies.multi_area.analytical import analytical
-from gridrel.studies.multi_area.chronological import chronological
+from gridrel.studies.multi_area.analytical import analyse
+from gridrel.studies.multi_area.chronological import simulate
 from gridrel.studies.multi_area.options import MultiAreaOptions
 from gridrel.studies.multi_area.results import result_of
 from gridrel.studies.multi_area.system import AreaSystem, check_system
@@ -31,36 +31,23 @@ _INPUTS = (
 
 def _run(case: Case, options: MultiAreaOptions, progress: Progress) -> Result:
     system = AreaSystem.of(case, options)
-    method = chronological if options.method == "chronological" else analytical
+    method = simulate if options.method == "chronological" else analyse
     return result_of(system, method(system, progress))
 
 
 def _warm_up() -> None:
-    """The first case is small enough to list, and the second has too many states for that."""
-    unit = {"forced_outage_rate": 0.1, "mttr_h": 10}
-    tie = {"name": "AB", "from_area": "A", "to_area": "B", "capacity_mw": 5}
-    small, large = (
-        Case.build(
-            units=[
-                {"name": f"{area}{n}", "area": area, "capacity_mw": 2**n, **unit}
-                for area in "AB"
-                for n in range(count)
-            ],
-            load={"A": [2.0**count] * 2, "B": [2.0**count / 2] * 2},
-            ties=[tie],
-        )
-        for count in (2, 12)
+    units = {"name": ["G", "H"], "area": ["A", "B"], "capacity_mw": [2, 2]}
+    case = Case.build(
+        units=units | {"forced_outage_rate": [0.1, 0.1], "mttr_h": [1, 1]},
+        load={"A": [1.0, 3.0], "B": [1.0, 1.0]},
+        ties=[{"name": "AB", "from_area": "A", "to_area": "B", "capacity_mw": 1}],
     )
-    for case, method, commitment in (
-        (small, "decomposition", "none"),
-        (large, "decomposition", "none"),
-        (small, "two-area", "none"),
-        (small, "chronological", "none"),
-        (small, "chronological", "pool"),
+    for method, commitment in (
+        ("decomposition", "none"),
+        ("two-area", "none"),
+        ("chronological", "pool"),
     ):
-        options = MultiAreaOptions(
-            method, commitment=commitment, tie_curve=False, years=1, most_samples=10_000
-        )
+        options = MultiAreaOptions(method, commitment=commitment, tie_curve=False, years=1)
         _run(case, options, Progress(workers=1))
 
 

@@ -55,7 +55,7 @@ class _Model:
     error_mw: float
 
 
-def analytical(system: AreaSystem, progress: Progress) -> Findings:
+def analyse(system: AreaSystem, progress: Progress) -> Findings:
     """The findings of the two-area or the decomposition method."""
     options, agreements = system.options, system.agreements
     points, states = _load(system)

@@ -37,12 +37,12 @@ from gridrel.studies.multi_area.outcome import (
 from gridrel.studies.multi_area.stores import new_sites
 from gridrel.studies.multi_area.sweep import (
     ALONE,
-    FIRST_SCALED,
     JOINED,
+    Areas,
     Desk,
     Layout,
+    Losses,
     follow,
-    simulate,
 )
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import rules_of
@@ -62,7 +62,7 @@ _STEPS_PER_BATCH = 1e6
 _WARM_UP_REPAIRS, _LONGEST_WARM_UP_H = 5, 8760
 
 
-def chronological(system: AreaSystem, progress: Progress) -> Findings:
+def simulate(system: AreaSystem, progress: Progress) -> Findings:
     """Simulate for the years or to the precision that the options ask for."""
     options, hourly = system.options, system.hourly
     assert hourly is not None
@@ -118,16 +118,19 @@ class _Task:
             new_charge(layout.stores),
             new_sites(self.store_area, areas),
             tally.new_tally(count, variants * (FIRST_AREA + areas)),
-            np.zeros(len(layout.tie_arc), np.int64),
-            *np.zeros((2, areas)),
-            np.zeros(self.ends.size),
+            Areas(
+                np.zeros(len(layout.tie_arc), np.int64),
+                *np.zeros((2, areas)),
+                np.zeros(self.ends.size),
+            ),
             np.zeros((count, self.ends.size)),
         )
         batch = {}
         if self.plants:
             batch["sum_duty"] = self._commit_and_follow(desk, first)
         else:
-            simulate(layout, desk, self.components, self._history(), self.seed, first)
+            every = np.arange(count), np.arange(variants)
+            follow(layout, desk, self.components, self._history(), -1, self.seed, first, *every)
         loss = desk.tally.totals.reshape(count, variants, FIRST_AREA + areas, -1).swapaxes(2, 3)
         batch |= dict(zip(tally.MEASURES, loss[:, JOINED, :, SYSTEM].T.copy(), strict=True))
         batch["sum_sizes"] = desk.tally.sizes[SYSTEM]
@@ -158,16 +161,17 @@ class _Task:
         others, drawn = self.components._replace(stay_h=stay_h), self._history()
         written = self._history(len(self.plants[0].area) * int(np.diff(starts).max()))
         floors = [new_floor(plant, desk.net, written) for plant in self.plants]
-        spans = [(JOINED, ALONE), (FIRST_SCALED, len(self.layout.tie_mw))], [(ALONE, FIRST_SCALED)]
+        alone = np.array([ALONE])
+        served = np.delete(np.arange(len(self.layout.tie_mw)), alone), alone
         for row in range(len(desk.limited_h)):
             year, weather = first + row, (first + row) % (len(starts) - 1)
             hours = starts[weather : weather + 2]
             drawn_count = draw_year(others, self.seed, year, hours[1] - hours[0], drawn)
             order_events(drawn, drawn_count, hours[1] - hours[0])
-            for plant, floor, variants in zip(self.plants, floors, spans, strict=True):
+            for plant, floor, variants in zip(self.plants, floors, served, strict=True):
                 count = commit_year(plant, floor, drawn, drawn_count, self.seed, year, hours)
-                for span in variants:
-                    follow(self.layout, desk, written, count, weather, row, *span)
+                given = count, self.seed, first, np.array([row]), variants
+                follow(self.layout, desk, others, written, *given)
         return floors[0].duty
 
 
@@ -210,8 +214,7 @@ def _layout(system: AreaSystem, hourly: Hourly, resources: Resources) -> Layout:
         np.searchsorted(calendar.day_starts, calendar.year_starts).astype(np.int64),
         np.append(calendar.day_starts, calendar.hours).astype(np.int64),
         np.minimum.reduceat(margin_mw, calendar.day_starts),
-        np.where(group < areas, group, 0),
-        lost_mw,
+        Losses(np.where(group < areas, group, 0), lost_mw),
         ties.arc,
         np.array([ties.scaled(factor).state_mw for factor in factors]),
         system.joint,
@@ -237,12 +240,12 @@ def _plants(system: AreaSystem) -> tuple[Plant, Plant]:
         system.points.net_mw,
         agreements.reserve_mw + (0.0 if pooled else agreements.exports_mw),
         system.ties.arc,
+        system.ties.state_mw * pooled,
         system.ties.state_mw,
-        pooled,
-        not pooled,
         int(min(_WARM_UP_REPAIRS * longest_h + 24, _LONGEST_WARM_UP_H)),
     )
-    return joined, joined._replace(extra_mw=agreements.reserve_mw, pooled=False, helped=False)
+    none = np.zeros_like(joined.help_mw)
+    return joined, joined._replace(extra_mw=agreements.reserve_mw, need_mw=none, help_mw=none)
 
 
 def _batch_years(task: _Task) -> int:

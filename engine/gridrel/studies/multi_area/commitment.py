@@ -1,8 +1,10 @@
 """Histories of units that run only when needed, under the rules of `unit_model`.
 
-Load is foreseen, so a unit that load calls for is ready on time, and is kept on through a gap
-shorter than its least down time. A unit that an outage calls for must first rest and start. A
-history shows a unit's capacity unless it is out or still starting: one that is off could be called.
+A unit is needed while those before it, running or starting, leave load and reserve uncovered. Load
+is foreseen, so a unit that load calls for is ready on time, and is kept on through a gap shorter
+than its minimum down time. A unit that an outage calls for must first rest and start. If running
+units cannot serve the load itself, any unit that could help is called as an emergency. A history
+shows a unit's capacity unless it is out or still starting: one that is off would not have helped.
 """
 
 import math
@@ -12,9 +14,10 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import FlowNetwork, balance, solve
+from gridrel.network.max_flow import FlowNetwork, balance, set_limits, solve
 from gridrel.probability.histories import History
 from gridrel.probability.streams import open_stream, uniform
+from gridrel.studies.multi_area.compiling import inner_kernel
 
 #: Columns of `Plant.rules`, in the order of `Rules`.
 _START_FAILURE, _START_H, _MIN_UP_H, _MIN_DOWN_H, _POSTPONABLE, _POSTPONEMENT_H = range(6)
@@ -23,12 +26,13 @@ _START_FAILURE, _START_H, _MIN_UP_H, _MIN_DOWN_H, _POSTPONABLE, _POSTPONEMENT_H 
 #: or did; and when it was last accounted for.
 _FAIL, _MEND, _READY, _STOP, _SINCE = range(5)
 
-#: Columns of `Floor.flags`. `_PASS` is the last pass that wanted the unit.
-_STATE, _SHOWN, _NEEDED, _PENDING, _PASS = range(5)
+#: Columns of `Floor.flags`. A unit is called if it is needed or wanted in an emergency. `_PASS` is
+#: the last pass that called it: even for need and odd for an emergency.
+_STATE, _SHOWN, _CALLED, _NEEDED, _PENDING, _PASS = range(6)
 
-#: Cells of `Floor.marks`: how many units all areas need, one past the last unit needed, passes so
-#: far, events written, and the maintenance pattern.
-_COMMON, _LAST, _PASSES, _WRITTEN, _PATTERN = range(5)
+#: Cells of `Floor.marks`: how many units all areas need, one past the last unit called, the pass,
+#: events written, the maintenance pattern, and the number of units starting.
+_COMMON, _LAST, _PASSES, _WRITTEN, _PATTERN, _STARTING = range(6)
 
 #: Columns of `Floor.duty`: hours needed, calls by load and by outage, and full-power hours missed.
 NEEDED_H, LOAD_CALLS, OUTAGE_CALLS, MISSED_H = range(4)
@@ -43,7 +47,7 @@ class Plant(NamedTuple):
         scale: By (maintenance pattern, unit).
         load_mw: By (hour, area), net of the mean output of units with a profile.
         extra_mw: By area, what is committed beyond that.
-        pooled, helped: Whether ties count for all commitment, or else in an emergency.
+        need_mw, help_mw: The ties' limits as they count for need, and in an emergency.
     """
 
     component: np.ndarray
@@ -59,14 +63,13 @@ class Plant(NamedTuple):
     load_mw: np.ndarray
     extra_mw: np.ndarray
     tie_arc: np.ndarray
-    tie_mw: np.ndarray
-    pooled: bool
-    helped: bool
+    need_mw: np.ndarray
+    help_mw: np.ndarray
     warm_up_h: int
 
 
 class Floor(NamedTuple):
-    """One thread's state. `common_mw` is by area, the output of the units that all areas need."""
+    """One thread's state. `common_mw` is by area, the capacity of the units that all areas need."""
 
     net: FlowNetwork
     history: History
@@ -86,8 +89,8 @@ class Floor(NamedTuple):
 def new_floor(plant: Plant, net: FlowNetwork, history: History) -> Floor:
     """Room for one thread, which writes its years to this history."""
     units, areas = len(plant.area), len(plant.extra_mw)
-    by_unit = np.zeros((units, 5)), np.zeros((units, 5), np.int64), np.zeros(units, np.uint64)
-    marks = np.zeros((units, 4)), np.zeros(5, np.int64), np.zeros(1)
+    by_unit = np.zeros((units, 5)), np.zeros((units, 6), np.int64), np.zeros(units, np.uint64)
+    marks = np.zeros((units, 4)), np.zeros(6, np.int64), np.zeros(1)
     flow = *np.zeros((3, areas)), np.zeros(len(net.tail))
     return Floor(net, history, *by_unit, *marks, np.zeros(len(plant.tie_arc), np.int64), *flow)
 
@@ -129,23 +132,24 @@ def commit_year(
     return floor.marks[_WRITTEN]
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _begin(plant: Plant, floor: Floor, drawn: History, seed: int, year: int) -> None:
     for component in range(len(drawn.first_state)):
         floor.history.first_state[component] = drawn.first_state[component]
     for tie in range(len(floor.tie_state)):
         floor.tie_state[tie] = drawn.first_state[len(drawn.first_state) - len(plant.tie_arc) + tie]
-    floor.marks[_LAST] = floor.marks[_WRITTEN] = floor.marks[_COMMON] = 0
+    floor.marks[_LAST] = floor.marks[_WRITTEN] = floor.marks[_COMMON] = floor.marks[_STARTING] = 0
     floor.marks[_PATTERN], floor.soonest_h[0] = -1, np.inf
     for unit in range(len(plant.area)):
         flags, clock = floor.flags[unit], floor.clock[unit]
         floor.streams[unit] = open_stream(seed, year, plant.keys[unit])
-        flags[_SHOWN], flags[_NEEDED] = drawn.first_state[plant.component[unit]], 0
+        flags[_STATE] = flags[_SHOWN] = drawn.first_state[plant.component[unit]]
+        flags[_CALLED] = flags[_NEEDED] = 0
         clock[_STOP], clock[_SINCE], clock[_READY] = -np.inf, 0.0, np.inf
         _enter(plant, floor, unit, flags[_SHOWN], -float(plant.warm_up_h))
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _commit(plant: Plant, floor: Floor, hour: int, time_h: float, foreseen: bool) -> None:
     """Call the units that are needed now, and release the others.
 
@@ -153,8 +157,8 @@ def _commit(plant: Plant, floor: Floor, hour: int, time_h: float, foreseen: bool
     it began last time.
     """
     net, marks, margin, areas = floor.net, floor.marks, floor.margin_mw, len(floor.margin_mw)
-    marks[_PASSES] += 1
-    _set_limits(plant, floor, plant.pooled)
+    marks[_PASSES] += 2
+    set_limits(plant.tie_arc, plant.need_mw, floor.tie_state, floor.limit_mw)
     back = 1
     while True:
         for area in range(areas):
@@ -165,51 +169,66 @@ def _commit(plant: Plant, floor: Floor, hour: int, time_h: float, foreseen: bool
             break
         for _ in range(min(back, marks[_COMMON])):
             marks[_COMMON] -= 1
-            floor.common_mw[plant.area[marks[_COMMON]]] -= _output_mw(plant, floor, marks[_COMMON])
+            unit = marks[_COMMON]
+            floor.common_mw[plant.area[unit]] -= _mw(plant, floor, unit, floor.flags[unit, _STATE])
         back *= 2
     first, previous = marks[_COMMON], marks[_LAST]
     marks[_LAST] = first
-    _call_in_order(plant, floor, first, time_h, foreseen)
+    _call_in_order(plant, floor, marks[_PASSES], time_h, foreseen)
+    for unit in range(marks[_LAST] if marks[_STARTING] else 0):
+        if floor.clock[unit, _READY] < np.inf and (
+            unit < first or floor.flags[unit, _PASS] == marks[_PASSES]
+        ):
+            floor.running_mw[plant.area[unit]] -= _mw(plant, floor, unit, floor.flags[unit, _STATE])
     least_mw = 0.0
-    for area in range(areas if plant.helped else 0):
+    for area in range(areas):
         margin[area] = floor.running_mw[area] - plant.load_mw[hour, area]
         least_mw = min(least_mw, margin[area])
     if least_mw < -ROUNDING_MW:
-        _set_limits(plant, floor, plant.helped)
+        set_limits(plant.tie_arc, plant.help_mw, floor.tie_state, floor.limit_mw)
         solve(net, margin, floor.limit_mw)
-        _call_in_order(plant, floor, marks[_COMMON], time_h, foreseen)
+        _call_in_order(plant, floor, marks[_PASSES] + 1, time_h, foreseen)
     for unit in range(first, previous):
-        if floor.flags[unit, _NEEDED] and floor.flags[unit, _PASS] != marks[_PASSES]:
-            _release(plant, floor, unit, time_h)
+        flags = floor.flags[unit]
+        if flags[_CALLED] and flags[_PASS] != marks[_PASSES]:
+            _account(plant, floor, unit, time_h)
+            flags[_NEEDED] = 0
+            if flags[_PASS] < marks[_PASSES]:
+                _release(plant, floor, unit, time_h)
 
 
-@kernel(_nrt=False)
-def _call_in_order(plant: Plant, floor: Floor, first: int, time_h: float, foreseen: bool) -> None:
+@inner_kernel
+def _call_in_order(plant: Plant, floor: Floor, turn: int, time_h: float, foreseen: bool) -> None:
     """Add to a solved flow each further unit that must run, or whose area is short."""
     net, marks = floor.net, floor.marks
-    short = _count_short(net)
-    for unit in range(first, len(plant.area)):
-        area = plant.area[unit]
+    short, for_need = _count_short(net), turn == marks[_PASSES]
+    for unit in range(marks[_COMMON], len(plant.area)):
+        area, flags = plant.area[unit], floor.flags[unit]
         if not (short or plant.must_run[unit]):
             break
-        if floor.flags[unit, _PASS] == marks[_PASSES]:
+        if flags[_PASS] == marks[_PASSES] or not (net.short[area] or plant.must_run[unit]):
             continue
-        if net.short[area] or plant.must_run[unit]:
-            if not floor.flags[unit, _NEEDED]:
-                _call(plant, floor, unit, time_h, foreseen)
-            floor.flags[unit, _PASS], marks[_LAST] = marks[_PASSES], max(marks[_LAST], unit + 1)
-            output_mw = _output_mw(plant, floor, unit)
-            floor.running_mw[area] += output_mw
-            net.excess_mw[area] += output_mw
-            if net.excess_mw[area] >= -ROUNDING_MW:
-                balance(net)
-                short = _count_short(net)
-            if short == len(net.short) and unit == marks[_COMMON]:
-                marks[_COMMON] += 1
-                floor.common_mw[area] += output_mw
+        if for_need and not flags[_NEEDED]:
+            _account(plant, floor, unit, time_h)
+            flags[_NEEDED] = 1
+            floor.duty[unit, LOAD_CALLS if foreseen else OUTAGE_CALLS] += time_h >= 0
+            if foreseen and floor.clock[unit, _READY] < np.inf:
+                _start(plant, floor, unit, time_h)
+        if not flags[_CALLED]:
+            _call(plant, floor, unit, time_h, foreseen)
+        flags[_PASS], marks[_LAST] = turn, max(marks[_LAST], unit + 1)
+        output_mw = _mw(plant, floor, unit, flags[_STATE if for_need else _SHOWN])
+        floor.running_mw[area] += output_mw
+        net.excess_mw[area] += output_mw
+        if net.excess_mw[area] >= -ROUNDING_MW:
+            balance(net)
+            short = _count_short(net)
+        if for_need and short == len(net.short) and unit == marks[_COMMON]:
+            marks[_COMMON] += 1
+            floor.common_mw[area] += output_mw
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _count_short(net: FlowNetwork) -> int:
     count = 0
     for area in range(len(net.short)):
@@ -217,21 +236,10 @@ def _count_short(net: FlowNetwork) -> int:
     return count
 
 
-@kernel(_nrt=False)
-def _set_limits(plant: Plant, floor: Floor, tied: bool) -> None:
-    for arc in range(len(floor.limit_mw)):
-        floor.limit_mw[arc] = 0.0
-    for tie in range(len(plant.tie_arc) if tied else 0):
-        for way in range(2):
-            floor.limit_mw[plant.tie_arc[tie] ^ way] += plant.tie_mw[tie, floor.tie_state[tie], way]
-
-
-@kernel(_nrt=False)
+@inner_kernel
 def _call(plant: Plant, floor: Floor, unit: int, time_h: float, foreseen: bool) -> None:
     clock, rules, state = floor.clock[unit], plant.rules[unit], floor.flags[unit, _STATE]
-    _account(plant, floor, unit, time_h)
-    floor.flags[unit, _NEEDED] = 1
-    floor.duty[unit, LOAD_CALLS if foreseen else OUTAGE_CALLS] += time_h >= 0
+    floor.flags[unit, _CALLED] = 1
     if plant.state_mw[unit, state] == 0:
         return
     rested_h = clock[_STOP] + rules[_MIN_DOWN_H]
@@ -245,7 +253,7 @@ def _call(plant: Plant, floor: Floor, unit: int, time_h: float, foreseen: bool) 
     _show(plant, floor, unit, time_h)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _start(plant: Plant, floor: Floor, unit: int, time_h: float) -> None:
     state = floor.flags[unit, _STATE]
     floor.clock[unit, _READY] = np.inf
@@ -255,11 +263,10 @@ def _start(plant: Plant, floor: Floor, unit: int, time_h: float) -> None:
     _enter(plant, floor, unit, state, time_h)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _release(plant: Plant, floor: Floor, unit: int, time_h: float) -> None:
     clock, flags = floor.clock[unit], floor.flags[unit]
-    _account(plant, floor, unit, time_h)
-    flags[_NEEDED] = 0
+    flags[_CALLED] = 0
     if flags[_PENDING] >= 0:
         _enter(plant, floor, unit, flags[_PENDING], time_h)
     elif clock[_READY] < np.inf:
@@ -271,7 +278,7 @@ def _release(plant: Plant, floor: Floor, unit: int, time_h: float) -> None:
             clock[_FAIL] = np.inf
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _advance(plant: Plant, floor: Floor, time_h: float) -> None:
     """Let every clock that is due strike, and find when the next one will."""
     floor.soonest_h[0] = np.inf
@@ -289,7 +296,7 @@ def _advance(plant: Plant, floor: Floor, time_h: float) -> None:
         else:
             state = _next_state(plant, floor, unit, -1.0 if clock[_FAIL] == due_h else 1.0)
             was_out = plant.state_mw[unit, flags[_STATE]] == 0
-            may_wait = flags[_NEEDED] and not was_out and plant.state_mw[unit, state] == 0
+            may_wait = flags[_CALLED] and not was_out and plant.state_mw[unit, state] == 0
             if may_wait and uniform(floor.streams, unit) < plant.rules[unit, _POSTPONABLE]:
                 wait_h = -plant.rules[unit, _POSTPONEMENT_H] * math.log(
                     uniform(floor.streams, unit)
@@ -298,18 +305,21 @@ def _advance(plant: Plant, floor: Floor, time_h: float) -> None:
                 floor.soonest_h[0] = min(floor.soonest_h[0], clock[_FAIL])
                 continue
             if was_out:
-                clock[_STOP] = time_h if flags[_NEEDED] else -np.inf
+                clock[_STOP] = time_h if flags[_CALLED] else -np.inf
             _enter(plant, floor, unit, state, time_h)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _enter(plant: Plant, floor: Floor, unit: int, state: int, time_h: float) -> None:
     """Put a unit in a state. It can lose capacity only while it runs, and regain it at any time."""
     clock, flags = floor.clock[unit], floor.flags[unit]
+    if unit < floor.marks[_COMMON]:
+        gain_mw = _mw(plant, floor, unit, state) - _mw(plant, floor, unit, flags[_STATE])
+        floor.common_mw[plant.area[unit]] += gain_mw
     flags[_STATE], flags[_PENDING] = state, -1
     clock[_MEND] = time_h + _stay_h(plant, floor, unit, 1.0)
     clock[_FAIL] = time_h + _stay_h(plant, floor, unit, -1.0)
-    if clock[_READY] < np.inf or not (flags[_NEEDED] or clock[_FAIL] <= clock[_STOP]):
+    if clock[_READY] < np.inf or not (flags[_CALLED] or clock[_FAIL] <= clock[_STOP]):
         clock[_FAIL] = np.inf
     _show(plant, floor, unit, time_h)
 
@@ -321,7 +331,7 @@ def _rate(plant: Plant, unit: int, state: int, other: int, sign: float) -> float
     return plant.rates[unit, state, other] if falls == (sign < 0) else 0.0
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _stay_h(plant: Plant, floor: Floor, unit: int, sign: float) -> float:
     total = 0.0
     for other in range(plant.rates.shape[2]):
@@ -329,7 +339,7 @@ def _stay_h(plant: Plant, floor: Floor, unit: int, sign: float) -> float:
     return -math.log(uniform(floor.streams, unit)) / total if total > 0 else np.inf
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _next_state(plant: Plant, floor: Floor, unit: int, sign: float) -> int:
     total, chosen = 0.0, floor.flags[unit, _STATE]
     for other in range(plant.rates.shape[2]):
@@ -340,27 +350,25 @@ def _next_state(plant: Plant, floor: Floor, unit: int, sign: float) -> int:
     return chosen
 
 
-@kernel(_nrt=False)
-def _output_mw(plant: Plant, floor: Floor, unit: int) -> float:
-    scale = plant.scale[max(floor.marks[_PATTERN], 0), unit]
-    return plant.state_mw[unit, floor.flags[unit, _SHOWN]] * scale
+@inner_kernel
+def _mw(plant: Plant, floor: Floor, unit: int, state: int) -> float:
+    return plant.state_mw[unit, state] * plant.scale[floor.marks[_PATTERN], unit]
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _show(plant: Plant, floor: Floor, unit: int, time_h: float) -> None:
-    """Bring the history, the sums by area and the next time due up to date with a unit."""
+    """Bring the history and the next time due up to date with a unit."""
     clock, flags = floor.clock[unit], floor.flags[unit]
     floor.soonest_h[0] = min(floor.soonest_h[0], clock[_FAIL], clock[_MEND], clock[_READY])
-    shown = plant.state_mw.shape[1] - 1 if clock[_READY] < np.inf else flags[_STATE]
+    starting = plant.state_mw.shape[1] - 1
+    shown = starting if clock[_READY] < np.inf else flags[_STATE]
     if shown != flags[_SHOWN]:
-        before_mw = _output_mw(plant, floor, unit)
         _write(floor, time_h, plant.component[unit], flags[_SHOWN], shown)
+        floor.marks[_STARTING] += int(shown == starting) - int(flags[_SHOWN] == starting)
         flags[_SHOWN] = shown
-        if unit < floor.marks[_COMMON]:
-            floor.common_mw[plant.area[unit]] += _output_mw(plant, floor, unit) - before_mw
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _write(floor: Floor, time_h: float, component: int, left: int, entered: int) -> None:
     history, event = floor.history, floor.marks[_WRITTEN]
     if time_h <= 0:
@@ -373,7 +381,7 @@ def _write(floor: Floor, time_h: float, component: int, left: int, entered: int)
     floor.marks[_WRITTEN] += 1
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _account(plant: Plant, floor: Floor, unit: int, time_h: float) -> None:
     span_h = max(time_h, 0.0) - floor.clock[unit, _SINCE]
     floor.clock[unit, _SINCE] += span_h

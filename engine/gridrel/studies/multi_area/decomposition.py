@@ -28,9 +28,8 @@ from gridrel.studies.multi_area.splitting import (
     OPEN,
     Boxes,
     Clusters,
-    list_states,
-    sample,
     split,
+    visit_states,
 )
 from gridrel.studies.multi_area.states import Space, Work, new_work
 from gridrel.studies.multi_area.ties import Ties
@@ -129,7 +128,7 @@ class Decomposition:
         net, policy, work = new_work(self.ties, self.agreements)
         running = np.append(0.0, np.cumsum(self.state_counts))
         given = self.space, self.rungs, work, self.clusters, self.boxes
-        list_states(net, policy, *given, running, start, min(stop, int(running[-1])))
+        visit_states(net, policy, *given, running, start, min(stop, int(running[-1])), False)
         return work
 
     def sampled(self, seed: int, batch: int, count: int) -> Work:
@@ -138,7 +137,7 @@ class Decomposition:
         work.stream[0] = generator(seed, batch).integers(2**63)
         if self._running_h[-1] > 0:
             given = self.space, self.rungs, work, self.clusters, self.boxes
-            sample(net, policy, *given, self._running_h, count)
+            visit_states(net, policy, *given, self._running_h, 0, count, True)
         return work
 
     @cached_property

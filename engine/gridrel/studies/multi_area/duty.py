@@ -2,6 +2,7 @@
 
 Units are taken in the order of commitment. A unit is needed when the equivalents of those before
 it leave a deficit, in load and spinning reserve, that more generation in its area would lessen.
+For that purpose a unit that is starting counts as there, since no other is started in its place.
 """
 
 from dataclasses import replace
@@ -23,7 +24,7 @@ from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need, rules_of
 from gridrel.studies.progress import Progress
 
-_CLUSTERS, _MOST_SETS, _SAMPLES = 30, 4000, 6000
+_CLUSTERS, _MOST_SETS, _SAMPLES = 30, 4000, 12_000
 
 #: A set is split if it holds this share of what is unclassified, and half of it is acceptable.
 _WORTH_SPLITTING, _LEAST_ACCEPTED = 0.01, 0.5
@@ -44,7 +45,7 @@ def commitment_order(system: AreaSystem) -> np.ndarray:
 def equivalent_fleet(
     system: AreaSystem, points: LoadPoints, pooled: bool, progress: Progress
 ) -> tuple[Fleet, Duty]:
-    """The fleet as it performs when needed, for load that includes whatever else is committed for."""
+    """The fleet as it performs when needed, for load that includes reserve and contracts."""
     fleet, order = system.fleet, commitment_order(system)
     rules, must_run = rules_of(system.case, fleet), system.case["units"].values("must_run")
     state_mw, probability = (
@@ -64,10 +65,13 @@ def equivalent_fleet(
         always = must_run[fleet.rows[unit]]
         cycles[:, place] = (1.0, 0.0, 0.0) if always else needs.of(area, progress)
         own = fleet.state_mw[unit, :count], fleet.rates[unit, :count, :count]
-        shares, matrix = given_need(*own, Rules(*rules[unit]), _demand(*cycles[:, place]))
+        unit_rules, demand = Rules(*rules[unit]), _demand(*cycles[:, place])
+        shares, matrix = given_need(*own, unit_rules, demand)
         probability[unit], rates[unit] = 0.0, 0.0
         probability[unit, : count + 1], rates[unit, : count + 1, : count + 1] = shares, matrix
-        needs.add(area, UnitStates.of(state_mw[[unit]], probability[[unit]], rates[[unit]]))
+        if shares[-1]:
+            shares, matrix = given_need(*own, unit_rules._replace(start_h=0, min_down_h=0), demand)
+        needs.add(area, UnitStates.of(state_mw[[unit], : count + 1], [shares], [matrix]))
     lacking = 1 - (state_mw * probability)[order].sum(axis=1) / state_mw[order, 0]
     changes = {"state_mw": state_mw, "probability": probability, "rates": rates}
     return replace(fleet, state_count=fleet.state_count + 1, **changes), Duty(
@@ -146,7 +150,7 @@ class _PoolNeed(_AreaNeed):
         self.sets = replace(self.sets, rungs=rungs, boxes=boxes)
 
     def of(self, area: int, progress: Progress) -> tuple[float, float, float]:
-        """The sets' own frequency through unit changes is known, and serves as a control variate."""
+        """The sets' own frequency through unit changes is known: it is a control variate."""
         year_h, place = self.points.hours.sum(), FIRST_AREA + area
         least_h, quiet = _WORTH_SPLITTING * self.sets.hours.sum(), replace(progress, listener=None)
         self.sets = sets = self.sets.refined(_MOST_SETS, _LEAST_ACCEPTED, quiet, least_h)

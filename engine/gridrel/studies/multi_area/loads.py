@@ -1,4 +1,4 @@
-"""The load of all areas as weighted points with transitions: hours, or states that stand for them."""
+"""The load of all areas as weighted points with transitions: hours, or load states."""
 
 import heapq
 import math

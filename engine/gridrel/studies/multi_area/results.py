@@ -272,7 +272,7 @@ def _assumptions(system: AreaSystem) -> Iterator[str]:
         queue = "by priority, then " if agreements.rank.any() else ""
         yield f"Areas offer only their surplus, which is shared {queue}in proportion to deficits."
         if len(agreements.seller):
-            yield "Contracts come before the seller's own load, as far as their ties can carry them."
+            yield "Contracts come before the seller's own load, as far as their ties carry them."
     if options.commitment == "none":
         units = system.case["units"]
         keys = ("start_failure_probability", "start_time_h", "min_up_h", "postponable_share")
@@ -280,10 +280,10 @@ def _assumptions(system: AreaSystem) -> Iterator[str]:
             yield "Units always run, so spinning reserve and the rules for starting are not used."
         return
     yield (
-        "Units fail only while they run. Load is foreseen, so start time and least down time "
+        "Units fail only while they run. Load is foreseen, so start time and minimum down time "
         "delay only a unit that an outage calls for."
     )
     if options.method != "chronological":
-        yield "Each unit counts as an independent equivalent given need, with no maintenance in its duty."
+        yield "Units are independent equivalents given need. Duty cycles leave maintenance out."
     if options.commitment == "pool" and system.tie_scales:
         yield "Risk against tie capacity keeps the commitment of the present ties."

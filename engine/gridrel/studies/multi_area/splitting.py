@@ -15,6 +15,7 @@ from gridrel.kernels import kernel
 from gridrel.network.max_flow import FlowNetwork
 from gridrel.network.sharing import Sharing
 from gridrel.probability.streams import uniform
+from gridrel.studies.multi_area.compiling import inner_kernel
 from gridrel.studies.multi_area.ladders import Ladders, first_at_least
 from gridrel.studies.multi_area.states import Space, Work, unserved, visit
 
@@ -93,7 +94,7 @@ def split(
     return count
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _put(
     parts: Boxes, count: int, cluster: int, kind: int, rows: np.ndarray, bottom: np.ndarray
 ) -> int:
@@ -103,7 +104,7 @@ def _put(
     return count + 1
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _corner(
     net: FlowNetwork,
     space: Space,
@@ -155,41 +156,14 @@ def _corner(
     return share
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _quantile(below: np.ndarray, low: int, high: int, share: float) -> int:
     """The position in [low, high) at which so much of that range's weight is reached."""
     return first_at_least(below, low + 1, high, below[low] + share * (below[high] - below[low])) - 1
 
 
 @kernel(_nrt=False)
-def sample(
-    net: FlowNetwork,
-    policy: Sharing,
-    space: Space,
-    rungs: Ladders,
-    work: Work,
-    clusters: Clusters,
-    boxes: Boxes,
-    running_h: np.ndarray,
-    count: int,
-) -> None:
-    """Visit one random state from each of `count` equal slices of the sets' running hours."""
-    hours = running_h[-1] / count
-    for part in range(count):
-        share = (part + uniform(work.stream, 0)) / count
-        box = _quantile(running_h, np.int64(0), len(boxes.kind), share)
-        cluster = boxes.cluster[box]
-        bottom, first = rungs.bottom[clusters.pattern[cluster]], clusters.first
-        for v in range(len(bottom)):
-            low, high = bottom[v] + boxes.low[box, v], bottom[v] + boxes.high[box, v]
-            work.at[v] = _quantile(rungs.below, low, high, uniform(work.stream, 0))
-        share = uniform(work.stream, 0)
-        member = _quantile(clusters.running_h, first[cluster], first[cluster + 1], share)
-        visit(net, policy, space, rungs, work, clusters.members[member], hours, np.bool_(True))
-
-
-@kernel(_nrt=False)
-def list_states(
+def visit_states(
     net: FlowNetwork,
     policy: Sharing,
     space: Space,
@@ -200,18 +174,34 @@ def list_states(
     running: np.ndarray,
     start: int,
     stop: int,
+    sampled: bool,
 ) -> None:
-    """Visit the states from `start` to `stop`, where `running` counts those of earlier sets."""
+    """Visit the states from `start` to `stop`, where `running` counts those of the earlier sets.
+
+    Or else sample: `running` then counts hours, and one random state is drawn from each of `stop`
+    equal slices of them.
+    """
     for number in range(start, stop):
-        box = first_at_least(running, np.int64(1), len(boxes.kind), number + 0.5) - 1
-        cluster, rest, chance = boxes.cluster[box], number - int(running[box]), 1.0
-        bottom = rungs.bottom[clusters.pattern[cluster]]
+        position, hours = number + 0.5, 1.0
+        if sampled:
+            hours = running[-1] / stop
+            position = (number + uniform(work.stream, 0)) * hours
+        box = first_at_least(running, np.int64(1), len(boxes.kind), position) - 1
+        cluster, rest = boxes.cluster[box], int(position - running[box])
+        bottom, first = rungs.bottom[clusters.pattern[cluster]], clusters.first[cluster]
         for v in range(len(bottom)):
-            levels = boxes.high[box, v] - boxes.low[box, v]
-            work.at[v] = bottom[v] + boxes.low[box, v] + rest % levels
-            chance *= rungs.probability[work.at[v]]
-            rest //= levels
-        point = clusters.members[clusters.first[cluster] + rest]
-        if chance * space.hours[point] > 0:
-            hours = chance * space.hours[point]
-            visit(net, policy, space, rungs, work, point, hours, np.bool_(False))
+            low, high = bottom[v] + boxes.low[box, v], bottom[v] + boxes.high[box, v]
+            if sampled:
+                work.at[v] = _quantile(rungs.below, low, high, uniform(work.stream, 0))
+            else:
+                work.at[v], rest = low + rest % (high - low), rest // (high - low)
+                hours *= rungs.probability[work.at[v]]
+        if sampled:
+            last = clusters.first[cluster + 1]
+            share = (position - running[box]) / (running[box + 1] - running[box])
+            point = clusters.members[_quantile(clusters.running_h, first, last, share)]
+        else:
+            point = clusters.members[first + rest]
+            hours *= space.hours[point]
+        if hours > 0:
+            visit(net, policy, space, rungs, work, point, hours, sampled)

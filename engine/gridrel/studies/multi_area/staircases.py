@@ -87,9 +87,7 @@ def sum_staircases(
                 sums[job, HOURS, place] += chance * below[step]
                 sums[job, EVENTS, place] += slope * below[step] + chance * rungs.crossing[step]
             if alone:
-                beyond, total, own = _shortfall(
-                    rungs, bottom, top, pair, point, state, mw, hints[2]
-                )
+                beyond, total, own = _shed(rungs, bottom, top, pair, point, state, mw, hints[2])
                 sums[job, ENERGY, SYSTEM] += chance * (beyond + total)
                 sums[job, ENERGY, FIRST] += chance * (beyond + own)
                 sums[job, ENERGY, SECOND] += chance * (total - own)
@@ -101,14 +99,14 @@ def sum_staircases(
         sums[job, DAYS, 1] = below[helpless] * (below[top] - below[spare])
 
 
-@kernel(_nrt=False, inline="always")
+@kernel(_nrt=False, forceinline=True)
 def _owed_mw(pair: Pair, point: int, state: int, margin_mw: float) -> float:
     """What the contract delivers."""
     generation_mw = max(margin_mw + pair.gross_mw[point, 0], 0.0)
     return min(pair.contract_mw, pair.tie_mw[state, 0], generation_mw)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _steps(
     level: np.ndarray,
     bottom: int,
@@ -141,8 +139,8 @@ def _steps(
     return one, _seek(level, bottom, top, hints, 1, needed_mw)
 
 
-@kernel(_nrt=False)
-def _shortfall(
+@kernel(_nrt=False, forceinline=True)
+def _shed(
     rungs: Ladders,
     bottom: int,
     top: int,
@@ -173,7 +171,7 @@ def _shortfall(
     return beyond_mw, total, own
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _lacking(
     rungs: Ladders, bottom: int, top: int, hints: np.ndarray, slot: int, needed_mw: float
 ) -> float:
@@ -182,7 +180,7 @@ def _lacking(
     return needed_mw * rungs.below[at] - rungs.moment_mw[at]
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, forceinline=True)
 def _seek(
     level: np.ndarray, bottom: int, top: int, hints: np.ndarray, slot: int, wanted_mw: float
 ) -> int:

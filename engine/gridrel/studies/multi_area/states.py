@@ -9,6 +9,7 @@ from gridrel.network.max_flow import FlowNetwork, add_limiting, flow_network, so
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.agreements import Agreements
+from gridrel.studies.multi_area.compiling import inner_kernel
 from gridrel.studies.multi_area.ladders import Ladders
 from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.outcome import (
@@ -92,7 +93,7 @@ def new_work(ties: Ties, agreements: Agreements) -> tuple[FlowNetwork, Sharing, 
     return flow_network(areas, ties.ends), agreements.policy(), work
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def unserved(
     net: FlowNetwork, space: Space, rungs: Ladders, work: Work, load_mw: np.ndarray
 ) -> float:
@@ -112,7 +113,7 @@ def unserved(
     return solve(net, work.margin_mw, work.limit_mw)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, inline="always")
 def visit(
     net: FlowNetwork,
     policy: Sharing,
@@ -167,7 +168,7 @@ def visit(
                     sums[EVENTS, place] += hours * rate
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _classify(
     net: FlowNetwork,
     policy: Sharing,

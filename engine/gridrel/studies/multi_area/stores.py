@@ -11,7 +11,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import FlowNetwork, balance
+from gridrel.network.max_flow import FlowNetwork, balance, solve
 from gridrel.probability.dispatch import (
     CALLED,
     SPARE,
@@ -22,7 +22,10 @@ from gridrel.probability.dispatch import (
     draw,
     give,
     recharge,
+    spill,
+    wants_charge,
 )
+from gridrel.studies.multi_area.compiling import inner_kernel
 
 
 class Sites(NamedTuple):
@@ -40,8 +43,28 @@ def new_sites(area: np.ndarray, areas: int) -> Sites:
     return Sites(area, *np.zeros((2, len(area))), np.zeros(areas), np.zeros(areas, np.bool_))
 
 
-@kernel(_nrt=False)
-def relieve(
+@inner_kernel
+def operate(
+    net: FlowNetwork,
+    stores: Stores,
+    charge: Charge,
+    sites: Sites,
+    power_mw: np.ndarray,
+    margin_mw: np.ndarray,
+    limit_mw: np.ndarray,
+    span_h: float,
+) -> None:
+    """Run the stores for a stretch after `flow_in`. What they give to load joins the margins."""
+    _relieve(net, stores, charge, sites, power_mw, solve(net, margin_mw, limit_mw), span_h)
+    for store in range(len(power_mw)):
+        margin_mw[sites.area[store]] += charge.output_mw[store]
+    if wants_charge(stores, charge):
+        _replenish(net, stores, charge, sites, power_mw, span_h)
+    spill(stores, charge)
+
+
+@kernel(_nrt=False, inline="always")
+def _relieve(
     net: FlowNetwork,
     stores: Stores,
     charge: Charge,
@@ -49,8 +72,8 @@ def relieve(
     power_mw: np.ndarray,
     unserved_mw: float,
     span_h: float,
-) -> float:
-    """Discharge into a solved flow, tier by tier, and return the load that stays unserved."""
+) -> None:
+    """Discharge into a solved flow, tier by tier."""
     for tier in range(CALLED + 1):
         stranded = True
         while stranded and unserved_mw > 0:
@@ -63,11 +86,10 @@ def relieve(
             stranded = _take_back(net, sites, charge.most, 1.0)
             for store in range(len(power_mw)):
                 give(charge, store, -charge.most[store], span_h)
-    return unserved_mw
 
 
-@kernel(_nrt=False)
-def replenish(
+@kernel(_nrt=False, inline="always")
+def _replenish(
     net: FlowNetwork,
     stores: Stores,
     charge: Charge,
@@ -106,13 +128,13 @@ def replenish(
         give(charge, store, -sites.spare_mw[store], span_h)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _inject(net: FlowNetwork, sites: Sites, mw: np.ndarray, sign: float) -> None:
     for store in range(len(mw)):
         net.excess_mw[sites.area[store]] += sign * mw[store]
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _take_back(net: FlowNetwork, sites: Sites, mw: np.ndarray, sign: float) -> bool:
     """Remove from the flow what stores gave (sign 1) or drew (−1) in vain, and leave it in `mw`."""
     moved, stranded = sites.moved_mw, False

@@ -2,7 +2,7 @@
 
 A day is passed over if its worst case serves the load: every outage of the day at once, with each
 area's tightest hour. Only the other days are followed from event to event, and a flow is solved
-only while some area is short by itself or a store wants to charge.
+only while some area is short by itself or there are stores to run.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import FlowNetwork, add_limiting, solve
+from gridrel.network.max_flow import FlowNetwork, add_limiting, set_limits, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability import dispatch
 from gridrel.probability.dispatch import Charge, Stores
@@ -24,11 +24,28 @@ from gridrel.probability.tally import (
     record_served,
     record_shortfall,
 )
+from gridrel.studies.multi_area.compiling import inner_kernel
 from gridrel.studies.multi_area.outcome import FIRST_AREA, HOURS, JOINT, SYSTEM
-from gridrel.studies.multi_area.stores import Sites, relieve, replenish
+from gridrel.studies.multi_area.stores import Sites, operate
 
 #: The variants that every simulation follows. The points of the tie curve come after them.
 JOINED, ALONE, FIRST_SCALED = range(3)
+
+
+class Losses(NamedTuple):
+    """Each source's area, and by (source, state) the most capacity that it then lacks."""
+
+    area: np.ndarray
+    mw: np.ndarray
+
+
+class Areas(NamedTuple):
+    """One thread's view of the areas and ties. `lost_mw` sums `Losses` as a day begins."""
+
+    tie_state: np.ndarray
+    lost_mw: np.ndarray
+    margin_mw: np.ndarray
+    limit_mw: np.ndarray
 
 
 class Layout(NamedTuple):
@@ -39,7 +56,6 @@ class Layout(NamedTuple):
         year_days: The first day of each weather year, then the number of days.
         day_starts: The first hour of each day, then the number of hours.
         best_mw: By (day, area), the day's least margin with no forced outage.
-        area, lost_mw: By source, its area; and by (source, state), the most that it then lacks.
         tie_mw: By (variant, tie, state, direction).
     """
 
@@ -49,8 +65,7 @@ class Layout(NamedTuple):
     year_days: np.ndarray
     day_starts: np.ndarray
     best_mw: np.ndarray
-    area: np.ndarray
-    lost_mw: np.ndarray
+    losses: Losses
     tie_arc: np.ndarray
     tie_mw: np.ndarray
     joint: np.ndarray
@@ -60,7 +75,6 @@ class Desk(NamedTuple):
     """All that one thread writes to. The tally has the places of each variant in turn.
 
     Attributes:
-        lost_mw: By area, the sum of `Layout.lost_mw` as a day begins.
         limited_h: By (year, arc), for the ties as they are.
     """
 
@@ -70,215 +84,210 @@ class Desk(NamedTuple):
     charge: Charge
     sites: Sites
     tally: Tally
-    tie_state: np.ndarray
-    lost_mw: np.ndarray
-    margin_mw: np.ndarray
-    limit_mw: np.ndarray
+    areas: Areas
     limited_h: np.ndarray
-
-
-@kernel(_nrt=False)
-def simulate(
-    layout: Layout, desk: Desk, chains: Chains, history: History, seed: int, first_year: int
-) -> None:
-    """Draw and follow a year for each row of the tally."""
-    for row in range(len(desk.limited_h)):
-        weather = (first_year + row) % (len(layout.year_days) - 1)
-        days = layout.day_starts[layout.year_days[weather] : layout.year_days[weather + 1] + 1]
-        count = draw_year(chains, seed, first_year + row, days[-1] - days[0], history)
-        follow(layout, desk, history, count, weather, row, np.int64(0), len(layout.tie_mw))
 
 
 @kernel(_nrt=False)
 def follow(
     layout: Layout,
     desk: Desk,
+    chains: Chains,
     history: History,
     count: int,
-    weather: int,
-    row: int,
-    first_variant: int,
-    last_variant: int,
+    seed: int,
+    first_year: int,
+    rows: np.ndarray,
+    variants: np.ndarray,
 ) -> None:
-    """Follow a year's events for some variants. Larger ties are spared where smaller suffice."""
-    first_day, last_day = layout.year_days[weather], layout.year_days[weather + 1]
-    offset_h = 24.0 - (layout.day_starts[first_day + 1] - layout.day_starts[first_day])
-    bucket_events(history, count, last_day - first_day, 24.0, offset_h)
-    places = FIRST_AREA + len(layout.joint)
-    for variant in range(first_variant, last_variant):
-        _follow_variant(layout, desk, history, first_day, last_day, row, variant)
-        if variant >= FIRST_SCALED and desk.tally.totals[row, variant * places, HOURS] == 0:
-            break
+    """Follow years of the batch for some variants. Larger ties are spared where smaller suffice.
+
+    The history holds `count` events of the one year; or with a count of −1 each year is drawn.
+    """
+    for row in rows:
+        weather = (first_year + row) % (len(layout.year_days) - 1)
+        first_day, last_day = layout.year_days[weather], layout.year_days[weather + 1]
+        starts = layout.day_starts[first_day : last_day + 1]
+        events = count
+        if count < 0:
+            events = draw_year(chains, seed, first_year + row, starts[-1] - starts[0], history)
+        bucket_events(history, events, last_day - first_day, 24.0, 24.0 - (starts[1] - starts[0]))
+        for variant in variants:
+            _follow_variant(layout, desk, history, starts, layout.best_mw[first_day:], row, variant)
+            system = variant * (FIRST_AREA + len(layout.joint))
+            if variant >= FIRST_SCALED and desk.tally.totals[row, system, HOURS] == 0:
+                break
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, inline="always")
 def _follow_variant(
     layout: Layout,
     desk: Desk,
     history: History,
-    first_day: int,
-    last_day: int,
+    starts: np.ndarray,
+    best_mw: np.ndarray,
     row: int,
     variant: int,
 ) -> None:
-    stores, charge, starts = layout.stores, desk.charge, layout.day_starts
-    places, stored = FIRST_AREA + len(layout.joint), len(layout.stores.kind) > 0
-    short = _begin(layout, desk, history, starts[last_day] - 1, variant)
-    for day in range(first_day, last_day):
-        event, stop = history.first[day - first_day], history.first[day - first_day + 1]
-        busy = _may_lose(layout, desk, history, event, stop, day, variant) or short
+    """Day −1 is the year's last hour, served from the first states to see what it hands on."""
+    supply, stores, charge, position = layout.supply, layout.stores, desk.charge, desk.position
+    net, policy, tally, areas = desk.net, desk.policy, desk.tally, desk.areas
+    sites, joint, load_mw, losses = desk.sites, layout.joint, layout.load_mw, layout.losses
+    tie_arc, tie_mw, limited_h = layout.tie_arc, layout.tie_mw[variant], desk.limited_h[row]
+    first, stored, short = variant * (FIRST_AREA + len(joint)), len(stores.kind) > 0, False
+    begin_year(position, history.first_state)
+    _begin(losses, areas, history.first_state)
+    for day in range(-1, len(starts) - 1):
+        event, stop, busy = 0, 0, True
+        start_hour, stop_hour = starts[-1] - 1, starts[-1]
+        if day >= 0:
+            event, stop = np.int64(history.first[day]), np.int64(history.first[day + 1])
+            start_hour, stop_hour, busy = starts[day], starts[day + 1], short
+            if _worst_margins(losses, areas, history, event, stop, best_mw[day]):
+                set_limits(tie_arc, tie_mw, areas.tie_state, areas.limit_mw)
+                _worst_limits(tie_arc, tie_mw, areas.limit_mw, history, event, stop)
+                busy |= solve(net, areas.margin_mw, areas.limit_mw) > 0
         if stored:
+            if day <= 0:
+                dispatch.reset_stores(stores, charge)
             dispatch.begin_day(stores, charge)
             busy |= dispatch.wants_charge(stores, charge)
             if not busy:
-                dispatch.rest(stores, charge, layout.supply.factors, starts[day], starts[day + 1])
+                dispatch.rest(stores, charge, supply.factors, start_hour, stop_hour)
         if busy:
             sort_events(history, event, stop)
-        for hour in range(starts[day], starts[day + 1] if busy else starts[day]):
-            enter_hour(layout.supply, desk.position, hour)
-            time_h = float(hour - starts[first_day])
-            end_h = time_h + 1
-            while time_h < end_h:
-                until_h = (
-                    min(history.time_h[history.order[event]], end_h) if event < stop else end_h
-                )
-                if until_h > time_h:
-                    span_h, time_h, was_short = until_h - time_h, until_h, short
-                    short = _serve(layout, desk, hour, span_h, row, variant)
-                    for place in range(places if short or was_short else 0):
-                        mw = _shed_mw(layout, desk, place) if short else 0.0
-                        if mw > 0:
-                            at = variant * places + place
-                            record_shortfall(desk.tally, row, at, day, span_h, mw)
-                        else:
-                            record_served(desk.tally, variant * places + place)
-                if until_h < end_h:
-                    _apply(layout, desk, history, history.order[event], hour)
-                    event += 1
-        for later in range(event, stop):
-            _apply(layout, desk, history, history.order[later], starts[day])
-    end_year(desk.tally)
+        hour, time_h = start_hour - 1, float(start_hour - starts[0])
+        while event < stop or (busy and time_h < stop_hour - starts[0]):
+            next_h = history.time_h[history.order[event]] if event < stop else np.inf
+            if not busy or (next_h <= time_h and hour >= start_hour):
+                component = np.int64(history.component[history.order[event]])
+                state = np.int64(history.entered[history.order[event]])
+                if component < len(position.state):
+                    change_state(supply, position, component, state, max(hour, start_hour))
+                else:
+                    areas.tie_state[component - len(position.state)] = state
+                event += 1
+            elif time_h == hour + 1 - starts[0]:
+                hour += 1
+                enter_hour(supply, position, hour)
+            else:
+                until_h, was_short = min(next_h, float(hour + 1 - starts[0])), short
+                span_h, time_h = until_h - time_h, until_h
+                short = _margins(position.capacity_mw, load_mw[hour], areas.margin_mw)
+                if short or stored:
+                    set_limits(tie_arc, tie_mw, areas.tie_state, areas.limit_mw)
+                    if stored:
+                        dispatch.flow_in(stores, charge, supply.factors, hour, span_h)
+                        power_mw = position.capacity_mw[len(joint) :]
+                        operate(
+                            net,
+                            stores,
+                            charge,
+                            sites,
+                            power_mw,
+                            areas.margin_mw,
+                            areas.limit_mw,
+                            span_h,
+                        )
+                    short = solve(net, areas.margin_mw, areas.limit_mw) > 0
+                if short:
+                    add_limiting(net, span_h * (variant == JOINED and day >= 0), limited_h)
+                    share(net, policy, areas.margin_mw, load_mw[hour], areas.limit_mw)
+                if short or was_short:
+                    _record(tally, row, first, day, span_h * short, policy.shed_mw, joint)
+    end_year(tally)
 
 
-@kernel(_nrt=False)
-def _begin(layout: Layout, desk: Desk, history: History, last_hour: int, variant: int) -> bool:
-    """Take up the first states, and note the shortfalls that the year's last hour hands on."""
-    sources = len(desk.position.state)
-    begin_year(desk.position, history.first_state)
-    for area in range(len(desk.lost_mw)):
-        desk.lost_mw[area] = 0.0
-    for source in range(sources):
-        desk.lost_mw[layout.area[source]] += layout.lost_mw[source, history.first_state[source]]
-    for tie in range(len(desk.tie_state)):
-        desk.tie_state[tie] = history.first_state[sources + tie]
-    dispatch.reset_stores(layout.stores, desk.charge)
-    dispatch.begin_day(layout.stores, desk.charge)
-    enter_hour(layout.supply, desk.position, last_hour)
-    short = _serve(layout, desk, last_hour, 1.0, np.int64(-1), variant)
-    places = FIRST_AREA + len(layout.joint)
-    for place in range(places if short else 0):
-        if _shed_mw(layout, desk, place) > 0:
-            inherit_shortfall(desk.tally, variant * places + place)
-    dispatch.reset_stores(layout.stores, desk.charge)
-    return short
+@inner_kernel
+def _begin(losses: Losses, areas: Areas, first_state: np.ndarray) -> None:
+    for area in range(len(areas.lost_mw)):
+        areas.lost_mw[area] = 0.0
+    for source in range(len(losses.area)):
+        areas.lost_mw[losses.area[source]] += losses.mw[source, first_state[source]]
+    for tie in range(len(areas.tie_state)):
+        areas.tie_state[tie] = first_state[len(losses.area) + tie]
 
 
-@kernel(_nrt=False)
-def _may_lose(
-    layout: Layout, desk: Desk, history: History, start: int, stop: int, day: int, variant: int
+@kernel(_nrt=False, forceinline=True)
+def _worst_margins(
+    losses: Losses, areas: Areas, history: History, start: int, stop: int, best_mw: np.ndarray
 ) -> bool:
-    """Whether generation alone falls short in the day's worst case. Moves `lost_mw` on by a day."""
-    margin, sources, ties_change = desk.margin_mw, len(layout.area), False
-    for area in range(len(margin)):
-        margin[area] = layout.best_mw[day, area] - desk.lost_mw[area]
+    """Set a day's worst margins, say if any is negative, and move `lost_mw` on by the day."""
+    margin_mw, least_mw = areas.margin_mw, 0.0
+    for area in range(len(margin_mw)):
+        margin_mw[area] = best_mw[area] - areas.lost_mw[area]
     for slot in range(start, stop):
         event = history.order[slot]
         source = history.component[event]
-        if source < sources:
-            lost = layout.lost_mw[source, history.entered[event]]
-            lost -= layout.lost_mw[source, history.left[event]]
-            desk.lost_mw[layout.area[source]] += lost
-            margin[layout.area[source]] -= max(lost, 0.0)
-        else:
-            ties_change = True
-    least_mw = 0.0
-    for area in range(len(margin)):
-        least_mw = min(least_mw, margin[area])
-    if least_mw >= -ROUNDING_MW / 2:
-        return False
-    _set_limits(layout, desk, variant)
-    for slot in range(start, stop if ties_change else start):
+        if source < len(losses.area):
+            lost_mw = (
+                losses.mw[source, history.entered[event]] - losses.mw[source, history.left[event]]
+            )
+            areas.lost_mw[losses.area[source]] += lost_mw
+            margin_mw[losses.area[source]] -= max(lost_mw, 0.0)
+    for area in range(len(margin_mw)):
+        least_mw = min(least_mw, margin_mw[area])
+    return least_mw < -ROUNDING_MW / 2
+
+
+@inner_kernel
+def _worst_limits(
+    tie_arc: np.ndarray,
+    tie_mw: np.ndarray,
+    limit_mw: np.ndarray,
+    history: History,
+    start: int,
+    stop: int,
+) -> None:
+    """Take every tie outage of a day off the limits with which it begins."""
+    for slot in range(start, stop):
         event = history.order[slot]
-        tie = history.component[event] - sources
+        tie = history.component[event] - len(history.first_state) + len(tie_arc)
         for way in range(2 if tie >= 0 else 0):
-            state_mw, arc = layout.tie_mw[variant, tie], layout.tie_arc[tie] ^ way
-            lost = state_mw[history.left[event], way] - state_mw[history.entered[event], way]
-            desk.limit_mw[arc] = max(desk.limit_mw[arc] - max(lost, 0.0), 0.0)
-    return solve(desk.net, margin, desk.limit_mw) > 0
+            lost_mw = (
+                tie_mw[tie, history.left[event], way] - tie_mw[tie, history.entered[event], way]
+            )
+            limit_mw[tie_arc[tie] ^ way] = max(
+                limit_mw[tie_arc[tie] ^ way] - max(lost_mw, 0.0), 0.0
+            )
 
 
-@kernel(_nrt=False, inline="always")
-def _apply(layout: Layout, desk: Desk, history: History, event: int, hour: int) -> None:
-    component, state = np.int64(history.component[event]), np.int64(history.entered[event])
-    if component < len(layout.area):
-        change_state(layout.supply, desk.position, component, state, hour)
-    else:
-        desk.tie_state[component - len(layout.area)] = state
+@kernel(_nrt=False, forceinline=True)
+def _margins(capacity_mw: np.ndarray, load_mw: np.ndarray, margin_mw: np.ndarray) -> bool:
+    """Set each area's margin, and say if any is short by itself."""
+    least_mw = 0.0
+    for area in range(len(margin_mw)):
+        margin_mw[area] = capacity_mw[area] - load_mw[area]
+        least_mw = min(least_mw, margin_mw[area])
+    return least_mw < -ROUNDING_MW
 
 
-@kernel(_nrt=False)
-def _set_limits(layout: Layout, desk: Desk, variant: int) -> None:
-    for arc in range(len(desk.limit_mw)):
-        desk.limit_mw[arc] = 0.0
-    for tie in range(len(layout.tie_arc)):
-        for way in range(2):
-            limit_mw = layout.tie_mw[variant, tie, desk.tie_state[tie], way]
-            desk.limit_mw[layout.tie_arc[tie] ^ way] += limit_mw
-
-
-@kernel(_nrt=False)
-def _serve(layout: Layout, desk: Desk, hour: int, span_h: float, row: int, variant: int) -> bool:
-    """Whether load is lost in a stretch of constant capacity and load; if so, who sheds it."""
-    net, stores, charge, margin = desk.net, layout.stores, desk.charge, desk.margin_mw
-    least_mw, unserved_mw, hungry = 0.0, 0.0, False
-    for area in range(len(margin)):
-        margin[area] = desk.position.capacity_mw[area] - layout.load_mw[hour, area]
-        least_mw = min(least_mw, margin[area])
-    stored = len(stores.kind) > 0
-    if stored:
-        dispatch.flow_in(stores, charge, layout.supply.factors, hour, span_h)
-        hungry = dispatch.wants_charge(stores, charge)
-    if least_mw < -ROUNDING_MW or hungry:
-        _set_limits(layout, desk, variant)
-        unserved_mw = solve(net, margin, desk.limit_mw)
-    if stored:
-        power_mw = desk.position.capacity_mw[len(margin) :]
-        unserved_mw = relieve(net, stores, charge, desk.sites, power_mw, unserved_mw, span_h)
-        for store in range(len(power_mw)):
-            margin[desk.sites.area[store]] += charge.output_mw[store]
-    if unserved_mw > 0 and variant == JOINED and row >= 0:
-        add_limiting(net, span_h, desk.limited_h[row])
-    if hungry:
-        power_mw = desk.position.capacity_mw[len(margin) :]
-        replenish(net, stores, charge, desk.sites, power_mw, span_h)
-        if unserved_mw > 0:
-            unserved_mw = solve(net, margin, desk.limit_mw)
-    if stored:
-        dispatch.spill(stores, charge)
-    if unserved_mw > 0:
-        share(net, desk.policy, margin, layout.load_mw[hour], desk.limit_mw)
-    return unserved_mw > 0
-
-
-@kernel(_nrt=False)
-def _shed_mw(layout: Layout, desk: Desk, place: int) -> float:
-    """What a place sheds. Joint loss counts only while all its areas shed."""
-    if place >= FIRST_AREA:
-        return desk.policy.shed_mw[place - FIRST_AREA]
-    total_mw = 0.0
-    for area in range(len(layout.joint)):
-        if place == SYSTEM or layout.joint[area]:
-            if place == JOINT and desk.policy.shed_mw[area] <= 0:
-                return 0.0
-            total_mw += desk.policy.shed_mw[area]
-    return total_mw
+@inner_kernel
+def _record(
+    tally: Tally,
+    row: int,
+    first: int,
+    day: int,
+    short_h: float,
+    shed_mw: np.ndarray,
+    joint: np.ndarray,
+) -> None:
+    """Count a stretch with so many hours of loss. Joint loss is while all its areas shed."""
+    total_mw, joint_mw = 0.0, np.inf
+    for area in range(len(joint)):
+        total_mw += shed_mw[area]
+        joint_mw = min(joint_mw, shed_mw[area]) if joint[area] else joint_mw
+    for place in range(FIRST_AREA + len(joint)):
+        mw = (
+            total_mw
+            if place == SYSTEM
+            else joint_mw
+            if place == JOINT
+            else shed_mw[place - FIRST_AREA]
+        )
+        if not short_h * mw > 0:
+            record_served(tally, first + place)
+        elif day < 0:
+            inherit_shortfall(tally, first + place)
+        else:
+            record_shortfall(tally, row, first + place, day, short_h, mw)

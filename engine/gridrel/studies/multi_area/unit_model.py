@@ -1,6 +1,6 @@
 """A unit that runs only when needed, as a Markov model and as its equivalent given need.
 
-The model is the IEEE four-state model of a peaking unit, extended by start delay, least up and
+The model is the IEEE four-state model of a peaking unit, extended by start delay, minimum up and
 down times, postponed outages and derated states. docs/studies/multi-area.md derives it.
 """
 

@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+
+from gridrel import Case
+from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need
+from tests.studies.multi_area.cases import example, many_areas, run, with_column, with_rows
+
+STATE_MW, FAIL, MEND = np.array([50.0, 0.0]), 1 / 200, 1 / 20
+RATES = np.array([[0, FAIL], [MEND, 0]])
+
+
+def test_unit_model_reduces_to_the_four_state_formula():
+    """IEEE Task Group on Models for Peaking Service Units (1972), in closed form."""
+    idle_h, need_h, start_failure = 30, 5, 0.04
+    share, _ = given_need(STATE_MW, RATES, Rules(start_failure), Demand(1 / idle_h, 0, 1 / need_h))
+    factor = (MEND + 1 / idle_h) / (MEND + 1 / idle_h + 1 / need_h)
+    ready = 1 / need_h + FAIL * (1 - factor)
+    # Per hour in service: failures, and failed starts of a unit that was ready.
+    failed = (FAIL + start_failure * ready / (1 - start_failure * (1 - factor))) * factor / MEND
+    assert share[1] == pytest.approx(failed / (1 + failed))
+
+
+def test_unit_that_is_always_needed_keeps_its_own_model():
+    rates = np.array([[0, 0.01, 0.002], [0.1, 0, 0.005], [0.03, 0, 0]])
+    share, equivalent = given_need(
+        np.array([90.0, 60, 0]), rates, Rules(0.1, 2, 5, 5), Demand(0, 0, 0)
+    )
+    assert share[:3] @ (rates - np.diag(rates.sum(axis=1))) == pytest.approx(0)
+    assert share[2] * equivalent[2].sum() == pytest.approx(share[2] * 0.03)
+
+
+def peaker_case(load_mw, base, **rules):
+    """A peaking unit behind a base unit, and a second area with nothing to do."""
+    peaker = {"name": "P", "area": "A", "capacity_mw": 50, "mttf_h": 200, "mttr_h": 20}
+    return Case.build(
+        units=[
+            {"name": "B", "area": "A", "capacity_mw": 100, "commitment_priority": 1, **base},
+            peaker | {"commitment_priority": 2, **rules},
+        ],
+        load={"A": load_mw, "B": np.zeros(len(load_mw))},
+        ties=[{"name": "AB", "from_area": "A", "to_area": "B", "capacity_mw": 10}],
+    )
+
+
+def peaker_duty(case, years):
+    methods = {"method": "two-area"}, {"method": "chronological", "years": years}
+    return [run(case, commitment="area", **m).table("duty_cycles").rows()[1] for m in methods]
+
+
+@pytest.mark.parametrize(
+    ("rules", "tolerance"),
+    [
+        ({}, 0.06),
+        ({"start_failure_probability": 0.1}, 0.06),
+        ({"start_time_h": 2}, 0.06),
+        ({"postponable_share": 0.6, "postponement_h": 10}, 0.08),
+        ({"derating_mw": 20, "derated_probability": 0.2}, 0.06),
+        ({"min_up_h": 12, "start_failure_probability": 0.1}, 0.1),
+        ({"min_down_h": 6}, 0.1),
+    ],
+)
+def test_simulation_follows_the_unit_model_when_outages_call(rules, tolerance):
+    """Need is exponential here, so only the two minimum times are approximated."""
+    case = peaker_case(np.full(8760, 40.0), {"mttf_h": 30, "mttr_h": 10}, **rules)
+    model, simulated = peaker_duty(case, 90)
+    assert (model["need_rate"], model["shutdown_rate"]) == pytest.approx((1 / 30, 1 / 10))
+    for key in ("needed_h", "outage_calls", "unavailability_given_need"):
+        assert simulated[key] == pytest.approx(model[key], rel=tolerance)
+
+
+def test_load_that_is_foreseen_suffers_no_start_delay():
+    high = np.cumsum(np.random.default_rng(1).random(8760) < 0.1) % 2
+    rules = {"start_time_h": 3, "min_down_h": 4, "start_failure_probability": 0.05}
+    case = peaker_case(90 + 40.0 * high, {"forced_outage_rate": 0}, **rules)
+    model, simulated = peaker_duty(case, 60)
+    assert simulated["calls"] == pytest.approx(model["calls"]) and not simulated["outage_calls"]
+    key = "unavailability_given_need"
+    assert simulated[key] == pytest.approx(model[key], rel=0.06)
+
+
+@pytest.mark.parametrize("mode", ["area", "pool"])
+def test_duty_cycles_of_the_two_methods_agree(mode):
+    case = example("three-areas")
+    model = run(case, commitment=mode, most_sets=500).table("duty_cycles")
+    simulated = run(case, commitment=mode, method="chronological", years=20).table("duty_cycles")
+    often = np.array(model["needed_h"]) > 2500
+    assert model["unit"] == simulated["unit"] and often.sum() > 30
+    needed_h, calls = (np.array(model[key])[often] for key in ("needed_h", "calls"))
+    assert np.array(simulated["needed_h"])[often] == pytest.approx(needed_h, rel=0.05)
+    # In pool mode each sampled state stands for about one call, so calls scatter like a count.
+    assert np.all(np.abs(np.array(simulated["calls"])[often] - calls) < 4 * np.sqrt(calls + 1))
+
+
+def test_pool_without_ties_commits_like_areas():
+    case = with_column(example("two-areas"), "ties", "capacity_mw", 0)
+    area, pool = (run(case, commitment=mode).table("duty_cycles") for mode in ("area", "pool"))
+    for key in ("needed_h", "calls"):
+        assert np.all(np.abs(np.subtract(pool[key], area[key])) < 3 * np.sqrt(area[key]) + 0.1)
+
+
+def test_pool_commitment_is_more_reliable_where_starts_take_no_time():
+    case = with_column(example("three-areas"), "units", "start_time_h", None)
+    case = with_column(case, "units", "min_down_h", None)
+    area, pool = (
+        run(case, commitment=m, load_model="correlated")["lolh"] for m in ("area", "pool")
+    )
+    assert pool.interval[1] < area.interval[0]
+
+
+def test_units_that_must_run_or_are_always_needed_are_as_without_commitment():
+    case = example("two-areas")
+    plain = run(case, method="two-area")
+    reserved = with_rows(case, area_policies={"area": ["A", "B"], "spinning_reserve_mw": [5e3] * 2})
+    for changed in (with_column(case, "units", "must_run", True), reserved):
+        for mode in ("area", "pool"):
+            result = run(changed, method="two-area", commitment=mode)
+            for key in ("lolh", "eue", "lolf"):
+                assert result[key].value == pytest.approx(plain[key].value)
+
+
+def test_ten_areas_in_pool_mode():
+    result = run(many_areas(10, 6, 0.7), commitment="pool", most_sets=2000, most_samples=20_000)
+    assert 0 < result["lolh"].value < result["lolh_isolated"].value
+    assert len(result.table("duty_cycles")) == 60
