@@ -110,9 +110,8 @@ class Years:
             )
         elif short < _FEW_YEARS and cov != 0:
             found.append(
-                f"Load was lost in only {counted(short, 'year')} of the {self.count:,} simulated, so "
-                "the estimates and their standard "
-                "errors are rough. Simulate more years."
+                f"Load was lost in only {counted(short, 'year')} of the {self.count:,} simulated, "
+                "so the estimates and their standard errors are rough. Simulate more years."
             )
         elif plan.years is None and cov > plan.target_cov:
             found.append(
