@@ -38,6 +38,7 @@ from gridrel_app.widgets import column, holding, tell
 from gridrel_app.workspace import Workspace
 
 _Area = Qt.DockWidgetArea
+_DRAWN_AT_ONCE = 500
 _PLOT_HEIGHT = 170
 _MESSAGE_MS = 10_000
 
@@ -272,6 +273,8 @@ class MainWindow(QMainWindow):
         self.notices.tell_import(len(import_notes(case)))
         if not self.workspace.count():
             self.workspace.show_table(next((t.schema.key for t in case.filled()), "units"))
+            if 0 < len(case["buses"]) <= _DRAWN_AT_ONCE:
+                self.workspace.show_diagram()
             self.focus_pane()
 
     def _show_state(self) -> None:

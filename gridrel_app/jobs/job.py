@@ -51,7 +51,7 @@ class _Log:
 
 
 class Job(QObject):
-    """Starts at once. `ended` fires when `state` leaves RUNNING, with `run`, `paused` or `error`."""
+    """Starts at once. `ended` fires when it stops running, with `run`, `paused` or `error`."""
 
     ended = Signal(object)
 

@@ -74,7 +74,10 @@ class Plot(pg.GraphicsLayoutWidget):
         """High enough for a row per category."""
         assert self.chart is not None
         rows = len(self.chart.y.categories)
-        return QSize(440, min(max(_HEIGHT, 110 + rows * (self.fontMetrics().height() + 2)), 900))
+        legend = 10 * len(self._legend.items) if self._legend else 0
+        return QSize(
+            440, min(max(_HEIGHT, 110 + rows * (self.fontMetrics().height() + 2)), 900) + legend
+        )
 
     def zoom_out(self) -> None:
         """Show the whole chart."""

@@ -40,8 +40,8 @@ class ChartAxis(pg.AxisItem):
             self.setWidth(widest + 16 + (metrics.height() + 6 if axis.title else 0))
 
     def boundingRect(self) -> QRectF:
-        """With room for the labels at its very ends, which pyqtgraph would leave out."""
-        dx, dy = (24, 0) if self.orientation == "bottom" else (0, 10)
+        """With room for every label: pyqtgraph leaves out those that do not fit at first."""
+        dx, dy = (24, 0) if self.orientation == "bottom" else (80, 10)
         return QRectF(super().boundingRect()).adjusted(-dx, -dy, dx, dy)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
@@ -55,7 +55,7 @@ class ChartAxis(pg.AxisItem):
             return [(1, [at for at in range(0, len(axis.categories), step) if low <= at <= high])]
         if axis.log:
             return _log_ticks(low, high, size / (64 if across else 26))
-        rough = (high - low) / max(size / (75 if across else 38), 2)
+        rough = (high - low) / max(size / (75 if across else 30), 2)
         if not rough > 0:
             return []
         decade = 10 ** math.floor(math.log10(rough))

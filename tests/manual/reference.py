@@ -37,9 +37,10 @@ def data_reference():
 def option_reference():
     blocks = [
         "# Study options",
-        paragraph(f"""The options of each study, by their flags on the [command line](command-line.md).
-        In [Python](python.md), `--peak-mw` is `peak_mw`. What the wizard shows in percent is a share
-        of one here, and a list is separated by commas. {SOURCE}"""),
+        paragraph(f"""The options of each study, by their flags on the
+        [command line](command-line.md). In [Python](python.md), `--peak-mw` is `peak_mw`. What the
+        wizard shows in percent is a share of one here, and a list is separated by commas.
+        {SOURCE}"""),
     ]
     for entry in CATALOG.values():
         rows = [_option_row(spec) for spec in options_of(entry.load().options)]

@@ -7,8 +7,8 @@ from importlib import import_module
 from tests.manual.pages import markdown_table, page, paragraph, write_page
 from tests.validation.topics import topic_names
 
-INTRODUCTION = """Each figure that GridRel computes here stands beside a published value, or one from
-an independent method. An exact method must match to the digits shown, and a sampled one within
+INTRODUCTION = """Each figure that GridRel computes here stands beside a published value, or one
+from an independent method. An exact method must match to the digits shown, and a sampled one within
 three standard errors (given after ±). Where a method is approximate by design, its tolerance is
 stated. `python -m tests.validation` recomputes the figures and writes this page, and the tests
 require that all of them hold. The tests also compare each study with brute force on small random

@@ -6,8 +6,8 @@ from gridrel.model.edits import append_rows
 from tests.validation.check import Check
 
 TITLE = "Capacity value"
-NOTE = """On RTS-79. The direct search repeats the static reserve study on cases with the load raised,
-or with a firm unit added, until the risk matches."""
+NOTE = """On RTS-79. The direct search repeats the static reserve study on cases with the load
+raised, or with a firm unit added, until the risk matches."""
 
 
 def with_load(case, added_mw):
