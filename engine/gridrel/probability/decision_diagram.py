@@ -4,7 +4,8 @@ States that agree on all that follows share one node (Bryant, 1986), so exact pr
 structure with a billion states take a few hundred sums of products, and no differences.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -86,13 +87,24 @@ class DecisionDiagram:
 
     def distribution(self, function: int, chances: Sequence[np.ndarray]) -> dict[Any, np.ndarray]:
         """The probability of each value, from each variable's probabilities by (state, ...)."""
+        visits = self.visits(function, chances)
+        return {self.values[node]: reach for node, reach in visits if not self.children[node]}
+
+    def visits(
+        self, function: int, chances: Sequence[np.ndarray]
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """Each node of a function, with the probability that the way down passes it."""
         reach = {function: np.ones(chances[0].shape[1:])}
         for node in self.nodes(function):
+            yield node, (own := reach.pop(node))
             if self.children[node]:
-                shares = reach.pop(node) * chances[self.variables[node]]
+                shares = own * chances[self.variables[node]]
                 for child, share in zip(self.children[node], shares, strict=True):
                     reach[child] = reach[child] + share if child in reach else share
-        return {self.values[node]: chance for node, chance in reach.items()}
+
+    def means(self, chances: Sequence[np.ndarray]) -> Callable[[int], Any]:
+        """Gives the expected value of any function, working out each shared node once."""
+        return partial(self._mean, chances, dict(self.values))
 
     def nodes(self, function: int) -> list[int]:
         """The nodes of a function, each before its children."""
@@ -104,6 +116,16 @@ class DecisionDiagram:
                 waiting += new
             self._orders[function] = sorted(seen, reverse=True)
         return self._orders[function]
+
+    def _mean(self, chances: Sequence[np.ndarray], known: dict[int, Any], node: int) -> Any:
+        if node not in known:
+            total = 0.0
+            for chance, child in zip(
+                chances[self.variables[node]], self.children[node], strict=True
+            ):
+                total = total + chance * self._mean(chances, known, child)
+            known[node] = total
+        return known[node]
 
     def _branches(self, node: int, variable: int) -> tuple[int, ...]:
         asks = self.variables[node] == variable

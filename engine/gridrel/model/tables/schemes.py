@@ -269,7 +269,9 @@ SCHEME_COSTS = TableSchema(
         _amount("restoration_cost", "Restoration cost", "$", "Restarts and repairs.", 0.0),
         _amount("collapse_cost", "Cost of a collapse", "$", "Typed in place of all the above."),
         _amount("needed_cost", "Cost of a needed operation", "$", "Besides any load shed.", 0.0),
-        _amount("needless_cost", "Cost of a needless operation", "$", "Besides load shed.", 0.0),
+        _amount(
+            "needless_cost", "Cost of a needless operation", "$", "Besides any load shed.", 0.0
+        ),
         _amount("shed_h", "Shedding duration", "h", "How long shed load stays off.", 1.0),
         _amount("capital_cost", "Capital cost", "$", "To buy and install the scheme."),
         _amount("upkeep_cost", "Upkeep", "$/yr", "To run, test and maintain it.", 0.0),

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +12,21 @@ from gridrel.studies.ipr_risk.risk import Stakes
 from gridrel.studies.progress import Progress
 
 _FIRST_LEVELS = 15
-_MOST_LEVELS = 110
+_MOST_LEVELS = 120
 
 #: The share of the load studied to which a crossing or the network's limit is located, and a jump.
 _PRECISION = 2e-4
-_JUMP_PRECISION = 2e-3
+_JUMP_PRECISION = 1e-3
 
-#: A change between neighbouring levels that calls for one more, as a share of the risk there.
-_JUMP = 0.12
+#: The change in risk between neighbouring levels that calls for one more, on a slope and at a jump.
+_STEEP = 0.15
+_JUMP = 0.01
+
+
+class _Level(NamedTuple):
+    without: float
+    armed: float
+    reasons: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +51,19 @@ class ArmingCurve:
         progress: Progress,
     ) -> "ArmingCurve":
         """Even steps first, then halving wherever the curves cross, end or jump."""
-        risks: dict[float, tuple[float, float] | None] = {}
+        risks: dict[float, _Level | None] = {}
         waiting = sorted({*np.linspace(*span, _FIRST_LEVELS).round(9).tolist(), 1.0})
         while waiting and len(risks) < _MOST_LEVELS:
             loading, done = waiting.pop(0), len(risks) / _MOST_LEVELS
             stakes = stakes_at(loading, progress.part(done, done + 1 / _MOST_LEVELS))
-            risks[loading] = stakes and (stakes.without, stakes.without - stakes.benefit(scheme))
+            risks[loading] = None
+            if stakes is not None:
+                armed = stakes.without - stakes.benefit(scheme)
+                risks[loading] = _Level(stakes.without, armed, stakes.reasons)
             waiting = waiting or _next_level(risks)
-        solved = sorted((loading, *pair) for loading, pair in risks.items() if pair)
-        loadings, without, armed = np.array(solved).T
-        return cls(loadings, without, armed, len(solved) < len(risks))
+        solved = sorted((at, level.without, level.armed) for at, level in risks.items() if level)
+        loadings, unarmed_risk, armed_risk = np.array(solved).T
+        return cls(loadings, unarmed_risk, armed_risk, len(solved) < len(risks))
 
     @property
     def helps(self) -> np.ndarray:
@@ -89,17 +101,23 @@ class Year:
     armed_share: float
 
 
-def _next_level(risks: dict[float, tuple[float, float] | None]) -> list[float]:
+def _helps(level: _Level) -> bool:
+    return level.armed < level.without
+
+
+def _next_level(risks: dict[float, _Level | None]) -> list[float]:
     """The middle of the gap that most needs one, if any does."""
     levels, needs = sorted(risks), []
-    for low, high in zip(levels, levels[1:], strict=False):
+    for low, high in pairwise(levels):
         first, second = risks[low], risks[high]
         if high - low <= _PRECISION or not (first or second):
             continue
-        if not (first and second) or (first[1] < first[0]) != (second[1] < second[0]):
+        if not (first and second) or _helps(first) != _helps(second):
             needs.append((np.inf, -low, (low + high) / 2))
             continue
-        change = max(abs(a - b) / (max(a, b) or 1.0) for a, b in zip(first, second, strict=True))
-        if change > _JUMP and high - low > _JUMP_PRECISION:
+        pairs = (first.without, second.without), (first.armed, second.armed)
+        change = max(abs(a - b) / (max(a, b) or 1.0) for a, b in pairs)
+        allowed = _STEEP if first.reasons == second.reasons else _JUMP
+        if change > allowed and high - low > _JUMP_PRECISION:
             needs.append((change * (high - low), -low, (low + high) / 2))
     return [max(needs)[2]] if needs else []

@@ -22,7 +22,7 @@ from gridrel.studies.progress import Progress
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """The risk with the scheme if a component or common cause fails never, half or twice as often."""
+    """The risk with the scheme if one cause fails never, half as often or twice as often."""
 
     name: str
     perfect: float
@@ -75,7 +75,7 @@ class Assessment:
 
         def stakes_at(loading: float, part: Progress) -> Stakes | None:
             found = outcomes if loading == 1 else judge.outcomes(loading, part)
-            return found and Stakes.of(events, found, impact)
+            return None if found is None else Stakes.of(events, found, impact)
 
         curve = hourly = None
         if options.arming_curve:

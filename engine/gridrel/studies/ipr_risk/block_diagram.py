@@ -25,7 +25,7 @@ def block_diagram(scheme: Scheme) -> Chart:
     drawing.place(scheme.top, 0.0, width, 0.0, dashed=False)
     half = max(height, _LEAST_ROWS) / 2
     wires = (
-        series("", *zip(*points, strict=True), "dashed" if dashed else "line")
+        series("", [x for x, _ in points], [y for _, y in points], "dashed" if dashed else "line")
         for dashed, points in drawing.wires.items()
         if points
     )

@@ -71,9 +71,9 @@ class Cause:
             starts.append(starts[-1] @ cycle)
         return np.einsum("ti,tij->jt", np.array(starts)[tests], steps[which])
 
-    def chances(self, times_yr: np.ndarray) -> np.ndarray:
-        """By time, the probability that it works, then that it has failed in each mode."""
-        working, hidden, in_repair = self.states(times_yr)
+    def by_mode(self, states: np.ndarray) -> np.ndarray:
+        """From its `states`: the chance that it works, then that it has failed in each mode."""
+        working, hidden, in_repair = states
         return np.array([working, *(mode.share * (hidden + in_repair) for mode in self.modes)])
 
 

@@ -1,6 +1,7 @@
 """What the study needs of its input."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from gridrel.studies.ipr_risk.actions import AMOUNTS, TARGETS, actions_of
 from gridrel.studies.ipr_risk.collapse import LINE_COLUMNS, typed_rows, uses_flow
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.scheme_checks import check_scheme
+from gridrel.studies.options import options_of
 from gridrel.studies.power_flow import PowerFlowOptions
 from gridrel.studies.power_flow.setting import check_point
 
@@ -141,9 +143,15 @@ def _action_rows(case: Case) -> Iterator[Problem]:
 def _actions(case: Case, options: IprOptions) -> Iterator[Problem]:
     actions, table = actions_of(case, options), case[_ACTIONS]
     if not uses_flow(case, options):
-        if actions and options.method != "typed":
+        if actions:
             message = "With no power flow the scheme's actions are not tried, and shed no load."
             yield warning(None, None, "method", message)
+        typed = replace(options, method="typed")
+        for spec in options_of(IprOptions):
+            changed = getattr(options, spec.name) != spec.default
+            if changed and spec.applies(options) and not spec.applies(typed):
+                message = f"“{spec.label}” plays no part, as no event is solved by power flow."
+                yield warning(None, None, spec.name, message)
         return
     if not actions:
         message = (
@@ -156,12 +164,12 @@ def _actions(case: Case, options: IprOptions) -> Iterator[Problem]:
         column, part = TARGETS[action.kind]
         at = getattr(grid, part).position.get(action.target)
         rows = np.flatnonzero((table["action"] == action.kind) & (table[column] == action.target))
-        place = (_ACTIONS, int(rows[0]), column) if len(rows) else None
-        place_or_option = place or (None, None, _ACTION_OPTIONS[action.kind])
+        key, row = (_ACTIONS, int(rows[0])) if len(rows) else (None, None)
+        column = column if key else _ACTION_OPTIONS[action.kind]
         if at is None or (part == "buses" and not grid.buses.in_service[at]):
-            yield Problem(*place_or_option, f"“{action.target}” is not in service.")
+            yield Problem(key, row, column, f"“{action.target}” is not in service.")
         elif action.kind == "shed load" and grid.buses.load_mw[at] <= 0:
-            yield warning(*place_or_option, f"Bus “{action.target}” has no load to shed.")
+            yield warning(key, row, column, f"Bus “{action.target}” has no load to shed.")
     circuits = set(events.monitored(case, options))
     for row, text in enumerate(table["circuits"]):
         if not circuits.issuperset(split_names(text)):
@@ -186,10 +194,10 @@ def _affected(case: Case, options: IprOptions) -> Iterator[Problem]:
     if impact.typed_cost(case, options) is not None or impact.typed_load(case, options) is not None:
         return
     areas = impact.affected_areas(case, options)
-    place = (None, None) if options.affected_areas else (_COSTS, 0)
+    key, row = (None, None) if options.affected_areas else (_COSTS, 0)
     for area in areas:
         if not impact.area_load_mw(case, (area,)) > 0:
-            yield Problem(*place, "affected_areas", f"The case has no load in an area “{area}”.")
+            yield Problem(key, row, "affected_areas", f"The case has no load in an area “{area}”.")
     if not areas and not impact.area_load_mw(case, ()) > 0:
         message = "Affected load: the case has no load, so give this or the cost of a collapse."
         yield Problem(None, None, "affected_mw", message)

@@ -1,7 +1,7 @@
 """What becomes of the system in each event, with and without the scheme's action."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -91,6 +91,7 @@ class Judge:
     options: IprOptions
     events: Events
     progress: Progress
+    _solves: dict[tuple, dict[float, bool]] = field(default_factory=dict)
 
     @cached_property
     def actions(self) -> tuple[Action, ...]:
@@ -108,7 +109,7 @@ class Judge:
         return None if self.point is None else float(self.point.asked.load_mw.sum())
 
     def outcomes(self, loading: float, progress: Progress) -> Outcomes | None:
-        """The outcomes at a share of the load studied; None if the intact network cannot take it."""
+        """The outcomes at a share of the load studied; None if the intact network fails."""
         point = self.point
         if self.system_mw and loading != 1:
             point = self._point(self.system_mw * loading)
@@ -128,7 +129,7 @@ class Judge:
         return typed_rows(self.case, self.options)
 
     def _point(self, load_mw: float | None) -> OperatingPoint:
-        options = PowerFlowOptions(**self.options.for_flow() | {"load_mw": load_mw})
+        options = replace(PowerFlowOptions(**self.options.for_flow()), load_mw=load_mw)
         return OperatingPoint.of(self.case, options, replace(self.progress, listener=None))
 
     def _unaided(self, point: OperatingPoint | None, event: Event, loading: float) -> Outcome:
@@ -154,7 +155,9 @@ class Judge:
         triggers = sorted({tuple(sorted(action.circuits)) for action in self.actions})
         tried = (self._solved(point, (), taken(self.actions, event)) for event in triggers)
         worst = max(tried, key=lambda outcome: (outcome.probability == 1, outcome.lost_mw))
-        return worst if worst.probability == 1 else replace(worst, probability=0.0, reason="Holds")
+        return (
+            worst if worst.probability == 1 else replace(worst, probability=0.0, reason="It solves")
+        )
 
     def _typed(self, event: Event, loading: float) -> Outcome | None:
         if event not in self._rows:
@@ -176,7 +179,14 @@ class Judge:
         state = applied(grid, base.state.without(grid, outage), actions)
         after = balanced(grid, state, base.consumed_mw(grid))
         lost_mw = max(float(after.state.lost_mw.sum() - base.state.lost_mw.sum()), 0.0)
-        solution = point.solver.solve(after, base, adjust=False, check=self.progress.check)
+        known = self._solves.setdefault((event, actions), {})
+        load_mw = float(point.asked.load_mw.sum())
+        if _past_the_nose(known, load_mw):
+            start = base.voltage_pu, base.angle_rad
+            solution = point.solver.start(after, start, base.at_limit).run(adjust=False)
+        else:
+            solution = point.solver.solve(after, base, adjust=False, check=self.progress.check)
+        known[load_mw] = solution.converged
         if not solution.converged:
             return Outcome(1.0, NO_SOLUTION, lost_mw)
         loading = float((solution.flow_mva / grid.branches.emergency_rating_mva).max(initial=0))
@@ -186,8 +196,17 @@ class Judge:
             return replace(found, probability=1.0, reason="Overload cascade")
         floor = np.minimum(options.secure_pu, base.voltage_pu - SAG_PU)
         if options.secure_pu and (solution.voltage_pu >= floor)[solution.live].all():
-            return replace(found, probability=0.0, reason="Secure voltages")
+            return replace(found, probability=0.0, reason="No low voltage")
         return found
+
+
+def _past_the_nose(solves: dict[float, bool], load_mw: float) -> bool:
+    """Whether a state has solved at some load, and failed between that and this one.
+
+    One attempt is then enough, without the slow search for a better start.
+    """
+    below = [solved for at, solved in sorted(solves.items()) if at < load_mw]
+    return any(below) and not below[-1]
 
 
 def _by_curve(curves: PqCurves) -> Outcome:

@@ -10,6 +10,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.cells import join_names, split_names
 from gridrel.model.schema import HOURS_PER_YEAR
+from gridrel.network.outage_names import meanings
 from gridrel.studies.ipr_risk.options import IprOptions
 
 _USUAL_EVENTS = 256
@@ -22,7 +23,7 @@ def monitored(case: Case, options: IprOptions) -> tuple[str, ...]:
     """The monitored circuits, in the order of their names."""
     names = options.monitored or case.names("monitored_circuits")
     known = case["branches"].row_of | case["monitored_circuits"].row_of
-    return tuple(sorted({n if n in known else n.removeprefix("branch:") for n in names}))
+    return tuple(sorted({n if n in known else meanings(case, n)[0][1] for n in names}))
 
 
 def circuit_value(case: Case, name: str, key: str) -> float | None:

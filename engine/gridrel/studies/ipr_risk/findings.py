@@ -16,7 +16,7 @@ def indices(study: Assessment) -> tuple[Index, ...]:
 def summary(study: Assessment) -> str:
     """Whether the scheme lowers risk, when to arm it, and whether it pays."""
     without, with_scheme = study.stakes.without, study.risk_with
-    where = f"At {study.load_text(1.0)} the" if study.judge.system_mw else "The"
+    where = f"At {study.load_text(1.0)} held all year, the" if study.judge.system_mw else "The"
     verb = "lowers" if with_scheme < without else "raises"
     change = f"{verb} risk from {_money(without)} to {_money(with_scheme)} a year"
     if with_scheme == without:
@@ -25,7 +25,7 @@ def summary(study: Assessment) -> str:
 
 
 def _money(value: float) -> str:
-    return f"${number(value, digits=3)}"
+    return f"${number(float(f'{value:.5g}'), digits=3)}"
 
 
 def _when(study: Assessment) -> str:
@@ -34,19 +34,20 @@ def _when(study: Assessment) -> str:
     span = f"from {study.load_text(curve.loading[0])} to {study.load_text(curve.loading[-1])}"
     if curve.helps.all() or not curve.helps.any():
         return f"Arming it helps at {'every' if curve.helps[0] else 'no'} load {span}."
-    steps = [
-        f"{'arm' if helps else 'disarm'} it above {study.load_text(loading)}"
-        for loading, helps in curve.crossings()
-    ]
-    text = ", ".join(["arm it at light load"] * bool(curve.helps[0]) + steps)
-    return f"{text[0].upper()}{text[1:]}."
+    edges = [study.load_text(loading) for loading, _ in curve.crossings()]
+    if len(edges) == 1 and not curve.helps[0]:
+        return f"Arm it above {edges[0]}."
+    edges = [study.load_text(curve.loading[0])] * bool(curve.helps[0]) + edges
+    spans = [f"from {low} to {high}" for low, high in zip(edges[::2], edges[1::2], strict=False)]
+    spans += [f"above {edges[-1]}"] * (len(edges) % 2)
+    return f"Arming it helps {' and '.join(spans)}."
 
 
 def _worth(study: Assessment) -> str:
     benefit, cost = study.benefit, study.impact.annual_cost
-    saves = "Armed so over the year's load, it saves" if study.year else "It saves"
+    saves = "Over the hourly load it then saves" if study.year else "It saves"
     if benefit <= 0:
-        return "It does not pay for itself."
+        return f"It does not pay for itself {'over the year' if study.year else 'at this load'}."
     if cost is None:
         most = _money(max(_break_even(study), 0.0))
         return f"{saves} {_money(benefit)} a year, which repays a capital cost of up to {most}."
@@ -63,7 +64,7 @@ def _risks(study: Assessment) -> Iterator[Index]:
     for word, risk in (("without", study.stakes.without), ("with", study.risk_with)):
         yield Index(
             f"risk_{word}",
-            f"Risk {word} the scheme",
+            f"Risk {word}, at {study.load_text(1.0)}" if study.year else f"Risk {word} the scheme",
             risk,
             "$/yr",
             "Probability times impact over all events, annualized: the load studied is held all "

@@ -83,7 +83,7 @@ def typed_load(case: Case, options: IprOptions) -> float | None:
 
 def typed_cost(case: Case, options: IprOptions) -> float | None:
     """The cost of a collapse, if it is typed. Its parts in the options come before the table's."""
-    parts = (options.affected_mw, options.outage_h, options.restoration_cost)
+    parts = (options.affected_mw, options.outage_h, options.energy_price, options.restoration_cost)
     by_parts = options.affected_areas or any(part is not None for part in parts)
     return options.collapse_cost if by_parts else options.cost(case, "collapse_cost")
 

@@ -43,7 +43,8 @@ def _of_flow(name: str, default: Any) -> Any:
 def _cost(key: str, page: str, **details: Any) -> Any:
     """An option that takes the place of a cell of Scheme costs."""
     column = SCHEME_COSTS.by_key[key]
-    otherwise = "" if column.default is None else f", or {column.default:g}"
+    scale = 100 if column.fraction else 1
+    otherwise = "" if column.default is None else f", or {float(column.default) * scale:g}"
     return option(
         None,
         column.label,
@@ -52,7 +53,7 @@ def _cost(key: str, page: str, **details: Any) -> Any:
         minimum=column.minimum,
         maximum=column.maximum,
         percent=column.fraction,
-        blank="As in Scheme costs" + (otherwise if not column.fraction else ", or 7"),
+        blank=f"As in Scheme costs{otherwise}",
         page=page,
         **details,
     )
@@ -134,7 +135,9 @@ class IprOptions:
         page=_EVENTS,
     )
 
-    shunt_buses: tuple[str, ...] = _action("Switch shunts at", "The buses.", "buses")
+    shunt_buses: tuple[str, ...] = _action(
+        "Switch shunts at", "The scheme's action: capacitors or reactors.", "buses"
+    )
     shunt_mvar: float = option(
         100.0,
         "Shunt at each",
@@ -145,7 +148,9 @@ class IprOptions:
         when=lambda options: _may_flow(options) and bool(options.shunt_buses),
         page=_SOURCES,
     )
-    shed_buses: tuple[str, ...] = _action("Shed load at", "The buses.", "buses")
+    shed_buses: tuple[str, ...] = _action(
+        "Shed load at", "The scheme's action: load that it drops.", "buses"
+    )
     shed_share: float = _share(
         1.0,
         "Share shed",
@@ -153,8 +158,12 @@ class IprOptions:
         _SOURCES,
         when=lambda options: _may_flow(options) and bool(options.shed_buses),
     )
-    trip_units: tuple[str, ...] = _action("Trip units", "The others pick up.", "units")
-    open_branches: tuple[str, ...] = _action("Open lines", "The branches.", "branches")
+    trip_units: tuple[str, ...] = _action(
+        "Trip units", "The scheme's action: the other units pick up.", "units"
+    )
+    open_branches: tuple[str, ...] = _action(
+        "Open lines", "The scheme's action: branches that it opens.", "branches"
+    )
     needed_cost: float | None = _cost("needed_cost", _SOURCES)
     needless_cost: float | None = _cost("needless_cost", _SOURCES)
     shed_h: float | None = _cost("shed_h", _SOURCES, when=_may_flow)
@@ -262,7 +271,11 @@ class IprOptions:
         when=_may_flow,
     )
     component: str = option(
-        "", "Plot risk against the MTBF of", "A component.", offered=_components, page=_RISK
+        "",
+        "Plot risk against the MTBF of",
+        "The plot spans a tenth to ten times it.",
+        offered=_components,
+        page=_RISK,
     )
     arming_curve: bool = option(
         True,
@@ -272,7 +285,7 @@ class IprOptions:
     )
     lowest_loading: float = _share(
         0.5,
-        "From",
+        "Lowest load",
         "Of the load studied.",
         _RISK,
         minimum=0.01,
@@ -280,7 +293,7 @@ class IprOptions:
     )
     highest_loading: float = _share(
         1.2,
-        "To",
+        "Highest load",
         "Of the load studied.",
         _RISK,
         minimum=1,

@@ -1,5 +1,7 @@
 """The plots of a result, and what it paints on the diagram."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridrel.network.pq_curve import PqCurves
@@ -57,6 +59,12 @@ def overlays(study: Assessment) -> tuple[Overlay, ...]:
     return tuple(found)
 
 
+def _risk_axis(risks: np.ndarray, ratio: float) -> Axis:
+    """A log scale where the risks differ by more than a ratio."""
+    wide = risks.any() and risks.max() > ratio * risks[risks > 0].min()
+    return Axis("Risk", "$/yr", log=True) if wide else _RISK
+
+
 def _has_curves(curves: PqCurves | None) -> bool:
     return curves is not None and len(curves.names) > 0
 
@@ -83,7 +91,7 @@ def _by_event(study: Assessment) -> Chart:
         "risk_by_event",
         "Risk by event",
         Axis("Event", categories=tuple(study.events.labels[at] for at in top)),
-        _RISK,
+        _risk_axis(np.concatenate(list(risks.values())), 1e5),
         tuple(series(name, place, risk, "bars") for name, risk in risks.items()),
         note="Circuits out. " + "; ".join(f"{study.events.labels[at]}: {names[at]}" for at in top),
     )
@@ -98,18 +106,21 @@ def _arming(study: Assessment) -> Chart | None:
     if (point := curve.arming_point) is not None:
         markers.append(Marker(f"Arm above {study.load_text(point)}", x=point * scale))
     every = np.concatenate([curve.without, curve.armed])
-    log = bool(every.any() and every.max() > 100 * every[every > 0].min())
+    axis = _risk_axis(every, 100)
+    if axis.log:
+        floor = max(every[every > 0].min() / 2, curve.armed.min() / 30)
+        axis = replace(axis, minimum=floor, maximum=every.max() * (every.max() / floor) ** 0.25)
     return Chart(
         "arming",
         "Risk against loading",
         Axis("System load", "MW") if system_mw else Axis("Load", "% of that studied"),
-        Axis("Risk", "$/yr", log=True) if log else _RISK,
+        axis,
         (
             series("Not armed", curve.loading * scale, curve.without),
             series("Armed", curve.loading * scale, curve.armed),
         ),
         tuple(markers),
-        note="Where a curve is missing, its risk is zero." if log and not every.all() else "",
+        note="Where a curve is missing, its risk is zero." if axis.log and not every.all() else "",
     )
 
 
@@ -119,7 +130,7 @@ def _classes(study: Assessment) -> Chart:
     tests = tests[:-1] if len(tests) <= _MOST_DRAWN_TESTS else tests[:0]
     even = np.linspace(0, model.period_yr, 121)[1:]
     times = np.unique(np.concatenate([even, tests, tests + 1e-4 * model.period_yr]))
-    classes = model.classes([cause.chances(times) for cause in model.causes])
+    classes = model.classes([cause.by_mode(cause.states(times)) for cause in model.causes])
     lines = zip(CLASSES.items(), classes, strict=True)
     floor = min((row.max() / 300 for row in classes if row.any()), default=0.1)
     return Chart(
@@ -143,8 +154,9 @@ def _pq_curve(study: Assessment, event: int, place: int) -> Chart:
     lines = [series("Boundary", sweep, curves.boundary_mvar(sweep[:, None])[:, at])]
     if aided is not outcome and (after := aided.curves) is not None and name in after.names:
         own = after.names == name
-        boundary = after.boundary_mvar(sweep[:, None])[:, own].ravel()
-        lines.append(series("Boundary after the action", sweep, boundary, "dashed"))
+        if abs(after.sending_pu[own] - curves.sending_pu[at]).max() > 1e-3:
+            boundary = after.boundary_mvar(sweep[:, None])[:, own].ravel()
+            lines.append(series("Boundary after the action", sweep, boundary, "dashed"))
         lines.append(series("Flow after the action", after.p_mw[own], after.q_mvar[own], "points"))
     chance = number(curves.probability[at], digits=4)
     note = f"The share of the box beyond the boundary is {chance}."
@@ -157,8 +169,8 @@ def _pq_curve(study: Assessment, event: int, place: int) -> Chart:
     return Chart(
         "pq_curve" + (f"_{place + 1}" if place else ""),
         f"P-Q curve of {name} with {study.events.names[event]} out",
-        Axis("Active power received", "MW"),
-        Axis("Reactive power received", "MVAr"),
+        Axis("P received", "MW"),
+        Axis("Q received", "MVAr"),
         tuple(lines),
         (Marker("Operating point", float(p_mw), float(q_mvar)),),
         (Box("Operating box", *map(float, (p_mw, p_max, q_mvar, q_max))),) if p_max > p_mw else (),
@@ -186,14 +198,15 @@ def _against_mtbf(study: Assessment, sensitivities: list[Sensitivity]) -> Chart 
     if not rate:
         return None
     longer = np.geomspace(0.1, 10, 25)
+    risks = [study.risk_if(name, 1 / factor) for factor in longer]
     return Chart(
         "mtbf",
         f"Risk against the MTBF of {name}",
         Axis("MTBF", "yr", log=True),
-        _RISK,
+        _risk_axis(np.array([*risks, study.stakes.without]), 25),
         (
             series("Without", longer[[0, -1]] / rate, [study.stakes.without] * 2, "dashed"),
-            series("With the scheme", longer / rate, [study.risk_if(name, 1 / f) for f in longer]),
+            series("With the scheme", longer / rate, risks),
         ),
         (Marker("As given", 1 / rate, study.risk_with),),
     )
@@ -215,5 +228,4 @@ def _tornado(study: Assessment, sensitivities: list[Sensitivity]) -> Chart:
         Axis("Risk with the scheme", "$/yr"),
         Axis("", categories=tuple(each.name for each in top)),
         tuple(bars),
-        (Marker("", x=risk),),
     )

@@ -6,7 +6,7 @@ gives full, or inverts it. What comes out with and without an event is the state
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, lru_cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from gridrel.model.tables.schemes import EFFECTS
 from gridrel.probability.decision_diagram import DecisionDiagram
 from gridrel.probability.fault_tree import FaultTree, Gate
-from gridrel.studies.ipr_risk.causes import Cause, causes_of, quadrature
+from gridrel.studies.ipr_risk.causes import WORKING, Cause, causes_of, quadrature
 from gridrel.studies.ipr_risk.scheme import Block, Scheme
 
 #: The classes of section 4.2.4.3 of the thesis, with what the scheme does in each.
@@ -75,6 +75,9 @@ class SchemeModel:
         self.scheme, self.period_yr, self._check = scheme, period_yr, check
         self.causes = causes_of(scheme)
         self.times_yr, self._average = quadrature(self.causes, period_yr)
+        self._states_of = lru_cache(len(self.causes) + 4)(
+            partial(Cause.states, times_yr=self.times_yr)
+        )
         self._diagram = DecisionDiagram([1 + len(cause.modes) for cause in self.causes], check)
         self._classes = self._diagram.mapped(_class_of, self._reply(scheme.top))
 
@@ -83,7 +86,7 @@ class SchemeModel:
         return int(self._diagram.value(self._classes, modes))
 
     def classes(self, chances: list[np.ndarray]) -> np.ndarray:
-        """The probabilities by (class, time), from each cause's `chances`."""
+        """The probabilities by (class, time), from each cause's `by_mode`."""
         found = self._diagram.distribution(self._classes, chances)
         return np.array([found.get(at, np.zeros(chances[0].shape[1])) for at in range(4)])
 
@@ -121,33 +124,41 @@ class SchemeModel:
 
     def _chances_of(self, cause: Cause) -> np.ndarray:
         self._check()
-        return cause.chances(self.times_yr)
+        return cause.by_mode(self._states_of(cause))
 
     def _needless_per_yr(self, causes: tuple[Cause, ...], chances: list[np.ndarray]) -> float:
         """How often C1 or C3 is entered: each failure or repair, times the chance that it tips."""
-        total = 0.0
-        for at, mode, by_failure, by_repair in self._tipping:
-            self._check()
-            cause, chance = causes[at], partial(self._diagram.chance, chances=chances)
-            share = cause.modes[mode].share
-            total += share * cause.rate * (chances[at][0] * chance(by_failure)) @ self._average
-            if self._diagram.values.get(by_repair, True) and cause.upkeep.repair_h:
-                repairs = (cause.rates.T @ cause.states(self.times_yr))[0]
-                total += share * (repairs * chance(by_repair)) @ self._average
+        diagram, total = self._diagram, 0.0
+        mean = diagram.means(chances)
+        for node, reach in diagram.visits(self._needless, chances):
+            for mode, by_failure, by_repair in self._tipping[node]:
+                self._check()
+                cause = causes[at := diagram.variables[node]]
+                entering = cause.rate * chances[at][0] * mean(by_failure)
+                if cause.upkeep.repair_h and diagram.values.get(by_repair, True):
+                    repairs = cause.rates[:, WORKING] @ self._states_of(cause)
+                    entering = entering + repairs * mean(by_repair)
+                total += cause.modes[mode].share * (reach * entering) @ self._average
         return float(total)
 
     @cached_property
-    def _tipping(self) -> list[tuple[int, int, int, int]]:
-        """By cause and mode: whether its failure, and its repair, set off a needless operation."""
-        diagram, found = self._diagram, []
-        needless = diagram.mapped(lambda at: at in _NEEDLESS, self._classes)
+    def _needless(self) -> int:
+        return self._diagram.mapped(lambda at: at in _NEEDLESS, self._classes)
+
+    @cached_property
+    def _tipping(self) -> dict[int, list[tuple[int, int, int]]]:
+        """By node and mode: whether the failure, and its repair, set off a needless operation."""
+        diagram = self._diagram
         sets_off = partial(diagram.combined, lambda before, after: after and not before)
-        for at, cause in enumerate(self.causes):
-            working = diagram.given(needless, at, 0)
-            for mode in range(len(cause.modes)):
-                failed = diagram.given(needless, at, mode + 1)
-                if failed != working:
-                    found.append((at, mode, sets_off(working, failed), sets_off(failed, working)))
+        found = {}
+        for node in diagram.nodes(self._needless):
+            self._check()
+            working, *failed = diagram.children[node] or (node,)
+            found[node] = [
+                (mode, sets_off(working, other), sets_off(other, working))
+                for mode, other in enumerate(failed)
+                if other != working
+            ]
         return found
 
     def _reply(self, part: Block | str) -> int:

@@ -21,16 +21,18 @@ class Stakes:
         unaided, aided: By event, its risk in $/yr if the scheme never acts, and if it always does.
         needless: The cost of a needless operation, times the probability of no outage.
         deeper: The most that events of higher order could add, in $/yr.
+        reasons: How each outcome was judged. Where that changes with the load, risk jumps.
     """
 
     unaided: np.ndarray
     aided: np.ndarray
     needless: float
     deeper: float
+    reasons: tuple[str, ...]
 
     @classmethod
     def of(cls, events: Events, outcomes: Outcomes, impact: Impact) -> "Stakes":
-        """Load that an event cuts off stays off as after a collapse; shed load comes back sooner."""
+        """Load that an event cuts off is out as long as in a collapse; shed load, for less."""
         collapse = impact.collapse(outcomes.loading)
         cut_off, shed = impact.per_mw(impact["outage_h"]), impact.per_mw(impact["shed_h"])
 
@@ -45,7 +47,8 @@ class Stakes:
         aided += impact["needed_cost"] * outcomes.operates
         needless = events.intact * (impact["needless_cost"] + cost(outcomes.needless, 0.0))
         deeper = events.deeper_per_yr * max(collapse + impact["needed_cost"], *unaided, *aided)
-        return cls(events.per_yr * unaided, events.per_yr * aided, needless, deeper)
+        reasons = tuple(o.reason for o in (*outcomes.unaided, *outcomes.aided, outcomes.needless))
+        return cls(events.per_yr * unaided, events.per_yr * aided, needless, deeper, reasons)
 
     @property
     def without(self) -> float:

@@ -72,7 +72,7 @@ def _of_events(study: Assessment) -> Iterator[str]:
     if rows:
         yield f"Common-mode outages count too: {listed(sorted(case['common_mode']['name'][rows]))}."
     if left := [case[key].schema.title for key in ("weather", "station_outages") if len(case[key])]:
-        yield f"{' and '.join(left)}: this study leaves that out."
+        yield f"This study leaves out the table{'s' * (len(left) > 1)} {' and '.join(left)}."
     if events.deeper_per_yr:
         yield (
             f"Deeper combinations, {number(events.deeper_per_yr, digits=3)} a year, count only in "
@@ -88,7 +88,7 @@ def _of_scheme(study: Assessment) -> Iterator[str]:
         moment = number(float(model.times_yr @ study.performance.weights), digits=3)
         when = f"is taken at its worst within {period}, which is at {moment} yr"
     yield f"The scheme starts as new, and its chance of failing to act {when}."
-    yield "Components fail at constant rates, independently of events and, common causes apart, of each other."
+    yield "Failures come at constant rates, and are independent but for the common causes."
     if not any(cause.upkeep.repair_h or cause.upkeep.test_interval_h for cause in causes):
         yield "No component is repaired or tested within the period."
     if any(cause.upkeep.test_interval_h for cause in causes):
@@ -110,7 +110,7 @@ def _of_collapse(study: Assessment) -> Iterator[str]:
         if options.flow_rise is not None:
             box = f"up to {number(100 * options.flow_rise)} % of its apparent power higher"
         yield (
-            f"After an event, a branch's P and Q are each equally likely anywhere from its flow "
+            "After an event, a branch's P and Q are each equally likely anywhere from its flow "
             f"{box}. The weakest branch decides, and resistance is neglected."
         )
     if certain := _events_where(study, [o.reason == collapse.CERTAIN for o in outcomes.unaided]):
@@ -206,25 +206,19 @@ def _about_action(study: Assessment) -> Iterator[str]:
     falls = [after.probability == 1 and acts for _, after, acts in pairs]
     exposed = [0 < after.probability < 1 and acts for _, after, acts in pairs]
     overloaded = [after.probability < 1 and after.loading > 1 for _, after, _ in pairs]
-    high = [after.voltages_pu[1] > _HIGH_PU for _, after, _ in pairs]
     point = study.judge.point
-    if point is None or point.solution.voltage_pu.max() > _HIGH_PU:
-        high = [False] * len(pairs)
+    ceiling = max(_HIGH_PU, point.solution.voltage_pu.max() + collapse.SAG_PU if point else 0)
+    high = [after.voltages_pu[1] > ceiling for _, after, _ in pairs]
     for marks, text in (
         (falls, "The system collapses despite the action"),
         (exposed, "The action leaves a chance of collapse"),
         (worse, "The action makes collapse more likely"),
         (overloaded, "Branches stay above their emergency ratings after the action"),
-        (high, f"Voltages are above {_HIGH_PU:g} pu after the action"),
+        (high, f"Voltage is above {ceiling:.3g} pu after the action, which adds no risk here"),
     ):
         if any(marks):
             yield f"{text}, with {_events_where(study, marks)}."
     if outcomes.needless.probability:
         yield "A needless operation would by itself make the intact network collapse."
-    elif (highest := outcomes.needless.voltages_pu[1]) > max(_HIGH_PU, _base_pu(study) + 0.01):
+    elif (highest := outcomes.needless.voltages_pu[1]) > ceiling:
         yield f"A needless operation would raise voltage to {highest:.3f} pu."
-
-
-def _base_pu(study: Assessment) -> float:
-    point = study.judge.point
-    return float(point.solution.voltage_pu.max()) if point else 1.0
