@@ -12,6 +12,7 @@ from PySide6.QtCore import (
     QTimer,
     Signal,
 )
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from gridrel.model.case import Case
@@ -20,7 +21,7 @@ from gridrel.model.scenarios import check_scenarios
 from gridrel.model.validation import check_case
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
-from gridrel_app.theme import icon
+from gridrel_app.theme import colours, icon
 from gridrel_app.widgets import tooltip
 
 _AnyIndex = QModelIndex | QPersistentModelIndex
@@ -136,6 +137,15 @@ class ProblemList(QTableView):
         self._model.beginResetModel()
         self._model.problems, self._model.case = problems[: self._most], case
         self._model.endResetModel()
+        self.horizontalHeader().setVisible(bool(problems))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self._model.problems:
+            painter = QPainter(self.viewport())
+            painter.setPen(QColor(colours().muted))
+            painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "None found.")
+            painter.end()
 
     def _choose(self, index: QModelIndex) -> None:
         self.chosen.emit(self._model.problems[index.row()])

@@ -148,6 +148,7 @@ class ProjectTree(QTreeWidget):
 
 def _fill(item: QTreeWidgetItem, line: _Line) -> None:
     item.setText(0, line.text)
+    item.setFirstColumnSpanned(not line.beside)
     item.setIcon(0, icon(line.icon))
     item.setToolTip(0, tooltip(line.hint))
     item.setText(1, line.beside and f"{line.beside} ")

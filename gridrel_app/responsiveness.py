@@ -2,6 +2,7 @@
 
 import gc
 import sys
+from importlib import import_module
 
 from PySide6.QtCore import QObject, QProcess, QTimer
 
@@ -35,6 +36,13 @@ def _collect() -> None:
         gc.collect(1 if middle >= _OLD_EVERY else 0)
 
 
+def preload() -> None:
+    """Import what a first study and its result need, which would otherwise hold up the window."""
+    import_module("gridrel_app.results.pane")
+    for entry in CATALOG.values():
+        entry.load()
+
+
 class KernelWarmer(QObject):
     """Once the window is up, compiles the kernels in another process and imports the studies."""
 
@@ -52,4 +60,4 @@ class KernelWarmer(QObject):
 
     def _start(self) -> None:
         self._process.start(sys.executable, ["-m", "gridrel.studies.warm_up"])
-        in_background(self, lambda: [entry.load() for entry in CATALOG.values()], lambda _: None)
+        in_background(self, preload, lambda _: None)

@@ -258,7 +258,7 @@ class MainWindow(QMainWindow):
     def _size_docks(self) -> None:
         docks = self.docks
         sides = [docks["Project"], docks["Properties"]]
-        self.resizeDocks(sides, [215, 250], Qt.Orientation.Horizontal)
+        self.resizeDocks(sides, [225, 250], Qt.Orientation.Horizontal)
         self.resizeDocks([docks["Problems"], docks["Jobs"]], [90, 90], Qt.Orientation.Vertical)
 
     def _show_project(self) -> None:

@@ -1,6 +1,7 @@
 """One study running on a snapshot of the case."""
 
 import time
+from contextlib import AbstractContextManager
 from enum import StrEnum
 
 from PySide6.QtCore import QObject, Signal
@@ -38,6 +39,17 @@ class _Log:
         self.latest = Update(None, "Starting")
         self.estimates: list[Estimate] = []
         self.first: tuple[float, float] | None = None
+        self.compiling = 0
+
+    def noting_compilation(self) -> AbstractContextManager[object]:
+        """Counts in `compiling` the kernels that numba is at work on."""
+        from numba.core import event
+
+        listener = event.RecordingListener()
+        listener.on_start = lambda _: setattr(self, "compiling", self.compiling + 1)
+        listener.on_end = lambda _: setattr(self, "compiling", self.compiling - 1)
+        watching: AbstractContextManager[object] = event.install_listener("numba:compile", listener)
+        return watching
 
     def __call__(self, update: Update) -> None:
         self.latest = update
@@ -70,14 +82,14 @@ class Job(QObject):
         self.run: Run | None = None
         self.paused: Paused | None = None
         self.error: InputError | None = None
-        self.log = _Log()
+        self.log = log = _Log()
         self._journal = journal or Journal()
         self._progress = local = Progress(self.log, worker_count(), journal=self._journal)
         address = scheduler_address()
 
         def work() -> Result:
             options: object = make_options(catalog.find(saved.study).load().options, saved.options)
-            with on_cluster(address, local) as progress:
+            with log.noting_compilation(), on_cluster(address, local) as progress:
                 return run_study(saved.study, case, options, progress)
 
         self._work = in_background(self, work, self._done, self._failed)

@@ -11,6 +11,7 @@ from gridrel.studies.charts import Axis, Chart, series
 from gridrel.studies.digits import number
 from gridrel.studies.progress import Estimate
 from gridrel.studies.result import Z95
+from gridrel.studies.warm_up import COMPILING
 from gridrel_app.jobs.job import Job, State
 from gridrel_app.widgets import button, column, label, row, scrolling
 
@@ -50,6 +51,7 @@ class JobRow(QWidget):
         self.bar.setMaximum(0 if latest.fraction is None else 1000)
         self.bar.setValue(round(1000 * (latest.fraction or 0)))
         parts = [latest.message, _time_left(job.seconds_left())]
+        parts = [COMPILING] if job.log.compiling > 0 else parts
         if (now := latest.estimate) is not None:
             error = number(Z95 * now.std_error, digits=2)
             parts.append(f"{now.label} {number(now.value, now.std_error)} ± {error} {now.unit}")

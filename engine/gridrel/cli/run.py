@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+import threading
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -21,8 +22,11 @@ from gridrel.studies.digits import number
 from gridrel.studies.options import make_options, option_values, options_of
 from gridrel.studies.progress import Progress, Update, default_workers
 from gridrel.studies.runner import check_study, run_study
+from gridrel.studies.study import Study
+from gridrel.studies.warm_up import COMPILING
 
 _REPORT_EVERY_S = 1.0
+_QUIET_S = 4.0
 
 
 def add_studies(parser: argparse.ArgumentParser, words: list[str]) -> None:
@@ -69,8 +73,7 @@ def _run(args: argparse.Namespace) -> None:
         raise InputError(f"There is no such saved study. Of this kind the project has: {known}.")
     options: object = make_options(study.options, saved.get(args.saved, {}) | values)
     raise_errors(check_study(args.study, case, options), case)
-    if study.warm_up is not None:
-        study.warm_up()  # loading compiled code is start-up, and stays out of the study's time
+    _load_kernels(study)
     chosen = SavedStudy(catalog.find(args.study).title, args.study, option_values(options))
     with (
         checkpointed(args.checkpoint, chosen, case, Progress(_Ticker(), args.workers)) as local,
@@ -83,6 +86,17 @@ def _run(args: argparse.Namespace) -> None:
         from gridrel.files.report import write_report
 
         write_report(result, case, args.report)
+
+
+def _load_kernels(study: Study) -> None:
+    """Loading compiled code is start-up, and stays out of the study's time."""
+    notice = threading.Timer(_QUIET_S, print, [COMPILING], {"file": sys.stderr, "flush": True})
+    notice.start()
+    try:
+        if study.warm_up is not None:
+            study.warm_up()
+    finally:
+        notice.cancel()
 
 
 def _check_flags(args: argparse.Namespace) -> None:

@@ -3,10 +3,13 @@
 The window runs this as a separate process, where compiling cannot hold up the GUI thread.
 """
 
+import os
 import sys
 from collections.abc import Iterable
 
 from gridrel.studies.catalog import CATALOG
+
+COMPILING = "Preparing the calculation for this computer. Only the first run is this slow."
 
 
 def warm_up(names: Iterable[str] = CATALOG) -> None:
@@ -18,4 +21,6 @@ def warm_up(names: Iterable[str] = CATALOG) -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(10)
     warm_up(sys.argv[1:] or CATALOG)
