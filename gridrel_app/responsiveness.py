@@ -4,7 +4,8 @@ import gc
 import sys
 from importlib import import_module
 
-from PySide6.QtCore import QObject, QProcess, QTimer
+from PySide6.QtCore import QObject, QProcess, Qt, QTimer
+from PySide6.QtWidgets import QApplication
 
 from gridrel.studies.catalog import CATALOG
 from gridrel_app.background import in_background
@@ -15,25 +16,31 @@ _START_MS = 300
 _YOUNG, _OLD_EVERY = 2000, 10
 
 
-def keep_responsive(owner: QObject) -> None:
+def keep_responsive(application: QApplication) -> None:
     """Tune the interpreter for a window beside busy threads.
 
     A repaint calls into Python hundreds of times and waits for the interpreter lock each time, so
     threads must hand it over quickly. Garbage is collected on the GUI thread alone, since Qt
-    objects must not be destroyed on another, and what has lived long is set aside, since a full
-    collection over numba's objects takes a visible moment.
+    objects must not be destroyed on another. A full collection over numba's objects takes a visible
+    moment, so it waits until the planner has turned to another application.
     """
     sys.setswitchinterval(_SWITCH_S)
     gc.disable()
-    timer = QTimer(owner, interval=_COLLECT_MS)
+    timer = QTimer(application, interval=_COLLECT_MS)
     timer.timeout.connect(_collect)
     timer.start()
+    application.applicationStateChanged.connect(_collect_all)
 
 
 def _collect() -> None:
     young, middle, _ = gc.get_count()
     if young > _YOUNG:
         gc.collect(1 if middle >= _OLD_EVERY else 0)
+
+
+def _collect_all(state: Qt.ApplicationState) -> None:
+    if state == Qt.ApplicationState.ApplicationInactive and gc.get_count()[2]:
+        gc.collect()
 
 
 def preload() -> None:
