@@ -104,7 +104,7 @@ class DecisionDiagram:
 
     def means(self, chances: Sequence[np.ndarray]) -> Callable[[int], Any]:
         """Gives the expected value of any function, working out each shared node once."""
-        return partial(self._mean, chances, dict(self.values))
+        return partial(self._mean, chances, {})
 
     def nodes(self, function: int) -> list[int]:
         """The nodes of a function, each before its children."""
@@ -118,6 +118,8 @@ class DecisionDiagram:
         return self._orders[function]
 
     def _mean(self, chances: Sequence[np.ndarray], known: dict[int, Any], node: int) -> Any:
+        if not self.children[node]:
+            return self.values[node]
         if node not in known:
             total = 0.0
             for chance, child in zip(
