@@ -86,9 +86,11 @@ def test_the_general_solver_gives_the_same_totals(monkeypatch):
     quick = solver.sweep
 
     def defeated(*arguments):
-        *rest, output, first = arguments
+        *rest, output, first, solved = arguments
+        if solved:
+            return quick(*arguments)
         room = output._replace(**{key: part.copy() for key, part in output._asdict().items()})
-        quick(*rest, room, first)
+        quick(*rest, room, first, False)
         return first, True
 
     monkeypatch.setattr(solver, "sweep", defeated)

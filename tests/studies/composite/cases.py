@@ -98,7 +98,7 @@ def everything(areas=1, profile=False, shift_deg=0.0):
     case = changed(triangle(), "units", derating_mw=[50, None], derated_probability=[0.05, None])
     case = changed(case, "branches", shift_deg=[0, 0, shift_deg])
     case = changed(case, "buses", area=["N", "N", "S"] if areas > 1 else "System")
-    case = added(
+    return added(
         replaced(case, load=load, profiles={"Wind": np.round(0.5 + 0.5 * np.cos(hour / 5), 1)}),
         units=[
             {"name": name, "profile": "Wind" if profile else None} | twin for name in ("T1", "T2")
@@ -115,4 +115,3 @@ def everything(areas=1, profile=False, shift_deg=0.0):
             }
         ],
     )
-    return case

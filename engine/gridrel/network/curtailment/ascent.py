@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
+from gridrel.network.curtailment.layout import inlined, inner
 
 EPSILON = 1e-8
 
@@ -93,12 +94,12 @@ def dot(first: np.ndarray, second: np.ndarray, count: int) -> float:
     return total
 
 
-@kernel(_nrt=False)
+@inlined
 def ascend(p: Program, rows: int, tolerance: float) -> int:
     """Solve over the first `rows` rows from the present duals. Returns the steps, or -1."""
     columns = len(p.x)
     for steps in range(60 + 25 * rows):
-        count, worst = 0, 0.0
+        count, worst = np.int64(0), 0.0
         for row in range(rows):
             gap = p.gap[row] = p.b[row] - dot(p.a[row], p.x, columns)
             held_low = p.y[row] <= p.floor[row] and gap <= tolerance
@@ -115,10 +116,10 @@ def ascend(p: Program, rows: int, tolerance: float) -> int:
     return -1
 
 
-@kernel(_nrt=False)
+@inner
 def _fill_hessian(p: Program, count: int) -> None:
     """A·diag(size)·Aᵀ over the working rows and the columns that are between their bounds."""
-    free = 0
+    free = np.int64(0)
     for column in range(len(p.x)):
         if p.size[column] > 0 and abs(p.wish[column] - p.x[column]) <= 1e-9 * p.size[column]:
             p.free[free], p.along[free] = column, np.sqrt(p.size[column])
@@ -131,7 +132,7 @@ def _fill_hessian(p: Program, count: int) -> None:
             p.hessian[i, j] = dot(packed, p.packed[j], free)
 
 
-@kernel(_nrt=False)
+@inner
 def _choose_direction(p: Program, count: int, tolerance: float) -> bool:
     """Fill `direction`, setting aside one by one the rows that it would push past a bound."""
     for _ in range(count):
@@ -149,7 +150,7 @@ def _choose_direction(p: Program, count: int, tolerance: float) -> bool:
     return False
 
 
-@kernel(_nrt=False)
+@inner
 def _newton(p: Program, count: int, tolerance: float) -> None:
     """Newton's direction by Cholesky, or else a ray along which the dual rises without curving.
 
@@ -176,7 +177,7 @@ def _newton(p: Program, count: int, tolerance: float) -> None:
             way[j] -= lower[i, j] * way[i]
 
 
-@kernel(_nrt=False)
+@inner
 def _advance(p: Program, count: int, tolerance: float) -> None:
     """Move the duals to the highest point along `direction`."""
     along, slope, noise, longest, stopped = p.along, 0.0, 0.0, np.inf, -1
@@ -206,7 +207,7 @@ def _advance(p: Program, count: int, tolerance: float) -> None:
         x[column] = min(max(wish[column], low[column]), high[column])
 
 
-@kernel(_nrt=False)
+@inner
 def _line_search(p: Program, slope: float, longest: float) -> float:
     """The step, up to `longest`, at which the dual's slope has fallen to zero.
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
+from gridrel.network.curtailment.layout import inner
 from gridrel.network.dc import DcFactor, DcModel, empty_factor, factorize, solve
 from gridrel.network.topology import label_islands
 
@@ -59,7 +60,7 @@ def empty_state(model: DcModel) -> Outaged:
     )
 
 
-@kernel(_nrt=False)
+@inner
 def switch(intact: Intact, state: Outaged, out: np.ndarray) -> bool:
     """Take out the branches of a mask. False if negative reactances leave no solution."""
     model, counts = intact.model, state.counts
@@ -107,7 +108,7 @@ def island_count(state: Outaged) -> int:
     return state.counts[_ISLANDS]
 
 
-@kernel(_nrt=False)
+@inner
 def _remove(intact: Intact, state: Outaged, branch: int) -> bool:
     """Sherman and Morrison: B⁻¹ gains v·vᵀ·b / (1 − b·aᵀv), where v = B⁻¹a."""
     model, done = intact.model, state.counts[_UPDATES]
@@ -121,7 +122,7 @@ def _remove(intact: Intact, state: Outaged, branch: int) -> bool:
     return abs(denominator) > _LEAST_DENOMINATOR
 
 
-@kernel(_nrt=False)
+@inner
 def _transfer(intact: Intact, state: Outaged, branch: int, angle: np.ndarray) -> None:
     for step in range(len(angle)):
         angle[step] = 0.0
@@ -129,7 +130,7 @@ def _transfer(intact: Intact, state: Outaged, branch: int, angle: np.ndarray) ->
     _solve(intact, state, angle)
 
 
-@kernel(_nrt=False)
+@inner
 def _solve(intact: Intact, state: Outaged, angle: np.ndarray) -> None:
     model = intact.model
     solve(model, state.factor if state.counts[_AFRESH] else intact.factor, angle)
@@ -140,7 +141,7 @@ def _solve(intact: Intact, state: Outaged, angle: np.ndarray) -> None:
             angle[step] += scale * response[step]
 
 
-@kernel(_nrt=False)
+@inner
 def fill_flows(intact: Intact, state: Outaged, injection_mw: np.ndarray, flow: np.ndarray) -> None:
     """MW by branch, for injections by bus that balance in every island."""
     model, angle, susceptance = intact.model, state.angle, state.susceptance
@@ -156,7 +157,7 @@ def fill_flows(intact: Intact, state: Outaged, injection_mw: np.ndarray, flow: n
         flow[branch] = susceptance[branch] * (across - model.shift_rad[branch]) * state.on[branch]
 
 
-@kernel(_nrt=False)
+@inner
 def fill_factors(intact: Intact, state: Outaged, branch: int, sign: float, row: np.ndarray) -> None:
     """`sign` times a branch's MW per MW injected at each bus, up to a constant in each island."""
     model = intact.model

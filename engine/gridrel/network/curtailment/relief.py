@@ -7,9 +7,8 @@ cannot change an answer.
 
 import numpy as np
 
-from gridrel.kernels import kernel
 from gridrel.network.curtailment.ascent import EPSILON, Program, ascend, dot
-from gridrel.network.curtailment.layout import BALANCE, CUT, Columns, Work
+from gridrel.network.curtailment.layout import BALANCE, CUT, Columns, Work, inlined, inner
 from gridrel.network.curtailment.outaged import (
     Intact,
     Outaged,
@@ -23,7 +22,7 @@ _ROWS_PER_ROUND = 6
 _MOST_ROUNDS = 400
 
 
-@kernel(_nrt=False)
+@inlined
 def relieve(
     intact: Intact,
     state: Outaged,
@@ -34,7 +33,7 @@ def relieve(
     tolerance: float,
 ) -> tuple[int, int]:
     """Solve the program that is set up. Returns its rows, or -1, and a measure of the effort."""
-    rows, effort = 0, 1
+    rows, effort = np.int64(0), 1
     for _ in range(_MOST_ROUNDS):
         if rows + _ROWS_PER_ROUND > len(p.b):
             rows = _drop_slack_rows(p, work, rows)
@@ -62,7 +61,7 @@ def relieve(
     return -1, effort
 
 
-@kernel(_nrt=False)
+@inner
 def _inject(columns: Columns, p: Program, work: Work) -> None:
     injection, first_link = work.injection_mw, len(columns.centre) - len(columns.link_from)
     for bus in range(len(injection)):
@@ -73,7 +72,7 @@ def _inject(columns: Columns, p: Program, work: Work) -> None:
         injection[columns.link_from[link]] -= p.x[first_link + link]
 
 
-@kernel(_nrt=False)
+@inner
 def _add_balances(
     state: Outaged, columns: Columns, p: Program, work: Work, rows: int, tolerance: float
 ) -> int:
@@ -92,7 +91,7 @@ def _add_balances(
     return rows
 
 
-@kernel(_nrt=False)
+@inner
 def _add_overloads(
     intact: Intact,
     state: Outaged,
@@ -129,8 +128,10 @@ def _add_overloads(
     return rows
 
 
-@kernel(_nrt=False)
-def _finish_row(columns: Columns, p: Program, work: Work, row: int, gap: float, limit: int) -> None:
+@inner
+def _finish_row(
+    columns: Columns, p: Program, work: Work, row: int, gap: float, limit: int | np.int64
+) -> None:
     """Turn a row by bus, which the present dispatch misses by `gap`, into a row of the program."""
     by_bus, entries = work.by_bus[row], p.a[row]
     for column in range(len(entries)):
@@ -143,7 +144,7 @@ def _finish_row(columns: Columns, p: Program, work: Work, row: int, gap: float, 
     p.ceiling[row] = columns.price_cap / EPSILON if limit >= 0 else np.inf
 
 
-@kernel(_nrt=False)
+@inner
 def _drop_slack_rows(p: Program, work: Work, rows: int) -> int:
     kept = 0
     for row in range(rows):
@@ -158,7 +159,7 @@ def _drop_slack_rows(p: Program, work: Work, rows: int) -> int:
     return kept
 
 
-@kernel(_nrt=False)
+@inner
 def fill_duals(routes: Routes, state: Outaged, p: Program, work: Work, rows: int) -> None:
     """The cost of one more MW of load at each bus, and the worth of one more MW of each rating."""
     price, value = work.price, work.rating_value

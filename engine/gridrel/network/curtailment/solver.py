@@ -14,7 +14,7 @@ from gridrel.network.curtailment.fallback import solve_whole
 from gridrel.network.curtailment.layout import Columns, Input, Output, empty_work
 from gridrel.network.curtailment.outaged import Intact, empty_state
 from gridrel.network.curtailment.shedding import Shedding
-from gridrel.network.curtailment.sweep import record, sweep
+from gridrel.network.curtailment.sweep import sweep
 from gridrel.network.curtailment.transport import routes_of
 from gridrel.network.dc import DcNetwork, dc_model
 from gridrel.network.grid import Grid
@@ -206,7 +206,9 @@ class Curtailer:
         output = Output(
             np.zeros((count, layout.FIGURES)),
             np.full(count, -1, np.int64),
-            *(np.empty((room, width)) for width in (buses, buses, branches)),
+            np.empty((room, buses)),
+            np.empty((room, buses)),
+            np.empty((room, branches)),
             np.empty((count * dispatch, len(columns.centre))),
             np.empty((count * flows, branches)),
             np.zeros(1, np.int64),
@@ -216,23 +218,31 @@ class Curtailer:
             empty_program(rows, len(columns.bus)),
             empty_work(buses, branches, rows, len(columns.bus)),
         )
-        at = fallbacks = 0
+        kept, at, fallbacks, failed = (self.intact, outaged, routes, columns, p, work), 0, 0, False
         while at < count:
             check()
             if output.used[0] == len(output.shed_mw):
                 output = _with_more_room(output)
-            at, failed = sweep(self.intact, outaged, routes, columns, p, work, given, output, at)
+            at, failed = sweep(*kept, given, output, at, failed)
             if failed:
                 solve_whole(model, outaged.on, columns, p, work)
-                record(outaged, columns, p, work, output, at)
-                at, fallbacks = at + 1, fallbacks + 1
-        detail = (part[: output.used[0]] for part in output[2:5])
-        return Answers(output.figures, output.row, *detail, *output[5:7], fallbacks)
+                fallbacks += 1
+        shed_mw, price, value = (part[: output.used[0]] for part in output[2:5])
+        return Answers(
+            output.figures,
+            output.row,
+            shed_mw,
+            price,
+            value,
+            output.dispatch_mw,
+            output.flow_mw,
+            fallbacks,
+        )
 
 
 def _input(states: States, state: Any, scale: Any, buses: int) -> Input:
     def plain(array: Any, kind: type, blank: Any = None) -> np.ndarray:
-        return np.require(blank if array is None else array, kind, "CW")
+        return np.require(blank if array is None else array, kind, ["C", "W"])
 
     count, none = len(states.limit_mw), np.zeros((0, buses), bool)
     state = plain(state, np.int64, np.arange(count))

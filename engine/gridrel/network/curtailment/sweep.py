@@ -15,6 +15,7 @@ from gridrel.network.curtailment.layout import (
     Input,
     Output,
     Work,
+    inner,
 )
 from gridrel.network.curtailment.outaged import Intact, Outaged, island_count, switch
 from gridrel.network.curtailment.relief import fill_duals, relieve
@@ -25,7 +26,7 @@ from gridrel.network.topology import find_root, join
 _EFFORT_PER_CALL = 20_000_000
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, no_cfunc_wrapper=True)
 def sweep(
     intact: Intact,
     state: Outaged,
@@ -36,13 +37,17 @@ def sweep(
     given: Input,
     output: Output,
     first: int,
+    solved: bool,
 ) -> tuple[int, bool]:
     """Answer questions from `first` on. Returns the next one, and whether it defeated the method.
 
-    In that case its program is left set up, for another solver to fill in and `record`.
+    In that case its program is left set up, for another solver to fill in. The next call then says
+    that its first question is `solved`.
     """
+    if solved:
+        _record(state, columns, p, work, output, first)
     spent = 0
-    for question in range(first, len(given.state)):
+    for question in range(first + solved, len(given.state)):
         if spent > _EFFORT_PER_CALL or output.used[0] == len(output.shed_mw):
             return question, False
         which = given.state[question]
@@ -56,14 +61,14 @@ def sweep(
         spent += effort * (len(p.x) + len(work.flow_mw) + 100)
         if _lost_mw(columns, p, work) > ROUNDING_MW or len(output.flow_mw):
             fill_duals(routes, state, p, work, rows)
-            record(state, columns, p, work, output, question)
+            _record(state, columns, p, work, output, question)
         elif len(output.dispatch_mw):
             for source in range(len(columns.centre)):
                 output.dispatch_mw[question, source] = p.x[source]
     return len(given.state), False
 
 
-@kernel(_nrt=False)
+@inner
 def _set_up(
     routes: Routes, columns: Columns, p: Program, work: Work, given: Input, which: int, scale: float
 ) -> float:
@@ -100,7 +105,7 @@ def _set_up(
     return gross
 
 
-@kernel(_nrt=False)
+@inner
 def _lost_mw(columns: Columns, p: Program, work: Work) -> float:
     total = 0.0
     for column in range(len(columns.centre), len(p.x)):
@@ -112,8 +117,8 @@ def _lost_mw(columns: Columns, p: Program, work: Work) -> float:
     return total
 
 
-@kernel(_nrt=False)
-def record(
+@inner
+def _record(
     state: Outaged, columns: Columns, p: Program, work: Work, output: Output, question: int
 ) -> None:
     """Write down the solution and duals that stand in `p.x` and `work`."""
@@ -147,7 +152,7 @@ def record(
     _add_shortages(state, columns, p, work, figures)
 
 
-@kernel(_nrt=False)
+@inner
 def _add_shortages(
     state: Outaged, columns: Columns, p: Program, work: Work, figures: np.ndarray
 ) -> None:

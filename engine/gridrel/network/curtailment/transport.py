@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
+from gridrel.network.curtailment.layout import inner
 
 
 class Routes(NamedTuple):
@@ -28,7 +29,7 @@ def routes_of(buses: int, from_bus: np.ndarray, to_bus: np.ndarray) -> Routes:
     return Routes(from_bus, to_bus, start, branch, np.empty(buses), *np.empty((2, buses), np.int64))
 
 
-@kernel(_nrt=False)
+@inner
 def reroute(
     routes: Routes,
     on: np.ndarray,
@@ -63,7 +64,7 @@ def reroute(
     return 0.0
 
 
-@kernel(_nrt=False)
+@inner
 def _augment(
     routes: Routes, on: np.ndarray, rating: np.ndarray, flow: np.ndarray, source: int
 ) -> int:
@@ -101,7 +102,7 @@ def _augment(
     return count if sink < 0 else 0
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, no_cfunc_wrapper=True)
 def fill_hops(routes: Routes, hops: np.ndarray) -> None:
     """Given 0 at some buses and -1 elsewhere, count the branches to the nearest of them."""
     count = 0

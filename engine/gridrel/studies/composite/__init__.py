@@ -11,7 +11,6 @@ from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.indices import indices_of
 from gridrel.studies.composite.operation import Operation
 from gridrel.studies.composite.options import CHRONOLOGICAL, SAMPLING, CompositeOptions
-from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.plots import charts_of, overlays_of
 from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.sampling import sample
@@ -52,12 +51,9 @@ def _run(case: Case, options: CompositeOptions, progress: Progress) -> Result:
 
 
 def _samples(found: Findings) -> dict[str, tuple[float, ...]]:
-    """Each year's or group's own estimate, with the control variate applied."""
-    estimates, (lost, control) = found.estimates, found.outcome.samples.transpose(2, 0, 1)
-    if len(lost) < 2:
+    if len(found.outcome.samples) < 2:
         return {}
-    yearly = found.yearly(lost + estimates.beta[:, SYSTEM] * (estimates.control.exact - control))
-    samples = yearly.samples(*yearly.totals)
+    samples = found.controlled.samples(*found.controlled.totals)
     per_hour = {"lolp": samples["lolh"], "edns": samples["eue"]}
     return samples | {key: tuple(x / found.year_h for x in own) for key, own in per_hour.items()}
 

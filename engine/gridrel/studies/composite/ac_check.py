@@ -83,7 +83,11 @@ class AcCheck:
             broken[self._weakest(weak, weak.live)] = True
         last = self._cured(flow, state, first, weak, watch)
         shed_mw = last.state.lost_mw if last.converged else np.maximum(state.load_mw, 0.0)
-        flags = np.append([broken.any(), first.at_limit.any() or not first.converged], broken)
+        absorbing = (
+            first.output_mvar < flow.grid.units.qmin_mvar - _SETTLED_MW
+        ) & first.state.unit_on
+        reactive = first.at_limit.any() or absorbing.any() or not _holds(flow, first)
+        flags = np.append([broken.any(), reactive], broken)
         return np.where(shed_mw > ROUNDING_MW, shed_mw, 0.0), flags
 
     def _operating_point(self, states: States, found: Answers, at: int) -> tuple[PowerFlow, State]:
@@ -128,11 +132,12 @@ class AcCheck:
         hopeless = np.zeros(len(self.vmin_pu), bool)
         for _ in range(_MOST_WEAK_BUSES):
             low = last.live & ~hopeless & (last.voltage_pu < self.vmin_pu - _TOLERANCE_PU)
-            if last.converged and not low.any():
+            holds = _holds(flow, last)
+            if holds and not low.any():
                 break
-            bus = self._weakest(last, low) if last.converged else self._weakest(weak, weak.live)
-            cure = self._relieve(flow, state, bus, last.converged, watch)
-            if cure is None and not last.converged:
+            bus = self._weakest(last, low) if holds else self._weakest(weak, weak.live)
+            cure = self._relieve(flow, state, bus, holds, watch)
+            if cure is None and not holds:
                 break
             if cure is None:
                 hopeless[bus] = True
@@ -162,7 +167,7 @@ class AcCheck:
             lifted = (
                 not (solvable and found.live[bus]) or found.voltage_pu[bus] >= self.vmin_pu[bus]
             )
-            return (lighter, found) if found.converged and lifted else None
+            return (lighter, found) if _holds(flow, found) and lifted else None
 
         for reach in _RINGS[:3] if solvable else _RINGS:
             ring = (((hops >= 0) & (hops <= reach)) | (reach == _RINGS[-1])) & (state.load_mw > 0)
@@ -174,6 +179,12 @@ class AcCheck:
                     low, high, best = (low, share, cure) if cure else (share, high, best)
                 return best
         return None
+
+
+def _holds(flow: PowerFlow, solution: Solution) -> bool:
+    """Whether it is a solution. The last unit to hold an island's voltage may be beyond Qmax."""
+    beyond = solution.output_mvar > flow.grid.units.qmax_mvar + _SETTLED_MW
+    return solution.converged and not (beyond & solution.state.unit_on).any()
 
 
 def _solve(flow: PowerFlow, state: State, near: Solution | None) -> Solution:

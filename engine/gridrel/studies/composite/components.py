@@ -86,8 +86,16 @@ class Components:
         unit_at, twin = at[: len(fleet)], np.arange(len(names))
         twin[unit_at] = _twins(case, grid, fleet, timeline, outages, unit_at)
         return cls(
-            *(part[order] for part in (kinds, names, keys, probability, rates, lost_mw)),
-            *(at[kinds == kind] for kind in ("unit", "branch", "link", "store")),
+            kinds[order],
+            names[order],
+            keys[order],
+            probability[order],
+            rates[order],
+            lost_mw[order],
+            unit_at,
+            at[kinds == "branch"],
+            at[kinds == "link"],
+            at[kinds == "store"],
             tuple(zip(at[np.isin(kinds, list(GROUP_TABLES))].tolist(), outages, strict=True)),
             twin,
         )
@@ -153,11 +161,13 @@ def _twins(
     """For each unit, the first component among the two-state units that are just like it."""
     units, apart = grid.units, fleet.state_count != 2
     apart |= case["units"].given("reservoir")[fleet.rows]
-    for group in groups:
-        apart[list(group.units)] = True
+    grouped = np.zeros((len(units), len(groups)))
+    for number, group in enumerate(groups):
+        grouped[list(group.units), number] = 1.0
     traits = np.column_stack(
         [
             apart * (at + 1),
+            grouped,
             units.bus,
             timeline.profile,
             fleet.state_mw,

@@ -46,7 +46,6 @@ class Outcome:
     """What a method found.
 
     Attributes:
-        path: After each batch: the count, EUE and its standard error.
         samples: By (year or group of states, measure, system or control).
         lower, upper: An enumeration's bounds, by (measure, place).
         examined, unexamined: An enumeration's states, and the probability of all others.
@@ -54,7 +53,6 @@ class Outcome:
 
     estimates: Estimates
     effort: Effort | None = None
-    path: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
     samples: np.ndarray = field(default_factory=lambda: np.empty((0, 4, 2)))
     lower: np.ndarray = field(default_factory=lambda: np.empty((4, 0)))
     upper: np.ndarray = field(default_factory=lambda: np.empty((4, 0)))
@@ -67,14 +65,13 @@ def converge(
 ) -> Outcome:
     """Add up a task's batches in order, reporting the estimate as it settles."""
     tally: Batch = {}
-    path, samples = [], []
+    samples = []
     with batches(task, -(-effort.total // effort.batch), progress) as results:
         for batch in results:
             samples.append(batch.pop("each_sample"))
             tally = merge(tally, batch)
-            found = Estimates(system, control, tally)
+            found = Estimates(system, control, tally, yearly=effort.counted == "years")
             eue, error = found.mean[ENERGY, SYSTEM], np.nan_to_num(found.error[ENERGY, SYSTEM])
-            path.append((found.count, eue, error))
             done = found.count / effort.total
             if effort.exact is None:
                 done = max(done, _share_done(found, effort))
@@ -82,9 +79,7 @@ def converge(
             progress.report(done, f"Sampled {found.count:,} {effort.counted}", estimate)
             if done >= 1 and found.count % effort.cycle == 0:
                 break
-    return Outcome(
-        Estimates(system, control, tally), effort, np.array(path), np.concatenate(samples)
-    )
+    return Outcome(found, effort, np.concatenate(samples))
 
 
 def _share_done(found: Estimates, effort: Effort) -> float:

@@ -14,7 +14,7 @@ from gridrel.studies.composite import tally
 from gridrel.studies.composite.convergence import Outcome
 from gridrel.studies.composite.curves import trace
 from gridrel.studies.composite.estimates import Control, Estimates
-from gridrel.studies.composite.exits import ended
+from gridrel.studies.composite.exits import ended, ended_by_falls
 from gridrel.studies.composite.options import CompositeOptions
 from gridrel.studies.composite.outage_sets import Changes, OutageSets
 from gridrel.studies.composite.places import SYSTEM
@@ -142,8 +142,7 @@ class _Batches:
         adverse = self.chances.adverse[timeline.season[period], listed]
         found, measures, size_mwh = tally.of_curves(system, curves, state, weight, adverse)
         if system.components.timed and len(timeline.scale) > 1:
-            measures[FREQUENCY] = np.maximum(curves.counts(timeline.falls), 0.0)
-            measures[LOAD] = np.maximum(curves.hat_weights(timeline.falls) @ curves.mw, 0.0)
+            measures[FREQUENCY:] = np.maximum(ended_by_falls(curves), 0.0)
             last = timeline.start[period + 1] - 1
             now = system.evaluate(state, timeline.level_of[last])
             still = np.flatnonzero(now.row >= 0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.studies.batches import Batch
-from gridrel.studies.composite.places import CAUSES, CONTROL, GENERATION, MEAN, SYSTEM
+from gridrel.studies.composite.places import CAUSES, CONTROL, GENERATION, ISLANDING, MEAN, SYSTEM
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS
 
@@ -39,11 +39,12 @@ class Control:
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """Figures per year by (measure, place)."""
+    """Figures per year by (measure, place). `yearly` says that the samples are whole years."""
 
     system: System
     control: Control
     tally: Batch
+    yearly: bool = False
 
     @property
     def count(self) -> int:
@@ -93,7 +94,7 @@ class Estimates:
         spread = square - 2 * beta * self.tally["cross"] + beta**2 * square[:, [CONTROL]]
         spread = np.where(spread > 1e-13 * square, spread - self._added**2 / self.count, 0.0)
         pairs = self.count * (self.count - 1) or np.nan
-        return np.sqrt(np.maximum(spread, 0.0) / pairs)
+        return np.sqrt((np.maximum(spread, 0.0) + self.yearly * self._unseen**2) / pairs)
 
     @cached_property
     def causes(self) -> np.ndarray:
@@ -120,6 +121,23 @@ class Estimates:
         exact = share @ self.control.shortfall_mw / timeline.calendar.years
         lost, control = self.tally["adverse"] / self.count
         return max(float(lost + beta * (exact - control)), 0.0)
+
+    @property
+    def _unseen(self) -> np.ndarray:
+        """By (measure, bus), one more network disturbance of the usual size.
+
+        Simulated years often miss a bus's rare failures altogether. Its spread is then nil, and
+        only this allowance keeps its standard error from being so too.
+        """
+        places, network = self.system.places, slice(ISLANDING, CAUSES.stop)
+        total = self.tally["sum"][:, network].sum(axis=1)
+        unseen = np.zeros(self.tally["sum"].shape)
+        if total[ENERGY] > 0:
+            usual_mw = total[ENERGY] / total[HOURS]
+            load_mw = np.clip(self.system.timeline.mean_bus_mw[places.buses], 0.0, usual_mw)
+            hours = total[HOURS] / max(total[FREQUENCY], 1.0)
+            unseen[:, places.of_buses] = np.broadcast_arrays(hours, hours * load_mw, 1.0, load_mw)
+        return unseen
 
     @cached_property
     def _added(self) -> np.ndarray:

@@ -52,10 +52,20 @@ def sample_exits(
         steps *= rate[:, None]
         found[:, sample] += steps
     if len(moves := np.flatnonzero(following != level)):
-        found[:, moves] += ended(
-            now_mw[moves], system.evaluate(state[moves], following[moves]).dense()
-        )
-    return found * span[:, None]
+        now_mw, then_mw = now_mw[moves], system.evaluate(state[moves], following[moves]).dense()
+        fell = (following < level) & (following >= timeline.first_level[period])
+        # Of a fall within the period, `ended_by_falls` has counted what ends less what begins.
+        fell = fell[moves, None]
+        found[:, moves] += ended(np.where(fell, then_mw, now_mw), np.where(fell, now_mw, then_mw))
+    return found * span[:, None] + ended_by_falls(curves)
+
+
+def ended_by_falls(curves: Curves) -> np.ndarray:
+    """By (interruptions or MW, state, place), what falling load ends less what it begins."""
+    falls = curves.timeline.falls
+    if not falls.any():
+        return np.zeros((2, len(curves.losing), curves.mw.shape[1]))
+    return np.array([curves.counts(falls), curves.hat_weights(falls) @ curves.mw])
 
 
 def _repairs(

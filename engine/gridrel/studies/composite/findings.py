@@ -105,7 +105,18 @@ class Findings:
         hours, begin = self.system.timeline.by_level
         return int(hours[begin[level]])
 
-    def yearly(self, values: np.ndarray) -> Years:
+    @cached_property
+    def simulated(self) -> Years:
+        """The totals of each simulated year."""
+        return self._yearly(self.outcome.samples[:, :, 0])
+
+    @cached_property
+    def controlled(self) -> Years:
+        """The estimate of each year or group of states, with the control variate applied."""
+        estimates, (lost, control) = self.estimates, self.outcome.samples.transpose(2, 0, 1)
+        return self._yearly(lost + estimates.beta[:, SYSTEM] * (estimates.control.exact - control))
+
+    def _yearly(self, values: np.ndarray) -> Years:
         """Samples by (sample, measure), in the form that simulations share."""
         keys = ("lolh", "eue", "lolf")[: 2 + self.system.components.timed]
         plan = Plan(len(values), self.options.target_cov, len(values), 1)

@@ -273,7 +273,7 @@ class CompositeOptions:
         "Dispatches in merit order within the ratings, if units have a Running cost.",
         page=_RESULTS,
     )
-    seed: int = seed_option(lambda o: not _enumerated(o) or o.well_being or o.running_cost)
+    seed: int = seed_option(lambda o: not _enumerated(o) or o.well_being or o.running_cost, _EFFORT)
 
     @property
     def follows_energy(self) -> bool:

@@ -47,7 +47,8 @@ class Changes:
         `severity` is by component: the share of its cost that is let off.
         """
         base, base_log = np.zeros(len(parts), np.uint8), 0.0
-        listed, ways, deltas = [], [], []
+        listed: list[tuple[float, ...]] = []
+        ways, deltas = [], []
         order = np.argsort(parts.twin, kind="stable")
         for members in np.split(order, np.flatnonzero(np.diff(parts.twin[order])) + 1):
             states, probability, rates = _block(parts, members)

@@ -1,6 +1,7 @@
 """The plots of a composite result, and what it paints on the diagram."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from gridrel.studies.composite.options import CHRONOLOGICAL
 from gridrel.studies.composite.tables import MONTHS
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS
 from gridrel.studies.indices import standard_axis
-from gridrel.studies.result import Z95, Overlay, ResultTable, layer
-from gridrel.studies.year_charts import event_charts, yearly_chart
+from gridrel.studies.result import Overlay, ResultTable, layer
+from gridrel.studies.year_charts import convergence_chart, event_charts, yearly_chart
 
 _MOST_BUSES, _MOST_BARS, _POINTS, _LONGEST_LABEL = 25, 12, 200, 32
 
@@ -27,11 +28,11 @@ def charts_of(found: Findings, tables: dict[str, ResultTable]) -> tuple[Chart, .
             _delivery_points(found),
         ]
     if found.options.method == CHRONOLOGICAL and found.outcome.samples[:, ENERGY, 0].any():
-        charts.append(yearly_chart(found.yearly(found.outcome.samples[:, :, 0])))
+        charts.append(yearly_chart(found.simulated))
         charts += event_charts(found.estimates.tally["sizes"], found.estimates.count)
     if found.operation.output_mwh is not None:
         charts.append(_utilisation(found, found.operation.output_mwh))
-    if len(found.outcome.path) > 1:
+    if len(found.outcome.samples) > 2:
         charts.append(_convergence(found))
     return tuple(charts)
 
@@ -126,7 +127,8 @@ def _rankings(tables: dict[str, ResultTable]) -> Iterator[Chart]:
             for kind in distinct
             for at in [np.flatnonzero(kinds[shown] == kind)]
         )
-        y = Axis("Element", categories=tuple(_short(str(upgrades["element"][at])) for at in shown))
+        labels = ("Bus " * kinds[at].endswith("bus") + str(upgrades["element"][at]) for at in shown)
+        y = Axis("Element", categories=tuple(map(_short, labels)))
         yield Chart(
             "upgrades", "What one more MW buys", Axis("EUE saved", "MWh/yr per MW"), y, bars
         )
@@ -178,16 +180,8 @@ def _utilisation(found: Findings, output_mwh: np.ndarray) -> Chart:
 
 
 def _convergence(found: Findings) -> Chart:
-    path, effort = found.outcome.path, found.outcome.effort
+    chart, effort = convergence_chart(found.controlled), found.outcome.effort
     assert effort is not None
-    count, eue, error = path[np.unique(np.geomspace(1, len(path), 100).round().astype(int)) - 1].T
-    line = series(
-        "Estimate and 95 % interval",
-        count,
-        eue,
-        "line",
-        np.maximum(eue - Z95 * error, 0),
-        eue + Z95 * error,
-    )
-    x = Axis(effort.counted.capitalize(), log=True)
-    return Chart("convergence", "Convergence of EUE", x, standard_axis("eue"), (line,))
+    each = found.estimates.count // found.controlled.count
+    line = replace(chart.series[0], x=tuple(each * count for count in chart.series[0].x))
+    return replace(chart, x=Axis(f"Sampled {effort.counted}", log=True), series=(line,))

@@ -80,8 +80,8 @@ def _likely_pairs(system: System, duty_mw: np.ndarray) -> np.ndarray:
             return sparse.csr_array((np.ones(len(at)), (component, at)), (len(parts), count))
 
         buses, signature = len(system.grid.buses), system.curtailer.intact.signature
-        ends = sum(
-            incidence(parts.branch_at, at, buses) for at in (branches.from_bus, branches.to_bus)
+        ends = incidence(
+            np.tile(parts.branch_at, 2), np.append(branches.from_bus, branches.to_bus), buses
         )
         cut = np.unique(signature[signature != 0], return_inverse=True)[1]
         cuts, touching = incidence(parts.branch_at[signature != 0], cut, len(cut)), ends @ ends.T

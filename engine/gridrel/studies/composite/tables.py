@@ -44,7 +44,7 @@ def tables_of(found: Findings) -> tuple[ResultTable, ...]:
     if found.operation.output_mwh is not None:
         listed.append(_units(found, found.operation.output_mwh))
     if found.options.method == CHRONOLOGICAL:
-        listed.append(percentile_table(found.yearly(found.outcome.samples[:, :, 0])))
+        listed.append(percentile_table(found.simulated))
     return tuple(part for part in listed if len(part))
 
 
@@ -196,9 +196,15 @@ def _upgrades(found: Findings) -> ResultTable:
         "buses": grid.buses,
     }
     for key, part in elements.items():
-        gain = found.gains[key]
-        best = np.lexsort((part.name_rank, -gain.astype(np.float32)))[:_MOST_UPGRADES]
-        rows += [(_UPGRADES[key], part.names[at], gain[at]) for at in best if gain[at] > 0]
+        gain, parts = found.gains[key], found.system.components
+        kind = parts.twin[parts.unit_at] if key == "units" else np.arange(len(part))
+        order = np.lexsort((part.name_rank, -gain.astype(np.float32)))
+        best = order[np.sort(np.unique(kind[order], return_index=True)[1])][:_MOST_UPGRADES]
+        rows += [
+            (_UPGRADES[key], join_names(sorted(part.names[kind == kind[at]])), gain[at])
+            for at in best
+            if gain[at] > 0
+        ]
     kinds, names, gains = zip(*rows, strict=True) if rows else ((), (), ())
     note = (
         "What the first MW would save, from the duals; later MW save less. A unit keeps its outage "
@@ -212,7 +218,7 @@ def _upgrades(found: Findings) -> ResultTable:
         "upgrades",
         "What one more MW buys",
         (Field("kind", "Upgrade"), kinds),
-        (Field("element", "Element"), [join_names([name]) for name in names]),
+        (Field("element", "Element"), names),
         (Field("eue_saved", "EUE saved", "MWh/yr per MW"), gains),
         note=note,
         highlight="element",

@@ -19,6 +19,9 @@ from gridrel.studies.digits import counted, listed, number
 _WIDE = 0.5
 _FEW_YEARS, _FEW_STATES = 30, 1000
 
+#: A standard error above this share of what the network adds comes from a handful of events.
+_ROUGH = 0.25
+
 _FLOW = {
     "dc": (
         "Flows are those of DC power flow: no losses, shunts or reactive power, and MW against "
@@ -235,6 +238,12 @@ def _precision(found: Findings) -> Iterator[str]:
         yield (
             f"The limit of {count:,} {effort.counted} was reached with a standard error of "
             f"{number(100 * error / eue, digits=2)} % of EUE, above the target."
+        )
+    added = estimates.mean[ENERGY, CAUSES][1:].sum()
+    if np.hypot.reduce(estimates.error[ENERGY, CAUSES][1:]) > _ROUGH * added > 0:
+        yield (
+            "What the network adds rests on few events, so the standard errors may be too small. "
+            f"Sample more {effort.counted}."
         )
     limited = np.isfinite(found.system.curtailer.columns.rating).any()
     fails = found.system.components.unavailability[found.system.components.units :].any()
