@@ -25,22 +25,23 @@ def summary(study: Assessment) -> str:
 
 
 def _money(value: float) -> str:
-    return f"${number(float(f'{value:.5g}'), digits=3)}"
+    return f"${number(value, digits=3)}"
 
 
 def _when(study: Assessment) -> str:
     if (curve := study.curve) is None:
         return ""
+    end = "." if study.judge.system_mw else " of the load studied."
     span = f"from {study.load_text(curve.loading[0])} to {study.load_text(curve.loading[-1])}"
     if curve.helps.all() or not curve.helps.any():
-        return f"Arming it helps at {'every' if curve.helps[0] else 'no'} load {span}."
+        return f"Arming it helps {'everywhere' if curve.helps[0] else 'nowhere'} {span}{end}"
     edges = [study.load_text(loading) for loading, _ in curve.crossings()]
     if len(edges) == 1 and not curve.helps[0]:
-        return f"Arm it above {edges[0]}."
+        return f"Arm it above {edges[0]}{end}"
     edges = [study.load_text(curve.loading[0])] * bool(curve.helps[0]) + edges
     spans = [f"from {low} to {high}" for low, high in zip(edges[::2], edges[1::2], strict=False)]
     spans += [f"above {edges[-1]}"] * (len(edges) % 2)
-    return f"Arming it helps {' and '.join(spans)}."
+    return f"Arming it helps {' and '.join(spans)}{end}"
 
 
 def _worth(study: Assessment) -> str:

@@ -84,16 +84,20 @@ def _with_and_without(study: Assessment) -> Chart:
 
 
 def _by_event(study: Assessment) -> Chart:
-    top, names = study.by_risk[:_MOST_BARS], study.events.names
-    place = np.arange(len(top))
-    risks = {"Without": study.stakes.unaided[top], "With the scheme": study.by_event[top]}
+    events, top = study.events, study.by_risk[:_MOST_BARS]
+    labels, names, with_scheme = events.labels, events.names, study.by_event
+    rows = [(labels[at], names[at], study.stakes.unaided[at], with_scheme[at]) for at in top]
+    if needless := study.stakes.by_source(study.performance)[2]:
+        rows.append((events.intact_label, "none", 0.0, needless))
+    risks = np.array([row[2:] for row in rows]).T
+    bars = zip(("Without", "With the scheme"), risks, strict=True)
     return Chart(
         "risk_by_event",
         "Risk by event",
-        Axis("Event", categories=tuple(study.events.labels[at] for at in top)),
-        _risk_axis(np.concatenate(list(risks.values())), 1e5),
-        tuple(series(name, place, risk, "bars") for name, risk in risks.items()),
-        note="Circuits out. " + "; ".join(f"{study.events.labels[at]}: {names[at]}" for at in top),
+        Axis("Event", categories=tuple(row[0] for row in rows)),
+        _risk_axis(risks, 1e5),
+        tuple(series(name, range(len(rows)), risk, "bars") for name, risk in bars),
+        note="Circuits out. " + "; ".join(f"{label}: {out}" for label, out, *_ in rows),
     )
 
 
