@@ -34,10 +34,17 @@ class ChartAxis(pg.AxisItem):
         self.setTextPen(colours().muted)
         self.setTickPen(colours().muted)
         self.setStyle(tickLength=3, hideOverlappingLabels=False, textFillLimits=[(0, 10)])
-        if axis.categories and side == "left":
-            metrics = QFontMetrics(QApplication.font())
-            widest = min(max(map(metrics.horizontalAdvance, axis.categories)), _WIDEST_CATEGORY)
-            self.setWidth(widest + 16 + (metrics.height() + 6 if axis.title else 0))
+
+    def linkedViewChanged(self, view: Any, newRange: Any = None) -> None:
+        """Make room for the labels now. Left to itself, pyqtgraph does so a repaint later."""
+        super().linkedViewChanged(view, newRange)
+        if self.orientation == "left":
+            metrics, axis = QFontMetrics(QApplication.font()), self.described
+            height = 10**6 if axis.categories else 300
+            levels = self.tickValues(self.range[0], self.range[1], height)
+            texts = [text for _, at in levels for text in self.tickStrings(at, 1, 1)]
+            widest = max(map(metrics.horizontalAdvance, texts), default=0)
+            self.setWidth(widest + 14 + (metrics.height() + 6 if axis.title else 0))
 
     def boundingRect(self) -> QRectF:
         """With room for every label: pyqtgraph leaves out those that do not fit at first."""
