@@ -1,0 +1,45 @@
+"""Supply point reliability by minimal cut sets (Singh, 9.5; CIGRE application guide, chapter 6)."""
+
+from gridrel.model.case import Case
+from gridrel.model.stores import STORE_TABLES
+from gridrel.studies.cut_sets.assessment import Assessment
+from gridrel.studies.cut_sets.checks import check
+from gridrel.studies.cut_sets.indices import indices_of
+from gridrel.studies.cut_sets.options import FLOW, CutSetOptions
+from gridrel.studies.cut_sets.plots import charts_of, overlays_of
+from gridrel.studies.cut_sets.ranking import Ranking
+from gridrel.studies.cut_sets.tables import tables_of
+from gridrel.studies.cut_sets.wording import assumptions_of, summary_of, warnings_of
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result
+from gridrel.studies.study import Study
+
+
+def _run(case: Case, options: CutSetOptions, progress: Progress) -> Result:
+    found = Assessment.of(case, options, progress)
+    ranking = Ranking.of(found)
+    return Result(
+        indices_of(found),
+        tables_of(found, ranking),
+        charts_of(found, ranking),
+        assumptions_of(found),
+        warnings_of(found),
+        summary_of(found, ranking),
+        overlays_of(found, ranking),
+    )
+
+
+def _warm_up() -> None:
+    line = {"x_pu": 0.1, "outage_rate": 1, "repair_h": 9}
+    case = Case.build(
+        units=[{"name": "G", "bus": "1", "capacity_mw": 100}],
+        buses={"name": ["1", "2", "3"], "load_mw": [0, 0, 50]},
+        branches=[line | {"name": a + b, "from_bus": a, "to_bus": b} for a, b in ("12", "23")],
+    )
+    for options in (CutSetOptions(), CutSetOptions(FLOW)):
+        _run(case, options, Progress(workers=1))
+
+
+_INPUTS = ("Network", "Dependent outages", "Supply points", "units", "load", "profiles", "system")
+
+STUDY = Study(CutSetOptions, check, _run, (*_INPUTS, *STORE_TABLES), _warm_up)

@@ -1,0 +1,121 @@
+"""What the cut set study needs of its input."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from gridrel.model.case import Case
+from gridrel.model.hourly import check_hourly
+from gridrel.model.outages import rate_and_repair
+from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.schema import HOURS_PER_YEAR
+from gridrel.model.tables.supply import OTHER_OUTAGES
+from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
+from gridrel.network.checks import check_grid
+from gridrel.network.grid import Grid
+from gridrel.studies.cut_sets.events import DEPENDENT_TABLES, searched_rows
+from gridrel.studies.cut_sets.loads import has_generation, sink_buses, source_buses
+from gridrel.studies.cut_sets.options import MOST_ORDER, NETWORK, TYPED, VOLTAGE, CutSetOptions
+from gridrel.studies.cut_sets.search import homes_of, member_rows, typed_rows
+
+_FORCED = ("name", "outage_rate", "repair_h")
+_COLUMNS = {
+    "branches": (*_FORCED, *(column.key for column in OTHER_OUTAGES)),
+    "dc_links": _FORCED,
+    "units": ("name", "forced_outage_rate", "mttf_h", "mttr_h"),
+}
+
+
+def check(case: Case, options: CutSetOptions) -> list[Problem]:
+    """The problems of the data that these options use."""
+    typed, found = options.method == TYPED, []
+    if typed:
+        found += need_rows(case, "cut_sets", "Type the cut sets here, or choose another method.")
+        found += check_table(case, "cut_sets")
+    if not typed or len(case["buses"]):
+        found += check_grid(case, flow=options.by_flow, ac=options.method == VOLTAGE, hourly=True)
+        found += check_table(case, "buses", "customers")
+    if options.method == NETWORK and not options.source:
+        found += check_table(case, "units", "bus", "capacity_mw", "in_service")
+    if len(case["load"]):
+        found += check_hourly(case)
+    if options.reads_weather_table:
+        found += check_table(case, "weather")
+    for key in DEPENDENT_TABLES if options.dependent_outages and not typed else ():
+        found += check_table(case, key)
+    if errors(found):
+        return found
+    if typed:
+        return [*found, *_check_typed(case), *_check_outages(case, options, member_rows(case))]
+    grid = Grid.of(case)
+    rows = searched_rows(case, options, grid)
+    return [*found, *_check_ends(case, grid, options), *_check_outages(case, options, rows)]
+
+
+def _check_ends(case: Case, grid: Grid, options: CutSetOptions) -> Iterator[Problem]:
+    buses, source = grid.buses, options.source if options.method == NETWORK else ()
+    for key, label, names in (("source", "Sources", source), ("sink", "Load points", options.sink)):
+        for name in names:
+            if not buses.in_service[buses.position[name]]:
+                yield Problem(None, None, key, f"{label}: bus {name} is out of service.")
+    if options.method == NETWORK and not (has_generation(grid) or source_buses(grid, options)):
+        message = "Sources: name at least one. The case has no unit on a bus to stand in."
+        yield Problem(None, None, "source", message)
+    if not sink_buses(case, grid, options):
+        yield Problem(None, None, "sink", "Load points: name at least one. No bus has load.")
+    for name in options.sink:
+        if name in source:
+            yield warning(None, None, "sink", f"Bus {name} is both a source and a load point.")
+        if options.by_flow and not buses.load_mw[buses.position[name]] > 0:
+            yield Problem(None, None, "sink", f"Load points: bus {name} has no load to lose.")
+
+
+def _check_typed(case: Case) -> Iterator[Problem]:
+    rows = typed_rows(case)
+    if not rows:
+        yield Problem("cut_sets", None, "in_service", "No cut set is in service.")
+    for row, names in rows.items():
+        if not 0 < len(names) <= MOST_ORDER:
+            yield Problem("cut_sets", row, "members", f"Name from 1 to {MOST_ORDER} members.")
+        for name in sorted(names):
+            tables = [case[key] for key in homes_of(case, name)]
+            if len(tables) > 1:
+                titles = " and ".join(table.schema.title for table in tables)
+                yield Problem("cut_sets", row, "members", f"“{name}” is in {titles}. Rename one.")
+            elif tables[0].has("in_service") and (
+                not tables[0].values("in_service")[tables[0].row_of[name]]
+            ):
+                message = f"“{name}” is out of service. Take it out of this cut set."
+                yield Problem("cut_sets", row, "members", message)
+    if not len(case["load"]) and (case["cut_sets"]["above_load"] > 0).any():
+        message = "With no Load table the load is always at its peak."
+        yield warning("cut_sets", None, "above_load", message)
+
+
+def _check_outages(
+    case: Case, options: CutSetOptions, rows: Mapping[str, Iterable[int]]
+) -> Iterator[Problem]:
+    for key, own in rows.items():
+        table, used = case[key], np.zeros(len(case[key]), bool)
+        used[list(own)] = True
+        yield from check_table(case, key, *_COLUMNS.get(key, ()))
+        if key == "units":
+            out, repair_h = rate_and_repair(table)
+            message = "Cut sets need the MTTR or the MTTF of a unit that fails."
+            yield from problems_at(key, "mttr_h", used & (out > 0) & ~(repair_h > 0), message)
+            message = "A unit that is always out cannot be repaired. Take it out of service."
+            yield from problems_at(key, "forced_outage_rate", used & (out >= 1), message)
+            for row in np.flatnonzero(used & np.isnan(out)).tolist():
+                yield warning(key, row, "forced_outage_rate", "With no rate it never fails here.")
+        elif "repair_h" in table.schema.by_key:
+            fails = used & (table["outage_rate"] > 0)
+            message = "An outage rate needs a repair time."
+            yield from need_cells(case, key, "repair_h", message, fails)
+            for row in np.flatnonzero(fails & (table["repair_h"] == 0)).tolist():
+                yield warning(key, row, "repair_h", "An outage that takes no time is not counted.")
+        if options.maintenance and "maintenance_h" in table.schema.by_key:
+            planned, message = table["maintenance_rate"], "A maintenance rate needs its time."
+            yield from need_cells(case, key, "maintenance_h", message, used & (planned > 0))
+            always = used & (planned * table["maintenance_h"] >= HOURS_PER_YEAR)
+            message = "With its rate, this makes a whole year of maintenance or more."
+            yield from problems_at(key, "maintenance_h", always, message)
