@@ -40,16 +40,23 @@ class Commands(QObject):
         """The selected bars."""
         return np.flatnonzero(self.diagram.selected & (self.diagram.graph.symbols == "bar"))
 
-    def add_node(self, at: complex | None = None) -> None:
+    def add_node(self, part: Part, at: complex | None = None) -> None:
         """Add a node at a point, or in the free cell nearest the middle."""
-        diagram, part = self.diagram, self.diagram.view.nodes
+        diagram = self.diagram
         at = diagram.snap(self._free_place() if at is None else at)
         cells = {"diagram_x": at.real, "diagram_y": at.imag, **self._sheet()}
         self.canvas.following = False
         row = len(diagram.graph.case[part.table])
-        change = partial(editing.added, diagram.base(), part, cells)
-        if diagram.edit(change, f"Add {part.noun}", (part, row), arranges=True) and diagram.ready:
+        change = partial(editing.added, diagram.base(), part, cells, diagram.sheet)
+        new = (diagram.view.nodes, row)
+        if diagram.edit(change, f"Add {part.noun}", new, arranges=True) and diagram.ready:
             self.canvas.reveal(diagram.selected)
+
+    def extend(self, part: Part, node: int, at: complex) -> None:
+        """Add an edge from a node to a new one at a point."""
+        diagram, graph = self.diagram, self.diagram.graph
+        change = partial(editing.extended, diagram.base(), graph, part, node, diagram.snap(at))
+        diagram.edit(change, f"Add {part.noun}", (part, len(graph.case[part.table])), arranges=True)
 
     def add(self, part: Part, nodes: Sequence[int], at: complex | None = None) -> None:
         """Add an edge or a hanging symbol, and ask for its main figure."""

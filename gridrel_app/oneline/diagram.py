@@ -163,11 +163,16 @@ class Diagram(QObject):
             and self.graph.named(names).sum() < self.whole.named(names).sum()
         ):
             self.show_neighbourhood((), self.steps)
+        self.show_sheet_of(names)
+        self.restyle()
+
+    def show_sheet_of(self, names: Names) -> None:
+        """Turn to a sheet that holds some of these elements, unless this one does."""
         if self.view.sheet:
             whole = Graph.of(self.view, self.document.case)
-            for node in whole.ends[whole.named(names), 0][:1]:
-                self.show_view(self.view, whole.column(self.view.sheet, "")[node])
-        self.restyle()
+            sheets = whole.column(self.view.sheet, "")[whole.ends[whole.named(names), 0]].tolist()
+            if sheets and self.sheet not in sheets:
+                self.show_view(self.view, sheets[0])
 
     def restyle(self) -> None:
         """Paint again after a change of overlay, colouring, marks or theme."""
@@ -319,7 +324,7 @@ class Diagram(QObject):
             colours(),
             graph.named(self.changes),
             beyond,
-            self.names or self.view.names,
+            self.names,
             outdated,
         )
         self.lit = graph.named(self.highlighted)

@@ -114,20 +114,31 @@ def reference(graph: Graph, node: int) -> str:
     return name
 
 
-def added(case: Case, part: Part, cells: Mapping[str, Any]) -> Case:
-    """Append a row with a new name."""
+def added(case: Case, part: Part, cells: Mapping[str, Any], sheet: str = "") -> Case:
+    """Append a row with a new name, which begins with that of its sheet."""
     table = case[part.table]
     inherited = {key: table.cell(len(table) - 1, key) for key in part.inherits if len(table)}
-    name = {part.name: unused_name(table[part.name], part.stem)}
+    name = {part.name: unused_name(table[part.name], f"{sheet} {part.stem}".lstrip())}
     return append_rows(case, part.table, [{**name, **inherited, **part.preset, **cells}])
 
 
 def connected(case: Case, graph: Graph, part: Part, nodes: Sequence[int]) -> Case:
     """Add an edge between two nodes, or hang a symbol on one."""
     cells = {key: reference(graph, node) for key, node in zip(part.ends, nodes, strict=True)}
-    if (sheet := graph.view.sheet) in case[part.table].schema.by_key:
-        cells[sheet] = graph.column(sheet, "")[nodes[0]]
-    return added(case, part, cells)
+    sheet = graph.column(graph.view.sheet, "")[nodes[0]]
+    if graph.view.sheet in case[part.table].schema.by_key:
+        cells[graph.view.sheet] = sheet
+    return added(case, part, cells, sheet)
+
+
+def extended(case: Case, graph: Graph, part: Part, node: int, at: complex) -> Case:
+    """Add an edge from a node to a new one at a point."""
+    view = graph.view
+    sheet = graph.column(view.sheet, "")[node]
+    cells = {"diagram_x": at.real, "diagram_y": at.imag, view.sheet: sheet}
+    case = added(case, view.variants[-1], cells, sheet)
+    ends = reference(graph, node), case[view.nodes.table][view.nodes.name][-1]
+    return added(case, part, dict(zip(part.ends, ends, strict=True)), sheet)
 
 
 def reconnected(case: Case, graph: Graph, element: int, end: int, node: int) -> Case:

@@ -100,6 +100,15 @@ class Graph:
         """The text in each row's box, where the view has any."""
         return self.view.notes(self.case) if self.view.notes else []
 
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """The names as the diagram writes them: without that of their sheet in front."""
+        if not self.view.sheet:
+            return self.names
+        sheets = self.column(self.view.sheet, "")[self.ends[:, 0]]
+        pairs = zip(self.names, sheets, strict=True)
+        return np.array([name.removeprefix(f"{sheet} ") for name, sheet in pairs], object)
+
     def part_of(self, element: int) -> Part:
         """The kind of an element."""
         return self.view.parts[self.part[element]]

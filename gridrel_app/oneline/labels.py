@@ -127,7 +127,7 @@ class _Labeller:
         drawing, graph, zoom = self.drawing, self.graph, self.camera.zoom
         shading, colours = self.picture.shading, self.picture.colours
         nodes = np.flatnonzero(self.seen[graph.nodes])
-        nodes = nodes[graph.symbols[nodes] != "box"]
+        nodes = nodes[~np.isin(graph.symbols[nodes], ("box", "joint"))]
         room = int(self.camera.size.real * self.camera.size.imag / 4500)
         if len(nodes) > max(room, 100) and not self.detailed:
             rank = graph.degrees[nodes] + 100 * shading.weight[nodes] + 1e3 * shading.disc[nodes]
@@ -140,7 +140,7 @@ class _Labeller:
                 float(drawing.half[node]) * zoom * (zoom >= OVERVIEW_BELOW) + 3 + 3 * zoom
             )
             beyond = f"  +{self.picture.beyond[node]}" if self.picture.beyond[node] else ""
-            name = shortened(graph.names[node] or "?") + beyond
+            name = shortened(graph.labels[node] or "?") + beyond
             lines: list[Line] = [(name, self.size, True, colours.text)]
             if shading.values and (self.detailed or shading.weight[node] or shading.disc[node]):
                 lines += [(text, self.small, False, colours.text) for text in shading.figures(node)]
@@ -154,6 +154,9 @@ class _Labeller:
                     spots[:0] = [
                         (tip + way * (3 + 4 * zoom), way) for tip in tips for way in (1, -1)
                     ]
+            if graph.view.variants and graph.symbols[node] == "dot":
+                ways = (1 - 1j, -1 - 1j, 1 + 1j, -1 + 1j)
+                spots = [(at + way * (2 + 6 * zoom), way) for way in ways]
             self._place(lines, spots)
 
     def edges(self) -> None:
@@ -166,12 +169,14 @@ class _Labeller:
         for edge in edges[np.argsort(-shading.weight[edges], kind="stable")].tolist():
             part, heavy = parts[graph.part[edge]], bool(shading.weight[edge])
             wanted = not shading.out[edge] and (heavy or zoom >= _ALL_FIGURES_FROM)
+            # A switchyard has too many disconnectors for a figure at each.
+            wanted &= heavy or part.labelled or not graph.view.variants
             texts = shading.figures(edge) if wanted else []
             texts = texts if zoom >= 0.9 else texts[-1:]
             if part.caption and not shading.values:
                 texts = [self._sum(np.array([edge]))]
-            if self.picture.names or shading.out[edge]:
-                texts.insert(0, shortened(graph.names[edge]))
+            if self.picture.names or part.labelled or shading.out[edge]:
+                texts.insert(0, shortened(graph.labels[edge]))
             if text := " · ".join(filter(None, texts)):
                 at, along = complex(self.pixels[edge]), complex(self.drawing.heading[edge])
                 aside = max(
@@ -221,12 +226,14 @@ class _Labeller:
         """The total of like elements' captions, unless a result is painted."""
         part = self.graph.part_of(elements[0])
         table = self.graph.case[part.table]
+        if not part.caption:
+            names = shortened(", ".join(self.graph.labels[elements]))
+            figures = self.picture.shading.figures(elements[0]) if len(elements) == 1 else []
+            return " · ".join([names, *figures[:1]])
         if self.picture.shading.values:
             # Beside flows, a capacity would be read as an output.
             figures = self.picture.shading.figures(elements[0])
             return figures[0] if figures and len(elements) == 1 else ""
-        if not part.caption:
-            return shortened(self.graph.names[elements[0]])
         values = table[part.caption][self.graph.row[elements[self.graph.in_service[elements]]]]
         if np.isnan(values).all():
             return ""

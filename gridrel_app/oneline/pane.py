@@ -32,7 +32,9 @@ from gridrel_app.oneline.parts import Part, View
 from gridrel_app.oneline.picture import Picture
 from gridrel_app.oneline.selecting import SelectTool
 from gridrel_app.oneline.shading import Shading
+from gridrel_app.oneline.stations import Stations
 from gridrel_app.oneline.status import Status
+from gridrel_app.oneline.switchyard import SWITCHYARD
 from gridrel_app.oneline.tools import ToggleTool, drawing_tool
 from gridrel_app.oneline.views import NETWORK, VIEWS
 from gridrel_app.theme import LIGHT, icon
@@ -63,7 +65,9 @@ class DiagramPane(QWidget):
         self.toolbar = self._make_toolbar()
         self._near_bar = self._make_banner()
         self.clear_button = button("Clear result", partial(self.show_overlay, None), "close")
-        self.canvas.setLayout(column(row(None, self.clear_button), None, margin=10))
+        self.start_button = button("New station…", self.stations.ask_new, "add", primary=True)
+        corner = row(None, self.start_button, self.clear_button)
+        self.canvas.setLayout(column(corner, None, margin=10))
         # Outside the toolbar, which hides what it has no room for.
         saving = _menu_button("export", self._menu("Export", self._exports))
         top = row(self.toolbar, self.finder, saving, spacing=2)
@@ -84,6 +88,7 @@ class DiagramPane(QWidget):
         self.what_if_action.setChecked(False)
         if overlay:
             self.diagram.show_tables(layer.table for layer in overlay.layers)
+            self.diagram.show_sheet_of({layer.table: layer.names for layer in overlay.layers})
         self.diagram.paint(overlay)
 
     def highlight(self, tables: Iterable[str], names: Iterable[str]) -> None:
@@ -143,7 +148,8 @@ class DiagramPane(QWidget):
         actions.bind_walking(commands)
         actions.add("Back", self._back, "Esc")
         actions.add("Next view", self._next_view, "Shift+V")
-        self._on_selection = actions.for_selection(commands)
+        self.stations = Stations(commands, actions)
+        self._on_selection = [*actions.for_selection(commands), *self.stations.on_selection]
         self._aligning, self._laying_out = actions.aligning(commands), actions.laying_out()
         self._near = actions.add(
             "Show the neighbourhood",
@@ -172,9 +178,12 @@ class DiagramPane(QWidget):
         self.views.setAccessibleName("View")
         self.views.activated.connect(self._choose_view)
         self.sheets.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.sheets.setMaximumWidth(170)
+        self.sheets.setAccessibleName("Station")
         self.sheets.activated.connect(self._choose_sheet)
         bar.addWidget(self.views)
         self._sheets_slot = bar.addWidget(self.sheets)
+        bar.addAction(self.stations.new)
         bar.addSeparator()
         self._after_tools = bar.addSeparator()
         self._show_options = QMenu("Show", self)
@@ -228,6 +237,7 @@ class DiagramPane(QWidget):
             self.sheets.addItem(sheet or "(blank)", sheet)
         self.sheets.setCurrentIndex(self.sheets.findData(diagram.sheet))
         self._sheets_slot.setVisible(self.sheets.count() > 0)
+        self.start_button.setVisible(diagram.view is SWITCHYARD and not self.sheets.count())
         self._near_bar.setVisible(bool(diagram.focus))
         self._near_text.setText(shortened(f"Around {listed(diagram.focus)}", 36))
         self.clear_button.setVisible(diagram.overlay is not None and not self.what_if.on)
@@ -241,7 +251,7 @@ class DiagramPane(QWidget):
         self.tools = {
             "Select": self._actions.add("Select", partial(self._use, None), "V", "select")
         }
-        for part in (view.nodes, *view.others):
+        for part in (view.nodes, *view.variants, *view.others):
             if part.shortcut:
                 slot = partial(self._use, part)
                 self.tools[part.title] = self._actions.add(
@@ -262,7 +272,9 @@ class DiagramPane(QWidget):
         self._show_options.addActions(self._options)
         self.views.setCurrentIndex(VIEWS.index(view))
         self.what_if_action.setEnabled(view is NETWORK)
-        self.canvas.invitation = (
+        self.what_if_action.setVisible(view is not SWITCHYARD)
+        self.stations.new.setVisible(view is SWITCHYARD)
+        self.canvas.invitation = view.invitation or (
             f"Nothing is drawn yet.\nTake the {view.nodes.title} tool ({view.nodes.shortcut}) and "
             "click here, or import or type the data and it will be laid out."
         )

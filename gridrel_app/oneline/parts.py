@@ -17,7 +17,8 @@ class Part:
     """One kind of element, with its drawing tool.
 
     Attributes:
-        symbol: A key of `symbols.SYMBOLS`, and the tool's icon. Nodes are "bar", "dot" or "box".
+        symbol: A key of `symbols.SYMBOLS`, and the tool's icon. Nodes are "bar", "box", "dot",
+            or "joint", a small dot without a name.
         ends: The columns that name its nodes: none for a node, one for a symbol that hangs on a
             node, and two for a connection.
         shortcut: The key that takes up its tool; without one it has no tool.
@@ -33,6 +34,7 @@ class Part:
         caption: The column that is summed and written beside hanging symbols.
         facts: The columns that its tooltip lists.
         name: The column that names a row.
+        labelled: Whether an edge always shows its name.
         known_as: What references and results call its table, if not by its key.
     """
 
@@ -53,6 +55,7 @@ class Part:
     caption: str = ""
     facts: tuple[str, ...] = ()
     name: str = "name"
+    labelled: bool = False
     known_as: str = ""
 
     @property
@@ -74,8 +77,11 @@ class View:
         nodes: The part that the others connect to.
         cell: The width and height that the automatic layout gives each node.
         colourings: Columns of the nodes' table to colour by.
-        names: Whether edges always show their names.
-        sheet: A column of the nodes' table; the view shows one of its values at a time.
+        variants: Tools that draw nodes with presets of their own. With these, an edge that is
+            dragged into the open ends at a new node of the last one.
+        invitation: What to say while nothing is drawn, if not the usual.
+        sheet: A column of the nodes' table; the view shows one of its values at a time. New
+            names begin with that value, and labels leave it out.
         reads: Further tables that `complete` and `notes` read.
         complete: Adds rows for nodes that exist without one. They are kept with the first edit.
         notes: Lines of text to write in each box.
@@ -87,7 +93,8 @@ class View:
     others: tuple[Part, ...]
     cell: complex = 180 + 130j
     colourings: tuple[str, ...] = ()
-    names: bool = False
+    variants: tuple[Part, ...] = ()
+    invitation: str = ""
     sheet: str = ""
     reads: tuple[str, ...] = ()
     complete: Callable[[Case], Case] | None = None

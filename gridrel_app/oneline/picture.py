@@ -180,6 +180,7 @@ class Picture:
         dot = node & (np.abs(end - start) < 1e-6)
         shade = np.where(dead, shading.ink("faint"), shading.shade[owner, far * 1])
         layer = np.where(dead, 0, 1 + shading.weight[owner]) + 4 * node + 4 * dot
+        layer += 4 * (graph.symbols[owner] == "joint") if graph.view.variants else 0
         crowded = len(owner) > _CROWD
         hairline = 1 / painter.device().devicePixelRatioF()
         batch = layer * len(shading.inks) + shade
@@ -190,14 +191,18 @@ class Picture:
             if kind == 0:
                 width = max(1.6 * zoom**0.7, 1.1) * (1, 1.5, 2.1)[heavier]
                 width = hairline if crowded and not heavier else width
+            elif kind == 3:
+                width = max(4 * zoom, 2.5)
             else:
                 width = max(5.5 * zoom, 2.5) if kind == 1 else min(max(50 * zoom, 1), 4 + 4 * zoom)
-                width += 2 * heavier * (kind == 2)
+                width += 2 * heavier * (kind == 2) + 4 * zoom * (
+                    kind == 2 and bool(graph.view.variants)
+                )
             dashed = weight == 0 and kind == 0 and zoom >= OVERVIEW_BELOW
             chosen = batch == code
             square = crowded or width < 2
             painter.setPen(pen(shading.inks[ink], width, dashed=dashed, flat=square))
-            pad = (width / 2 if square else 0.01) * (kind == 2)
+            pad = (width / 2 if square else 0.01) * (kind >= 2)
             draw_lines(painter, start[chosen] - pad, end[chosen] + pad)
 
     def _symbols(self, painter: QPainter, camera: Camera) -> None:

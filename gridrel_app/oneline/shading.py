@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -106,7 +106,7 @@ class Shading:
             shading.title = overlay.title
             shading.shade[graph.arity == 0] = shading.ink("ink")
             for layer in layers:
-                shading._paint(graph, layer)
+                shading._paint(graph, layer, _with_like_values(layer, layers))
         elif colouring:
             shading._colour_by(graph, colouring)
         return shading
@@ -129,7 +129,10 @@ class Shading:
             if not math.isnan(value) and (labelled or not zero):
                 decimals = {"loading": 0, "voltage": 3}.get(layer.scale)
                 text = number(value, digits=3) if decimals is None else f"{value:.{decimals}f}"
-                found.append(f"{f'{layer.label}: ' * labelled}{text} {layer.unit}".strip())
+                # With one quantity on view, the legend gives its unit.
+                alone = len(self.values) == 1 and "/" in layer.unit and not labelled
+                unit = "" if alone else layer.unit
+                found.append(f"{f'{layer.label}: ' * labelled}{text} {unit}".strip())
         return found
 
     def _colour_by(self, graph: Graph, key: str) -> None:
@@ -164,7 +167,7 @@ class Shading:
         if entries and key != graph.view.nodes.name:
             self.keys.append(Key(column.header, tuple(entries)))
 
-    def _paint(self, graph: Graph, layer: Layer) -> None:
+    def _paint(self, graph: Graph, layer: Layer, scale: Layer) -> None:
         """The first layer of a table colours its elements; risk at nodes also shows as discs."""
         index = {name: at for at, name in enumerate(layer.names)}
         at = np.full(len(graph), -1)
@@ -175,7 +178,7 @@ class Shading:
         if layer.flows:
             self.flow = np.where(at >= 0, np.array([*layer.flows, np.nan], float)[at], self.flow)
         known = ~np.isnan(values)
-        limits, names, weights, texts = _classes(layer)
+        limits, names, weights, texts = _classes(scale)
         level = np.searchsorted(limits, values[known])
         at_nodes = layer.table == graph.view.nodes.key
         shades = np.array([self.ink("ink" if at_nodes and n == "grey" else n) for n in names])
@@ -188,16 +191,21 @@ class Shading:
         if discs:
             share = level / max(len(limits), 1)
             if layer.scale == "risk" and level.any():
-                share = np.nan_to_num(values[known] / _largest(layer)).clip(0, 1) * (level > 0)
+                share = np.nan_to_num(values[known] / _largest(scale)).clip(0, 1) * (level > 0)
             self.disc[known], self.disc_shade[known] = share, shades[level]
         if known.any() and (first or (discs and level.any())):
             entries = tuple((self.inks[s], text) for s, text in zip(shades, texts, strict=True))
             title = f"{layer.label} ({layer.unit})" if layer.unit else layer.label
             if layer.scale == "voltage":
                 entries = entries[min(level.min(), 2) : max(level.max(), 4) + 1]
-            self.keys.append(
-                Key(title, entries[discs:][::-1] or entries, "disc" if discs else "line")
-            )
+            key = Key(title, entries[discs:][::-1] or entries, "disc" if discs else "line")
+            self.keys += [key] * all(earlier.title != title for earlier in self.keys)
+
+
+def _with_like_values(layer: Layer, layers: list[Layer]) -> Layer:
+    """Layers of one quantity in several tables share a scale."""
+    like = (each for each in layers if (each.label, each.unit) == (layer.label, layer.unit))
+    return replace(layer, values=tuple(value for each in like for value in each.values))
 
 
 def _span(levels: np.ndarray) -> str:

@@ -95,6 +95,11 @@ SYMBOLS: dict[str, Symbol] = {
     ),
     "reactor": _reactor(),
     "transformer": _transformer(),
+    "breaker": Symbol(lines=rectangle(13, 13), solid=rectangle(13, 13)),
+    "open-breaker": Symbol(rectangle(13, 13), rectangle(13, 13)),
+    "disconnector": Symbol(rectangle(14, 5), path((-7 - 4j, -7 + 4j), (7, -9 - 4j))),
+    "open-disconnector": Symbol(rectangle(18, 5), path((-9 - 4j, -9 + 4j), (9, -3 - 11j))),
+    "infeed": Symbol(solid=path((-6, 7 + 5.5j, 7 - 5.5j, -6))),
     "converter": Symbol(
         rectangle(20, 16),
         _joined(rectangle(20, 16), path((4 - 4.5j, 4 + 4.5j))),

@@ -56,12 +56,12 @@ class _NodeTool(_PartTool):
 
     def release(self, at: complex, dragged: bool) -> None:
         if (node := self.canvas.element_at(at, self.targets())) is None:
-            self.commands.add_node(self.canvas.camera.to_diagram(at))
+            self.commands.add_node(self.part, self.canvas.camera.to_diagram(at))
         else:
             self.diagram.select(self.diagram.graph.mask(node))
 
     def enter(self) -> None:
-        self.commands.add_node()
+        self.commands.add_node(self.part)
 
     def paint(self, painter: QPainter) -> None:
         camera, pointer = self.canvas.camera, self.canvas.pointer
@@ -99,6 +99,8 @@ class _EdgeTool(_PartTool):
             self._first = None
             if first is not None and second is not None and first != second:
                 self.commands.add(self.part, [first, second])
+            elif first is not None and second is None and self.diagram.view.variants:
+                self.commands.extend(self.part, first, self.canvas.camera.to_diagram(at))
 
     def cancel(self) -> bool:
         under_way, self._first = self._first is not None, None

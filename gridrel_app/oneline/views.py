@@ -1,4 +1,4 @@
-"""The views of the diagram: the network, and areas with their ties."""
+"""The views of the diagram: the network, areas with their ties, and switchyards."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from gridrel.model.edits import append_rows
 from gridrel.model.hourly import areas_of
 from gridrel.model.schema import AREAS
 from gridrel_app.oneline.parts import Part, PerRow, View
+from gridrel_app.oneline.switchyard import SWITCHYARD
 
 _BUS_ENDS = ("from_bus", "to_bus")
 _CIRCUIT_FACTS = ("x_pu", "rating_mva", "outage_rate", "repair_h")
@@ -200,4 +201,4 @@ AREA_VIEW = View(
 )
 
 #: In the order of the toolbar's list.
-VIEWS: tuple[View, ...] = (NETWORK, AREA_VIEW)
+VIEWS: tuple[View, ...] = (NETWORK, AREA_VIEW, SWITCHYARD)

@@ -1,0 +1,44 @@
+"""The reliability of switchyard layouts, by the states of their components.
+
+The model is that of appendix II of CIGRE's Power System Reliability Analysis: Application Guide
+(1987), to which the section numbers in this package refer.
+"""
+
+from gridrel.model.case import Case
+from gridrel.model.tables.substations import GROUP
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result
+from gridrel.studies.study import Study
+from gridrel.studies.substation import findings, plots
+from gridrel.studies.substation.assessment import Assessment
+from gridrel.studies.substation.layouts import check_study, layouts_of
+from gridrel.studies.substation.options import SubstationOptions
+from gridrel.studies.substation.proposal import proposals
+from gridrel.studies.substation.tables import result_tables
+
+
+def _run(case: Case, options: SubstationOptions, progress: Progress) -> Result:
+    layouts = layouts_of(case, options)
+    found = [
+        Assessment.of(layout, options, progress.part(at / len(layouts), (at + 1) / len(layouts)))
+        for at, layout in enumerate(layouts)
+    ]
+    found.sort(key=lambda each: each.hours)
+    offered, omissions = proposals(case, found, options.least_event_rate)
+    return Result(
+        indices=findings.indices(found, options),
+        tables=result_tables(found),
+        charts=tuple(plots.charts(found, options.criterion_h)),
+        assumptions=(*findings.assumptions(case, found, options), *omissions),
+        warnings=tuple(findings.warnings(found, options)),
+        summary=findings.summary(found),
+        overlays=tuple(plots.overlays(found)),
+        proposals=tuple(offered),
+    )
+
+
+def _warm_up() -> None:
+    _run(Case(), SubstationOptions(layouts=("ring",), inputs=1, outputs=1, order=1), Progress())
+
+
+STUDY = Study(SubstationOptions, check_study, _run, (GROUP, "buses", "branches", "units"), _warm_up)
