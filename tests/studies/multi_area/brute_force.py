@@ -1,6 +1,6 @@
 """Multi-area indices from the whole Markov chain and from every cut, with no flow algorithm."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def shed_by_area(margin, load, limit, proportional, priority, contract=None):
     margin, limit = np.array(margin, float), limit.copy()
     if contract:
         path, mw = contract
-        legs = list(zip(path, path[1:], strict=False))
+        legs = list(pairwise(path))
         mw = min(mw, margin[path[0]] + load[path[0]], *(limit[leg] for leg in legs))
         margin[path[0]] -= mw
         margin[path[-1]] += mw

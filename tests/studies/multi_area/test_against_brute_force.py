@@ -59,7 +59,7 @@ def test_two_area_method_is_exact(name, sharing):
 @pytest.mark.parametrize(("name", "sharing"), CASES[3:])
 def test_sampling_the_remainder(name, sharing, monkeypatch):
     monkeypatch.setattr(decomposition, "_MOST_LISTED", 0)
-    result = compare(name, sharing, method="decomposition", clusters=2, most_sets=20)
+    result = compare(name, sharing, method="decomposition", clusters=2, max_sets=20)
     assert result["lolf"].std_error > 0
     _, loss_h, open_h = result.table("sets")["hours"]
     assert loss_h <= expected(name, sharing)[0]["lolh"][0] <= loss_h + open_h

@@ -81,7 +81,7 @@ def test_load_that_is_foreseen_suffers_no_start_delay():
 @pytest.mark.parametrize("mode", ["area", "pool"])
 def test_duty_cycles_of_the_two_methods_agree(mode):
     case = example("three-areas")
-    model = run(case, commitment=mode, most_sets=500).table("duty_cycles")
+    model = run(case, commitment=mode, max_sets=500).table("duty_cycles")
     simulated = run(case, commitment=mode, method="chronological", years=20).table("duty_cycles")
     often = np.array(model["needed_h"]) > 2500
     assert model["unit"] == simulated["unit"] and often.sum() > 30
@@ -119,6 +119,6 @@ def test_units_that_must_run_or_are_always_needed_are_as_without_commitment():
 
 
 def test_ten_areas_in_pool_mode():
-    result = run(many_areas(10, 6, 0.7), commitment="pool", most_sets=2000, most_samples=20_000)
+    result = run(many_areas(10, 6, 0.7), commitment="pool", max_sets=2000, max_samples=20_000)
     assert 0 < result["lolh"].value < result["lolh_isolated"].value
     assert len(result.table("duty_cycles")) == 60

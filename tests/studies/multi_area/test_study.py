@@ -129,7 +129,7 @@ def test_order_of_rows_and_columns_does_not_matter(method):
     assert run(turned, **method).tables == run(case, **method).tables
 
 
-@pytest.mark.parametrize("method", [{"most_sets": 500}, SIMULATED])
+@pytest.mark.parametrize("method", [{"max_sets": 500}, SIMULATED])
 def test_workers_do_not_change_digits(method):
     one, two = (run(example("rts96"), progress=Progress(workers=n), **method) for n in (1, 2))
     assert one.indices == two.indices
@@ -163,6 +163,22 @@ def test_ties_are_derived_from_branches_that_cross_areas():
 def test_joint_loss_of_chosen_areas():
     result = run(SmallSystem(7, 4).case(), joint_areas=("B",))
     assert result["lolh_joint"].value == pytest.approx(result.table("areas")["lolh"][1])
+
+
+def test_weather_years_take_turns_and_an_area_keeps_its_yearly_values():
+    unit = {"name": "G", "area": "A", "capacity_mw": 100, "forced_outage_rate": 0}
+    load = {"A": np.repeat([90.0, 50.0], 8760), "B": np.full(2 * 8760, 20.0)}
+    case = one_tie(Case.build(units=[unit], load=load), 50)
+    result = run(case, method="chronological", years=4, yearly_area="B")
+    assert result.samples["eue:B"] == (87_600, 0, 87_600, 0)
+    assert result.table("areas")["eue"] == pytest.approx(run(case).table("areas")["eue"])
+    assert result.table("areas")["eue_std_error"] == (0, 0)
+
+
+def test_textbook_figure_shows_both_load_models():
+    options = {"method": "two-area", "tie_curve": True, "curve_mw": (625,)}
+    own, *_, other = run(example("two-areas"), **options).chart("lolp_by_tie_capacity").series
+    assert "independent" in other.name and other.y[-1] < own.y[-1] / 3
 
 
 def test_fifty_areas_are_simulated():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,10 +18,11 @@ from gridrel.studies.multi_area.decomposition import (
     evaluate,
     sampled_states,
 )
-from gridrel.studies.multi_area.duty import equivalent_fleet
+from gridrel.studies.multi_area.duty import equivalents
 from gridrel.studies.multi_area.isolated import isolated
 from gridrel.studies.multi_area.ladders import Ladders, area_rungs, ladders
 from gridrel.studies.multi_area.loads import LoadPoints
+from gridrel.studies.multi_area.method_tables import sets_table, state_tables
 from gridrel.studies.multi_area.outcome import (
     DURATION,
     ENERGY,
@@ -30,70 +32,122 @@ from gridrel.studies.multi_area.outcome import (
     Findings,
     Outcome,
 )
-from gridrel.studies.multi_area.splitting import LOSS
+from gridrel.studies.multi_area.splitting import Clusters
 from gridrel.studies.multi_area.states import space_of
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.ties import Ties
 from gridrel.studies.multi_area.two_area import two_area
 from gridrel.studies.progress import Progress
-from gridrel.studies.result import Field, ResultTable, table
 
 #: The samples of the study itself. A point of the tie curve gets a share of its effort.
 _LEAST_SAMPLES, _CURVE_EFFORT = 131_072, 5
 
-_MOST_TRANSITIONS_SHOWN = 5000
+#: Unless told otherwise, sampling stops after so many states of single areas and ties.
+_MOST_DRAWS = 200_000_000
+
+_MOST_STATES_COMPARED = 30
 
 
 @dataclass(frozen=True, eq=False)
 class _Model:
-    """`label` is each point's cluster, and `error_mw` how far a grid can move any capacity."""
+    """`error_mw` is how far a grid can move any area's capacity."""
 
     system: AreaSystem
     points: LoadPoints
-    label: np.ndarray
     rungs: Ladders
     error_mw: float
+
+    @classmethod
+    def of(
+        cls, system: AreaSystem, points: LoadPoints, fleet: Fleet, progress: Progress
+    ) -> "_Model":
+        return cls(system, points, *_ladders(system, fleet, progress.check))
+
+    @cached_property
+    def distinct(self) -> LoadPoints:
+        return self.points.distinct()
+
+    @cached_property
+    def clusters(self) -> Clusters:
+        label = self.distinct.clusters(self.system.options.clusters, _planned_mw(self.system))
+        return clusters_of(self.distinct, label)
+
+    def isolated(self) -> Outcome:
+        return isolated(self.rungs, self.points, self.system.joint, self.system.ties.arcs)
 
 
 def analyse(system: AreaSystem, progress: Progress) -> Findings:
     """The findings of the two-area or the decomposition method."""
-    options, agreements = system.options, system.agreements
     points, states = _load(system)
-    fleet = alone = system.fleet
-    duty = None
-    if options.commitment != "none":
-        own, pooled = points.raised(agreements.reserve_mw), options.commitment == "pool"
-        alone = equivalent_fleet(system, own, False, progress.part(0.0, 0.05))[0]
-        demand = own if pooled else own.raised(agreements.exports_mw)
-        fleet, duty = equivalent_fleet(system, demand, pooled, progress.part(0.05, 0.4))
-        progress = progress.part(0.4, 1.0)
-    rungs, error_mw = _ladders(system, fleet, progress.check)
-    own_rungs = rungs if alone is fleet else _ladders(system, alone, progress.check)[0]
-    without = isolated(own_rungs, points, system.joint, system.ties.arcs)
-    points = points.distinct()
-    label = np.zeros(0, np.int64)
-    if options.method == "decomposition":
-        label = points.clusters(options.clusters, _planned_mw(system))
-    model = _Model(system, points, label, rungs, error_mw)
-    scales = system.further_scales
+    if system.options.commitment == "none":
+        model = _Model.of(system, points, system.fleet, progress)
+        found = _with_curve(model, model.isolated(), progress)
+    else:
+        model, found = _committed(system, points, progress)
+    if not (points.timed and system.fleet.timed.all()):
+        found = found.changed(_without_frequency)
+    elif system.hourly is None and system.options.method == "two-area" and not found.duty:
+        found = replace(found, other_curve=_other_load_model(model, progress.part(1.0, 1.0)))
+    return replace(
+        found,
+        tables=(*found.tables, *(() if states is None else state_tables(system.areas, states))),
+        assumptions=(*found.assumptions, *_assumptions(model, states)),
+        warnings=(*found.warnings, *_warnings(model)),
+    )
+
+
+def _with_curve(model: _Model, alone: Outcome, progress: Progress) -> Findings:
+    system, scales = model.system, model.system.further_scales
     edges = np.linspace(0.5 if scales else 1.0, 1.0, len(scales) + 1)
     found = _solve(model, system.ties, 1, progress.part(0.0, edges[0]))
-    curve = {0.0: without, 1.0: found.joined}
+    curve = {0.0: alone, 1.0: found.joined}
     for step, scale in enumerate(scales):
         quiet = _with_message(progress.part(*edges[step : step + 2]), "Trying other tie capacities")
         ties = system.ties.scaled(system.factors(scale))
         curve[scale] = _solve(model, ties, _CURVE_EFFORT, quiet).joined
-    timed = points.timed and bool(system.fleet.timed.all())
-    return replace(
-        found,
-        joined=_known(found.joined, timed),
-        alone=_known(without, timed),
-        curve=tuple(_known(curve[scale], timed) for scale in system.tie_scales),
-        duty=duty,
-        tables=(*found.tables, *(() if states is None else _state_tables(system, states))),
-        assumptions=(*found.assumptions, *_assumptions(model, states)),
-        warnings=(*found.warnings, *_warnings(model)),
-    )
+    return replace(found, alone=alone, curve=tuple(curve[scale] for scale in system.tie_scales))
+
+
+def _other_load_model(model: _Model, progress: Progress) -> tuple[Outcome, ...]:
+    """The curve for independent loads beside that for correlated ones, or the reverse."""
+    points = model.system.points
+    if not model.system.tie_scales or not 1 < len(points) <= _MOST_STATES_COMPARED:
+        return ()
+    correlated = model.system.options.load_model != "independent"
+    other = replace(model, points=points.independent() if correlated else points)
+    return _with_curve(other, other.isolated(), progress).curve
+
+
+def _committed(
+    system: AreaSystem, points: LoadPoints, progress: Progress
+) -> tuple[_Model, Findings]:
+    """The study of equivalents given need. Isolated areas commit each for itself."""
+    own, pooled = points.raised(system.agreements.reserve_mw), system.options.commitment == "pool"
+    apart = equivalents(system, own, False, progress.part(0.0, 0.05)).fleet
+    demand = own if pooled else own.raised(system.agreements.exports_mw)
+    units = equivalents(system, demand, pooled, progress.part(0.05, 0.4))
+    model = _Model.of(system, points, units.fleet, progress)
+    alone = _Model.of(system, points, apart, progress).isolated()
+    found = replace(_with_curve(model, alone, progress.part(0.4, 0.8)), duty=units.duty)
+    if any((one.probability != units.fleet.probability).any() for one in units.replicas):
+        share = _duty_error(model, units.replicas, progress.part(0.8, 1.0))
+        found = replace(found.changed(lambda outcome: outcome.widened(share)), alone=alone)
+    return model, found
+
+
+def _duty_error(model: _Model, replicas: tuple[Fleet, ...], progress: Progress) -> np.ndarray:
+    """By measure, the relative error from sampled duty cycles: the scatter that replicas add."""
+    outcomes = []
+    for at, fleet in enumerate(replicas):
+        part = progress.part(at / len(replicas), (at + 1) / len(replicas))
+        quiet = _with_message(part, "Finding the error of the duty cycles")
+        options = replace(model.system.options, seed=model.system.options.seed + 1 + at)
+        replica = _Model.of(replace(model.system, options=options), model.points, fleet, quiet)
+        outcomes.append(_solve(replica, model.system.ties, _CURVE_EFFORT, quiet).joined)
+    values = np.array([outcome.value[:, SYSTEM] for outcome in outcomes])
+    own = np.nan_to_num([outcome.error[:, SYSTEM] ** 2 for outcome in outcomes]).mean(axis=0)
+    error = np.sqrt(np.maximum(values.var(axis=0, ddof=1) - own, 0.0) / len(replicas))
+    return np.nan_to_num(error / np.where(values.mean(axis=0) > 0, values.mean(axis=0), np.nan))
 
 
 def _load(system: AreaSystem) -> tuple[LoadPoints, LoadPoints | None]:
@@ -117,7 +171,8 @@ def _ladders(
     units, scale = UnitStates.of_fleet(fleet), system.schedule.scale
     if system.options.load_model == "independent":
         scale = np.ones((1, len(fleet)))
-    parts, error_mw = [], 0.0
+    parts: list[np.ndarray] = []
+    error_mw = 0.0
     table_of = np.zeros((len(scale), len(system.areas)), np.int64)
     for area in range(len(system.areas)):
         own = (system.unit_area == area) & (fleet.profile == "")
@@ -139,18 +194,15 @@ def _distinct_rows(scale: np.ndarray) -> tuple[np.ndarray, list[int]]:
 def _solve(model: _Model, ties: Ties, saving: int, progress: Progress) -> Findings:
     """The outcome with these ties, at an effort that is less by the factor `saving`."""
     system, options = model.system, model.system.options
+    points, agreements = model.distinct, system.agreements
     if options.method == "two-area":
-        outcome = two_area(
-            model.rungs, model.points, ties, system.agreements, system.joint, progress
-        )
+        outcome = two_area(model.rungs, points, ties, agreements, system.joint, progress)
         return Findings(outcome, outcome, ())
-    space, clusters = (
-        space_of(model.points, ties, system.joint),
-        clusters_of(model.points, model.label),
-    )
-    sets = Decomposition.whole(space, model.rungs, ties, system.agreements, clusters)
-    sets = sets.refined(options.most_sets // saving, 0.02, progress.part(0.0, 0.3))
-    least, most = _LEAST_SAMPLES // saving, max(options.most_samples // saving**2, 10_000)
+    space = space_of(points, ties, system.joint)
+    sets = Decomposition.whole(space, model.rungs, ties, agreements, model.clusters)
+    sets = sets.refined(options.max_sets // saving, 0.02, progress.part(0.0, 0.3))
+    most = options.max_samples or _MOST_DRAWS // max(len(system.areas) + len(ties), 10)
+    least, most = _LEAST_SAMPLES // saving, max(most // saving**2, 10_000)
     effort = Effort(options.seed, options.target_cov * saving**0.5, min(least, most), most)
     outcome, estimates = evaluate(sets, effort, progress.part(0.3, 1.0))
     count, found = sampled_states(estimates), []
@@ -171,7 +223,7 @@ def _solve(model: _Model, ties: Ties, saving: int, progress: Progress) -> Findin
         outcome,
         outcome,
         (),
-        tables=(_sets_table(sets),),
+        tables=(sets_table(sets),),
         assumptions=(f"The loss sets and unclassified sets of the decomposition were {how}.",),
         warnings=tuple(found),
         samples={
@@ -190,54 +242,10 @@ def _with_message(progress: Progress, message: str) -> Progress:
     return replace(progress, listener=lambda u: outer(replace(u, message=message, estimate=None)))
 
 
-def _known(outcome: Outcome, timed: bool) -> Outcome:
-    """The outcome, without frequency and duration unless all rates are known."""
-    if timed:
-        return outcome
+def _without_frequency(outcome: Outcome) -> Outcome:
     value, error = outcome.value.copy(), outcome.error.copy()
     value[[EVENTS, DURATION]] = error[[EVENTS, DURATION]] = np.nan
     return replace(outcome, value=value, error=error)
-
-
-def _sets_table(sets: Decomposition) -> ResultTable:
-    year_h, loss = sets.clusters.hours.sum(), sets.boxes.kind == LOSS
-    hours = np.array([max(year_h - sets.hours.sum(), 0.0), sets.loss_h, sets.hours[~loss].sum()])
-    return table(
-        "sets",
-        "Decomposition",
-        (Field("kind", "States"), ["Acceptable", "Loss of load", "Unclassified"]),
-        (Field("sets", "Sets kept"), [None, int(loss.sum()), int((~loss).sum())]),
-        (Field("probability", "Probability"), hours / year_h),
-        (Field("hours", "Time", "h/yr"), hours),
-        note="With no sampling at all, the system's LOLH is at least the time in loss sets and at "
-        "most that plus the unclassified time.",
-    )
-
-
-def _state_tables(system: AreaSystem, states: LoadPoints) -> tuple[ResultTable, ...]:
-    loads = (
-        (Field(f"load_{at + 1}_mw", f"Load of {area}", "MW"), states.gross_mw[:, at])
-        for at, area in enumerate(system.areas)
-    )
-    order = np.lexsort((states.target, states.source))[:_MOST_TRANSITIONS_SHOWN]
-    shown = f"The first {len(order):,} are shown." if len(order) < len(states.source) else ""
-    return (
-        table(
-            "load_states",
-            "Load states",
-            (Field("state", "State"), np.arange(len(states)) + 1),
-            (Field("probability", "Probability"), states.hours / states.hours.sum()),
-            *loads,
-        ),
-        table(
-            "load_transitions",
-            "Load transitions",
-            (Field("from_state", "From"), states.source[order] + 1),
-            (Field("to_state", "To"), states.target[order] + 1),
-            (Field("frequency", "Frequency", "1/yr"), states.frequency[order]),
-            note=shown,
-        ),
-    )
 
 
 def _assumptions(model: _Model, states: LoadPoints | None) -> list[str]:
@@ -250,6 +258,8 @@ def _assumptions(model: _Model, states: LoadPoints | None) -> list[str]:
         )
     else:
         found.append("Every hour keeps its own load, and the year's first hour follows its last.")
+        if len(system.case["load_states"]):
+            found.append("The Load states table is not used.")
     if system.options.load_model == "independent":
         found.append(
             "The areas' loads are independent, which overstates help if they peak together."

@@ -7,7 +7,7 @@ import numpy as np
 from gridrel.model.hourly import Hourly
 from gridrel.network.max_flow import flow_network
 from gridrel.probability import tally
-from gridrel.probability.dispatch import new_charge
+from gridrel.probability.dispatch import Charge
 from gridrel.probability.histories import (
     Chains,
     History,
@@ -41,11 +41,11 @@ from gridrel.studies.multi_area.sweep import (
     Areas,
     Desk,
     Layout,
-    Losses,
     follow,
 )
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import rules_of
+from gridrel.studies.multi_area.worst_case import Losses
 from gridrel.studies.progress import Progress
 from gridrel.studies.year_charts import (
     convergence_chart,
@@ -58,6 +58,9 @@ from gridrel.studies.years import Plan, Years, simulate_years
 #: A batch has about so many steps: events, and hours × areas where each hour must be solved.
 _STEPS_PER_BATCH = 1e6
 
+#: Where a simulation stops short of its precision, unless it is told otherwise.
+_MOST_BATCHES, _MOST_YEARS = 2500, 500_000
+
 #: Committed units run for so many of their longest repair times before a year begins.
 _WARM_UP_REPAIRS, _LONGEST_WARM_UP_H = 5, 8760
 
@@ -67,17 +70,16 @@ def simulate(system: AreaSystem, progress: Progress) -> Findings:
     options, hourly = system.options, system.hourly
     assert hourly is not None
     task = _task(system, hourly)
-    plan = Plan(
-        options.years,
-        options.target_cov,
-        options.most_years,
-        _batch_years(task),
-        hourly.calendar.years,
-    )
+    size = _batch_years(task)
+    most = options.max_years or min(_MOST_BATCHES * size, _MOST_YEARS)
+    plan = Plan(options.years, options.target_cov, most, size, hourly.calendar.years)
     years = simulate_years(task, plan, progress)
     places = FIRST_AREA + len(system.areas)
     joined, alone, *scaled = (Outcome.sampled(sums, places) for sums in years.sums["moments"])
     curve = {0.0: alone, 1.0: joined} | dict(zip(system.further_scales, scaled, strict=True))
+    samples = years.samples(*tally.MEASURES)
+    if options.yearly_area:
+        samples |= years.samples(*tally.MEASURES, column=1, suffix=f":{options.yearly_area}")
     return Findings(
         joined,
         alone,
@@ -91,7 +93,7 @@ def simulate(system: AreaSystem, progress: Progress) -> Findings:
         ),
         (f"{counted(years.count, 'year')} simulated in continuous time, with hourly load.",),
         tuple(years.warnings()),
-        years.samples("lolh", "eue", "lolf", "lole_event_days"),
+        samples,
     )
 
 
@@ -107,6 +109,7 @@ class _Task:
     store_area: np.ndarray
     plants: tuple[Plant, ...]
     seed: int
+    yearly_places: list[int]
 
     def __call__(self, first: int, count: int) -> Batch:
         layout, areas = self.layout, len(self.layout.joint)
@@ -115,12 +118,15 @@ class _Task:
             flow_network(areas, self.ends),
             self.agreements.policy(),
             self.resources.new_position(),
-            new_charge(layout.stores),
+            np.zeros((variants, len(Charge._fields), len(self.store_area))),
+            np.zeros(variants, np.bool_),
+            np.zeros(variants, np.bool_),
             new_sites(self.store_area, areas),
             tally.new_tally(count, variants * (FIRST_AREA + areas)),
             Areas(
                 np.zeros(len(layout.tie_arc), np.int64),
-                *np.zeros((2, areas)),
+                np.zeros((np.diff(layout.year_days).max() + 2) * areas),
+                np.zeros(areas),
                 np.zeros(self.ends.size),
             ),
             np.zeros((count, self.ends.size)),
@@ -132,7 +138,8 @@ class _Task:
             every = np.arange(count), np.arange(variants)
             follow(layout, desk, self.components, self._history(), -1, self.seed, first, *every)
         loss = desk.tally.totals.reshape(count, variants, FIRST_AREA + areas, -1).swapaxes(2, 3)
-        batch |= dict(zip(tally.MEASURES, loss[:, JOINED, :, SYSTEM].T.copy(), strict=True))
+        yearly = loss[:, JOINED][:, :, self.yearly_places].swapaxes(0, 1)
+        batch |= dict(zip(tally.MEASURES, yearly, strict=True))
         batch["sum_sizes"] = desk.tally.sizes[SYSTEM]
         batch["sum_moments"] = np.array(
             [
@@ -181,6 +188,7 @@ def _task(system: AreaSystem, hourly: Hourly) -> _Task:
     tie_chains = chains(name_keys("tie", ties.names), ties.probability, ties.rates)
     store_area = np.array([system.areas.index(a) for a in resources.store_list.area], np.int64)
     plants = _plants(system) if system.options.commitment != "none" else ()
+    kept = system.options.yearly_area
     return _Task(
         _layout(system, hourly, resources),
         resources,
@@ -190,6 +198,7 @@ def _task(system: AreaSystem, hourly: Hourly) -> _Task:
         store_area,
         plants,
         system.options.seed,
+        [SYSTEM, *(FIRST_AREA + at for at, a in enumerate(system.areas) if a == kept)],
     )
 
 
@@ -264,4 +273,6 @@ def _duty(system: AreaSystem, years: Years) -> Duty:
     needed_h = duty[:, commitment.NEEDED_H]
     calls = duty[:, [commitment.LOAD_CALLS, commitment.OUTAGE_CALLS]].T / hours
     missed = duty[:, commitment.MISSED_H] / np.where(needed_h > 0, needed_h, np.nan)
-    return Duty(commitment_order(system), np.minimum(needed_h / hours, 1.0), *calls, missed)
+    return Duty(
+        commitment_order(system), np.minimum(needed_h / hours, 1.0), calls[0], calls[1], missed
+    )

@@ -17,7 +17,7 @@ from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.max_flow import FlowNetwork, balance, set_limits, solve
 from gridrel.probability.histories import History
 from gridrel.probability.streams import open_stream, uniform
-from gridrel.studies.multi_area.compiling import inner_kernel
+from gridrel.studies.multi_area.compiling import inner_kernel, wide
 
 #: Columns of `Plant.rules`, in the order of `Rules`.
 _START_FAILURE, _START_H, _MIN_UP_H, _MIN_DOWN_H, _POSTPONABLE, _POSTPONEMENT_H = range(6)
@@ -123,8 +123,8 @@ def commit_year(
                 _advance(plant, floor, time_h)
                 continue
             event, time_h, slot = drawn.order[slot], other_h, slot + 1
-            component, entered = np.int64(drawn.component[event]), np.int64(drawn.entered[event])
-            _write(floor, time_h, component, np.int64(drawn.left[event]), entered)
+            component, entered = wide(drawn.component[event]), wide(drawn.entered[event])
+            _write(floor, time_h, component, wide(drawn.left[event]), entered)
             if component >= first_tie:
                 floor.tie_state[component - first_tie] = entered
     for unit in range(len(plant.area)):

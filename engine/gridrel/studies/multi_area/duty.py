@@ -5,7 +5,7 @@ it leave a deficit, in load and spinning reserve, that more generation in its ar
 For that purpose a unit that is starting counts as there, since no other is started in its place.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,7 +24,15 @@ from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need, rules_of
 from gridrel.studies.progress import Progress
 
-_CLUSTERS, _MOST_SETS, _SAMPLES = 30, 4000, 12_000
+_CLUSTERS, _MOST_SETS = 30, 4000
+
+#: Need in a pool is sampled in so many independent shares, of so many states.
+_SHARES, _SAMPLES = 6, 2000
+
+#: Batch numbers from here on keep these samples apart from those of the indices.
+_FIRST_BATCH = 2**32
+
+_ALWAYS = (1.0, 0.0, 0.0)
 
 #: A set is split if it holds this share of what is unclassified, and half of it is acceptable.
 _WORTH_SPLITTING, _LEAST_ACCEPTED = 0.01, 0.5
@@ -42,40 +50,61 @@ def commitment_order(system: AreaSystem) -> np.ndarray:
     return order[(able & (fleet.profile == ""))[order]]
 
 
-def equivalent_fleet(
+@dataclass(frozen=True, eq=False)
+class Equivalents:
+    """The fleet as it performs when needed.
+
+    Attributes:
+        replicas: Where need was sampled, the fleet that each independent share of the samples
+            gives. Their scatter tells the error that the duty cycles pass on.
+    """
+
+    fleet: Fleet
+    duty: Duty
+    replicas: tuple[Fleet, ...]
+
+
+def equivalents(
     system: AreaSystem, points: LoadPoints, pooled: bool, progress: Progress
-) -> tuple[Fleet, Duty]:
-    """The fleet as it performs when needed, for load that includes reserve and contracts."""
-    fleet, order = system.fleet, commitment_order(system)
-    rules, must_run = rules_of(system.case, fleet), system.case["units"].values("must_run")
-    state_mw, probability = (
-        np.pad(a, ((0, 0), (0, 1))) for a in (fleet.state_mw, fleet.probability)
-    )
-    rates = np.pad(fleet.rates, ((0, 0), (0, 1), (0, 1)))
-    tables = [
-        _empty_table(state_mw[order[system.unit_area[order] == a]])
-        for a in range(len(system.areas))
-    ]
+) -> Equivalents:
+    """Commit the units for load that includes reserve and contracts."""
+    order, units = commitment_order(system), system.case["units"]
+    fleet, areas = system.fleet, system.unit_area
+    rules, must_run = rules_of(system.case, fleet), units.values("must_run")[fleet.rows]
+    fleets = [_with_starting_state(fleet) for _ in range(1 + _SHARES * pooled)]
+    state_mw = fleets[0].state_mw
+    tables = [_empty_table(state_mw[order[areas[order] == a]]) for a in range(len(system.areas))]
     points = replace(points, pattern=np.zeros_like(points.pattern)).distinct()
     needs = _PoolNeed(system, points, tables) if pooled else _AreaNeed(points, tables)
-    cycles = np.zeros((3, len(order)))
+    cycles = np.zeros((len(order), 3))
     for place, unit in enumerate(order):
         progress.report(place / len(order), "Finding the duty cycle of each unit")
-        area, count = system.unit_area[unit], fleet.state_count[unit]
-        always = must_run[fleet.rows[unit]]
-        cycles[:, place] = (1.0, 0.0, 0.0) if always else needs.of(area, progress)
+        found = np.array([_ALWAYS]) if must_run[unit] else needs.of(areas[unit], progress)
+        cycles[place], count = found.mean(axis=0), fleet.state_count[unit]
         own = fleet.state_mw[unit, :count], fleet.rates[unit, :count, :count]
-        unit_rules, demand = Rules(*rules[unit]), _demand(*cycles[:, place])
-        shares, matrix = given_need(*own, unit_rules, demand)
-        probability[unit], rates[unit] = 0.0, 0.0
-        probability[unit, : count + 1], rates[unit, : count + 1, : count + 1] = shares, matrix
+        demands = [_demand(*cycle) for cycle in (cycles[place], *np.resize(found, (_SHARES, 3)))]
+        unit_rules, states = Rules(*rules[unit]), slice(count + 1)
+        models = {d: given_need(*own, unit_rules, d) for d in set(demands[: len(fleets)])}
+        for one, demand in zip(fleets, demands, strict=False):
+            one.probability[unit, states], one.rates[unit, states, states] = models[demand]
+        shares, rates = models[demands[0]]
         if shares[-1]:
-            shares, matrix = given_need(*own, unit_rules._replace(start_h=0, min_down_h=0), demand)
-        needs.add(area, UnitStates.of(state_mw[[unit], : count + 1], [shares], [matrix]))
-    lacking = 1 - (state_mw * probability)[order].sum(axis=1) / state_mw[order, 0]
-    changes = {"state_mw": state_mw, "probability": probability, "rates": rates}
-    return replace(fleet, state_count=fleet.state_count + 1, **changes), Duty(
-        order, *cycles, lacking
+            prompt = unit_rules._replace(start_h=0, min_down_h=0)
+            shares, rates = given_need(*own, prompt, demands[0])
+        needs.add(areas[unit], UnitStates.of(state_mw[[unit], states], [shares], [rates]))
+    lacking = 1 - (state_mw * fleets[0].probability)[order].sum(axis=1) / state_mw[order, 0]
+    duty = Duty(order, cycles[:, 0], cycles[:, 1], cycles[:, 2], lacking)
+    return Equivalents(fleets[0], duty, tuple(fleets[1:]))
+
+
+def _with_starting_state(fleet: Fleet) -> Fleet:
+    """A copy with one more state for each unit, of no output and as yet no probability."""
+    return replace(
+        fleet,
+        state_count=fleet.state_count + 1,
+        state_mw=np.pad(fleet.state_mw, ((0, 0), (0, 1))),
+        probability=np.pad(fleet.probability, ((0, 0), (0, 1))),
+        rates=np.pad(fleet.rates, ((0, 0), (0, 1), (0, 1))),
     )
 
 
@@ -83,7 +112,7 @@ def _empty_table(state_mw: np.ndarray) -> CapacityTable:
     """A table of no units, on a grid that suits these whatever their probabilities."""
     share = np.full(state_mw.shape, 0.1 / state_mw.shape[1])
     share[:, 0] += 0.9
-    units = UnitStates.of(state_mw, share, np.zeros((*share.shape, share.shape[1])))
+    units = UnitStates.of(state_mw, share, np.zeros((*share.shape, state_mw.shape[-1])))
     return CapacityTable.build(units.take([]), choose_grid(units))
 
 
@@ -105,13 +134,13 @@ class _AreaNeed:
     def add(self, area: int, unit: UnitStates) -> None:
         self.tables[area] = self.tables[area].extended(unit)
 
-    def of(self, area: int, progress: Progress) -> tuple[float, float, float]:
-        """The probability of need, and how often per hour load and outages begin it."""
+    def of(self, area: int, progress: Progress) -> np.ndarray:
+        """Estimates of the probability of need, and of its starts per hour by load and outages."""
         points, table = self.points, self.tables[area]
         risk, year_h = table.lolp(points.net_mw[:, area]), points.hours.sum()
         by_load = points.frequency @ np.maximum(risk[points.target] - risk[points.source], 0.0)
         by_outage = points.hours @ table.frequency(points.net_mw[:, area])
-        return points.hours @ risk / year_h, by_load / year_h, by_outage / year_h
+        return np.array([[points.hours @ risk, by_load, by_outage]]) / year_h
 
 
 class _PoolNeed(_AreaNeed):
@@ -149,22 +178,22 @@ class _PoolNeed(_AreaNeed):
         rungs = ladders(self.parts, self.table_of, self.ties)
         self.sets = replace(self.sets, rungs=rungs, boxes=boxes)
 
-    def of(self, area: int, progress: Progress) -> tuple[float, float, float]:
+    def of(self, area: int, progress: Progress) -> np.ndarray:
         """The sets' own frequency through unit changes is known: it is a control variate."""
         year_h, place = self.points.hours.sum(), FIRST_AREA + area
         least_h, quiet = _WORTH_SPLITTING * self.sets.hours.sum(), replace(progress, listener=None)
         self.sets = sets = self.sets.refined(_MOST_SETS, _LEAST_ACCEPTED, quiet, least_h)
         if not sets.hours.sum() > 0:
-            return 0.0, 0.0, 0.0
+            return np.zeros((1, 3))
         if sets.listable(0.02):
-            sums = sets.listed(0, 2**62).sums
+            sums = sets.listed(0, 2**62).sums[None]
         else:
-            sums = sets.sampled(self.seed, 2**32, _SAMPLES).sums
+            shares = range(_FIRST_BATCH, _FIRST_BATCH + _SHARES)
+            sums = np.array([sets.sampled(self.seed, share, _SAMPLES).sums for share in shares])
         chance = sets.ranges(sets.boxes, sets.rungs.below)
         slopes = sets.ranges(sets.boxes, sets.rungs.crossing) / np.where(chance > 0, chance, 1.0)
-        excess = sums[ALL_SLOPES, 0] - sets.hours @ slopes.sum(axis=1)
-        by_outage = sums[EVENTS, place] - sums[LOAD_EVENTS, place]
-        by_outage -= sums[HOURS, place] / sets.hours.sum() * excess
-        need = min(sums[HOURS, place] / year_h, 1.0)
-        by_outage = max(by_outage, 0.0) * (1 - need >= _NEVER)
-        return need, sums[LOAD_EVENTS, place] / year_h, by_outage / year_h
+        excess = sums[:, ALL_SLOPES, 0] - sets.hours @ slopes.sum(axis=1)
+        needed_h, by_load = sums[:, HOURS, place], sums[:, LOAD_EVENTS, place]
+        by_outage = sums[:, EVENTS, place] - by_load - needed_h / sets.hours.sum() * excess
+        by_outage = np.maximum(by_outage, 0.0) * (1 - needed_h / year_h >= _NEVER)
+        return np.column_stack([np.minimum(needed_h, year_h), by_load, by_outage]) / year_h

@@ -43,9 +43,9 @@ class MultiAreaOptions:
         "Ties",
         "Where the interconnections come from.",
         choices=(
-            Choice("auto", "The Ties table, or else the network"),
-            Choice("table", "The Ties table"),
-            Choice("network", "Branches and DC links that join two areas"),
+            Choice("auto", "Automatic", "The Ties table if it has rows, and else the network."),
+            Choice("table", "The Ties table", "With any Tie states."),
+            Choice("network", "The network", "The branches and DC links that join two areas."),
         ),
         page=METHOD_PAGE,
     )
@@ -151,7 +151,7 @@ class MultiAreaOptions:
     )
     target_cov: float = option(
         0.02,
-        "Precision",
+        "Target precision",
         "The standard error of the system's EUE, as a share of it.",
         above=0,
         maximum=1,
@@ -159,17 +159,18 @@ class MultiAreaOptions:
         when=_to_precision,
         page=_PRECISION_PAGE,
     )
-    most_years: int = option(
-        300_000,
+    max_years: int | None = option(
+        None,
         "Most years",
         "The simulation stops here even if it is not yet precise enough.",
         minimum=2,
+        blank="As suits the size of the case",
         maximum=10_000_000,
         when=lambda o: not _analytical(o) and o.years is None,
         page=_PRECISION_PAGE,
         advanced=True,
     )
-    most_sets: int = option(
+    max_sets: int = option(
         50_000,
         "Most sets of states",
         "Decomposition stops here, and sampling takes over.",
@@ -179,13 +180,24 @@ class MultiAreaOptions:
         page=_PRECISION_PAGE,
         advanced=True,
     )
-    most_samples: int = option(
-        20_000_000,
-        "Most sampled states",
+    max_samples: int | None = option(
+        None,
+        "Most states to sample",
         "Sampling stops here even if it is not yet precise enough.",
         minimum=10_000,
+        blank="As suits the size of the case",
         maximum=10**10,
         when=_decomposed,
+        page=_PRECISION_PAGE,
+        advanced=True,
+    )
+    yearly_area: str = option(
+        "",
+        "Keep yearly values of",
+        "An area whose values are kept year by year, so that two studies can be compared closely.",
+        refers_to=(AREAS,),
+        blank="The system only",
+        when=lambda o: not _analytical(o),
         page=_PRECISION_PAGE,
         advanced=True,
     )

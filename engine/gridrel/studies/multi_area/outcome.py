@@ -1,6 +1,7 @@
 """What every method finds, before it is put into words."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,6 +56,12 @@ class Outcome:
         spread[DURATION] = np.maximum(residual, 0.0) / events**2
         return cls(value, np.sqrt(spread), mean[split:], np.sqrt(variance[split:]))
 
+    def widened(self, share: np.ndarray) -> "Outcome":
+        """With a further independent error, given by measure as a share of the value."""
+        error = np.hypot(np.nan_to_num(self.error), share[:, None] * self.value)
+        limited = np.hypot(np.nan_to_num(self.limited_error), share[HOURS] * self.limited_h)
+        return replace(self, error=error, limited_error=limited)
+
 
 @dataclass(frozen=True, eq=False)
 class Duty:
@@ -76,7 +83,10 @@ class Duty:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """A method's whole answer. `curve` has an outcome for each of the system's `tie_scales`."""
+    """A method's whole answer. `curve` has an outcome for each of the system's `tie_scales`.
+
+    `other_curve` has them for the other of correlated and independent load states.
+    """
 
     joined: Outcome
     alone: Outcome
@@ -87,6 +97,12 @@ class Findings:
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     samples: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    other_curve: tuple[Outcome, ...] = ()
+
+    def changed(self, change: Callable[[Outcome], Outcome]) -> "Findings":
+        """With a change made to every outcome."""
+        curve = tuple(map(change, self.curve))
+        return replace(self, joined=change(self.joined), alone=change(self.alone), curve=curve)
 
 
 def moments(loss: np.ndarray, limited_h: np.ndarray, first: int = 0, strata: int = 1) -> np.ndarray:

@@ -75,32 +75,41 @@ def _limiting(system: AreaSystem, joined: Outcome) -> Chart:
 def _curves(system: AreaSystem, found: Findings) -> Iterator[Chart]:
     """Singh's figures 9.14 and 9.15, for the system and the areas at most risk."""
     x, year_h = np.array(system.tie_scales) * system.varied_mw, system.points.hours.sum()
-    values = np.array([outcome.value for outcome in found.curve])
-    errors = np.array([outcome.error for outcome in found.curve])
     worst = np.argsort(-found.joined.value[HOURS, FIRST_AREA:], kind="stable")[:_MOST_CURVES]
-    places = [("System", SYSTEM), *((system.areas[a], FIRST_AREA + a) for a in sorted(worst))]
-    events = np.where(values[:, EVENTS] > 0, values[:, EVENTS], np.nan)
-    kinds = (
-        ("lolp", "Risk", values[:, HOURS] / year_h, errors[:, HOURS] / year_h),
-        ("eue", "Unserved energy", values[:, ENERGY], errors[:, ENERGY]),
-        ("cycle_time", "Time between shortfalls", 1 / events, errors[:, EVENTS] / events**2),
-    )
+    places = [*((system.areas[a], FIRST_AREA + a) for a in sorted(worst)), ("System", SYSTEM)]
+    other = "correlated" if system.options.load_model == "independent" else "independent"
     note = f"The total capacity of {listed(np.array(system.ties.names)[system.varied])}."
     if len(worst) < len(system.areas):
         note += " The areas at most risk are shown."
-    for key, what, y, error in kinds:
+    for key, what, axis in (
+        ("lolp", "Risk", standard_axis("lolp", log=True)),
+        ("eue", "Unserved energy", standard_axis("eue", log=True)),
+        ("cycle_time", "Time between shortfalls", Axis("Cycle time", "yr", log=True)),
+    ):
+        y, error = _along(found.curve, key, year_h)
+        lines = [_with_interval(name, x, y[:, at], error[:, at]) for name, at in places]
+        if found.other_curve:
+            name, at = system.areas[worst[0]], FIRST_AREA + worst[0]
+            beside = _along(found.other_curve, key, year_h)[0][:, at]
+            beside = np.where(beside > 0, beside, np.nan)
+            lines.append(series(f"{name}, {other} loads", x, beside, "dashed"))
         if (y > 0).any():
+            title, present = f"{what} against tie capacity", Marker("Present", x=system.varied_mw)
+            along = Axis("Tie capacity", "MW")
             yield Chart(
-                f"{key}_by_tie_capacity",
-                f"{what} against tie capacity",
-                Axis("Tie capacity", "MW"),
-                Axis("Cycle time", "yr", log=True)
-                if key == "cycle_time"
-                else standard_axis(key, log=True),
-                tuple(_with_interval(name, x, y[:, at], error[:, at]) for name, at in places),
-                (Marker("Present", x=system.varied_mw),),
-                note=note,
+                f"{key}_by_tie_capacity", title, along, axis, tuple(lines), (present,), note=note
             )
+
+
+def _along(curve: tuple[Outcome, ...], key: str, year_h: float) -> tuple[np.ndarray, np.ndarray]:
+    """Values and standard errors by (tie capacity, place)."""
+    measure = {"lolp": HOURS, "eue": ENERGY, "cycle_time": EVENTS}[key]
+    values = np.array([outcome.value[measure] for outcome in curve])
+    errors = np.array([outcome.error[measure] for outcome in curve])
+    if key == "cycle_time":
+        events = np.where(values > 0, values, np.nan)
+        return 1 / events, errors / events**2
+    return (values / year_h, errors / year_h) if key == "lolp" else (values, errors)
 
 
 def _duty(system: AreaSystem, duty: Duty) -> Chart:

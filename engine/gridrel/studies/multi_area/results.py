@@ -211,10 +211,13 @@ def _duty_table(system: AreaSystem, duty: Duty) -> ResultTable:
 
 def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
     ties, limited_h = system.ties, found.joined.limited_h
-    worse_h = np.maximum(limited_h[ties.arc], limited_h[ties.arc ^ 1])
-    tie_tables = ("ties", "branches") if system.derived else ("ties",)
+    along_h, against_h = limited_h[ties.arc], limited_h[ties.arc ^ 1]
+    worse_h = np.maximum(along_h, against_h)
+    full_mw = np.where(along_h >= against_h, ties.top_mw[:, 0], -ties.top_mw[:, 1])
+    flows = np.where(worse_h > 0, full_mw, np.nan)
     tie_layers = [
-        layer(key, "Tie limits help", "h/yr", "risk", ties.names, worse_h) for key in tie_tables
+        layer(key, "Tie limits help", "h/yr", "risk", ties.names, worse_h, flows)
+        for key in (("ties", "branches") if system.derived else ("ties",))
     ]
     for outcome, suffix in ((found.joined, ""), (found.alone, ", isolated")):
         for key, measure in _KEYS.items():
@@ -223,6 +226,27 @@ def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
                 areas = layer(AREAS, field.label + suffix, field.unit, "risk", system.areas, values)
                 shown = tie_layers if len(ties) and not suffix else []
                 yield Overlay(f"{field.label} by area{suffix}", (areas, *shown))
+    joint = np.array(system.areas)[system.joint]
+    hours = np.full(len(joint), found.joined.value[HOURS, JOINT])
+    yield Overlay("Joint loss", (layer(AREAS, "All short at once", "h/yr", "risk", joint, hours),))
+    if found.duty is not None:
+        yield _duty_overlay(system, found.duty)
+
+
+def _duty_overlay(system: AreaSystem, duty: Duty) -> Overlay:
+    """Each unit's hours of need, and their mean over an area's capacity."""
+    fleet, area = system.fleet.take(duty.units), system.unit_area[duty.units]
+    needed_h = duty.need * system.points.hours.sum()
+    total_mw = np.bincount(area, fleet.capacity_mw, len(system.areas))
+    total_mwh = np.bincount(area, fleet.capacity_mw * needed_h, len(total_mw))
+    mean_h = total_mwh / np.where(total_mw > 0, total_mw, np.nan)
+    return Overlay(
+        "Duty cycles",
+        (
+            layer(AREAS, "Capacity needed on average", "h/yr", "risk", system.areas, mean_h),
+            layer("units", "Unit needed", "h/yr", "risk", fleet.names, needed_h),
+        ),
+    )
 
 
 def _proposals(system: AreaSystem) -> Iterator[Proposal]:

@@ -15,7 +15,7 @@ from gridrel.kernels import kernel
 from gridrel.network.max_flow import FlowNetwork
 from gridrel.network.sharing import Sharing
 from gridrel.probability.streams import uniform
-from gridrel.studies.multi_area.compiling import inner_kernel
+from gridrel.studies.multi_area.compiling import inner_kernel, wide
 from gridrel.studies.multi_area.ladders import Ladders, first_at_least
 from gridrel.studies.multi_area.states import Space, Work, unserved, visit
 
@@ -75,10 +75,10 @@ def split(
         bottom = rungs.bottom[clusters.pattern[cluster]]
         for v in range(len(low)):
             low[v], high[v] = bottom[v] + boxes.low[box, v], bottom[v] + boxes.high[box, v]
-        good = _corner(net, space, rungs, work, clusters.most_mw[cluster], rows, np.int64(2))
+        good = _corner(net, space, rungs, work, clusters.most_mw[cluster], rows, wide(2))
         bad = 0.0
         if good < 0.5 and not space.need_only:
-            bad = _corner(net, space, rungs, work, clusters.least_mw[cluster], rows, np.int64(3))
+            bad = _corner(net, space, rungs, work, clusters.least_mw[cluster], rows, wide(3))
         kind = LEFT
         if max(good, bad) >= least_share:
             kind = LOSS if bad > good else OPEN
@@ -87,7 +87,7 @@ def split(
                 kept, cut = (high, low) if kind == LOSS else (low, high)
                 if kept[v] != edge:
                     whole, cut[v] = cut[v], edge
-                    count = _put(parts, count, cluster, np.int64(OPEN), rows, bottom)
+                    count = _put(parts, count, cluster, wide(OPEN), rows, bottom)
                     cut[v], kept[v] = whole, edge
         if kind != OPEN:
             count = _put(parts, count, cluster, kind, rows, bottom)
@@ -186,7 +186,7 @@ def visit_states(
         if sampled:
             hours = running[-1] / stop
             position = (number + uniform(work.stream, 0)) * hours
-        box = first_at_least(running, np.int64(1), len(boxes.kind), position) - 1
+        box = first_at_least(running, wide(1), len(boxes.kind), position) - 1
         cluster, rest = boxes.cluster[box], int(position - running[box])
         bottom, first = rungs.bottom[clusters.pattern[cluster]], clusters.first[cluster]
         for v in range(len(bottom)):

@@ -25,7 +25,7 @@ from gridrel.probability.dispatch import (
     spill,
     wants_charge,
 )
-from gridrel.studies.multi_area.compiling import inner_kernel
+from gridrel.studies.multi_area.compiling import inner_kernel, wide
 
 
 class Sites(NamedTuple):
@@ -40,7 +40,9 @@ class Sites(NamedTuple):
 
 def new_sites(area: np.ndarray, areas: int) -> Sites:
     """Room for one thread."""
-    return Sites(area, *np.zeros((2, len(area))), np.zeros(areas), np.zeros(areas, np.bool_))
+    return Sites(
+        area, np.zeros(len(area)), np.zeros(len(area)), np.zeros(areas), np.zeros(areas, np.bool_)
+    )
 
 
 @inner_kernel
@@ -106,7 +108,7 @@ def _replenish(
     for store in range(len(power_mw)):
         sites.offered_mw[store] = power_mw[store] * (not sites.closed[sites.area[store]])
         wanted_mw += can_draw(stores, charge, store, sites.offered_mw[store], span_h)
-    discharge(stores, charge, np.int64(SPARE), sites.offered_mw, max(wanted_mw, 0.0), span_h)
+    discharge(stores, charge, wide(SPARE), sites.offered_mw, max(wanted_mw, 0.0), span_h)
     for store in range(len(power_mw)):
         sites.spare_mw[store] = charge.most[store]
     _inject(net, sites, sites.spare_mw, 1.0)

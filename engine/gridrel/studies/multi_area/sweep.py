@@ -1,4 +1,4 @@
-"""Following one year's history through the areas, for one set of tie capacities.
+"""Following each year's history through the areas, for several variants of the ties at once.
 
 A day is passed over if its worst case serves the load: every outage of the day at once, with each
 area's tightest hour. Only the other days are followed from event to event, and a flow is solved
@@ -24,23 +24,20 @@ from gridrel.probability.tally import (
     record_served,
     record_shortfall,
 )
-from gridrel.studies.multi_area.compiling import inner_kernel
-from gridrel.studies.multi_area.outcome import FIRST_AREA, HOURS, JOINT, SYSTEM
+from gridrel.studies.multi_area.compiling import inner_kernel, wide
+from gridrel.studies.multi_area.outcome import FIRST_AREA, JOINT, SYSTEM
 from gridrel.studies.multi_area.stores import Sites, operate
+from gridrel.studies.multi_area.worst_case import Losses, worst_limits, worst_losses
 
 #: The variants that every simulation follows. The points of the tie curve come after them.
 JOINED, ALONE, FIRST_SCALED = range(3)
 
-
-class Losses(NamedTuple):
-    """Each source's area, and by (source, state) the most capacity that it then lacks."""
-
-    area: np.ndarray
-    mw: np.ndarray
+#: A day's first event and hour, and those after its last: start, stop, start hour, stop hour.
+_Span = tuple[int, int, int, int]
 
 
 class Areas(NamedTuple):
-    """One thread's view of the areas and ties. `lost_mw` sums `Losses` as a day begins."""
+    """One thread's view of the areas and ties. `lost_mw` is for `worst_losses`."""
 
     tie_state: np.ndarray
     lost_mw: np.ndarray
@@ -75,13 +72,17 @@ class Desk(NamedTuple):
     """All that one thread writes to. The tally has the places of each variant in turn.
 
     Attributes:
+        charges: By variant, the arrays of a `Charge`.
+        busy, short: By variant, whether this day is followed closely and load is being lost.
         limited_h: By (year, arc), for the ties as they are.
     """
 
     net: FlowNetwork
     policy: Sharing
     position: Position
-    charge: Charge
+    charges: np.ndarray
+    busy: np.ndarray
+    short: np.ndarray
     sites: Sites
     tally: Tally
     areas: Areas
@@ -100,156 +101,167 @@ def follow(
     rows: np.ndarray,
     variants: np.ndarray,
 ) -> None:
-    """Follow years of the batch for some variants. Larger ties are spared where smaller suffice.
+    """Follow some years of the batch, for some variants in rising order.
 
     The history holds `count` events of the one year; or with a count of −1 each year is drawn.
+    Day −1 is the year's last hour, served from the first states to see what it hands on.
     """
     for row in rows:
         weather = (first_year + row) % (len(layout.year_days) - 1)
         first_day, last_day = layout.year_days[weather], layout.year_days[weather + 1]
-        starts = layout.day_starts[first_day : last_day + 1]
-        events = count
+        starts, events = layout.day_starts[first_day : last_day + 1], count
         if count < 0:
             events = draw_year(chains, seed, first_year + row, starts[-1] - starts[0], history)
-        bucket_events(history, events, last_day - first_day, 24.0, 24.0 - (starts[1] - starts[0]))
-        for variant in variants:
-            _follow_variant(layout, desk, history, starts, layout.best_mw[first_day:], row, variant)
-            system = variant * (FIRST_AREA + len(layout.joint))
-            if variant >= FIRST_SCALED and desk.tally.totals[row, system, HOURS] == 0:
-                break
+        days, offset_h = last_day - first_day, 24.0 - (starts[1] - starts[0])
+        bucket_events(history, events, days, 24.0, offset_h)
+        worst_losses(
+            layout.losses, history, events, offset_h, len(layout.joint), desk.areas.lost_mw
+        )
+        begin_year(desk.position, history.first_state)
+        for tie in range(len(layout.tie_arc)):
+            desk.areas.tie_state[tie] = history.first_state[len(desk.position.state) + tie]
+        always, applied = True, wide(0)
+        for day in range(-1, days):
+            best_mw = layout.best_mw[first_day + max(day, 0)]
+            lost_mw = desk.areas.lost_mw[max(day, 0) * len(best_mw) :]
+            tight = _margins(best_mw, lost_mw, desk.areas.margin_mw)
+            if tight or always:
+                span = wide(0), wide(0), starts[-1] - 1, starts[-1]
+                if day >= 0:
+                    start, stop = wide(history.first[day]), wide(history.first[day + 1])
+                    span = start, stop, starts[day], starts[day + 1]
+                _catch_up(desk.position, desk.areas, history, applied, span[0])
+                applied = span[0]
+                if _choose(layout, desk, history, variants, day, tight, span):
+                    applied = _follow_day(
+                        layout, desk, history, variants, row, day, starts[0], span
+                    )
+                always = len(layout.stores.kind) > 0
+                for variant in variants:
+                    always |= desk.short[variant]
+        end_year(desk.tally)
 
 
 @kernel(_nrt=False, inline="always")
-def _follow_variant(
+def _choose(
     layout: Layout,
     desk: Desk,
     history: History,
-    starts: np.ndarray,
-    best_mw: np.ndarray,
-    row: int,
-    variant: int,
-) -> None:
-    """Day −1 is the year's last hour, served from the first states to see what it hands on."""
-    supply, stores, charge, position = layout.supply, layout.stores, desk.charge, desk.position
-    net, policy, tally, areas = desk.net, desk.policy, desk.tally, desk.areas
-    sites, joint, load_mw, losses = desk.sites, layout.joint, layout.load_mw, layout.losses
-    tie_arc, tie_mw, limited_h = layout.tie_arc, layout.tie_mw[variant], desk.limited_h[row]
-    first, stored, short = variant * (FIRST_AREA + len(joint)), len(stores.kind) > 0, False
-    begin_year(position, history.first_state)
-    _begin(losses, areas, history.first_state)
-    for day in range(-1, len(starts) - 1):
-        event, stop, busy = 0, 0, True
-        start_hour, stop_hour = starts[-1] - 1, starts[-1]
-        if day >= 0:
-            event, stop = np.int64(history.first[day]), np.int64(history.first[day + 1])
-            start_hour, stop_hour, busy = starts[day], starts[day + 1], short
-            if _worst_margins(losses, areas, history, event, stop, best_mw[day]):
-                set_limits(tie_arc, tie_mw, areas.tie_state, areas.limit_mw)
-                _worst_limits(tie_arc, tie_mw, areas.limit_mw, history, event, stop)
-                busy |= solve(net, areas.margin_mw, areas.limit_mw) > 0
-        if stored:
+    variants: np.ndarray,
+    day: int,
+    tight: bool,
+    span: _Span,
+) -> bool:
+    """Mark the variants that must follow a day closely, and say if there are any."""
+    start, stop, start_hour, stop_hour = span
+    areas, stores, chosen = desk.areas, layout.stores, False
+    for variant in variants:
+        busy, tie_mw = day < 0 or desk.short[variant], layout.tie_mw[variant]
+        if tight and not busy:
+            set_limits(layout.tie_arc, tie_mw, areas.tie_state, areas.limit_mw)
+            worst_limits(layout.tie_arc, tie_mw, areas.limit_mw, history, start, stop)
+            busy = solve(desk.net, areas.margin_mw, areas.limit_mw) > 0
+            tight = busy or variant < FIRST_SCALED
+        if len(stores.kind):
+            charge = _charge(desk.charges, variant)
             if day <= 0:
                 dispatch.reset_stores(stores, charge)
             dispatch.begin_day(stores, charge)
             busy |= dispatch.wants_charge(stores, charge)
             if not busy:
-                dispatch.rest(stores, charge, supply.factors, start_hour, stop_hour)
-        if busy:
-            sort_events(history, event, stop)
-        hour, time_h = start_hour - 1, float(start_hour - starts[0])
-        while event < stop or (busy and time_h < stop_hour - starts[0]):
-            next_h = history.time_h[history.order[event]] if event < stop else np.inf
-            if not busy or (next_h <= time_h and hour >= start_hour):
-                component = np.int64(history.component[history.order[event]])
-                state = np.int64(history.entered[history.order[event]])
-                if component < len(position.state):
-                    change_state(supply, position, component, state, max(hour, start_hour))
-                else:
-                    areas.tie_state[component - len(position.state)] = state
-                event += 1
-            elif time_h == hour + 1 - starts[0]:
-                hour += 1
-                enter_hour(supply, position, hour)
-            else:
-                until_h, was_short = min(next_h, float(hour + 1 - starts[0])), short
-                span_h, time_h = until_h - time_h, until_h
-                short = _margins(position.capacity_mw, load_mw[hour], areas.margin_mw)
-                if short or stored:
-                    set_limits(tie_arc, tie_mw, areas.tie_state, areas.limit_mw)
-                    if stored:
-                        dispatch.flow_in(stores, charge, supply.factors, hour, span_h)
-                        power_mw = position.capacity_mw[len(joint) :]
-                        operate(
-                            net,
-                            stores,
-                            charge,
-                            sites,
-                            power_mw,
-                            areas.margin_mw,
-                            areas.limit_mw,
-                            span_h,
-                        )
-                    short = solve(net, areas.margin_mw, areas.limit_mw) > 0
-                if short:
-                    add_limiting(net, span_h * (variant == JOINED and day >= 0), limited_h)
-                    share(net, policy, areas.margin_mw, load_mw[hour], areas.limit_mw)
-                if short or was_short:
-                    _record(tally, row, first, day, span_h * short, policy.shed_mw, joint)
-    end_year(tally)
+                dispatch.rest(stores, charge, layout.supply.factors, start_hour, stop_hour)
+        desk.busy[variant] = busy
+        chosen |= busy
+    return chosen
 
 
-@inner_kernel
-def _begin(losses: Losses, areas: Areas, first_state: np.ndarray) -> None:
-    for area in range(len(areas.lost_mw)):
-        areas.lost_mw[area] = 0.0
-    for source in range(len(losses.area)):
-        areas.lost_mw[losses.area[source]] += losses.mw[source, first_state[source]]
-    for tie in range(len(areas.tie_state)):
-        areas.tie_state[tie] = first_state[len(losses.area) + tie]
+@kernel(_nrt=False, inline="always")
+def _follow_day(
+    layout: Layout,
+    desk: Desk,
+    history: History,
+    variants: np.ndarray,
+    row: int,
+    day: int,
+    first_hour: int,
+    span: _Span,
+) -> int:
+    """Serve each stretch of constant capacity and load, and return the next event."""
+    slot, stop, start_hour, stop_hour = span
+    supply, position, always = layout.supply, desk.position, len(layout.stores.kind) > 0
+    for variant in variants:
+        always |= desk.short[variant]
+    sort_events(history, slot, stop)
+    for hour in range(start_hour, stop_hour):
+        enter_hour(supply, position, hour)
+        time_h, end_h = float(hour - first_hour), float(hour + 1 - first_hour)
+        while time_h < end_h:
+            until_h = min(history.time_h[history.order[slot]], end_h) if slot < stop else end_h
+            tight = _margins(position.capacity_mw, layout.load_mw[hour], desk.areas.margin_mw)
+            if (tight or always) and until_h > time_h:
+                always = len(layout.stores.kind) > 0
+                for variant in variants:
+                    if desk.busy[variant]:
+                        _serve(layout, desk, variant, row, day, hour, until_h - time_h)
+                        always |= desk.short[variant]
+            if until_h < end_h:
+                _apply(supply, position, desk.areas, history, slot, hour)
+                slot += 1
+            time_h = until_h
+    return slot
+
+
+@kernel(_nrt=False, inline="always")
+def _serve(
+    layout: Layout, desk: Desk, variant: int, row: int, day: int, hour: int, span_h: float
+) -> None:
+    net, stores, areas, load_mw = desk.net, layout.stores, desk.areas, layout.load_mw[hour]
+    margin_mw, limit_mw, capacity_mw = areas.margin_mw, areas.limit_mw, desk.position.capacity_mw
+    short = _margins(capacity_mw, load_mw, margin_mw)
+    set_limits(layout.tie_arc, layout.tie_mw[variant], areas.tie_state, limit_mw)
+    if len(stores.kind):
+        charge, power_mw = _charge(desk.charges, variant), capacity_mw[len(margin_mw) :]
+        dispatch.flow_in(stores, charge, layout.supply.factors, hour, span_h)
+        operate(net, stores, charge, desk.sites, power_mw, margin_mw, limit_mw, span_h)
+    short = short and solve(net, margin_mw, limit_mw) > 0
+    if short:
+        if variant == JOINED and day >= 0:
+            add_limiting(net, span_h, desk.limited_h[row])
+        share(net, desk.policy, margin_mw, load_mw, limit_mw)
+    if short or desk.short[variant]:
+        first = variant * (FIRST_AREA + len(margin_mw))
+        _record(desk.tally, row, first, day, span_h * short, desk.policy.shed_mw, layout.joint)
+    desk.short[variant] = short
 
 
 @kernel(_nrt=False, forceinline=True)
-def _worst_margins(
-    losses: Losses, areas: Areas, history: History, start: int, stop: int, best_mw: np.ndarray
-) -> bool:
-    """Set a day's worst margins, say if any is negative, and move `lost_mw` on by the day."""
-    margin_mw, least_mw = areas.margin_mw, 0.0
-    for area in range(len(margin_mw)):
-        margin_mw[area] = best_mw[area] - areas.lost_mw[area]
-    for slot in range(start, stop):
-        event = history.order[slot]
-        source = history.component[event]
-        if source < len(losses.area):
-            lost_mw = (
-                losses.mw[source, history.entered[event]] - losses.mw[source, history.left[event]]
-            )
-            areas.lost_mw[losses.area[source]] += lost_mw
-            margin_mw[losses.area[source]] -= max(lost_mw, 0.0)
-    for area in range(len(margin_mw)):
-        least_mw = min(least_mw, margin_mw[area])
-    return least_mw < -ROUNDING_MW / 2
+def _charge(charges: np.ndarray, variant: int) -> Charge:
+    own = charges[variant]
+    return Charge(own[0], own[1], own[2], own[3], own[4], own[5])
+
+
+@kernel(_nrt=False, forceinline=True)
+def _apply(
+    supply: Supply, position: Position, areas: Areas, history: History, slot: int, hour: int
+) -> None:
+    event = history.order[slot]
+    component, state = wide(history.component[event]), wide(history.entered[event])
+    if component < len(position.state):
+        change_state(supply, position, component, state, hour)
+    else:
+        areas.tie_state[component - len(position.state)] = state
 
 
 @inner_kernel
-def _worst_limits(
-    tie_arc: np.ndarray,
-    tie_mw: np.ndarray,
-    limit_mw: np.ndarray,
-    history: History,
-    start: int,
-    stop: int,
-) -> None:
-    """Take every tie outage of a day off the limits with which it begins."""
-    for slot in range(start, stop):
-        event = history.order[slot]
-        tie = history.component[event] - len(history.first_state) + len(tie_arc)
-        for way in range(2 if tie >= 0 else 0):
-            lost_mw = (
-                tie_mw[tie, history.left[event], way] - tie_mw[tie, history.entered[event], way]
-            )
-            limit_mw[tie_arc[tie] ^ way] = max(
-                limit_mw[tie_arc[tie] ^ way] - max(lost_mw, 0.0), 0.0
-            )
+def _catch_up(position: Position, areas: Areas, history: History, start: int, stop: int) -> None:
+    """Take the states that some events lead to. Capacity is summed anew when it is next needed."""
+    for event in history.order[start:stop]:
+        component = history.component[np.uint32(event)]
+        if component < len(position.state):
+            position.state[np.uint32(component)] = history.entered[np.uint32(event)]
+        else:
+            areas.tie_state[component - len(position.state)] = history.entered[event]
+        position.summed[0] = -1
 
 
 @kernel(_nrt=False, forceinline=True)

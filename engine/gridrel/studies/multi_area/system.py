@@ -228,8 +228,15 @@ def _check_choices(
         yield Problem(None, None, "method", message)
     for area in sorted(set(options.joint_areas) - set(areas)):
         yield Problem(None, None, "joint_areas", f"Joint loss of: {unknown_area(area, areas)}")
+    if options.method == "chronological" and options.yearly_area not in ("", *areas):
+        message = f"Keep yearly values of: {unknown_area(options.yearly_area, areas)}"
+        yield Problem(None, None, "yearly_area", message)
     for name in sorted(set(options.curve_ties) - set(ties.names)) if options.tie_curve else ():
         yield Problem(None, None, "curve_ties", f"Ties to vary: “{name}” is not a tie in service.")
+    varied = np.isin(ties.names, options.curve_ties or ties.names)
+    if options.tie_curve and options.curve_mw and not ties.top_mw[varied, 0].any():
+        message = "Capacities to try: the ties to vary need some capacity, which is then scaled."
+        yield Problem(None, None, "curve_mw", message)
     if not len(ties):
         yield warning("ties", None, None, "No tie is in service, so each area stands alone.")
 

@@ -45,7 +45,9 @@ class Ties:
     def of(cls, case: Case, areas: Sequence[str]) -> "Ties":
         """The ties in service of a case that `check_ties` has passed."""
         table = case["ties"]
-        rows = sorted(np.flatnonzero(table.values("in_service")), key=table["name"].__getitem__)
+        rows = sorted(
+            np.flatnonzero(table.values("in_service")).tolist(), key=table["name"].__getitem__
+        )
         by_tie = _state_rows(case)
         models = [_states(case, row, by_tie.get(table["name"][row], [])) for row in rows]
         count = np.array([len(model) for model in models], dtype=np.int64)
