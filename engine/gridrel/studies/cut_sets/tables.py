@@ -16,7 +16,7 @@ from gridrel.studies.digits import listed
 from gridrel.studies.indices import standard_field
 from gridrel.studies.result import Field, FollowUp, ResultTable, table
 
-_MOST_ROWS = 5000
+_MOST_ROWS, _MOST_POINTS = 5000, 100
 
 _PROBABILITY = Field("probability", "Probability")
 _FREQUENCY = Field("frequency", "Frequency", "1/yr")
@@ -58,7 +58,7 @@ def _cut_sets(found: Assessment, ranking: Ranking) -> ResultTable:
         (Field("rank", "Rank"), range(1, len(members) + 1)),
         (Field("members", "Cut set"), texts),
         (Field("order", "Order"), [len(own) for own in members]),
-        (Field("load_points", "Load points"), map(listed, ranking.points[shown])),
+        (Field("load_points", "Load points"), map(_points, ranking.points[shown])),
     ]
     if ranking.above.any():
         columns.append((Field("above_load", "Above load", "%"), 100 * ranking.above[shown]))
@@ -78,6 +78,10 @@ def _cut_sets(found: Assessment, ranking: Ranking) -> ResultTable:
         )
     details = {"follow_up": follow_up, "highlight": highlight, "highlight_in": DRAWN}
     return table("cut_sets", "Cut sets", *columns, note=note, **details)
+
+
+def _points(names: list[str]) -> str:
+    return join_names(names) if len(names) <= _MOST_POINTS else listed(names)
 
 
 def _what_if(found: Assessment) -> FollowUp | None:

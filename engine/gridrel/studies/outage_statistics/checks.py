@@ -1,0 +1,144 @@
+"""What the outage statistics study needs of its input."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gridrel.model.case import Case
+from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.validation import check_table, need_rows, problems_at
+from gridrel.studies.outage_statistics.disturbances import system_peak_mw
+from gridrel.studies.outage_statistics.inventory import Inventory, stand_ins
+from gridrel.studies.outage_statistics.log import items_of, types_of
+from gridrel.studies.outage_statistics.options import StatisticsOptions
+from gridrel.studies.outage_statistics.period import (
+    DAY_S,
+    HOUR_S,
+    Period,
+    day_s,
+    log_times,
+    seconds,
+)
+from gridrel.studies.outage_statistics.vocabulary import (
+    TYPE_HINT,
+    Type,
+    clock_s,
+    is_terminal,
+    type_of,
+)
+
+_LOG = "outage_log"
+_CLOCK = "a time of day such as 14:30"
+_WORDS: tuple[tuple[str, Callable[[str], object], str], ...] = (
+    ("type", type_of, f"a type of record. Use {TYPE_HINT}"),
+    ("origin", is_terminal, "an origin. Use line or terminal"),
+    ("start_clock", clock_s, _CLOCK),
+    ("end_clock", clock_s, _CLOCK),
+)
+
+#: End and Duration agree within this many hours, which allows for summer time, or this share.
+_CLOSE_H, _CLOSE = 1.01, 0.02
+
+
+def check(case: Case, options: StatisticsOptions) -> list[Problem]:
+    """The problems of the log, the inventory and the disturbances."""
+    found = list(_check_days(options))
+    if not len(case["disturbances"]):
+        found += need_rows(case, _LOG, "Import or type the outage records here.")
+    for key in (_LOG, "inventory", "disturbances"):
+        found += check_table(case, key)
+    if len(case[_LOG]):
+        found += check_table(case, "units", "name", "capacity_mw", "in_service")
+        found += check_table(case, "branches", "name", "kind", "length_km", "in_service")
+    elif len(case["inventory"]):
+        found.append(Problem(_LOG, None, None, "The inventory needs its outage records here."))
+    if errors(found):
+        return found
+    found += [*_check_words(case), *_check_names(case), *_check_disturbances(case, options)]
+    if errors(found):
+        return found
+    found += _check_times(case)
+    period = Period.of(case, options)
+    if not period.end_s > period.start_s:
+        return [*found, Problem(None, None, "period_end", "The period ends before it begins.")]
+    return [*found, *_check_deratings(case, Inventory.of(case, period))]
+
+
+def _check_days(options: StatisticsOptions) -> Iterator[Problem]:
+    for key, label in (("period_start", "First day"), ("period_end", "Last day")):
+        text = getattr(options, key).strip()
+        try:
+            day_s(text or "2000-01-01")
+        except ValueError:
+            yield Problem(None, None, key, f"{label}: write “{text}” as a date like 2024-12-31.")
+
+
+def _check_words(case: Case) -> Iterator[Problem]:
+    """Each word that means nothing, at its first row."""
+    for key, meaning, expected in _WORDS:
+        texts, first, counts = np.unique(case[_LOG][key], return_index=True, return_counts=True)
+        for text, row, count in zip(texts, first.tolist(), counts.tolist(), strict=True):
+            if meaning(text) is None:
+                more = f" It stands in {count:,} rows." if count > 1 else ""
+                yield Problem(_LOG, row, key, f"“{text}” is not {expected}.{more}")
+
+
+def _check_names(case: Case) -> Iterator[Problem]:
+    inventory, names = case["inventory"], case[_LOG]["equipment"]
+    if len(inventory):
+        missing = np.array([name not in inventory.row_of for name in names], bool)
+        yield from problems_at(_LOG, "equipment", missing, "Add this equipment to the Inventory.")
+        crossed = inventory["observed_until"] < inventory["observed_from"]
+        yield from problems_at("inventory", "observed_until", crossed, "It ends before it begins.")
+    elif len(stand_ins(case)) > 1:
+        for name in sorted(case["units"].row_of.keys() & case["branches"].row_of.keys()):
+            message = f"A unit is called “{name}” too. Rename one, or fill in the Inventory."
+            yield Problem("branches", case["branches"].row_of[name], "name", message)
+
+
+def _check_times(case: Case) -> Iterator[Problem]:
+    log = case[_LOG]
+    start, end = log_times(log)
+    yield from problems_at(_LOG, "end", end < start, "The outage ends before it begins.")
+    for key in ("start", "end"):
+        twice = log.given(f"{key}_clock") & (seconds(log[key]) % DAY_S > 0)
+        message = f"{key.capitalize()} has a time of day already. Clear one of them."
+        yield from problems_at(_LOG, f"{key}_clock", twice, message)
+    hours, given = (end - start) / HOUR_S, log["duration_h"]
+    for row in np.flatnonzero(abs(hours - given) > np.maximum(_CLOSE_H, _CLOSE * hours)).tolist():
+        message = f"Start and End are {hours[row]:.5g} h apart, and they are used."
+        yield warning(_LOG, row, "duration_h", message)
+
+
+def _check_deratings(case: Case, inventory: Inventory) -> Iterator[Problem]:
+    log = case[_LOG]
+    item = items_of(log, inventory)
+    types, unit = types_of(log, inventory, item), inventory.is_unit[item]
+    derates = (types >= Type.FORCED_DERATING) & (types != Type.NOTE)
+    sized, capacity_mw = (
+        log.given("derating_mw") | log.given("available_mw"),
+        inventory.capacity_mw[item],
+    )
+    needs = unit & (derates | (log["derating_mw"] > 0))
+    rules = (
+        ("derating_mw", unit & derates & ~sized, "Give the capacity lost, or that which was left."),
+        ("equipment", needs & ~(capacity_mw > 0), "A derating needs the unit's Capacity."),
+        *(
+            (key, unit & derates & (log[key] > capacity_mw), "This exceeds the unit's capacity.")
+            for key in ("derating_mw", "available_mw")
+        ),
+    )
+    for key, broken, message in rules:
+        yield from problems_at(_LOG, key, broken, message)
+    for row in np.flatnonzero(derates & ~unit).tolist():
+        yield warning(_LOG, row, "type", "Only units are derated, so this record is left out.")
+
+
+def _check_disturbances(case: Case, options: StatisticsOptions) -> Iterator[Problem]:
+    table = case["disturbances"]
+    unknown = ~table.given("energy_mwh") & ~(table.given("lost_mw") & table.given("duration_min"))
+    message = "Give the energy not supplied, or both the load lost and the duration."
+    yield from problems_at("disturbances", "energy_mwh", unknown, message)
+    if not table.given("peak_mw").all() and not system_peak_mw(case, options) > 0:
+        message = "Severity needs the system peak. Give it here, or among the study's assumptions."
+        yield from problems_at("disturbances", "peak_mw", ~table.given("peak_mw"), message)
