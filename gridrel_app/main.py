@@ -1,6 +1,7 @@
 """The entry point of the window: `gridrel-app [FILE]`."""
 
 import argparse
+import ctypes
 import logging
 import os
 import sys
@@ -17,7 +18,11 @@ from gridrel_app.errors import ErrorReporter, start_log
 from gridrel_app.preferences import use_preferred_theme
 from gridrel_app.responsiveness import KernelWarmer, keep_responsive
 from gridrel_app.settings import settings
+from gridrel_app.theme import icon
 from gridrel_app.window import MainWindow
+
+#: The installer gives the Start menu entry the same identifier.
+WINDOWS_APP_ID = "GridRel.GridRel"
 
 _EXIT_WAIT_S = 2.0
 
@@ -31,7 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"GridRel {__version__}")
     source = parser.parse_args(argv).file
+    if sys.platform == "win32":
+        # Or the taskbar would show Python's icon, and pin Python.
+        ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID(WINDOWS_APP_ID)
     application = QApplication(sys.argv[:1])
+    application.setWindowIcon(icon("gridrel"))
     application.setApplicationName("GridRel")
     application.setApplicationVersion(__version__)
     use_preferred_theme()

@@ -7,6 +7,7 @@ named after the source of that module and of every kernel module that it draws o
 import hashlib
 import inspect
 import os
+import secrets
 import sys
 import threading
 from collections.abc import Callable
@@ -17,7 +18,12 @@ from typing import Any, TypeVar, overload
 import numba
 import platformdirs
 
+from gridrel.paths import long_path
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: Room for the folders and file names that numba makes inside the cache.
+_NAME_CHARACTERS = 180
 
 _keys: dict[str, str] = {}
 _configuring = threading.Lock()
@@ -48,12 +54,15 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
 def cache_folder() -> Path | None:
     """Where compiled kernels are kept: GRIDREL_CACHE or the user's cache; None if unwritable."""
     base = os.environ.get("GRIDREL_CACHE") or platformdirs.user_cache_dir("GridRel", False)
-    folder = Path(base) / "kernels"
+    folder = long_path(Path(base) / "kernels", _NAME_CHARACTERS)
+    # Only trying tells: on Windows, os.access says that every folder is writable.
+    trial = folder / f"trial-{secrets.token_hex(4)}"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        trial.mkdir(parents=True)
+        trial.rmdir()
     except OSError:
         return None
-    return folder if os.access(folder, os.W_OK) else None
+    return folder
 
 
 def _module_key(name: str) -> str:

@@ -3,19 +3,27 @@
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from gridrel.model.problems import InputError
+from gridrel.paths import long_path
+
+#: On Windows a virus scanner, the indexer or OneDrive often holds a file for a moment.
+_RETRY_PAUSES_S = (0.05, 0.1, 0.2, 0.4, 0.8) if os.name == "nt" else ()
 
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` once the block ends without error."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f"~gridrel-{secrets.token_hex(4)}.tmp")
+    draft_name = f"~gridrel-{secrets.token_hex(4)}.tmp"
+    target = long_path(os.path.realpath(long_path(path)), len(draft_name))
+    draft = target.parent / draft_name
+    if os.access(target, os.F_OK) and not os.access(target, os.W_OK):
+        raise InputError(f"{target.name} is read-only. Save under another name.")
     try:
         with draft.open("x+b") as stream:
             yield stream
@@ -23,7 +31,7 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         with suppress(OSError):
             shutil.copymode(target, draft)
-        draft.replace(target)
+        _move(draft, target)
     except PermissionError as error:
         raise InputError(
             f"{target.name} could not be written. If it is open in Excel or another program, close "
@@ -34,3 +42,12 @@ def replacing(path: str | Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)
+
+
+def _move(draft: Path, target: Path) -> None:
+    for pause_s in _RETRY_PAUSES_S:
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause_s)
+    draft.replace(target)
