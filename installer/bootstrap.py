@@ -11,6 +11,7 @@ Packages go to .venv in the checkout. On Linux, Qt's system libraries are instal
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import hashlib
 import importlib.util
@@ -34,6 +35,7 @@ QT_LIBRARIES = {
     "libglib-2.0.so.0": ("libglib2.0-0", "glib2"),
     "libxkbcommon.so.0": ("libxkbcommon0", "libxkbcommon"),
     "libxkbcommon-x11.so.0": ("libxkbcommon-x11-0", "libxkbcommon-x11"),
+    "libX11-xcb.so.1": ("libx11-xcb1", "libX11-xcb"),
     "libxcb-cursor.so.0": ("libxcb-cursor0", "xcb-util-cursor"),
     "libxcb-icccm.so.4": ("libxcb-icccm4", "xcb-util-wm"),
     "libxcb-image.so.0": ("libxcb-image0", "xcb-util-image"),
@@ -41,6 +43,9 @@ QT_LIBRARIES = {
     "libxcb-randr.so.0": ("libxcb-randr0", "libxcb"),
     "libxcb-render-util.so.0": ("libxcb-render-util0", "xcb-util-renderutil"),
     "libxcb-shape.so.0": ("libxcb-shape0", "libxcb"),
+    "libxcb-shm.so.0": ("libxcb-shm0", "libxcb"),
+    "libxcb-sync.so.1": ("libxcb-sync1", "libxcb"),
+    "libxcb-xfixes.so.0": ("libxcb-xfixes0", "libxcb"),
 }
 FONT = ("fonts-dejavu-core", "dejavu-sans-fonts")
 
@@ -58,6 +63,8 @@ def main(words: list[str]) -> int:
     """Set up what a command needs, run it, and return its exit code."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("GridRel needs Python 3.11 or later.")
+    if sys.maxsize < 2**32:
+        sys.exit("GridRel needs a 64-bit Python.")
     if words[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
@@ -67,7 +74,7 @@ def main(words: list[str]) -> int:
     install_python_packages(EXTRAS[command])
     if command in ("app", "gridrel"):
         module = "gridrel_app" if command == "app" else "gridrel.cli"
-        return subprocess.call([PYTHON, "-m", module, *rest])
+        return hand_over([PYTHON, "-P", "-m", module, *rest])
     steps: dict[str, list[list[str | Path]]] = {
         "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *rest]],
         "bench": [[PYTHON, "-m", "tests.benchmarks", *rest]],
@@ -81,6 +88,14 @@ def main(words: list[str]) -> int:
     return int(any([subprocess.call(step, cwd=ROOT) for step in steps[command]]))  # noqa: C419
 
 
+def hand_over(command: list[str | Path]) -> int:
+    """Run a command that deals with Ctrl+C itself, such as by saving a checkpoint."""
+    process = subprocess.Popen(command)
+    while True:
+        with contextlib.suppress(KeyboardInterrupt):
+            return process.wait()
+
+
 def missing_for_qt() -> list[tuple[str, str]]:
     """The packages of the libraries that do not load, and a font if there is none."""
     missing = []
@@ -90,6 +105,13 @@ def missing_for_qt() -> list[tuple[str, str]]:
         except OSError:
             missing.append(packages)
     return missing if any(Path("/usr/share/fonts").rglob("*.[ot]tf")) else [*missing, FONT]
+
+
+def missing_for_venv() -> list[tuple[str, str]]:
+    """The package without which Debian's Python cannot make an environment."""
+    if sys.platform != "linux" or importlib.util.find_spec("ensurepip"):
+        return []
+    return [(f"python3.{sys.version_info.minor}-venv", "python3-pip")]
 
 
 def install_system_packages(packages: list[tuple[str, str]]) -> None:
@@ -113,18 +135,26 @@ def install_python_packages(extras: str) -> None:
     """Make the environment and install the checkout into it, unless that has been done."""
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()[:16]
     stamps = [VENV / f"installed-{extra}-{wanted}" for extra in extras.split(",")]
-    if all(stamp.exists() for stamp in stamps):
+    if PYTHON.exists() and all(stamp.exists() for stamp in stamps):
         return
     say("Setting up .venv. The first time, this takes a minute or two.")
-    if sys.platform == "linux" and importlib.util.find_spec("ensurepip") is None:
-        install_system_packages([(f"python3.{sys.version_info.minor}-venv", "python3-pip")])
+    install_system_packages(missing_for_venv())
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--no-compile"]
-    steps = [] if any(SCRIPTS.glob("pip*")) else [[sys.executable, "-m", "venv", str(VENV)]]
+    afresh = [] if PYTHON.exists() else ["--clear"]
+    steps = [] if usable() else [[sys.executable, "-m", "venv", *afresh, str(VENV)]]
     for step in (*steps, [*pip, "--editable", f".[{extras}]"]):
         if subprocess.call(step, cwd=ROOT, stdout=sys.stderr):
             sys.exit("Setting up failed; the lines above say why.")
     for stamp in stamps:
         stamp.touch()
+
+
+def usable() -> bool:
+    """Whether the environment works. Making it may have been cut short, or its Python removed."""
+    try:
+        return subprocess.run([PYTHON, "-c", "import pip"], capture_output=True).returncode == 0
+    except OSError:
+        return False
 
 
 def say(text: str) -> None:
@@ -133,4 +163,7 @@ def say(text: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""Setting GridRel up in a checkout, and building and checking its Windows installer."""

@@ -1,0 +1,1 @@
+"""Checks of GridRel as it is installed. `installer/check` runs them all."""
