@@ -116,7 +116,7 @@ def missing_for_venv() -> list[tuple[str, str]]:
 
 def install_system_packages(packages: list[tuple[str, str]]) -> None:
     """Install with apt or dnf, through sudo where needed; failing that, say what to install."""
-    if not packages:
+    if sys.platform != "linux" or not packages:
         return
     apt, dnf = (sorted(set(names)) for names in zip(*packages, strict=True))
     sudo = ["sudo"] if os.getuid() and shutil.which("sudo") else []

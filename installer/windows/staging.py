@@ -54,7 +54,7 @@ def _add_python(runtime: Path, files: dict[str, bytes]) -> None:
 def _unpack(wheel: Path, folder: Path, wanted: Callable[[str], bool]) -> None:
     with zipfile.ZipFile(wheel) as archive:
         names = [name for name in archive.namelist() if not name.endswith("/")]
-        archive.extractall(folder, filter(wanted, names))
+        archive.extractall(folder, [name for name in names if wanted(name)])
 
 
 def _byte_compile(runtime: Path) -> None:
