@@ -50,7 +50,8 @@ def pasted(
     nodes = found[view.nodes]
     centres = [complex(node["diagram_x"], node["diagram_y"]) for node in nodes]
     shift = snapped(at - sum(centres) / len(centres)) if centres else 0j
-    fresh = _namer(case[view.nodes.table][view.nodes.name])
+    sheets = nodes[0].get(view.sheet, "") if nodes else "", cells.get(view.sheet, "")
+    fresh = _namer(case[view.nodes.table][view.nodes.name], *sheets)
     new_name: dict[str, str] = {}
     for node, centre in zip(nodes, centres, strict=True):
         old = node.get(view.nodes.name, "")
@@ -65,7 +66,7 @@ def pasted(
             for key in part.holds:
                 case = editing.written(case, graph, onto, key, found[part][0].get(key))
         elif found[part]:
-            fresh = _namer(case[part.table][part.name])
+            fresh = _namer(case[part.table][part.name], *sheets)
             for record in found[part]:
                 record[part.name] = fresh(record.get(part.name, ""))
                 _rewire(record, graph, part, new_name, shift, onto)
@@ -119,12 +120,17 @@ def _rewire(
             record[part.ends[0]] = editing.reference(graph, onto)
 
 
-def _namer(names: Iterable[str]) -> Callable[[str], str]:
-    """A function that keeps a free name, and gives a taken one another number."""
+def _namer(names: Iterable[str], old_sheet: str, new_sheet: str) -> Callable[[str], str]:
+    """A function that keeps a free name, and gives a taken one another number.
+
+    A name that begins with that of its old sheet takes that of the new one.
+    """
     taken = {"", *names}
     reached: dict[str, int] = {}
 
     def fresh(name: str) -> str:
+        if old_sheet and new_sheet and name.startswith(f"{old_sheet} "):
+            name = new_sheet + name.removeprefix(old_sheet)
         stem = re.sub(r"\d+$", "", name)
         if stem == name and name:
             stem, reached[f"{name} "] = f"{name} ", reached.get(f"{name} ", 1)

@@ -129,9 +129,9 @@ class Shading:
             if not math.isnan(value) and (labelled or not zero):
                 decimals = {"loading": 0, "voltage": 3}.get(layer.scale)
                 text = number(value, digits=3) if decimals is None else f"{value:.{decimals}f}"
-                # With one quantity on view, the legend gives its unit.
-                alone = len(self.values) == 1 and "/" in layer.unit and not labelled
-                unit = "" if alone else layer.unit
+                # With one quantity at crowded buses, the legend gives its unit.
+                alone = len(self.values) == 1 and layer.table == "buses" and not labelled
+                unit = "" if alone and "/" in layer.unit else layer.unit
                 found.append(f"{f'{layer.label}: ' * labelled}{text} {unit}".strip())
         return found
 
@@ -183,7 +183,7 @@ class Shading:
         at_nodes = layer.table == graph.view.nodes.key
         shades = np.array([self.ink("ink" if at_nodes and n == "grey" else n) for n in names])
         first = all(earlier.table != layer.table for earlier, _ in self.values)
-        discs = layer.scale in ("risk", "log") and at_nodes
+        discs = layer.scale in ("risk", "log") and at_nodes and not graph.view.variants
         self.values.append((layer, values))
         if first:
             self.shade[known] = shades[level][:, None]

@@ -309,7 +309,7 @@ def test_another_view_needs_only_its_declaration(opened, monkeypatch):
     hand.answer("325")
     assert hand.diagram.sheet == "C" and hand.selected() == ["Node 325"]
     hand.keys("B", "Return")
-    assert hand.case["buses"].cell(73, "area") == "C" and hand.selected() == ["Node 1"]
+    assert hand.case["buses"].cell(73, "area") == "C" and hand.selected() == ["Node C 1"]
     hand.pane.highlight(["branches"], ["B7"])
     assert hand.diagram.sheet == "B" and hand.titles(hand.diagram.lit) == ["Link B7"]
     hand.canvas.repaint()

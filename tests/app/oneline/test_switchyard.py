@@ -2,7 +2,7 @@
 
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QToolButton
+from PySide6.QtWidgets import QMenu, QToolButton
 
 from gridrel import Case
 from gridrel.files.reading import read_project
@@ -26,8 +26,7 @@ def choose(hand, layout):
 
 def from_menu(hand, place, text):
     hand.click(place, button=RIGHT)
-    menu = hand.pane.window().findChildren(type(hand.pane._show_options))
-    menu = next(each for each in menu if each.isVisible())
+    menu = next(each for each in hand.pane.findChildren(QMenu) if each.isVisible())
     wanted = next(each for each in menu.actions() if each.text() == text)
     QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(wanted).center())
 
@@ -104,5 +103,10 @@ def test_stations_are_started_drawn_renamed_and_undone(opened):
     assert hand.diagram.graph.labels[2] == "CB1" and not check_case(hand.case)
     hand.pane.highlight(["yard_devices"], ["Station 1 CB2"])
     assert hand.titles(hand.diagram.lit) == ["Breaker Station 1 CB2"]
+    hand.pane.select_all()
+    hand.pane.copy()
+    hand.diagram.show_view(hand.diagram.view, "South")
+    hand.pane.paste()
+    assert "Breaker South CB4" in hand.titles() and not check_case(hand.case)
     hand.document.undo_stack.setIndex(1)
     assert hand.case == ring

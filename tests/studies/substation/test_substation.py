@@ -67,7 +67,7 @@ def test_effects_agree_with_brute_force(case):
             return name, frozenset([parts[mode.stuck].name] * (mode.stuck >= 0))
         return name, words.get(mode.stage, "isolated" if mode.nodes else "broken")
 
-    states = [draw.sample(range(modes.plain), 2) + [draw.randrange(len(modes))] for _ in range(300)]
+    states = [[*draw.sample(range(modes.plain), 2), draw.randrange(len(modes))] for _ in range(300)]
     states = [s for s in states if len(set(modes.group[s])) == 3]
     served = effects_of(yard_of(modes), np.array(states).T)[0][:, 0]
     for state, bits in zip(states, served, strict=True):

@@ -5,7 +5,7 @@ and normally open switches are closed to restore what they cut off. Faults then 
 that arrangement, and automatic switches close.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from gridrel.kernels import kernel
 from gridrel.studies.substation.modes import Modes, Stage
 
 _FAULT, _OPENED = int(Stage.FAULT), int(Stage.OPENED)
+
+#: A literal would have numba compile its callee once more.
+_whole: Any = np.int64
 
 #: States of a device: a standby one is open and can be closed.
 _CLOSED, _STANDBY, _OUT = 0, 1, 2
@@ -97,7 +100,11 @@ def yard_of(modes: Modes) -> Yard:
         circuits or (1 << len(terminals)) - 1,
         room(nodes),
         room(len(devices)),
-        *(room(nodes) for _ in range(5)),
+        room(nodes),
+        room(nodes),
+        room(nodes),
+        room(nodes),
+        room(nodes),
         grid(room(3 * (2 * len(ties) + 1)), 3),
     )
 
@@ -144,7 +151,7 @@ def _label(yard: Yard, labels: np.ndarray, held: np.ndarray, crossing: int, out:
 @kernel(_nrt=False)
 def _served(yard: Yard, out: int) -> int:
     """The terminals that are joined to one of the other role."""
-    _label(yard, yard.piece, yard.held, np.int64(_ANY_BREAKER), out)
+    _label(yard, yard.piece, yard.held, _whole(_ANY_BREAKER), out)
     served = 0
     for terminal in range(len(yard.terminals)):
         piece = yard.piece[yard.terminals[terminal, 0]]
@@ -197,7 +204,7 @@ def _restore(yard: Yard, out: int, automatic: int) -> int:
         wanted = (yard.normal & ~served & ~out) >> terminal & 1
         if wanted and yard.piece[yard.terminals[terminal, 0]] >= 0:
             if not zoned:
-                _label(yard, yard.zone, yard.zone_held, np.int64(_NO_BREAKER), out)
+                _label(yard, yard.zone, yard.zone_held, _whole(_NO_BREAKER), out)
             zoned = not _close_path(yard, terminal, automatic)
             if not zoned:
                 served = _served(yard, out)
@@ -243,21 +250,21 @@ def _effects(yard: Yard, states: np.ndarray, sets: np.ndarray, pieces: np.ndarra
             yard.node_state[node] = _LIVE
         for device in range(len(yard.devices)):
             yard.device_state[device] = yard.devices[device, 1]
-        settled, sudden, recent = np.int64(0), np.int64(0), False
+        settled, sudden, recent = _whole(0), _whole(0), False
         for at in range(3):
             if yard.modes[states[state, at], 0] > _OPENED:
                 settled |= _take_out(yard, states[state, at])
             elif states[state, at]:
                 recent = True
         if recent and len(yard.ties):
-            _restore(yard, settled, np.int64(0))
+            _restore(yard, settled, _whole(0))
         for stage in (_OPENED, _FAULT):
             for at in range(3):
                 if yard.modes[states[state, at], 0] == stage:
                     sudden |= _take_out(yard, states[state, at])
         for node in range(len(yard.node_state)):
             yard.node_state[node] = min(yard.node_state[node], _DEAD)
-        sets[state, 0] = _restore(yard, settled | sudden, np.int64(recent))
+        sets[state, 0] = _restore(yard, settled | sudden, _whole(recent))
         cut, pieces[state] = _cut_off(yard)
         # The network's own tables hold the outage of a circuit that takes no other with it.
         cut &= yard.normal & ~settled

@@ -42,7 +42,8 @@ def class_name(code: int) -> str:
 
 def describe(each: Assessment, event: int) -> str:
     """Such as "CB1 in maintenance, fault on CB4"."""
-    station, words = each.station, []
+    station = each.station
+    words: list[str] = []
     modes = [each.modes.listed[number] for number in each.events[:, event] if number]
     for mode in sorted(modes, key=lambda mode: _PART_OF[mode.stage]):
         part = station.components[mode.component]

@@ -100,7 +100,7 @@ def assumptions(case: Case, found: Sequence[Assessment], options: SubstationOpti
     if options.maintenance:
         lines.append(
             "Maintenance waits until nothing else is out. Where it breaks the success "
-            "condition by itself, that time is reported as planned outage and not as unavailability."
+            "condition by itself, that time counts as planned outage and not as unavailability."
         )
     if any(part.normally_open for part in parts):
         lines.append(

@@ -125,7 +125,7 @@ class Likelihood:
         for group in np.unique(modes.group[1:]):
             own = (modes.group == group) & ~modes.planned
             terms = np.bincount(modes.order[own], self.odds[own], 3).astype(float)
-            counts = np.convolve(counts, terms + (1, 0, 0))[: self.order + 20]
+            counts = np.convolve(counts, np.add(terms, (1, 0, 0)))[: self.order + 20]
         chances = np.append(self.healthy * counts, np.zeros(self.order))
         beyond = max(chances[self.order + 1 :].sum(), 1 - chances[: self.order + 1].sum() - 1e-12)
         return float(beyond + chances[self.order] * self.maintenance_probability().sum())

@@ -55,7 +55,7 @@ class Mode:
 
 @dataclass(frozen=True, eq=False)
 class Modes:
-    """Mode 0 is no outage. Then come `plain` modes by component, and last those with a stuck breaker.
+    """Mode 0 is no outage. Then come `plain` modes by component, then those with a stuck breaker.
 
     A state of the station is three modes, and an array of states has the shape (3, states).
     """

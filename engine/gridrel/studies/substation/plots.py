@@ -50,6 +50,9 @@ def _by_type(found: Sequence[Assessment], criterion_h: float | None) -> Chart:
 
 def _by_tolerance(found: Sequence[Assessment]) -> Chart:
     """From every output needed down to one, with any one input."""
+    if all(each.station.normal_counts()[1] == 1 for each in found):
+        names, values = [each.name for each in found], [each.hours_by_need[1, 1] for each in found]
+        return ranking("outputs", "Time with the output unserved", "Layout", names, values, _HOURS)
     lines = []
     for each in found:
         hours = each.hours_by_need[1, each.station.normal_counts()[1] : 0 : -1]
@@ -80,6 +83,7 @@ def _by_loss(found: Sequence[Assessment]) -> Chart:
         Axis("Loss of", categories=LOSS_CLASSES),
         Axis("Unavailability", "h/yr", log=True),
         tuple(bars),
+        note="With every output lost, no input is served either.",
     )
 
 

@@ -55,8 +55,8 @@ def result_tables(found: Sequence[Assessment]) -> tuple[ResultTable, ...]:
                 *_RISK,
                 _PLANNED,
                 *(Field(f"{kind}_share", TYPES[kind], "%") for kind in kinds),
-                Field("breakers", "Number of breakers"),
-                Field("disconnectors", "Number of disconnectors"),
+                Field("breakers", "Breakers", "count"),
+                Field("disconnectors", "Disconnectors", "count"),
                 Field("left_out", "States left out", "h/yr"),
             ),
             lambda each: _layout(each, kinds),
@@ -182,7 +182,7 @@ def _events(each: Assessment) -> _Rows:
 def _classes(each: Assessment) -> _Rows:
     codes = events.class_codes(each)
     hours, counts = np.bincount(codes, each.event_hours), np.bincount(codes)
-    for code in sorted(np.flatnonzero(counts), key=lambda code: -hours[code]):
+    for code in sorted(np.flatnonzero(counts).tolist(), key=lambda code: -hours[code]):
         yield events.class_name(code), counts[code], _share(each, hours[code]), hours[code]
 
 
