@@ -1,0 +1,99 @@
+"""Probabilistic load flow by convolution (Preston, 1997), checked by linear programs."""
+
+from dataclasses import replace
+
+from gridrel.model.case import Case
+from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.stores import STORE_TABLES
+from gridrel.model.validation import check_table
+from gridrel.network.grid import Grid
+from gridrel.studies.composite.checks import check as check_composite
+from gridrel.studies.composite.options import CompositeOptions
+from gridrel.studies.probabilistic_flow.ac_factors import ac_factors
+from gridrel.studies.probabilistic_flow.correction import Correction
+from gridrel.studies.probabilistic_flow.distributions import Distributions
+from gridrel.studies.probabilistic_flow.factors import DcResponse, Factors, Loads, dc_factors
+from gridrel.studies.probabilistic_flow.findings import Findings, indices_of
+from gridrel.studies.probabilistic_flow.maxgen import MaxGen, owned_loads
+from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
+from gridrel.studies.probabilistic_flow.outages import BranchStates
+from gridrel.studies.probabilistic_flow.plots import charts_of, overlays_of
+from gridrel.studies.probabilistic_flow.survey import Heuristic, Survey
+from gridrel.studies.probabilistic_flow.tables import tables_of
+from gridrel.studies.probabilistic_flow.wording import assumptions_of, summary_of, warnings_of
+from gridrel.studies.progress import Progress
+from gridrel.studies.result import Result
+from gridrel.studies.study import Study
+
+
+def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:
+    alike = CompositeOptions(flow=options.factors, dependent_outages=False, running_cost=False)
+    found = check_composite(case, alike)
+    if options.scaling == "ownership":
+        found += check_table(case, "contracts", "from_area", "to_area", "power_mw", "in_service")
+    if errors(found):
+        return found
+    grid = Grid.of(case)
+    if options.scaling == "ownership":
+        found += owned_loads(case, grid, grid.units.capacity_mw, grid.buses.load_mw)[1]
+    branches, row_of = grid.branches, case["branches"].row_of
+    if options.branch and options.branch not in branches.position:
+        message = f"Branch to plot: {options.branch} is out of service."
+        found.append(Problem(None, None, "branch", message))
+    failing = set(branches.names[branches.unavailability > 0])
+    message = "This branch is named to fail, but has no outage data or is out of service."
+    idle = [name for name in options.outages if options.order and name not in failing]
+    return found + [warning("branches", row_of[name], "outage_rate", message) for name in idle]
+
+
+def factors_of(case: Case, options: ProbabilisticFlowOptions, progress: Progress) -> Factors:
+    """Steps 1 to 6: the MaxGen case and its factors, by DC flow where AC flow has no answer."""
+    progress.report(0.0, "Setting up the MaxGen case")
+    system = MaxGen.of(case, options, progress.check)
+    parts = system, DcResponse(system), Loads.of(system, options.shedding == "area")
+    found = ac_factors(*parts, progress) if options.factors == "ac" else None
+    return found or dc_factors(*parts, progress.check)
+
+
+def _run(case: Case, options: ProbabilisticFlowOptions, progress: Progress) -> Result:
+    # The factors are too large to send to a cluster. Only the linear programs go there.
+    local = replace(progress, executor=None, journal=None)
+    factors = factors_of(case, options, local.part(0.0, 0.15))
+    states = BranchStates.of(factors, options)
+    flows = Distributions.of(factors, options, len(states), progress.check)
+    survey = Survey.of(flows, states, local.part(0.15, 0.65))
+    heuristic = Heuristic.of(survey, local.part(0.65, 0.7))
+    correction = Correction.of(survey, options, progress.part(0.7, 1.0))
+    found = Findings(case, options, survey, heuristic, correction)
+    return Result(
+        indices_of(found),
+        tables_of(found),
+        charts_of(found),
+        assumptions_of(found),
+        warnings_of(found),
+        summary_of(found),
+        overlays_of(found),
+    )
+
+
+def _warm_up() -> None:
+    line = {
+        "from_bus": "A",
+        "to_bus": "B",
+        "x_pu": 0.1,
+        "rating_mva": 40,
+        "outage_rate": 1,
+        "repair_h": 8,
+    }
+    case = Case.build(
+        units=[{"name": "G", "bus": "A", "capacity_mw": 90, "forced_outage_rate": 0.1}],
+        buses={"name": ["A", "B"], "load_mw": [0, 60]},
+        branches=[line | {"name": name} for name in "12"],
+    )
+    _run(case, ProbabilisticFlowOptions("ac", order=2), Progress(workers=1))
+
+
+_UNITS = ("units", "unit_states", "unit_transitions", "maintenance", "seasonal_capacity")
+_OTHERS = ("load", "profiles", "contracts", "Network", "Dependent outages", "system")
+
+STUDY = Study(ProbabilisticFlowOptions, _check, _run, (*_UNITS, *STORE_TABLES, *_OTHERS), _warm_up)
