@@ -101,6 +101,12 @@ def test_flow_cut_sets_are_the_least_outages_that_shed_load():
     assert what_if["curtailment"].value > 0
 
 
+def test_flow_keeps_losses_of_connection_beyond_its_order():
+    case = network(["ST"] * 4, buses={"load_mw": [0, 100]}, more={"x_pu": [0.1] * 4}, units=UNIT)
+    assert sets_in(gridrel.run("cut-sets", case, method="flow")) == {frozenset("1234")}
+    assert sets_in(gridrel.run("cut-sets", case, method="flow", order=3)) == set()
+
+
 def test_the_voltage_limit_against_the_two_bus_formula():
     """With no reactive load, V⁴ − E²V² + (PX)² = 0."""
     units = [UNIT[0] | {"voltage_setpoint_pu": 1.0}]

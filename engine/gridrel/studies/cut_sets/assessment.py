@@ -102,10 +102,13 @@ class Assessment:
         regions = np.unique(np.append(self.sets.rates.region, -1)[self.sets.members])
         return bool(self.weather.adverse_h[:, regions[regions >= 0]].any())
 
+    def _sets_in(self, weather: Weather) -> Overlap:
+        found = terms(self.search.events.rates(weather), self.sets.members, self.progress.check)
+        return Overlap(found.probability, found.frequency)
+
     def upper_in(self, weather: Weather) -> Overlap:
         """The upper bounds for forced outages in other weather."""
-        found = terms(self.search.events.rates(weather), self.sets.members, self.progress.check)
-        return summed(self.bands, self.sets, Overlap(found.probability, found.frequency))
+        return summed(self.bands, self.sets, self._sets_in(weather))
 
     @cached_property
     def without_weather(self) -> Overlap:
@@ -116,6 +119,16 @@ class Assessment:
         """How many times the frequency is understated by ignoring that weather (CIGRE 6.6.8)."""
         even = self.without_weather.frequency
         return float(self.upper_in(weather).frequency / even) if even > 0 else np.nan
+
+    def error_factors(self) -> list[float]:
+        """That of each load point, in the weather of the study."""
+        both, factors = (self.sets.forced, self._sets_in(self.weather.ignored())), []
+        for cuts in self.search.points.values():
+            self.progress.check()
+            bands = bands_of(cuts, self.load)
+            bunched, even = (summed(bands, self.sets, each).frequency for each in both)
+            factors.append(bunched / even if even > 0 else np.nan)
+        return factors
 
     def approximate(self, *, with_weather: bool) -> Overlap | None:
         """The sums of CIGRE's approximate equations, which reach to the second order."""

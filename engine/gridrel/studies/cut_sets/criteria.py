@@ -78,7 +78,8 @@ class Criteria:
 
     def cut_sets(self, order: int) -> list[dict[Members, float]]:
         """For each load point its cut sets, each with the share of the peak above which it cuts."""
-        never, known = len(self._levels), {}
+        never = len(self._levels)
+        known: dict[Members, np.ndarray] = {}
         above = [0.0, *self._levels.tolist()]
         found: list[dict[Members, float]] = [{} for _ in self._sinks]
         for batch in self._batches(order):

@@ -23,7 +23,7 @@ _PAIRS_PER_CALL = 20_000
 
 
 class Terms(NamedTuple):
-    """By set. `exposure`, by (set, member), times a member's mean rate is how often it closes it."""
+    """By set. `exposure`, by (set, member), times a member's rate is how often it fails last."""
 
     probability: np.ndarray
     frequency: np.ndarray
@@ -47,7 +47,7 @@ def padded(sets: Sequence[Members]) -> np.ndarray:
 def terms(rates: Rates, members: np.ndarray, check: Callable[[], None] = lambda: None) -> Terms:
     """The long-run probability and frequency of each row of `padded` members, (9.80) and (9.81)."""
     members = np.ascontiguousarray(members)
-    found = Terms(*np.zeros((2, len(members))), np.zeros(members.shape))
+    found = Terms(np.zeros(len(members)), np.zeros(len(members)), np.zeros(members.shape))
     work = _work(members.shape[1])
     for first in range(0, len(members), _ROWS_PER_CALL):
         check()

@@ -176,7 +176,7 @@ class CutSetOptions:
     repair_in_storms: bool = option(
         True,
         "Repair in adverse weather",
-        "No makes crews wait until the storm is over.",
+        "Otherwise crews wait until the storm is over.",
         when=lambda options: options.weather,
         page=_WEATHER_PAGE,
     )

@@ -1,6 +1,7 @@
 """The plots of the cut set study, and what it paints on the diagram."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def _bars(
 ) -> Iterator[Chart]:
     rows = sorted(np.flatnonzero(values > 0), key=lambda at: (-values[at], names[at]))[:_MOST_BARS]
     if len(rows) > (key != "cut_sets"):
-        axis = axis or Axis("Frequency", "1/yr", log=charts.spans_decades(values[rows]))
+        axis = replace(axis or Axis("Frequency", "1/yr"), log=charts.spans_decades(values[rows]))
         yield charts.ranking(key, title, what, [names[at] for at in rows], values[rows], axis)
 
 

@@ -41,6 +41,7 @@ class Search:
     Attributes:
         order: The highest order searched, or None if no cut set was left out.
         complete: For a small network searched to a lower order, the cut sets of every order.
+        connected_order: The higher order, if any, to which losses of connection were added.
     """
 
     events: Events
@@ -49,6 +50,7 @@ class Search:
     order: int | None
     complete: Cuts | None = None
     warnings: list[str] = field(default_factory=list)
+    connected_order: int = 0
 
 
 def merged(families: Iterable[Cuts]) -> Cuts:
@@ -71,9 +73,27 @@ def find(
     if not options.by_flow:
         return _connected(grid, events, outages, sinks, options, progress)
     order = options.order or affordable_order(len(events), len(grid.buses), options)
-    found = Criteria(grid, outages, sinks, load, options, progress).cut_sets(order)
+    found = Criteria(grid, outages, sinks, load, options, progress.part(0.0, 0.9)).cut_sets(order)
     points = dict(zip(grid.buses.names[sinks], found, strict=True))
-    return Search(events, outages, points, order if order < len(events) else None)
+    if order >= len(events):
+        return Search(events, outages, points, None)
+    # A negative load can feed an island, which the connections do not show.
+    if options.order or (load.peak_mw < 0).any():
+        return Search(events, outages, points, order)
+    paths, further = Paths(grid, outages), _default_order(len(events), len(sinks))
+    for at, (sink, cuts) in enumerate(zip(sinks, found, strict=True)):
+        progress.report(0.9 + 0.1 * at / len(sinks), "Finding losses of connection")
+        always = [set(members) for members, above in cuts.items() if not above]
+        for members in paths.cut_sets(sink, further, progress.check):
+            if not any(part.issubset(members) for part in always):
+                cuts[members] = 0.0
+    return Search(events, outages, points, order, connected_order=further if further > order else 0)
+
+
+def _default_order(events: int, points: int) -> int:
+    if events <= _SMALL:
+        return events
+    return next(order for order, most in _ORDERS if events * points <= most)
 
 
 def _connected(
@@ -85,8 +105,7 @@ def _connected(
     progress: Progress,
 ) -> Search:
     paths, count = Paths(grid, outages, source_buses(grid, options)), len(events)
-    automatic = next(order for order, most in _ORDERS if count * len(sinks) <= most)
-    order = options.order or (count if count <= _SMALL else automatic)
+    order = options.order or _default_order(count, len(sinks))
     every: dict[str, Cuts] = {}
     for at, sink in enumerate(sinks):
         progress.report(at / len(sinks), "Finding cut sets")

@@ -117,6 +117,8 @@ def _load_points(found: Assessment) -> ResultTable:
         columns.append((standard_field("eue"), own.hours_per_year * found.mean_mw))
     if found.customers.any():
         columns.append((Field("customers", "Customers"), found.customers))
+    if found.stormy:
+        columns.append((Field("error_factor", "Weather error factor"), found.error_factors()))
     if any(planned := [risk.planned_h for risk in found.risks]):
         columns.append((Field("planned_h", "Planned interruptions", "h/yr"), planned))
     for field in (_FREQUENCY, _PROBABILITY):

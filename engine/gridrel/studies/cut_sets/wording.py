@@ -30,7 +30,7 @@ def summary_of(found: Assessment, ranking: Ranking) -> str:
         order = f" up to order {found.search.order}" if found.search.order else ""
         return f"There is no cut set{order}: no such outage interrupts {listed(names)}."
     if not frequency > 0:
-        return f"Found {counted(len(ranking), 'cut set')}, but no interruption begins or ends."
+        return f"Found {counted(len(ranking), 'cut set')}, but no sustained interruption begins."
     often = (
         f"{number(frequency, digits=3)} times a year"
         if frequency >= 0.5
@@ -67,7 +67,7 @@ def _paths(found: Assessment) -> Iterator[str]:
     if sources := source_buses(grid, options):
         yield f"The sources never run short: {listed(sorted(grid.buses.names[sources]))}."
     elif options.units_fail:
-        yield "Any one unit in service is source enough. Deratings and unit maintenance are ignored."
+        yield "Any one unit is source enough. Deratings and unit maintenance are ignored."
     else:
         yield (
             "Every bus with a generating unit is a source that never runs short, so no branch "
@@ -78,14 +78,14 @@ def _paths(found: Assessment) -> Iterator[str]:
 def _flow(found: Assessment) -> Iterator[str]:
     options, load = found.options, found.load
     yield (
-        f"A load point fails when DC flow within {options.ratings} ratings, after redispatch, sheds "
-        "any of its load. The least load is shed, in proportion where there is a choice, and all "
+        f"A load point fails when DC flow within {options.ratings} ratings, after redispatch, "
+        "sheds load there. The least load is shed, in proportion where there is a choice, and all "
         "the customers there count as interrupted. A further outage never restores supply."
     )
     if options.method == VOLTAGE:
         yield (
-            "It also fails when AC flow with reactive limits leaves its voltage too low, before any "
-            "redispatch or switching. Where the flow has no solution, the load points that are too "
+            "It also fails when AC flow with reactive limits leaves its voltage too low, before "
+            "any redispatch or switching. Where the flow has no solution, the load points too "
             "low at the point of collapse fail, or else all. High voltage is not a failure."
         )
     if load.varies:
@@ -104,7 +104,12 @@ def _flow(found: Assessment) -> Iterator[str]:
 
 def _sums(found: Assessment) -> Iterator[str]:
     order = found.search.order
-    if order is not None:
+    if further := found.search.connected_order:
+        yield (
+            f"Limits are tried to order {order}, and the connections to order {further}. Higher "
+            "orders are left out, of the bounds too."
+        )
+    elif order is not None:
         yield f"Cut sets above order {order} are left out, of the bounds too."
     elif found.options.method != TYPED:
         yield "Cut sets of every order are counted."
@@ -157,7 +162,7 @@ def _other_outages(found: Assessment) -> Iterator[str]:
 
 def _doubts(found: Assessment) -> Iterator[str]:
     search, frequency = found.search, found.system.total.frequency
-    if not search.events.rate.any():
+    if not search.events.rate.any() and not search.events.short_rate.any():
         yield "Nothing has an outage rate and a repair time, so nothing ever fails."
     if intact := sorted(name for name, cuts in search.points.items() if () in cuts):
         yield f"Limits are broken with everything in service, at some load, for {listed(intact)}."

@@ -79,7 +79,8 @@ class Bunching:
     ) -> "Bunching":
         """The storms of each region of overhead lines."""
         overhead = (inventory.kind == LINE) & inventory.observed
-        storms, seasons = [], []
+        storms: list[Storm] = []
+        seasons: list[Season] = []
         for region in sorted(set(inventory.weather_region[overhead])):
             items = np.flatnonzero(overhead & (inventory.weather_region == region))
             faults = [

@@ -8,7 +8,7 @@ from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate
 from gridrel.studies.result import Index
 
-PER_LENGTH, PER_TERMINAL = "1/(100 km·yr)", "1/(terminal·yr)"
+PER_LENGTH, PER_TERMINAL = "per 100 km·yr", "per terminal·yr"
 
 #: The first few of these that the log supports open the result.
 _HEADLINES = (

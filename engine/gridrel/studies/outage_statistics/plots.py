@@ -116,8 +116,10 @@ def _repairs(found: Findings) -> Iterator[Chart]:
         shown = shown[np.unique(np.linspace(0, len(shown) - 1, _MOST_POINTS).astype(int))]
         hours = np.geomspace(times.hours[0], times.hours[-1], 80)
         curves = (
-            series(fit.name, hours, 100 * fit.survival(hours), "dashed" if rank else "line")
-            for rank, fit in enumerate(fits)
+            series(
+                fit.name, hours, 100 * fit.survival(hours), "line" if fit is fits[0] else "dashed"
+            )
+            for fit in sorted(fits, key=lambda fit: fit.name)
         )
         logged = series("Recorded", times.hours[shown], 100 * times.survival()[shown], "points")
         yield Chart(

@@ -52,7 +52,8 @@ def _rounded(row: dict[str, Any]) -> Row:
 
 
 def _units(found: Findings) -> dict[str, dict[str, Any]]:
-    inventory, table, rows = found.inventory, found.case["units"], {}
+    inventory, table = found.inventory, found.case["units"]
+    rows: dict[str, dict[str, Any]] = {}
     starts = found.logs(inventory.is_unit, Type.START_FAILURE)
     planned = found.logs(inventory.is_unit, *_PLANNED)
     for item, own in found.units.items():

@@ -74,7 +74,7 @@ class Repairs:
         return float(max(abs(after - fitted).max(), abs(np.append(1, after[:-1]) - fitted).max()))
 
     def p_value(self, fit: Fit) -> float:
-        """Of the chi-square test on finished repairs, in equally likely classes; NaN for too few."""
+        """Of a chi-square test on finished repairs in equally likely classes; NaN for few."""
         done = self.hours[self.ended]
         classes = min(len(done) // _PER_CLASS, round(2 * len(done) ** 0.4))
         if classes < 5:

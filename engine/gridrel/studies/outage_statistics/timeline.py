@@ -73,7 +73,7 @@ class Timeline:
 def timeline_of(
     records: list[Record], inventory: Inventory, item: int, shortest_s: float
 ) -> Timeline:
-    """The history of an item. A forced outage of network equipment under `shortest_s` is transient."""
+    """An item's history. A network item's forced outage under `shortest_s` is transient."""
     first, last = float(inventory.from_s[item]), float(inventory.until_s[item])
     line, unit = Timeline(), bool(inventory.is_unit[item])
 

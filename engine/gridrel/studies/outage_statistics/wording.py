@@ -118,7 +118,7 @@ def _offered(found: Findings, offer: Offer) -> Iterator[str]:
             "MTTF that agrees with both. A unit with a derated state shares EFORd with that state."
         )
     if "branches" in tables:
-        yield f"Each branch is offered {whose} rates, by length and terminals where it has a length."
+        yield f"Each branch is offered {whose} rates, by length and terminals if it has a length."
 
 
 def _records(found: Findings) -> Iterator[str]:
@@ -153,7 +153,7 @@ def _records(found: Findings) -> Iterator[str]:
     if rows := found.disturbances.outside:
         yield f"{_rows(found.case['disturbances'], rows)}: Left out, as outside the period."
     if len(table) > 1 and not (log_times(table)[0] % DAY_S).any():
-        yield "No record has a time of day, so overlaps and storms cannot be told apart within a day."
+        yield "No record has a time of day, so durations, overlaps and storms are rough."
 
 
 def _gaps(found: Findings) -> Iterator[str]:
