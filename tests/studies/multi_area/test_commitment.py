@@ -3,6 +3,7 @@ import pytest
 
 from gridrel import Case
 from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need
+from tests.studies.multi_area.brute_force import SmallSystem
 from tests.studies.multi_area.cases import example, many_areas, run, with_column, with_rows
 
 STATE_MW, FAIL, MEND = np.array([50.0, 0.0]), 1 / 200, 1 / 20
@@ -116,6 +117,19 @@ def test_units_that_must_run_or_are_always_needed_are_as_without_commitment():
             result = run(changed, method="two-area", commitment=mode)
             for key in ("lolh", "eue", "lolf"):
                 assert result[key].value == pytest.approx(plain[key].value)
+
+
+@pytest.mark.parametrize("mode", ["area", "pool"])
+def test_simulated_risk_matches_the_equivalents_where_units_are_always_needed(mode):
+    """Postponement then acts alone, and the equivalents are exact."""
+    case = with_column(SmallSystem(4, 3).case(), "units", "postponable_share", 0.5)
+    case = with_column(case, "units", "postponement_h", 100)
+    case = with_rows(case, area_policies={"area": list("ABC"), "spinning_reserve_mw": [500] * 3})
+    exact = run(case, commitment=mode)
+    simulated = run(case, commitment=mode, method="chronological", years=2500)
+    assert exact["lolh"].value < 0.95 * run(case)["lolh"].value
+    for key in ("lolh", "eue", "lolf"):
+        assert abs(simulated[key].value - exact[key].value) < 4 * simulated[key].std_error
 
 
 def test_ten_areas_in_pool_mode():

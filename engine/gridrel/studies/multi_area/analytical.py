@@ -24,6 +24,7 @@ from gridrel.studies.multi_area.ladders import Ladders, area_rungs, ladders
 from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.method_tables import sets_table, state_tables
 from gridrel.studies.multi_area.outcome import (
+    DAYS,
     DURATION,
     ENERGY,
     EVENTS,
@@ -84,8 +85,10 @@ def analyse(system: AreaSystem, progress: Progress) -> Findings:
         found = _with_curve(model, model.isolated(), progress)
     else:
         model, found = _committed(system, points, progress)
+    if np.isnan(points.peak_days).any():
+        found = found.changed(lambda outcome: outcome.without(DAYS))
     if not (points.timed and system.fleet.timed.all()):
-        found = found.changed(_without_frequency)
+        found = found.changed(lambda outcome: outcome.without(EVENTS, DURATION))
     elif system.hourly is None and system.options.method == "two-area" and not found.duty:
         found = replace(found, other_curve=_other_load_model(model, progress.part(1.0, 1.0)))
     return replace(
@@ -240,12 +243,6 @@ def _with_message(progress: Progress, message: str) -> Progress:
     if outer is None:
         return progress
     return replace(progress, listener=lambda u: outer(replace(u, message=message, estimate=None)))
-
-
-def _without_frequency(outcome: Outcome) -> Outcome:
-    value, error = outcome.value.copy(), outcome.error.copy()
-    value[[EVENTS, DURATION]] = error[[EVENTS, DURATION]] = np.nan
-    return replace(outcome, value=value, error=error)
 
 
 def _assumptions(model: _Model, states: LoadPoints | None) -> list[str]:

@@ -56,6 +56,12 @@ class Outcome:
         spread[DURATION] = np.maximum(residual, 0.0) / events**2
         return cls(value, np.sqrt(spread), mean[split:], np.sqrt(variance[split:]))
 
+    def without(self, *measures: int) -> "Outcome":
+        """With some measures unknown."""
+        value, error = self.value.copy(), self.error.copy()
+        value[list(measures)] = error[list(measures)] = np.nan
+        return replace(self, value=value, error=error)
+
     def widened(self, share: np.ndarray) -> "Outcome":
         """With a further independent error, given by measure as a share of the value."""
         error = np.hypot(np.nan_to_num(self.error), share[:, None] * self.value)
