@@ -97,7 +97,7 @@ def _error_factor(found: Assessment) -> Iterator[Chart]:
         Axis("Error factor", minimum=0),
         lines,
         (own,),
-        note="The frequency with weather, over that with the same failures spread evenly.",
+        note="Forced outages with weather, over the same failures spread evenly.",
     )
 
 
@@ -118,7 +118,7 @@ def _course(found: Assessment) -> Iterator[Chart]:
         Axis("Probability", log=found.stormy and bool(course.probability[:, 1:].all())),
         lines,
         (Marker("Long run", y=course.long_run),),
-        note=f"The sum over {counted(course.sets, 'cut set')}, with {held} % of the long-run risk.",
+        note=f"Forced outages only: {counted(course.sets, 'cut set')}, with {held} % of their risk.",
     )
 
 
