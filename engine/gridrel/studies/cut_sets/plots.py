@@ -118,7 +118,7 @@ def _course(found: Assessment) -> Iterator[Chart]:
         Axis("Probability", log=found.stormy and bool(course.probability[:, 1:].all())),
         lines,
         (Marker("Long run", y=course.long_run),),
-        note=f"Forced outages only: {counted(course.sets, 'cut set')}, with {held} % of their risk.",
+        note=f"Forced outages only: {counted(course.sets, 'cut set')}, {held} % of their risk.",
     )
 
 
