@@ -133,3 +133,20 @@ def test_a_reservoir_takes_its_place_and_power_from_its_units():
     assert places(check_stores(case)) == [("reservoirs", 0, "name")]
     stores = StoreList.of(case)
     assert (*stores.names, *stores.area, *stores.power_mw) == ("Lake", "North", 200)
+
+
+def test_dated_years_of_52_weeks_are_all_used():
+    times = np.datetime64("2023-01-01T00") + np.arange(2 * 8736)
+    case = Case.build(load={"time": times, "A": np.ones(len(times))})
+    assert Calendar.of(case["load"]).year_starts.tolist() == [0, 8736, 17472]
+
+
+@pytest.mark.parametrize("hours", [8736, 8760, 8784])
+@pytest.mark.parametrize("winter", [[(45, 20)], [(45, 8), (1, 12)]])
+def test_seasons_that_fill_52_weeks_leave_no_hour_at_the_nameplate(hours, winter):
+    seasons = [{"start_week": s, "weeks": w, "capacity_mw": 110} for s, w in winter]
+    seasons.append({"start_week": 13, "weeks": 32, "capacity_mw": 90})
+    case = Case.build(units=[FIRM], seasonal_capacity=[row | {"unit": "G"} for row in seasons])
+    schedule = Schedule.of(case, Fleet.of(case), Calendar(np.array([0, hours])))
+    summer = (np.arange(hours) >= 12 * 168) & (np.arange(hours) < 44 * 168)
+    assert schedule.scale[schedule.pattern, 0].tolist() == np.where(summer, 0.9, 1.1).tolist()

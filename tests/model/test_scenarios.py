@@ -1,10 +1,13 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gridrel import Case, InputError
-from gridrel.model.edits import append_rows, set_cells
+from gridrel.model.edits import append_rows, rename_series, set_cells
 from gridrel.model.scenarios import apply_scenario, check_scenarios, record_scenario
+from gridrel.model.study_year import with_study_year
+from gridrel.model.validation import check_case
 
 BASE = Case.build(
     units={"name": ["A", "B, east", "C"], "capacity_mw": [10, 20, 30], "bus": [1, 1, 2]},
@@ -44,7 +47,14 @@ def test_recorded_edits_apply_to_the_same_rows(edits):
         else:
             edited = set_cells(edited, key, column, [row % len(table)], [value])
     base = record_scenario(BASE, "High", edited)
-    assert rows_of(apply_scenario(base, "High")) == rows_of(edited)
+    applied = apply_scenario(base, "High")
+    for table in (applied["units"], applied["buses"]):
+        # A row that was deleted while others name it stays, out of service.
+        deleted = np.isin(table["name"], BASE.names(table.schema.key))
+        deleted &= ~np.isin(table["name"], edited[table.schema.key]["name"])
+        assert not table.values("in_service")[deleted].any()
+        applied = applied.with_tables(table.take(~deleted))
+    assert rows_of(applied) == rows_of(edited)
     assert rows_of(apply_scenario(base, "Other")) == rows_of(base) == rows_of(BASE)
 
 
@@ -73,3 +83,46 @@ def test_a_change_that_no_longer_fits_is_located():
     assert len(check_scenarios(base)) == 1
     with pytest.raises(InputError, match="Scenario changes, row 2, column Item: “C” is not in"):
         apply_scenario(base, "Other")
+
+
+def with_changes(case, *rows, scenario="Other"):
+    keys = ("action", "table", "item", "column", "value")
+    changes = [dict(zip(keys, row, strict=False), scenario=scenario) for row in rows]
+    return append_rows(case, "scenario_changes", changes)
+
+
+def test_retiring_leaves_nothing_that_names_a_missing_row():
+    items = (("Units", "A"), ("Units", "B, east"), ("Units", "C"), ("Buses", "1"), ("Buses", "2"))
+    case = apply_scenario(with_changes(BASE, *(("retire", *item) for item in items)), "Other")
+    assert check_case(case) == []
+    assert (case.names("units"), case.names("buses")) == (["A", "B, east"], ["1"])
+    assert case["units"].cells("in_service") + case["buses"].cells("in_service") == [False] * 3
+
+
+def test_a_rename_within_one_scenario_leaves_the_others_alone():
+    base = with_changes(BASE, ("change", "Units", "C", "Capacity (MW)", "35"))
+    edited = set_cells(apply_scenario(base, "High"), "units", "name", [2], ["New C"])
+    other = apply_scenario(record_scenario(base, "High", edited), "Other")
+    assert other["units"].cells("capacity_mw") == [10, 20, 35]
+
+
+def test_a_shared_profile_cannot_be_renamed_for_one_scenario():
+    base = set_cells(BASE, "units", "profile", [0], ["Sun"])
+    base = base.with_tables(Case.build(profiles={"Sun": [0, 1]})["profiles"])
+    edited = rename_series(apply_scenario(base, "High"), "profiles", "Sun", "Solar")
+    with pytest.raises(InputError, match="base case"):
+        record_scenario(base, "High", edited)
+
+
+def test_changes_that_would_be_dropped_unseen_are_refused():
+    with pytest.raises(InputError, match="“Othre” is not in the Scenarios"):
+        apply_scenario(with_changes(BASE, ("retire", "Units", "C"), scenario="Othre"), "Other")
+    twice = (("change", "Units", "C", "Capacity (MW)", mw) for mw in ("35", "40"))
+    with pytest.raises(InputError, match=r"row 3, column Value.*another value"):
+        apply_scenario(with_changes(BASE, *twice), "Other")
+
+
+def test_a_scenario_s_settings_survive_the_base_case_getting_its_own():
+    base = record_scenario(BASE, "Other", with_study_year(BASE, 2035))
+    system = apply_scenario(with_study_year(base, 2030), "Other")["system"]
+    assert system.cells("study_year") == [2035]

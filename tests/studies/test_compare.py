@@ -99,3 +99,38 @@ def test_a_study_without_energy_is_compared_without_costs():
     losses = gridrel.run("power-flow", gridrel.apply_scenario(CASE, "Second line"))["losses"].value
     assert by_scenario(result, "alternatives")["Second line"]["losses"] == losses
     assert "costs" not in [table.key for table in result.tables]
+
+
+def test_the_study_s_value_of_lost_load_and_the_comparison_s_are_one():
+    for options in ({"study_options": ["lost_load_cost=3000"]}, {"lost_load_cost": 3000}):
+        result = gridrel.run("compare", CASE, scenarios=["Gas turbine"], **options)
+        indices, costs = (by_scenario(result, k)["Gas turbine"] for k in ("alternatives", "costs"))
+        assert costs["risk"] == indices["risk_cost"] == pytest.approx(3000 * indices["eue"])
+
+
+def test_running_cost_is_counted_for_all_and_at_the_peak_studied():
+    case = CASE.with_tables(CASE["units"].without_column("running_cost"))
+    options = {"scenarios": ["Gas turbine"], "study_options": ["peak_mw=222"]}
+    result = gridrel.run("compare", case, **options)
+    costs, indices = by_scenario(result, "costs")["Gas turbine"], result.table("alternatives")
+    assert costs["running_change"] == pytest.approx(90 * (indices["eue"][0] - indices["eue"][1]))
+
+
+def test_a_multiple_of_a_sampled_index_pairs_up_too():
+    options = {"scenarios": ["Gas turbine"], "study_options": ["method=chronological", "years=500"]}
+    rows = gridrel.run("compare", CASE, **options).table("differences").rows()
+    errors = {row["index"]: row["difference_std_error"] for row in rows}
+    assert errors["Risk cost"] == pytest.approx(10_000 * errors["EUE"])
+
+
+def test_options_that_cancel_growth_or_do_nothing_are_pointed_out():
+    options = {"study_years": [2030, 2040], "study_options": ["peak_mw=200", "years=10"]}
+    warnings = " ".join(gridrel.run("compare", CASE, scenarios=["Gas turbine"], **options).warnings)
+    assert "“Peak load” gives every run the same load" in warnings
+    assert "“Years to simulate” plays no part" in warnings
+
+
+def test_the_cheapest_that_meets_the_criterion_is_named():
+    summary = gridrel.run("compare", CASE).summary
+    assert summary.startswith("“Base case” costs least")
+    assert summary.endswith("“Gas turbine” is the cheapest that does not.")

@@ -19,6 +19,7 @@ RUNS = {
     "static": ("rts79", {"method": "chronological", "target_cov": 0.02}),
     "composite": ("rbts", {"load": "hourly"}),
     "multi-area": ("rts96", {"method": "chronological", "years": 4000, "tie_curve": False}),
+    "capacity-value": ("rbts", {"method": "chronological", "unit": ["G3"], "target_cov": 0.1}),
     "sweep": ("rbts", {"study_options": ["method=chronological", "years=6000"]}),
 }
 

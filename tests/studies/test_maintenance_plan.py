@@ -63,3 +63,12 @@ def test_what_cannot_be_met_is_said():
     assert "1 unit-week" in gridrel.run("maintenance-plan", crowded, most_out=1).warnings[0]
     with pytest.raises(InputError, match=r"row 2.*window is shorter"):
         gridrel.run("maintenance-plan", set_cells(RBTS, "units", "maintenance_last_week", [0], [1]))
+
+
+def test_daily_peaks_are_enough_to_level_lole():
+    peaks = next(iter(RBTS["load"].series().values())).reshape(-1, 24).max(axis=1)
+    case = Case.build(daily_peaks={"peak_mw": peaks}).with_tables(RBTS["units"].take(range(8)))
+    result = gridrel.run("maintenance-plan", case)
+    applied = gridrel.run("static", append_rows(case, "maintenance", result.proposals[0].rows))
+    assert result["lole_daily_peak"].value == pytest.approx(applied["lole_daily_peak"].value)
+    assert "eue" not in result

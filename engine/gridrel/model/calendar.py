@@ -167,6 +167,10 @@ def _year_starts(series: Table) -> np.ndarray:
         anniversaries = month + 12 * np.arange(years) + (times[0] - month)
         starts = np.unique(np.searchsorted(times, anniversaries))
         starts = starts[starts < hours]
+        # Years of 52 weeks, or of 365 days across leap years, end short of their anniversaries.
+        unbroken = times[-1] - times[0] == (hours - 1) * _HOUR
+        if unbroken and hours - starts[-1] < _SHORTEST and hours / len(starts) in YEAR_LENGTHS:
+            starts = np.arange(0, hours, hours // len(starts))
     else:
         clock = series["hour"]
         starts = np.flatnonzero(clock == clock[0])

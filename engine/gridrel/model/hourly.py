@@ -9,6 +9,7 @@ import numpy as np
 from gridrel.model.calendar import Calendar
 from gridrel.model.case import DEFAULT_AREA, Case
 from gridrel.model.problems import Problem, errors
+from gridrel.model.table import Table
 from gridrel.model.validation import check_table, need_rows
 
 _PROFILE_COLUMNS = (
@@ -61,6 +62,20 @@ class Hourly:
     def factors(self) -> np.ndarray:
         """By (profile, hour): a row of ones for whatever has no profile, then the profiles."""
         return np.concatenate([np.ones((1, self.calendar.hours)), self.profiles])
+
+
+def with_peaks_as_load(case: Case) -> Case:
+    """A case whose only load is Daily peaks, with each held all day in the Load table.
+
+    That serves for LOLE alone. Any other case, or one with profiles, stays as it is.
+    """
+    peaks = case["daily_peaks"]
+    if len(case["load"]) or not len(peaks) or used_profiles(case):
+        return case
+    if errors(check_table(case, "daily_peaks")):
+        return case
+    load_mw = np.repeat(peaks["peak_mw"], 24 * peaks.values("days").astype(int))
+    return case.with_tables(Table.from_columns(case["load"].schema, {DEFAULT_AREA: load_mw}))
 
 
 def used_profiles(case: Case) -> tuple[str, ...]:

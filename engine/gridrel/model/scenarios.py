@@ -12,19 +12,13 @@ import numpy as np
 
 from gridrel.model import cells
 from gridrel.model.case import Case
+from gridrel.model.load_level import grow_load
 from gridrel.model.problems import InputError, Problem, raise_errors
-from gridrel.model.schema import added_key
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
+from gridrel.model.validation import check_table
 
 _CHANGES = "scenario_changes"
-_LOADS = {
-    "buses": ("load_mw", "load_mvar"),
-    "daily_peaks": ("peak_mw", "low_mw"),
-    "duration_curve": ("load_mw",),
-    "load_states": ("load_mw",),
-    "peak_forecast": ("peak_mw",),
-}
 _KEYS = {schema.title.casefold(): key for key, schema in SCHEMAS.items()}
 
 
@@ -50,28 +44,6 @@ def is_common(key: str) -> bool:
     return key in ("profiles", "notes", "scenarios", _CHANGES)
 
 
-def grow_load(case: Case, factor: float) -> Case:
-    """The case with every load multiplied, in whichever form it is given."""
-    for table in case.filled((*_LOADS, "load")) if factor != 1 else ():
-        series = [added_key(name) for name in table.series()]
-        for column in series or _LOADS.get(table.schema.key, ()):
-            if (rows := np.flatnonzero(table.given(column))).size:
-                table = table.with_cells(column, rows, np.round(table[column][rows] * factor, 9))
-        case = case.with_tables(table)
-    return case
-
-
-def peak_load_mw(case: Case) -> float:
-    """The system's peak in the most detailed form of load that the case has; 0 with none."""
-    if len(case["load"]) and (series := case["load"].series()):
-        return float(np.nansum(list(series.values()), axis=0).max())
-    for key in ("daily_peaks", "duration_curve"):
-        if len(case[key]):
-            return float(case[key].values(_LOADS[key][0], 0.0).max())
-    buses = case["buses"]
-    return float(buses.values("load_mw")[buses.values("in_service")].sum())
-
-
 def grown_case(base: Case, name: str) -> Case:
     """The base case with a scenario's load growth, before its other changes."""
     scenarios = base["scenarios"]
@@ -84,7 +56,8 @@ def apply_scenario(base: Case, name: str) -> Case:
         known = ", ".join(base.names("scenarios")) or "none"
         raise InputError(f"There is no scenario “{name}”. The case has: {known}.")
     case, problems = scenario_case(base, name)
-    raise_errors(problems, base)
+    # A change under a misspelt scenario may have been meant for this one.
+    raise_errors(problems + (check_table(base, _CHANGES, "scenario") if name else []), base)
     return case
 
 
@@ -102,8 +75,9 @@ def scenario_case(base: Case, name: str) -> tuple[Case, list[Problem]]:
         else:
             by_table[key].append(row)
     case = grown_case(base, name)
-    changed = [_changed(case[key], changes, rows, problems) for key, rows in by_table.items()]
-    return case.with_tables(*changed), problems
+    changed = {key: _changed(case[key], changes, rows, problems) for key, rows in by_table.items()}
+    case = case.with_tables(*(table for table, _ in changed.values()))
+    return _retire(case, {key: rows for key, (_, rows) in changed.items() if rows}), problems
 
 
 def without_scenarios(case: Case) -> Case:
@@ -129,6 +103,10 @@ def changed_names(base: Case, name: str) -> dict[str, set[str]]:
 def record_scenario(base: Case, name: str, edited: Case) -> Case:
     """The base case whose scenario `name` gives `edited`."""
     grown = grown_case(base, name)
+    if set(base.names("profiles")) - set(edited.names("profiles")):
+        raise InputError("All scenarios share the profiles. Rename or delete one in the base case.")
+    # A rename rewrites Scenario changes, but one made here is no concern of other scenarios.
+    edited = edited.with_tables(base[_CHANGES])
     rows: list[dict[str, str]] = []
     for key in SCHEMAS:
         if is_common(key):
@@ -175,7 +153,7 @@ def rename_in_changes(case: Case, target: str, renamed: Mapping[str, str]) -> Ca
         if key == "load" and target == "areas":
             texts["column"][row] = renamed.get(header, header)
         for column in schema.columns:
-            if column.header == header and target in column.refers_to:
+            if column.header.casefold() == header.casefold() and target in column.refers_to:
                 texts["value"][row] = follow(value) if column.many else renamed.get(value, value)
     for key, column_texts in texts.items():
         changes = changes.with_column(key, column_texts)
@@ -266,32 +244,74 @@ def _change_rows(
         yield from (change("add", new[row], row, key) for key in record or [""])
 
 
-def _changed(table: Table, changes: Table, rows: list[int], problems: list[Problem]) -> Table:
-    """A table with some rows of Scenario changes applied; those that do not fit join `problems`."""
-    title, size = table.schema.title, len(table)
+def _changed(
+    table: Table, changes: Table, rows: list[int], problems: list[Problem]
+) -> tuple[Table, set[int]]:
+    """A table with some rows of Scenario changes applied, and the rows that they retire.
+
+    Changes that do not fit join `problems`.
+    """
+    title, size, single = table.schema.title, len(table), table.schema.single_row
     position = {item: row for row, item in enumerate(_items(table))}
     keys = {column.header.casefold(): column.key for column in table.columns}
     added: dict[str, int] = {}
-    retired = []
+    retired = set()
     writes: dict[str, dict[int, str]] = defaultdict(dict)
     for row in rows:
         action, item, header = (changes[key][row] for key in ("action", "item", "column"))
-        key = keys.get(header.casefold())
+        key, value = keys.get(header.casefold()), changes["value"][row]
+        if single and action in ("add", "change"):
+            # The base case may have gained or lost its one row since this was written.
+            action, item = "change" if size and header else "add", "1"
         if action not in changes.column("action").choices:
             problems.append(Problem(_CHANGES, row, "action", "Write add, retire or change."))
         elif action != "add" and item not in position:
             problems.append(Problem(_CHANGES, row, "item", f"“{item}” is not in {title}."))
         elif action == "retire":
-            retired.append(position[item])
+            retired.add(position[item])
         elif key is None and (header or action == "change"):
             problems.append(Problem(_CHANGES, row, "column", f"{title} has no column “{header}”."))
-        else:
+        elif not (single and size and key is None):
             at = added.setdefault(item, size + len(added)) if action == "add" else position[item]
-            if action == "add" and table.schema.named and not item.startswith("#"):
-                writes["name"].setdefault(at, item)
-            if key is not None:
-                writes[key][at] = changes["value"][row]
+            if key is not None and writes[key].setdefault(at, value) != value:
+                message = "A row further up gives this cell another value."
+                problems.append(Problem(_CHANGES, row, "value", message))
+    for item, at in added.items():
+        if table.schema.named and not item.startswith("#"):
+            writes["name"].setdefault(at, item)
     table = table.with_blank_rows(size, len(added)) if added else table
     for key, values in writes.items():
         table = table.with_cells(key, list(values), list(values.values()))
-    return table.without_rows(retired) if retired else table
+    return table, retired
+
+
+def _retire(case: Case, retired: dict[str, set[int]]) -> Case:
+    """Retired rows go. One that the rest of the case still names stays, out of service."""
+    kept: dict[str, set[int]] = {key: set() for key in retired}
+    while True:
+        left = case.with_tables(
+            *(case[key].without_rows(sorted(retired[key] - kept[key])) for key in retired)
+        )
+        missed = {key: rows for key in retired if (rows := _still_named(left, case[key]))}
+        if not missed:
+            return left
+        for key, rows in missed.items():
+            kept[key] |= rows
+            off = case[key].with_cells("in_service", sorted(rows), [False] * len(rows))
+            case = case.with_tables(off)
+
+
+def _still_named(left: Case, whole: Table) -> set[int]:
+    """The rows of a table that a case no longer has, but refers to."""
+    key = whole.schema.key
+    if not (whole.schema.named and "in_service" in whole.schema.by_key):
+        return set()
+    names = {
+        name
+        for table in left.filled()
+        for column in table.schema.columns
+        if key in column.refers_to and column.key in table.arrays
+        for text in set(table[column.key])
+        for name in (cells.split_names(text) if column.many else (text,))
+    }
+    return {whole.row_of[name] for name in (names & whole.row_of.keys()) - set(left.names(key))}

@@ -12,6 +12,11 @@ from gridrel.model.fleet import Fleet
 from gridrel.model.problems import Problem, errors
 from gridrel.model.validation import check_table
 
+_WEEKS_H = 52 * HOURS_PER_WEEK
+
+#: Unit, first hour, hours and scale.
+_Spell = tuple[int, int, int, float]
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -26,14 +31,14 @@ class Schedule:
     @classmethod
     def of(cls, case: Case, fleet: Fleet, calendar: Calendar) -> "Schedule":
         """The schedule of a case that `check_schedule` has passed."""
-        spells = _spells(case, fleet, "seasonal_capacity") + _spells(case, fleet, "maintenance")
-        if not spells:
+        seasons, outages = (_spells(case, fleet, k) for k in ("seasonal_capacity", "maintenance"))
+        if not seasons and not outages:
             return cls(np.zeros(calendar.hours, dtype=np.int32), np.ones((1, len(fleet))))
         known: dict[bytes, int] = {}
         by_length = {}
         lengths = np.diff(calendar.year_starts).tolist()
         for length in dict.fromkeys(lengths):
-            edges, scale = _one_year(spells, len(fleet), length)
+            edges, scale = _one_year(seasons, outages, len(fleet), length)
             pattern = [known.setdefault(row.tobytes(), len(known)) for row in scale]
             by_length[length] = np.repeat(pattern, np.diff(edges)).astype(np.int32)
         hourly = np.concatenate([by_length[length] for length in lengths])
@@ -67,8 +72,7 @@ def _check_seasons(case: Case) -> Iterator[Problem]:
         earlier[name].append(row)
 
 
-def _spells(case: Case, fleet: Fleet, key: str) -> list[tuple[int, int, int, float]]:
-    """Unit, first hour, hours and scale of each row."""
+def _spells(case: Case, fleet: Fleet, key: str) -> list[_Spell]:
     table = case[key]
     spells = []
     for row, name in enumerate(table["unit"]):
@@ -82,14 +86,23 @@ def _spells(case: Case, fleet: Fleet, key: str) -> list[tuple[int, int, int, flo
 
 
 def _one_year(
-    spells: list[tuple[int, int, int, float]], units: int, length: int
+    seasons: list[_Spell], outages: list[_Spell], units: int, length: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The hours at which anything changes, and the scale of each unit between them."""
-    cycle = max(length, 52 * HOURS_PER_WEEK)
+    """The hours at which anything changes, and the scale of each unit between them.
+
+    An outage keeps its length across the year's end. Seasons keep their weeks, so that they meet
+    without a gap: the day or two after week 52 belong to its season.
+    """
+    year_h = max(length, _WEEKS_H)
     pieces = [
         (unit, min(start, length), min(stop, length), scale)
+        for spells, cycle in ((seasons, _WEEKS_H), (outages, year_h))
         for unit, first, hours, scale in spells
-        for start, stop in ((first, first + hours), (0, max(first + hours - cycle, 0)))
+        for start, stop in (
+            (first, year_h if first + hours >= cycle else first + hours),
+            (0, max(first + hours - cycle, 0)),
+        )
+        if start < cycle
     ]
     edges = np.unique([0, length, *(hour for _, *span, _ in pieces for hour in span)]).astype(int)
     scales = np.ones((len(edges) - 1, units))

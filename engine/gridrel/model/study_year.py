@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.load_level import grow_load, peak_load_mw
 from gridrel.model.problems import Problem, errors, warning
-from gridrel.model.scenarios import grow_load, peak_load_mw
 from gridrel.model.table import Table
 from gridrel.model.tables.planning import ASSETS
 from gridrel.model.validation import check_table, problems_at
@@ -52,6 +52,13 @@ def load_factor(case: Case, year: float) -> float:
     return float(wanted / peak_mw) if peak_mw > 0 else 1.0
 
 
+def peak_in_study_year_mw(case: Case) -> float:
+    """The peak load of the Study year; that of the tables if there is none, or it is faulty."""
+    year = case.setting("study_year")
+    dated = year is not None and not errors(check_years(case))
+    return peak_load_mw(case) * (load_factor(case, year) if dated else 1.0)
+
+
 def check_years(case: Case) -> list[Problem]:
     """What stands in the way of `in_study_year`, and years that would count for nothing."""
     found = check_table(case, "system", "study_year", "load_year", "yearly_growth")
@@ -76,7 +83,12 @@ def describe_year(case: Case) -> list[str]:
     """The assumption that a Study year makes."""
     year = case.setting("study_year")
     if year is None:
-        return []
+        grows = len(case["peak_forecast"]) or case.setting("yearly_growth")
+        return (
+            ["There is no Study year, so load is as in the tables, with no growth."]
+            if grows
+            else []
+        )
     factor = load_factor(case, year)
     load = "as in the tables" if factor == 1 else f"{factor:.5g} times that in the tables"
     return [f"The year is {year:.0f}, with what is in service then. Load is {load}."]
@@ -92,6 +104,9 @@ def _check_growth(case: Case, year: float) -> list[Problem]:
         return []
     repeated = np.array([year in years[:row] for row, year in enumerate(years)])
     found = problems_at("peak_forecast", "year", repeated, "This year stands further up too.")
+    if not peak_load_mw(case) > 0:
+        message = "The forecast needs a load to scale. Fill in Load, or the loads of Buses."
+        found.append(Problem("peak_forecast", None, None, message))
     if not years.min() <= year <= years.max():
         message = f"The forecast does not reach {year:.0f}. Add that year."
         found.append(Problem("peak_forecast", None, "year", message))

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +10,8 @@ import msgspec
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.problems import InputError, Problem
+from gridrel.model.problems import InputError, Problem, warning
+from gridrel.model.study_year import peak_in_study_year_mw
 from gridrel.model.tables import SCHEMAS
 from gridrel.studies import catalog
 from gridrel.studies.batches import Batch, batches
@@ -24,7 +25,7 @@ from gridrel.studies.options import (
 )
 from gridrel.studies.progress import Estimate, Progress, Update
 from gridrel.studies.result import Z95, Index, Result
-from gridrel.studies.runner import check_study, run_study
+from gridrel.studies.runner import check_study, run_study, unused_options
 
 #: The studies that can be repeated: all but those which repeat others.
 REPEATABLE = tuple(
@@ -38,6 +39,10 @@ ANY_INPUT = tuple(key for key in SCHEMAS if key != "notes")
 
 #: The option that fixes how much is sampled, by what an `Estimate` counts.
 _EFFORT_OPTIONS = {"years": "years", "states": "samples"}
+
+#: Options that say when to stop sampling, and those that replace the case's level of load.
+_STOPPING_OPTIONS = ("target_cov", "max_years", "max_samples")
+_LOAD_OPTIONS = ("peak_mw", "load_mw", "forecast_mw")
 
 
 @dataclass(frozen=True)
@@ -96,7 +101,8 @@ class Repeater:
     def _fix_effort(self, last: Estimate, variant: Variant) -> None:
         name = _EFFORT_OPTIONS.get(last.counted)
         spec = next((s for s in options_of(type(self.options)) if s.name == name), None)
-        if spec and spec.applies(self.options) and spec.name not in variant.values:
+        varied = variant.values.keys() & {name, *_STOPPING_OPTIONS}
+        if spec and spec.applies(self.options) and not varied:
             self.options = replace(self.options, **{spec.name: last.count})
 
 
@@ -116,7 +122,13 @@ class _Remote:
 
 def study_option(label: str) -> Any:
     """The field `study` of a study that repeats another."""
-    return option("static", label, "It is run once for each.", choices=REPEATABLE, page=METHOD_PAGE)
+    return option(
+        "static",
+        label,
+        "The study that is run again and again.",
+        choices=REPEATABLE,
+        page=METHOD_PAGE,
+    )
 
 
 def study_options_option() -> Any:
@@ -135,16 +147,18 @@ def inner_options(options: Any) -> Any:
 
 
 def check_variants(options: Any, variants: Callable[[], Sequence[Variant]]) -> list[Problem]:
-    """The errors of the repeated study on the first variant that has any."""
+    """The repeated study's errors on the first variant that has any, or its idle options."""
     try:
-        inner = inner_options(options)
-        for variant in variants():
+        inner: Any = inner_options(options)
+        listed = variants()
+        for variant in listed:
             found = check_study(options.study, variant.case, replace(inner, **variant.values))
             if wrong := [problem for problem in found if problem.is_error]:
                 return [_of_variant(problem, variant) for problem in wrong]
     except InputError as error:
         return list(error.problems) or [Problem(None, None, "study_options", str(error))]
-    return []
+    texts = (*unused_options(inner, option_values(inner)), *_fixed_loads(inner, listed))
+    return [warning(None, None, "study_options", text) for text in texts]
 
 
 def difference(result: Result, reference: Result, key: str) -> tuple[float, float | None]:
@@ -154,9 +168,10 @@ def difference(result: Result, reference: Result, key: str) -> tuple[float, floa
     and a bracketed index counts its half-width as 1.96 standard errors.
     """
     value = result[key].value - reference[key].value
-    own, other = (np.array(each.samples.get(key, ())) for each in (result, reference))
-    if len(own) == len(other) > 1:
-        return value, float((own - other).std(ddof=1) / math.sqrt(len(own)))
+    for sampled in (key, *result.samples):
+        own, other = (_samples_of(each, key, sampled) for each in (result, reference))
+        if len(own) == len(other) > 1:
+            return value, float((own - other).std(ddof=1) / math.sqrt(len(own)))
     return value, math.hypot(error_of(result[key]) or 0, error_of(reference[key]) or 0) or None
 
 
@@ -165,6 +180,35 @@ def error_of(index: Index) -> float | None:
     if index.std_error or index.interval is None:
         return index.std_error
     return (index.interval[1] - index.interval[0]) / (2 * Z95)
+
+
+def _samples_of(result: Result, key: str, sampled: str) -> np.ndarray:
+    """An index's samples from those of `sampled`: itself, or one of which it is a multiple.
+
+    A multiple, such as risk cost of EUE, is known by having the very same relative error.
+    """
+    samples = np.array(result.samples.get(sampled, ()))
+    if sampled == key or not len(samples):
+        return samples
+    if (
+        sampled in result
+        and (own := result[key]).std_error
+        and (other := result[sampled]).std_error
+    ):
+        factor = own.std_error / other.std_error
+        if math.isclose(own.value, factor * other.value, rel_tol=1e-9):
+            return factor * samples
+    return samples[:0]
+
+
+def _fixed_loads(inner: Any, variants: Sequence[Variant]) -> Iterator[str]:
+    for spec in options_of(type(inner)):
+        fixed = spec.name in _LOAD_OPTIONS and getattr(inner, spec.name) and spec.applies(inner)
+        if fixed and len({round(peak_in_study_year_mw(each.case), 6) for each in variants}) > 1:
+            yield (
+                f"The study's option “{spec.label}” gives every run the same load, which cancels "
+                "their differences in load. Leave it blank to count them."
+            )
 
 
 def _run(study: str, options: Any, variant: Variant, progress: Progress) -> Result:

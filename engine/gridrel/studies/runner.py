@@ -3,7 +3,7 @@
 import datetime as dt
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -28,7 +28,7 @@ from gridrel.version import __version__
 def check_study(name: str, case: Case, options: Any) -> list[Problem]:
     """The problems of the options, or else of the data that they use."""
     study = catalog.find(name).load()
-    found = check_options(options, case) + ([] if study.across_scenarios else check_years(case))
+    found = check_options(options, case) + ([] if study.across_years else check_years(case))
     if not errors(found):
         found += study.check(_dated(study, case), options)
     return list(dict.fromkeys(found))
@@ -66,13 +66,8 @@ def run_study(
         finished=dt.datetime.now().astimezone().isoformat(timespec="seconds"),
         elapsed_s=time.perf_counter() - started,
     )
-    unused = [
-        f"“{spec.label}” plays no part with the other options chosen, and was not used."
-        for spec in options_of(study.options)
-        if spec.name in values and getattr(options, spec.name) != spec.default
-        if spec.name != "seed" and not spec.applies(options)
-    ]
-    year = () if study.across_scenarios else describe_year(case)
+    unused = unused_options(options, values)
+    year = () if study.across_years else describe_year(case)
     assumptions = (*year, *result.assumptions, *_assumed_data(case, study.inputs))
     return replace(
         plain_result(result),
@@ -82,13 +77,23 @@ def run_study(
     )
 
 
+def unused_options(options: Any, given: Container[str]) -> list[str]:
+    """A warning for each option that was given a value of its own and plays no part."""
+    return [
+        f"“{spec.label}” plays no part with the other options chosen, and was not used."
+        for spec in options_of(type(options))
+        if spec.name in given and getattr(options, spec.name) != spec.default
+        if spec.name != "seed" and not spec.applies(options)
+    ]
+
+
 def is_stale(result: Result, case: Case) -> bool:
     """Whether any input of a result differs in this case."""
     return case.digest(result.stamp.inputs) != result.stamp.digest
 
 
 def _dated(study: Study, case: Case) -> Case:
-    return case if study.across_scenarios else in_study_year(case)
+    return case if study.across_years else in_study_year(case)
 
 
 def _assumed_data(case: Case, inputs: tuple[str, ...]) -> Iterator[str]:

@@ -22,6 +22,7 @@ class Study:
             result is stale, and what its report lists.
         warm_up: Runs the study's kernels on a tiny case, so that they are compiled before needed.
         across_scenarios: Whether it takes the base case and applies scenarios itself.
+        across_years: Whether it takes the case with its years still in it, and applies them itself.
     """
 
     options: type
@@ -30,3 +31,4 @@ class Study:
     inputs: tuple[str, ...]
     warm_up: Callable[[], object] | None = None
     across_scenarios: bool = False
+    across_years: bool = False

@@ -89,18 +89,21 @@ class Years:
             value, error = self.estimate(self.of(key, column))
         return standard(key, value, std_error=error, **details)
 
-    def samples(self, *keys: str) -> dict[str, tuple[float, ...]]:
+    def samples(
+        self, *keys: str, column: int = 0, suffix: str = ""
+    ) -> dict[str, tuple[float, ...]]:
         """For `Result.samples`. Runs of equal length pair up, and so do any two short ones."""
         size = 1
         if self.count > _MOST_SAMPLES:
             size = 10 ** math.ceil(math.log10(self.count / _MOST_SAMPLES))
         whole = self.count - self.count % size
-        return {k: tuple(self.of(k)[:whole].reshape(-1, size).mean(axis=1).tolist()) for k in keys}
+        means = (self.of(key, column)[:whole].reshape(-1, size).mean(axis=1) for key in keys)
+        return {key + suffix: tuple(own.tolist()) for key, own in zip(keys, means, strict=True)}
 
     def warnings(self) -> list[str]:
         """Reasons to distrust the estimates."""
         plan, values, found = self.plan, self.of(self.plan.key), []
-        short, years = np.count_nonzero(values), counted(self.count, "simulated year")
+        short, years = int(np.count_nonzero(values)), counted(self.count, "simulated year")
         cov = self.std_error(values) / values.mean() if short else math.nan
         if not short:
             found.append(

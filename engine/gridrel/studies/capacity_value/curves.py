@@ -14,16 +14,17 @@ class Estimate(NamedTuple):
 class Curves(ABC):
     """`present` says whether the resource is in the system. Firm capacity is negative load."""
 
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     @abstractmethod
     def risk(self, present: bool, added_mw: float) -> Estimate:
         """The metric."""
 
     @abstractmethod
-    def load_at(self, level: float) -> Estimate:
-        """The added load at which the whole system's risk reaches a level."""
+    def load_at(self, present: bool, level: float) -> Estimate | None:
+        """The added load at which risk reaches a level, if any does."""
 
     @abstractmethod
     def elcc(self, added_mw: float) -> Estimate:

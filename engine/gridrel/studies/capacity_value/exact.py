@@ -10,6 +10,7 @@ from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet
 from gridrel.model.hourly import Hourly
 from gridrel.model.schedule import Schedule
+from gridrel.model.stores import left_out
 from gridrel.probability.hourly_risk import HourlyRisk, forecast_steps
 from gridrel.studies.capacity_value.curves import Curves, Estimate
 from gridrel.studies.capacity_value.options import CapacityValueOptions
@@ -53,33 +54,40 @@ class ExactCurves(Curves):
     def __init__(
         self, case: Case, resource: Resource, options: CapacityValueOptions, progress: Progress
     ) -> None:
+        super().__init__()
         self._options, self._progress = options, progress
         hourly, fleet = Hourly.of(case), Fleet.of(case)
-        own = fleet.take(np.isin(fleet.rows, resource.rows.get("units", ())))
+
+        def tables_of(units: Fleet) -> HourlyRisk:
+            schedule = Schedule.of(case, units, hourly.calendar)
+            return HourlyRisk.build(units, hourly, schedule, progress.check)
+
+        chosen = np.isin(fleet.rows, resource.rows.get("units", ()))
+        own, rest = fleet.take(chosen), tables_of(fleet.take(~chosen))
         nothing = np.zeros((1, hourly.calendar.hours)), np.ones(1)
-        rest = HourlyRisk.of(resource.removed_from(case), progress.check)
         if np.log2(own.state_count).sum() <= np.log2(_MOST_STATES):
             whole = _System(rest, *_outputs(case, own, hourly))
             possible = whole.output_mw[whole.probability > 0]
             self._least_mw, self._most_mw = float(possible.min()), float(possible.max())
         else:
-            whole = _System(HourlyRisk.of(case, progress.check), *nothing)
-            self._least_mw, self._most_mw = (
-                0.0,
-                float((whole.tables.offered_mw - rest.offered_mw).max()),
-            )
+            whole = _System(tables_of(fleet), *nothing)
+            self._least_mw, self._most_mw = resource.firm_mw, resource.most_mw
         self._systems = {False: _System(rest, *nothing), True: whole}
         self._reach_mw = float(np.abs(hourly.total_mw).max() + fleet.capacity_mw.sum()) * 2 + 1
-        self.notes = ("Risk is computed from capacity outage tables, with all units on one bus.",)
+        self.warnings += left_out(case)
+        self.notes.append(
+            "Risk is computed from capacity outage tables, with all units on one bus."
+        )
         if (error_mw := max(rest.error_mw, whole.tables.error_mw)) > 0:
-            self.notes += (f"The system's capacities are rounded, by {error_mw:.3g} MW at most.",)
+            self.notes.append(f"The system's capacities are rounded, by {error_mw:.3g} MW at most.")
 
     def risk(self, present: bool, added_mw: float) -> Estimate:
         self._progress.check()
         return Estimate(self._systems[present].risk(added_mw, self._options))
 
-    def load_at(self, level: float) -> Estimate:
-        return Estimate(self._last(True, level, -self._reach_mw, self._reach_mw))
+    def load_at(self, present: bool, level: float) -> Estimate | None:
+        added_mw = self._last(present, level, -self._reach_mw, self._reach_mw)
+        return Estimate(added_mw) if added_mw < self._reach_mw else None
 
     def elcc(self, added_mw: float) -> Estimate:
         level = self.risk(False, added_mw).value

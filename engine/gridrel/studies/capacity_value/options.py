@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gridrel.model.schema import AREAS
 from gridrel.studies.options import Choice, method_option, option, seed_option
+from gridrel.studies.shared_options import precision_option, uncertainty_option, years_option
 
 AUTOMATIC, ANALYTICAL = "automatic", "analytical"
 CHRONOLOGICAL, MULTI_AREA = "chronological", "multi-area"
@@ -13,7 +14,7 @@ CHRONOLOGICAL, MULTI_AREA = "chronological", "multi-area"
 #: The tables whose rows can be valued.
 RESOURCE_TABLES = ("units", "storage", "demand_response", "ties")
 
-_WHAT, _MEASURE = "Resource", "Measure"
+_WHAT, _MEASURE, _SIMULATION = "Resource", "Measure", "Simulation"
 
 
 def _may_sample(options: CapacityValueOptions) -> bool:
@@ -66,7 +67,8 @@ class CapacityValueOptions:
         choices=(
             Choice("lolh", "LOLH, in hours a year"),
             Choice("eue", "EUE, in MWh a year"),
-            Choice("lole_daily_peak", "LOLE, in days a year"),
+            Choice("lole_daily_peak", "LOLE, in days a year at the daily peak"),
+            Choice("lole_event_days", "LOLE, in days a year with any shortfall"),
         ),
         page=_MEASURE,
     )
@@ -81,27 +83,14 @@ class CapacityValueOptions:
     at_target: bool = option(
         False,
         "Value it in a system that just meets the target",
-        "Load is first shifted until it does. Otherwise the system is taken as it is.",
+        "Load is first shifted until it does so without the resource. Otherwise it is as given.",
         page=_MEASURE,
     )
-    load_uncertainty: float = option(
-        0.0,
-        "Load forecast uncertainty",
-        "The standard deviation of the forecast, as a share of load. On one bus only.",
-        minimum=0,
-        maximum=0.3,
-        percent=True,
-        when=lambda options: options.method != MULTI_AREA,
-        page=_MEASURE,
+    load_uncertainty: float = uncertainty_option(
+        when=lambda options: options.method != MULTI_AREA, page=_MEASURE
     )
-    years: int | None = option(
-        None,
-        "Years to simulate",
-        "Where the method simulates: this many at each load that is tried.",
-        minimum=2,
-        maximum=20_000_000,
-        blank="As many as the study takes by itself",
-        when=_may_sample,
-        page=_MEASURE,
+    years: int | None = years_option(minimum=2, when=_may_sample, page=_SIMULATION)
+    target_cov: float = precision_option(
+        when=lambda options: _may_sample(options) and options.years is None, page=_SIMULATION
     )
-    seed: int = seed_option(_may_sample, _MEASURE)
+    seed: int = seed_option(_may_sample, _SIMULATION)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.fleet import Fleet
 from gridrel.model.problems import InputError, Problem
 from gridrel.model.stores import left_out
 from gridrel.studies.capacity_value.options import (
@@ -20,11 +21,17 @@ from gridrel.studies.digits import listed
 
 @dataclass(frozen=True)
 class Resource:
-    """Its rows by table key, its name, and its nameplate capacity."""
+    """Its rows by table key, its name, and its nameplate capacity.
+
+    Attributes:
+        firm_mw, most_mw: It gives no less than the one and no more than the other, at any time.
+    """
 
     rows: dict[str, np.ndarray]
     name: str
     capacity_mw: float
+    firm_mw: float
+    most_mw: float
 
     @classmethod
     def of(cls, case: Case, options: CapacityValueOptions) -> "Resource":
@@ -43,7 +50,12 @@ class Resource:
             case[k]["capacity_mw" if k in ("units", "ties") else "power_mw"][r]
             for k, r in rows.items()
         )
-        return cls(rows, listed((*options.unit, *options.profile)), float(sum(map(np.sum, sizes))))
+        capacity_mw, (firm_mw, extra_mw) = (
+            float(sum(map(np.sum, sizes))),
+            _range_mw(case, chosen["units"]),
+        )
+        name = listed((*options.unit, *options.profile))
+        return cls(rows, name, capacity_mw, firm_mw, capacity_mw + extra_mw)
 
     def removed_from(self, case: Case) -> Case:
         """The case with the resource out of service."""
@@ -56,7 +68,22 @@ class Resource:
             return options.method
         if "ties" in self.rows or options.area:
             return MULTI_AREA
-        return CHRONOLOGICAL if left_out(case) else ANALYTICAL
+        simulated = left_out(case) or options.metric == "lole_event_days"
+        return CHRONOLOGICAL if simulated else ANALYTICAL
+
+
+def _range_mw(case: Case, chosen: np.ndarray) -> tuple[float, float]:
+    """What some units give for certain, and how far their seasons exceed their capacity."""
+    fleet, seasons = Fleet.of(case), case["seasonal_capacity"]
+    own = fleet.take(chosen[fleet.rows])
+    varying = np.isin(own.names, [*case["maintenance"]["unit"], *seasons["unit"]])
+    varying |= (own.profile != "") | case["units"].given("reservoir")[own.rows]
+    least_mw = np.where(own.probability > 0, own.state_mw, np.inf).min(axis=1)
+    extra_mw = sum(
+        seasons["capacity_mw"][seasons["unit"] == name].max(initial=mw) - mw
+        for name, mw in zip(own.names, own.capacity_mw, strict=True)
+    )
+    return float(least_mw[~varying].sum()), float(extra_mw)
 
 
 def _row_of(case: Case, text: str) -> tuple[str, int]:

@@ -1,50 +1,31 @@
-"""Risk against added load by repeating a study on common random numbers."""
+"""The loads at which risk meets a level, by trials on common random numbers."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.problems import InputError
-from gridrel.model.scenarios import peak_load_mw
-from gridrel.model.stores import left_out
+from gridrel.model.load_level import peak_load_mw
 from gridrel.studies.capacity_value.curves import Curves, Estimate
-from gridrel.studies.capacity_value.options import CHRONOLOGICAL, CapacityValueOptions
+from gridrel.studies.capacity_value.options import MULTI_AREA, CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
-from gridrel.studies.digits import number
-from gridrel.studies.indices import standard
-from gridrel.studies.multi_area.options import MultiAreaOptions
+from gridrel.studies.capacity_value.trials import AreaTrials, OneBusTrials, Trial, Trials
+from gridrel.studies.digits import counted
 from gridrel.studies.progress import Progress
-from gridrel.studies.repeats import Repeater, Variant, difference
-from gridrel.studies.result import Result
-from gridrel.studies.static.options import StaticOptions
 
-_MOST_STEPS = 30
-_EXPECTED_RUNS = 22
+_MOST_STEPS = 60
+_STEP_MW = 1e-4
+_EQUAL = 1e-9
 
-
-def inner_study(case: Case, method: str, options: CapacityValueOptions) -> tuple[str, Any]:
-    """The study that gives the risk, and its options."""
-    if method == CHRONOLOGICAL:
-        return "static", StaticOptions(
-            method,
-            load_uncertainty=options.load_uncertainty,
-            years=options.years,
-            seed=options.seed,
-        )
-    exact = len(case["load"].series()) == 2 and not left_out(case)
-    return "multi-area", MultiAreaOptions(
-        "two-area" if exact else CHRONOLOGICAL,
-        tie_curve=False,
-        years=options.years,
-        seed=options.seed,
-    )
+#: The years of a first look for the target, and those in which a resource must be seen to matter.
+_ROUGH_YEARS, _FEW_YEARS = 200, 30
 
 
 class SampledCurves(Curves):
-    """Every run sees the same outages, so the gap between two runs has little noise.
+    """Every trial sees the same outages, so the gap between two has little noise.
 
     The standard error of a load is that of the gap at it, over the slope of risk there.
     """
@@ -52,91 +33,143 @@ class SampledCurves(Curves):
     def __init__(
         self, case: Case, resource: Resource, options: CapacityValueOptions, progress: Progress
     ) -> None:
-        self._options, self._progress = options, progress
-        self._cases = {True: case, False: resource.removed_from(case)}
-        self._repeater = Repeater(*inner_study(case, resource.method(case, options), options))
-        self._size_mw, self._peak_mw = resource.capacity_mw, peak_load_mw(case)
-        self._runs: dict[tuple[bool, float], Result] = {}
-        first = self._run(True, 0.0)
-        self.notes, self.warnings = first.assumptions, first.warnings
+        super().__init__()
+        self._resource, self._options, self._progress = resource, options, progress
+        self._peak_mw = peak_load_mw(case)
+        self._width_mw = self._peak_mw * float(
+            np.clip(0.1 * resource.most_mw / self._peak_mw, 0.003, 0.02)
+        )
+        kind = AreaTrials if resource.method(case, options) == MULTI_AREA else OneBusTrials
+        self._trials_with: Callable[..., Trials] = partial(kind, case, resource)
+        self._made: list[Trials] = []
+        self._main = self._new(options)
+        self.notes, self.warnings = self._main.notes, self._main.warnings
 
     def risk(self, present: bool, added_mw: float) -> Estimate:
-        index = self._run(present, added_mw)[self._options.metric]
-        return Estimate(index.value, index.std_error)
+        trial = self._main(present, added_mw)
+        return Estimate(trial.value, trial.error)
 
-    def load_at(self, level: float) -> Estimate:
-        fixed = Result((standard(self._options.metric, level),))
-        return self._crossing(True, fixed, 0.0, 0.05 * self._peak_mw)
+    def load_at(self, present: bool, level: float) -> Estimate | None:
+        """The target may lie far from the system as it is, so it has trials of its own."""
+        goal, step_mw = Trial(level), 0.05 * self._peak_mw
+        rough = self._new(replace(self._options, years=self._options.years or _ROUGH_YEARS))
+        trials, found = rough, self._last(rough, present, goal, 0.0, step_mw)
+        if found is not None and not self._options.years and rough(present, found).count:
+            trials = self._new(self._options)
+            found = self._last(trials, present, goal, found, found + step_mw / 5)
+        if found is None:
+            return None
+        trial = trials(present, found)
+        if trial.error and np.count_nonzero(trial.samples) < _FEW_YEARS:
+            self.warnings.append(
+                "Few simulated years are short at the target, so the load that meets it is rough."
+            )
+        return Estimate(found, self._error(trials, present, goal, found, step_mw) or None)
 
     def elcc(self, added_mw: float) -> Estimate:
-        found = self._crossing(True, self._run(False, added_mw), added_mw, self._size_mw)
+        low, high = added_mw + self._resource.firm_mw, added_mw + self._resource.most_mw
+        found = self._valued(True, added_mw, low, high)
+        telling = self._telling(added_mw)
+        if found.error and telling < _FEW_YEARS:
+            self.warnings.append(
+                f"The resource changes the risk in only {counted(telling, 'simulated year')}, so "
+                "its value is rough. Hold EUE, simulate more years, or value it at the target."
+            )
         return Estimate(found.value - added_mw, found.error)
 
     def efc(self, added_mw: float) -> Estimate:
-        found = self._crossing(False, self._run(True, added_mw), added_mw, self._size_mw)
+        low, high = added_mw - self._resource.most_mw, added_mw - self._resource.firm_mw
+        found = self._valued(False, added_mw, low, high)
         return Estimate(added_mw - found.value, found.error)
 
     def points(self, present: bool, low_mw: float, high_mw: float) -> dict[float, Estimate]:
-        tried = sorted(added for own, added in self._runs if own == present)
-        return {added: self.risk(present, added) for added in tried if low_mw <= added <= high_mw}
+        """The loads that were tried, and beyond them those of the last search for the target."""
+        found: dict[float, Estimate] = {}
+        for trials in (self._main, self._made[-1]):
+            least, most = min(found, default=np.inf), max(found, default=-np.inf)
+            found |= {
+                mw: Estimate(trial.value, trial.error)
+                for (own, mw), trial in trials.known.items()
+                if own == present and low_mw <= mw <= high_mw
+                if not least - self._width_mw <= mw <= most + self._width_mw
+            }
+        return dict(sorted(found.items()))
 
-    def _crossing(self, present: bool, goal: Result, start: float, step: float) -> Estimate:
-        """Where a curve meets a result's risk: steps that double, then false position."""
-        metric = self._options.metric
-        level = goal[metric].value
+    def _new(self, options: CapacityValueOptions) -> Trials:
+        count, progress = len(self._made), self._progress
+        span = (0.0, 0.6) if not count else (1 - 0.4 / count, 1 - 0.4 / (count + 1))
+        journal = progress.journal and progress.journal.section(f"trials {count}")
+        self._made.append(
+            self._trials_with(options, replace(progress.part(*span), journal=journal))
+        )
+        return self._made[-1]
+
+    def _valued(self, present: bool, added_mw: float, low: float, high: float) -> Estimate:
+        """Where one curve meets the other's risk at a load.
+
+        Where the resource has mattered in n years and behaved alike in all, the samples show no
+        spread. It might have done otherwise in the next, so the error is at least 1/n of its range.
+        """
+        trials = self._main
+        trials(False, added_mw)
+        trials.prepare(added_mw + self._resource.most_mw + self._width_mw)
+        goal = trials(not present, added_mw)
+        found = self._last(trials, present, goal, low, high)
+        found = low if found is None else found
+        if not trials(False, added_mw).error:
+            return Estimate(found)
+        spread_mw = high - low
+        error = self._error(trials, present, goal, found, spread_mw / 2)
+        return Estimate(found, max(error, spread_mw / max(self._telling(added_mw), 2)) or None)
+
+    def _telling(self, added_mw: float) -> int:
+        """The samples in which the resource changes the risk; plenty if they do not pair up."""
+        own, other = (self._main(present, added_mw) for present in (True, False))
+        if not own.count == other.count > 0:
+            return 10**9
+        return int(np.count_nonzero(np.abs(own.samples - other.samples) > _EQUAL))
+
+    def _last(
+        self, trials: Trials, present: bool, goal: Trial, low: float, high: float
+    ) -> float | None:
+        """The most added load at which risk is within a goal, as far as noise lets that be told.
+
+        The bounds move out in steps that double until they enclose it. False position follows.
+        """
 
         def gap(added_mw: float) -> float:
-            return self.risk(present, added_mw).value - level
+            excess = trials(present, added_mw).value - goal.value
+            return 0.0 if abs(excess) <= _EQUAL * goal.value else excess
 
-        near, far, step = start, start, math.copysign(step or 1.0, -gap(start))
-        while gap(far) * gap(start) > 0:
-            near, far, step = far, far + step, 2 * step
-            if abs(far - start) > 8 * (self._peak_mw + self._size_mw):
-                raise InputError(f"No load gives a risk of {number(level)}. Choose another target.")
+        step, farthest = max(high - low, self._width_mw), 8 * (self._peak_mw + abs(low) + abs(high))
+        while gap(low) > 0 or gap(high) < 0:
+            low, high = (low - step, low) if gap(low) > 0 else (high, high + step)
+            if (step := 2 * step) > 4 * farthest:
+                return None
+        if gap(high) == 0:
+            return high
         for attempt in range(_MOST_STEPS):
-            best = min(near, far, key=lambda added_mw: abs(gap(added_mw)))
-            noise = difference(self._run(present, best), goal, metric)[1]
-            if abs(gap(best)) <= max(0.1 * (noise or 0), 1e-9 * level) or abs(far - near) < 1e-3:
+            best = min(low, high, key=lambda added_mw: abs(gap(added_mw)))
+            smooth = self._options.metric == "eue" and goal.value > 0 and gap(best) == 0
+            if smooth or abs(gap(best)) < 0.1 * trials.noise(trials(present, best), goal):
+                return best
+            if high - low < _STEP_MW:
                 break
             # Risk is near exponential in load. Halving now and then copes with its steps.
-            ends = [math.log(max(gap(end) / level + 1, 1e-9)) for end in (near, far)]
-            share = 0.5 if attempt % 4 == 3 else ends[0] / (ends[0] - ends[1])
-            middle = near + share * (far - near)
-            near, far = (middle, far) if gap(middle) * gap(near) > 0 else (near, middle)
-        if not noise:
-            return Estimate(best)
-        width = max(0.1 * self._size_mw, 0.003 * self._peak_mw)
-        slope = (gap(best + width) - gap(best - width)) / (2 * width)
-        return Estimate(best, noise / slope if slope > 0 else math.inf)
+            share = 0.5
+            if attempt % 3 != 2 and -goal.value < gap(low) < 0:
+                below, above = (math.log1p(gap(end) / goal.value) for end in (low, high))
+                share = below / (below - above)
+            middle = low + share * (high - low)
+            low, high = (middle, high) if gap(middle) <= 0 else (low, middle)
+        return low
 
-    def _run(self, present: bool, added_mw: float) -> Result:
-        key = (present, added_mw)
-        if key not in self._runs:
-            label = f"{'With' if present else 'Without'} it, {added_mw:+,.1f} MW"
-            variant = Variant(label, self._with_load(self._cases[present], added_mw))
-            done = [n / (n + _EXPECTED_RUNS / 3) for n in (len(self._runs), len(self._runs) + 1)]
-            result = self._repeater.run(variant, self._progress.part(*done))
-            self._runs[key] = self._own_risk(result)
-        return self._runs[key]
-
-    def _with_load(self, case: Case, added_mw: float) -> Case:
-        """Added to the chosen area, or else to all in proportion to their peaks."""
-        load, area = case["load"], self._options.area
-        peaks = {
-            n: float(n == area if area else max(v.max(), 1e-9)) for n, v in load.series().items()
-        }
-        for name, values in load.series().items() if added_mw else ():
-            moved = values + added_mw * peaks[name] / sum(peaks.values())
-            load = load.with_series(name, np.maximum(moved, np.minimum(values, 0.0)))
-        return case.with_tables(load)
-
-    def _own_risk(self, result: Result) -> Result:
-        """The result with the metric alone: the system's, or the chosen area's."""
-        metric, area = self._options.metric, self._options.area
-        if area:
-            row = next(row for row in result.table("areas").rows() if row["area"] == area)
-            found: dict[str, Any] = row
-            index = standard(metric, found[metric], std_error=found.get(f"{metric}_std_error"))
-            return Result((index,), assumptions=result.assumptions, warnings=result.warnings)
-        samples = {key: own for key, own in result.samples.items() if key == metric}
-        return replace(result, indices=(result[metric],), tables=(), charts=(), samples=samples)
+    def _error(
+        self, trials: Trials, present: bool, goal: Trial, added_mw: float, if_level_mw: float
+    ) -> float:
+        """The noise of the gap at a load, over the slope of risk on a logarithmic scale."""
+        if not (noise := trials.noise(trials(present, added_mw), goal)) > _EQUAL * goal.value:
+            return 0.0
+        above, below = (trials(present, added_mw + sign * self._width_mw).value for sign in (1, -1))
+        rise = goal.value * math.log(above / below) if goal.value and below else above - below
+        return noise * 2 * self._width_mw / rise if rise > 0 else if_level_mw

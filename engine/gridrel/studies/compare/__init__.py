@@ -1,6 +1,5 @@
 """Any study across scenarios and years, side by side and with costs."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,10 +7,10 @@ from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, raise_errors
 from gridrel.model.scenarios import apply_scenario
 from gridrel.model.study_year import with_study_year
-from gridrel.studies.compare.costs import check_costs, costs_of, has_risk_cost
+from gridrel.studies.compare.costs import Pricing, check_costs, costs_of
 from gridrel.studies.compare.findings import BASE, Alternative, charts_of, tables_of, verdict_of
 from gridrel.studies.compare.options import CompareOptions
-from gridrel.studies.digits import listed
+from gridrel.studies.digits import listed, number
 from gridrel.studies.progress import Progress
 from gridrel.studies.repeats import ANY_INPUT, Repeater, Variant, check_variants, inner_options
 from gridrel.studies.result import Result
@@ -53,9 +52,11 @@ def _run(case: Case, options: CompareOptions, progress: Progress) -> Result:
     variants = _variants(case, options)
     for variant in variants:
         raise_errors(check_costs(variant.case), variant.case)
-    repeater = Repeater(options.study, inner_options(options))
-    results = repeater.run_all(variants, progress.part(0, 0.9))
-    priced = all(has_risk_cost(result, options) for result in results)
+    inner = inner_options(options)
+    if options.lost_load_cost is not None and hasattr(inner, "lost_load_cost"):
+        inner = replace(inner, lost_load_cost=options.lost_load_cost)
+    results = Repeater(options.study, inner).run_all(variants, progress.part(0, 0.9))
+    pricing = Pricing.of([variant.case for variant in variants], results, options)
     alternatives: list[Alternative] = []
     for (name, year), variant, result in zip(
         _choices(case, options), variants, results, strict=True
@@ -63,8 +64,8 @@ def _run(case: Case, options: CompareOptions, progress: Progress) -> Result:
         progress.report(0.9 + 0.1 * len(alternatives) / len(variants), "Working out costs")
         first = next((each for each in alternatives if each.year == year), None)
         found = Alternative(name, year, variant.label, result, first.result if first else result)
-        if priced:
-            costs = costs_of(variant.case, name, result, found.reference, options, progress.check)
+        if pricing:
+            costs = costs_of(variant.case, name, result, found.reference, pricing, progress.check)
             found = replace(found, costs=costs, reference_costs=first.costs if first else costs)
         alternatives.append(found)
     summary, indices = verdict_of(alternatives, options.interest_rate)
@@ -73,33 +74,39 @@ def _run(case: Case, options: CompareOptions, progress: Progress) -> Result:
         tuple(indices),
         tuple(tables_of(alternatives)),
         tuple(charts_of(alternatives)),
-        (*describe_repeats(results), *(_cost_assumptions(alternatives) if priced else ())),
-        (*(_cost_warnings(alternatives, variants) if priced else ()), *warnings),
+        (*describe_repeats(results), *(_cost_assumptions(pricing) if pricing else ())),
+        (*(_cost_warnings(results[0], variants, pricing) if pricing else ()), *warnings),
         summary,
     )
 
 
-def _cost_assumptions(alternatives: list[Alternative]) -> Iterator[str]:
+def _cost_assumptions(pricing: Pricing) -> Iterator[str]:
     yield "Investments are repaid in equal yearly amounts for as long as their rows are in service."
-    if any(each.costs and math.isnan(each.costs.running) for each in alternatives):
+    if pricing.risk_key == "eue":
+        yield f"Risk cost is EUE at ${number(pricing.price)} per MWh."
+    else:
+        yield "Risk cost is the study's own."
+    if pricing.running == "unknown":
         yield "Running cost is left out: it needs hourly load and the units' running costs."
-    elif "running_cost" not in alternatives[0].result:
+    elif pricing.running == "merit order":
         yield (
             "Running cost is that of merit order on one bus, with forced outages and maintenance. "
             "It leaves out losses, congestion and storage; a unit with no cost runs free."
         )
 
 
-def _cost_warnings(alternatives: list[Alternative], variants: list[Variant]) -> Iterator[str]:
-    first = alternatives[0].result
+def _cost_warnings(first: Result, variants: list[Variant], pricing: Pricing) -> Iterator[str]:
     if "eue" in first and "annualized" in first["eue"].label:
         yield (
             "The study holds one load level all year, so its risk cost is far too high beside the "
             "other costs. Choose hourly load among its options."
         )
-    partly = (v.case["units"] for v in variants if v.case["units"].has("running_cost"))
-    if free := sorted({n for units in partly for n in units["name"][~units.given("running_cost")]}):
+    tables = [variant.case["units"] for variant in variants] if pricing.running != "unknown" else []
+    blank = (
+        units["name"][~units.given("running_cost") & units.values("in_service")] for units in tables
+    )
+    if free := sorted({name for names in blank for name in names}):
         yield f"These units have no running cost, so their energy counts as free: {listed(free)}."
 
 
-STUDY = Study(CompareOptions, _check, _run, ANY_INPUT, across_scenarios=True)
+STUDY = Study(CompareOptions, _check, _run, ANY_INPUT, across_scenarios=True, across_years=True)

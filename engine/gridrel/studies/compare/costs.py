@@ -1,14 +1,16 @@
 """The yearly capital, running and risk cost of an alternative (CIGRE guide, 2.7 and table 3.6)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet, check_fleet
 from gridrel.model.hourly import Hourly, check_hourly
+from gridrel.model.load_level import grow_load, peak_load_mw
 from gridrel.model.problems import Problem, errors
 from gridrel.model.schedule import Schedule, check_schedule
 from gridrel.model.study_year import in_study_year
@@ -21,6 +23,7 @@ from gridrel.studies.repeats import difference, error_of
 from gridrel.studies.result import Result
 
 _MOST_STEPS = 64
+_USUAL_LOST_LOAD_COST = 10_000.0
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,40 @@ class Costs:
         return self.capital + (0.0 if math.isnan(self.running) else self.running) + self.risk
 
 
-def has_risk_cost(result: Result, options: CompareOptions) -> bool:
-    """Whether a study's result can be priced."""
-    return _risk_index(options)[0] in result
+@dataclass(frozen=True)
+class Pricing:
+    """How all alternatives are costed, so that they are costed alike.
+
+    Attributes:
+        risk_key, price: Risk cost is this index times this.
+        running: Whether running cost is the study's own, comes from the merit order, or is unknown.
+    """
+
+    options: CompareOptions
+    risk_key: str
+    price: float
+    running: Literal["study", "merit order", "unknown"]
+
+    @classmethod
+    def of(
+        cls, cases: Sequence[Case], results: Sequence[Result], options: CompareOptions
+    ) -> "Pricing | None":
+        """None for a study that reports no unserved energy."""
+
+        def all_have(key: str) -> bool:
+            return all(key in result for result in results)
+
+        price = options.lost_load_cost
+        key = "risk_cost" if price is None and all_have("risk_cost") else "eue"
+        if not all_have(key):
+            return None
+        price = 1.0 if key == "risk_cost" else _USUAL_LOST_LOAD_COST if price is None else price
+        if all_have("running_cost"):
+            return cls(options, key, price, "study")
+        known = any(case["units"].has("running_cost") for case in cases) and not any(
+            errors(check_fleet(case) + check_hourly(case) + check_schedule(case)) for case in cases
+        )
+        return cls(options, key, price, "merit order" if known else "unknown")
 
 
 def check_costs(case: Case) -> list[Problem]:
@@ -58,23 +92,24 @@ def costs_of(
     scenario: str,
     result: Result,
     reference: Result,
-    options: CompareOptions,
+    pricing: Pricing,
     check: Callable[[], object],
 ) -> Costs:
     """The costs of a scenario's case in its study year."""
-    case, (key, price) = in_study_year(case), _risk_index(options)
+    case, key, price = in_study_year(case), pricing.risk_key, pricing.price
     own = case["scenarios"].take(case["scenarios"]["name"] == scenario)
     built = (table.take(table.values("in_service")) for table in case.filled(ASSETS))
-    capital = sum(_repayments(table, options) for table in (own, *built))
-    change_error = price * (difference(result, reference, key)[1] or 0.0)
-    if "running_cost" in result and "running_cost" in reference:
+    capital = sum(_repayments(table, pricing.options) for table in (own, *built))
+    change_error, running = price * (difference(result, reference, key)[1] or 0.0), math.nan
+    if pricing.running == "study":
         running = result["running_cost"].value
-        if result is not reference:
-            change_error = math.hypot(
-                change_error, difference(result, reference, "running_cost")[1] or 0
-            )
-    else:
-        running = running_cost(case, check)
+        running_error = difference(result, reference, "running_cost")[1]
+        change_error = math.hypot(change_error, running_error or 0.0)
+    elif pricing.running == "merit order":
+        peak_mw = result.stamp.options.get("peak_mw")
+        running = running_cost(
+            grow_load(case, peak_mw / peak_load_mw(case) if peak_mw else 1), check
+        )
     error = error_of(result[key])
     return Costs(
         capital + float(own.values("yearly_cost").sum()),
@@ -96,10 +131,6 @@ def running_cost(case: Case, check: Callable[[], object] = lambda: None) -> floa
     The energy of the units at one cost is the fall in unserved energy when they join all cheaper
     ones. A unit with no cost runs free. Beyond 64 different costs, neighbours are averaged.
     """
-    if not case["units"].has("running_cost"):
-        return math.nan
-    if errors(check_fleet(case) + check_hourly(case) + check_schedule(case)):
-        return math.nan
     fleet, hourly = Fleet.of(case), Hourly.of(case)
     cost = case["units"].values("running_cost", 0.0)[fleet.rows]
     levels, total = np.unique(cost), 0.0
@@ -113,11 +144,6 @@ def running_cost(case: Case, check: Callable[[], object] = lambda: None) -> floa
         )
         unserved = left
     return float(total)
-
-
-def _risk_index(options: CompareOptions) -> tuple[str, float]:
-    price = options.lost_load_cost
-    return ("risk_cost", 1.0) if price is None else ("eue", price)
 
 
 def _repayments(table: Table, options: CompareOptions) -> float:

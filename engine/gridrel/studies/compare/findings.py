@@ -22,6 +22,7 @@ BASE = "Base case"
 
 _MILLION = 1e6
 _MOST_PLOTTED = 3
+_MOST_NAMED = 8
 _PARTS = (("capital", "Capital cost"), ("running", "Running cost"), ("risk", "Risk cost"))
 
 
@@ -81,8 +82,7 @@ def verdict_of(alternatives: list[Alternative], interest_rate: float) -> tuple[s
     text += f": ${number(gap, gap / 10)} a year less than “{second or BASE}”, the next best."
     if gap <= Z95 * (error[best] + error[second]):
         text += " That gap is within the sampling error; sample more to tell them apart."
-    if failing := [a for a in by_name[best] if any(i.verdict == "fail" for i in a.result.indices)]:
-        text += " It fails the criterion" + (f" in {failing[0].year}." if failing[0].year else ".")
+    text += _criterion_text(by_name, sorted(names, key=lambda name: change[name]))
     over = (
         " Over the years studied, discounted to equal yearly amounts." if len(weights) > 1 else ""
     )
@@ -96,6 +96,21 @@ def verdict_of(alternatives: list[Alternative], interest_rate: float) -> tuple[s
         headline=True,
     )
     return text, [saving, *_headline(by_name[best][-1])]
+
+
+def _criterion_text(by_name: dict[str, list[Alternative]], by_cost: list[str]) -> str:
+    """Nothing if the cheapest meets the criterion; else which is the cheapest that does."""
+    failing = {
+        name: [each for each in own if any(i.verdict == "fail" for i in each.result.indices)]
+        for name, own in by_name.items()
+    }
+    if not (failures := failing[by_cost[0]]):
+        return ""
+    text = " It fails the criterion" + (f" in {failures[0].year}" if failures[0].year else "")
+    for name in by_cost:
+        if not failing[name]:
+            return f"{text}; “{name or BASE}” is the cheapest that does not."
+    return f"{text}, and no alternative keeps to it."
 
 
 def _weights(years: list[int | None], interest_rate: float) -> np.ndarray:
@@ -215,16 +230,18 @@ def _cost_curve(alternatives: list[Alternative]) -> Chart:
     curves = [
         series("Added capital and running cost", eue[sound], spent[sound] / _MILLION, "dashed"),
         series("Risk cost", eue[sound], risk[sound] / _MILLION, "dashed"),
-        series("Both", eue[sound], total[sound]),
+        series("Total", eue[sound], total[sound]),
         series("Alternatives", eue, total, "points"),
     ]
+    others = [at for at in range(len(ordered)) if at != least and len(ordered) <= _MOST_NAMED]
+    named = [Marker(ordered[at].scenario or BASE, eue[at], total[at]) for at in others]
     return Chart(
         "cost_curve",
         "Cost against reliability" + (f" in {ordered[0].year}" if ordered[0].year else ""),
         standard_axis("eue", log=spans_decades(eue)),
         Axis("Cost", "million $/yr"),
         tuple(curves),
-        (Marker(f"Least: {ordered[least].scenario or BASE}", eue[least], total[least]),),
+        (Marker(f"Least: {ordered[least].scenario or BASE}", eue[least], total[least]), *named),
     )
 
 

@@ -40,12 +40,12 @@ class CompareOptions:
     )
     seed: int = seed_option(page=_WHICH)
     lost_load_cost: float | None = option(
-        10_000.0,
+        None,
         "Value of lost load",
         "Turns unserved energy into a risk cost.",
         unit="$/MWh",
         minimum=0,
-        blank="The study's own risk cost",
+        blank="The study's own, or else 10,000",
         page=_COSTS,
     )
     interest_rate: float = option(

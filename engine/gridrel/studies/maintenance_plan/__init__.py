@@ -10,7 +10,7 @@ from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
 from gridrel.model.case import Case
 from gridrel.model.edits import append_rows
 from gridrel.model.fleet import Fleet, check_fleet
-from gridrel.model.hourly import Hourly, check_hourly
+from gridrel.model.hourly import Hourly, check_hourly, with_peaks_as_load
 from gridrel.model.problems import Problem, errors
 from gridrel.model.schedule import Schedule, check_schedule
 from gridrel.model.stores import left_out
@@ -42,7 +42,12 @@ def _to_place(case: Case, options: MaintenanceOptions) -> np.ndarray:
     return (units[_NEED] > 0) & units.values("in_service") & ~kept
 
 
+def _with_hourly_load(case: Case, options: MaintenanceOptions) -> Case:
+    return with_peaks_as_load(case) if options.metric == "lole_daily_peak" else case
+
+
 def _check(case: Case, options: MaintenanceOptions) -> list[Problem]:
+    case = _with_hourly_load(case, options)
     found = check_fleet(case) + check_hourly(case) + check_schedule(case)
     found += check_table(case, "units", _NEED, _FIRST, _LAST)
     if errors(found):
@@ -59,6 +64,7 @@ def _check(case: Case, options: MaintenanceOptions) -> list[Problem]:
 
 def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
     progress.report(0.0, "Tabulating each week's risk")
+    hourly, case = len(case["load"]) > 0, _with_hourly_load(case, options)
     units, present = case["units"], case["maintenance"]
     rows = np.flatnonzero(_to_place(case, options))
     rows = rows[np.argsort(units["name"][rows])]
@@ -83,7 +89,13 @@ def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
             "No plan was found that keeps to the crews and to the most units out at once: this one "
             f"exceeds them by {counted(leveller.clashes, 'unit-week')}. Relax them, or the windows."
         )
-    result = result_of(cases[PLANNED], risks, options)
+    result = result_of(cases[PLANNED], risks, options, hourly)
+    present_key = f"{options.metric}_present"
+    if present_key in result and result[present_key].value < result[options.metric].value:
+        warnings.append(
+            "The present schedule has less risk than this plan. If it gives every unit its weeks, "
+            "within the windows and crews, keep it."
+        )
     return replace(result, assumptions=_ASSUMPTIONS, warnings=tuple(warnings))
 
 
@@ -109,7 +121,7 @@ def _levelled(
         kept["unit"], kept["start_week"] - 1, kept["weeks"], strict=True
     ):
         span = np.unique(np.arange(math.floor(start), math.ceil(start + length)) % WEEKS)
-        busy[np.ix_(list({crew[units.row_of[name]], -1}), span)] += name in fleet.position
+        busy[np.ix_(np.unique([crew[units.row_of[name]], -1]), span)] += name in fleet.position
     first, last = (units.values(key)[rows].astype(int) - 1 for key in (_FIRST, _LAST))
     needs = Needs(np.searchsorted(fleet.rows, rows), weeks, first, last, crew[rows])
     weekly = WeeklyRisk.of(fleet, hourly, schedule, by_week, weight, reach_mw)

@@ -19,12 +19,17 @@ _MOST_BARS = 48
 _WEEK = np.arange(1, WEEKS + 1)
 
 
-def result_of(planned: Case, risks: dict[str, HourlyRisk], options: MaintenanceOptions) -> Result:
-    """`risks` has the exact tables of the plan and of what it is compared with."""
+def result_of(
+    planned: Case, risks: dict[str, HourlyRisk], options: MaintenanceOptions, hourly: bool
+) -> Result:
+    """`risks` has the exact tables of the plan and of what it is compared with.
+
+    Unless the load is truly `hourly`, they give LOLE alone.
+    """
     metric, uncertainty = options.metric, options.load_uncertainty
     label, unit, _ = STANDARD[metric]
     weekly = {name: weekly_index(risk, metric, uncertainty) for name, risk in risks.items()}
-    keys = dict.fromkeys((metric, "lole_daily_peak", "lolh", "eue"))
+    keys = dict.fromkeys((metric, "lole_daily_peak", "lolh", "eue") if hourly else (metric,))
     own = [
         standard(k, risks[PLANNED].index(k, None, uncertainty), headline=k == metric) for k in keys
     ]
@@ -69,7 +74,10 @@ def result_of(planned: Case, risks: dict[str, HourlyRisk], options: MaintenanceO
         (Field("out_mw", "On maintenance", "MW"), out_mw),
         (Field(metric, label, unit), weekly[PLANNED]),
     )
-    lines = tuple(series(name, _WEEK, values) for name, values in weekly.items())
+    lines = tuple(
+        series(name, _WEEK, values, "line" if name == PLANNED else "dashed")
+        for name, values in weekly.items()
+    )
     stacked = (
         series("Peak load", _WEEK, peak_mw, "stacked"),
         series("On maintenance", _WEEK, out_mw, "stacked"),
@@ -79,11 +87,11 @@ def result_of(planned: Case, risks: dict[str, HourlyRisk], options: MaintenanceO
         (own[0], *others, *(replace(index, headline=True) for index in own[1:])),
         (schedule, weeks),
         (
+            _gantt(planned, capacity_mw),
             Chart(
                 "weekly_risk", "Risk by week", Axis("Week"), standard_axis(metric, log=True), lines
             ),
             Chart("reserve", "Load and maintenance", Axis("Week"), Axis("Power", "MW"), stacked),
-            _gantt(planned, capacity_mw),
         ),
         summary=f"With {counted(len(rows), 'outage')} planned, {label} is "
         f"{number(own[0].value, digits=3)} {unit}, against {beside}.",

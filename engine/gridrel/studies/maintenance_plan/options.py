@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gridrel.studies.options import Choice, method_option, option
+from gridrel.studies.shared_options import uncertainty_option
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,4 @@ class MaintenanceOptions:
         "Only units with no row there are placed. Otherwise every unit with a yearly need is.",
     )
     most_out: int | None = option(None, "Most units out at once", minimum=1, blank="No limit")
-    load_uncertainty: float = option(
-        0.0,
-        "Load forecast uncertainty",
-        "The standard deviation of the forecast, as a share of load.",
-        minimum=0,
-        maximum=0.3,
-        percent=True,
-    )
+    load_uncertainty: float = uncertainty_option()

@@ -8,6 +8,7 @@ from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.model.fleet import check_fleet
 from gridrel.model.hourly import Hourly, check_hourly, used_profiles
+from gridrel.model.load_level import peak_load_mw
 from gridrel.model.merit import MERIT_COLUMNS
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.schedule import check_schedule
@@ -56,7 +57,7 @@ def _check_load(case: Case, options: ReserveOptions) -> list[Problem]:
     found = []
     if not options.typed_load:
         found = check_table(case, "buses", "load_mw")
-        if not case["buses"].values("load_mw").sum() > 0:
+        if not peak_load_mw(case, "buses") > 0:
             found.append(_option("load_mw", "Load: the case has none, so give it in MW."))
     if names := used_profiles(case):
         keys = [column.key for column in case["profiles"].added if column.label in names]

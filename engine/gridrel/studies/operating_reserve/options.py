@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gridrel.studies.options import Choice, method_option, option
+from gridrel.studies.shared_options import uncertainty_option
 
 PJM = "pjm"
 MODIFIED_PJM = "modified-pjm"
@@ -90,15 +91,7 @@ class ReserveOptions:
         blank="So that the lead time ends at the peak",
         page=_LOAD,
     )
-    load_uncertainty: float = option(
-        0.0,
-        "Load forecast uncertainty",
-        "The standard deviation of the forecast, as a share of the load.",
-        minimum=0,
-        maximum=0.3,
-        percent=True,
-        page=_LOAD,
-    )
+    load_uncertainty: float = uncertainty_option(page=_LOAD)
     profile_uncertainty: float = option(
         0.0,
         "Wind and solar forecast uncertainty",

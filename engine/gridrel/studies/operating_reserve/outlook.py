@@ -8,6 +8,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.hourly import Hourly
+from gridrel.model.load_level import peak_load_mw
 from gridrel.model.schedule import Schedule
 from gridrel.probability.hourly_risk import SIGMA_WEIGHTS, SIGMAS
 from gridrel.studies.operating_reserve.options import ReserveOptions
@@ -125,8 +126,4 @@ def uses_calendar(case: Case, options: ReserveOptions) -> bool:
 
 
 def _constant_load(case: Case, options: ReserveOptions) -> float:
-    if options.load_mw is not None:
-        return options.load_mw
-    buses = case["buses"]
-    connected = buses.values("in_service") if "in_service" in buses.schema.by_key else slice(None)
-    return float(buses.values("load_mw")[connected].sum())
+    return peak_load_mw(case, "buses") if options.load_mw is None else options.load_mw

@@ -56,6 +56,8 @@ def _assumptions(
             "The forecast is wrong by the same share all year, in seven steps from −3 to 3 "
             "standard deviations."
         )
+    if (fleet.profile != "").any():
+        yield "LOLE takes each day's peak net of profiles, which need not be the load's own peak."
     units, planned = case["units"], set(case["maintenance"]["unit"])
     needy = fleet.names[units["maintenance_weeks"][fleet.rows] > 0]
     if unplanned := [name for name in needy if name not in planned]:

@@ -8,12 +8,13 @@ from gridrel.model.calendar import Calendar
 from gridrel.model.case import Case
 from gridrel.model.fleet import check_fleet
 from gridrel.model.hourly import check_hourly
+from gridrel.model.load_level import peak_load_mw
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.schedule import check_schedule
 from gridrel.model.stores import check_stores
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
 from gridrel.studies.static.criterion import Criterion
-from gridrel.studies.static.loads import days_per_year, given_peak_mw, load_kind, load_table
+from gridrel.studies.static.loads import days_per_year, load_kind, load_table
 from gridrel.studies.static.options import (
     CHRONOLOGICAL,
     CONSTANT_PEAK,
@@ -60,7 +61,7 @@ def _check_load(case: Case, options: StaticOptions, kind: str, key: str) -> list
         found = check_table(case, key, *(["load_mw"] if key == "buses" else []))
     if errors(found):
         return found
-    if not given_peak_mw(case, key) > 0:
+    if not peak_load_mw(case, key) > 0:
         message = _NO_LOAD if key == "buses" else "The load is never above zero."
         return [Problem("load" if key == "buses" else key, None, None, message)]
     if key == "load" and kind != CONSTANT_PEAK:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet
-from gridrel.model.stores import DEMAND_RESPONSE, RESERVOIR, STORAGE
+from gridrel.model.stores import DEMAND_RESPONSE, RESERVOIR, STORAGE, StoreList
 from gridrel.probability.tally import MEASURES
 from gridrel.studies import year_charts
 from gridrel.studies.charts import Chart
@@ -23,11 +23,7 @@ from gridrel.studies.static.peak_search import search_peak
 from gridrel.studies.static.replay import replay, shortfall_chart
 from gridrel.studies.static.simulation import Simulation
 from gridrel.studies.static.year_layout import YEARLY
-from gridrel.studies.years import Plan, Years, simulate_years
-
-#: The work, as `Simulation.work` counts it, of one batch and of a run that is given no limit.
-_BATCH_WORK, _MOST_WORK = 4e6, 1e10
-_MOST_YEARS = 1_000_000
+from gridrel.studies.years import Years, simulate_years
 
 _SAMPLED = (*MEASURES, "lole_daily_peak")
 _WORST_YEARS = 20
@@ -53,13 +49,12 @@ def simulate(
 
     progress.report(0.0, "Preparing the simulation")
     simulation = at(1.0)
-    policies = [
-        text for kind, text in _POLICIES.items() if kind in simulation.resources.stores.kind
-    ]
+    policies = describe_stores(case)
     if options.replay_year is not None:
         result = replay(simulation, fleet, options.replay_year)
         return replace(result, assumptions=(*result.assumptions, *policies))
-    plan, criterion = _plan(simulation, load, options), Criterion.of(options, load.kind)
+    plan = simulation.plan(options.years, options.target_cov, options.max_years)
+    criterion = Criterion.of(options, load.kind)
     share = 0.2 if options.search_peak else 1.0
     years = simulate_years(simulation, plan, progress.part(0.0, share))
     installed_mw = float(fleet.capacity_mw.sum())
@@ -98,11 +93,10 @@ def simulate(
     )
 
 
-def _plan(simulation: Simulation, load: LoadModel, options: StaticOptions) -> Plan:
-    affordable = int(float(f"{min(_MOST_WORK / simulation.work, _MOST_YEARS):.0e}"))
-    most = options.max_years or max(affordable, 100)
-    batch = int(min(_BATCH_WORK / simulation.work, 4000))
-    return Plan(options.years, options.target_cov, most, batch, load.years)
+def describe_stores(case: Case) -> list[str]:
+    """How a simulation runs the kinds of store that a case has."""
+    kinds = StoreList.of(case).kind
+    return [text for kind, text in _POLICIES.items() if kind in kinds]
 
 
 def _indices(

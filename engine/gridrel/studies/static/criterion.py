@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from gridrel.studies.charts import Axis, Chart, Marker, Series
 from gridrel.studies.digits import number
 from gridrel.studies.result import Index
+from gridrel.studies.shared_options import CUSTOMARY
 from gridrel.studies.static.options import (
     CHRONOLOGICAL,
     DAILY_PEAKS,
@@ -12,7 +13,6 @@ from gridrel.studies.static.options import (
     StaticOptions,
 )
 
-_CUSTOMARY = {"lole": 0.1, "lolh": 2.4, "neue": 20.0}
 _VERDICTS = {"pass": "meets", "fail": "fails", "undecided": "is too close to tell from"}
 
 
@@ -36,7 +36,7 @@ class Criterion:
         elif load_kind == DURATION_CURVE and choice == "lole":
             choice = "lolh"
         days = "lole_event_days" if options.method == CHRONOLOGICAL else "lole_daily_peak"
-        limit = options.criterion_limit or _CUSTOMARY[choice]
+        limit = options.criterion_limit or CUSTOMARY[choice]
         return cls(choice, days if choice == "lole" else choice, limit)
 
     def applied(self, indices: list[Index], *headlines: str) -> tuple[Index, ...]:

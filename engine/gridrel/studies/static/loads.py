@@ -8,6 +8,7 @@ import numpy as np
 from gridrel.model.calendar import YEAR_LENGTHS, Calendar
 from gridrel.model.case import DEFAULT_AREA, Case
 from gridrel.model.hourly import Hourly
+from gridrel.model.load_level import LOAD_TABLES, peak_load_mw
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.digits import counted, number
 from gridrel.studies.static.options import (
@@ -87,19 +88,9 @@ def load_table(case: Case, kind: str) -> str:
     keys = {
         HOURLY: ("load",),
         DURATION_CURVE: ("duration_curve", "load"),
-        CONSTANT_PEAK: ("load", "daily_peaks", "duration_curve", "buses"),
+        CONSTANT_PEAK: LOAD_TABLES,
     }.get(kind, ("daily_peaks", "load"))
     return next((key for key in keys if len(case[key])), keys[0])
-
-
-def given_peak_mw(case: Case, key: str) -> float:
-    """The highest load in one of the tables of `load_table`."""
-    table = case[key]
-    if key == "load":
-        return float(np.max(sum(table.series().values()), initial=0.0))
-    if key == "buses":
-        return float(table.values("load_mw", 0.0).sum())
-    return float(table["peak_mw" if key == "daily_peaks" else "load_mw"].max(initial=0.0))
 
 
 def load_model(case: Case, options: StaticOptions) -> LoadModel:
@@ -107,7 +98,7 @@ def load_model(case: Case, options: StaticOptions) -> LoadModel:
     kind = load_kind(case, options)
     key = load_table(case, kind)
     if kind == CONSTANT_PEAK:
-        return _constant(options.peak_mw or given_peak_mw(case, key), options)
+        return _constant(options.peak_mw or peak_load_mw(case, key), options)
     if key == "duration_curve":
         model = _duration_curve(case)
     elif kind in (HOURLY, DURATION_CURVE):

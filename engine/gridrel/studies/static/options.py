@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gridrel.studies.options import Choice, method_option, option, seed_option
+from gridrel.studies.shared_options import precision_option, uncertainty_option, years_option
 
 ANALYTICAL, CHRONOLOGICAL = "analytical", "chronological"
 
@@ -82,15 +83,7 @@ class StaticOptions:
         blank="As in the case",
         page=_LOAD,
     )
-    load_uncertainty: float = option(
-        0.0,
-        "Load forecast uncertainty",
-        "The standard deviation of the forecast, as a share of load.",
-        minimum=0,
-        maximum=0.3,
-        percent=True,
-        page=_LOAD,
-    )
+    load_uncertainty: float = uncertainty_option(page=_LOAD)
     exposure_factor: float = option(
         0.5,
         "Exposure factor",
@@ -157,26 +150,8 @@ class StaticOptions:
         page=_CRITERION,
         advanced=True,
     )
-    years: int | None = option(
-        None,
-        "Years to simulate",
-        "Exactly this many, whatever the precision.",
-        minimum=1,
-        maximum=20_000_000,
-        blank="Until the precision is reached",
-        when=_sampled,
-        page=_SIMULATION,
-    )
-    target_cov: float = option(
-        0.02,
-        "Target precision",
-        "Stop when the standard error of EUE is this share of it. Half takes four times as long.",
-        above=0,
-        maximum=0.5,
-        percent=True,
-        when=_open_ended,
-        page=_SIMULATION,
-    )
+    years: int | None = years_option(when=_sampled, page=_SIMULATION)
+    target_cov: float = precision_option(when=_open_ended, page=_SIMULATION)
     max_years: int | None = option(
         None,
         "Most years",

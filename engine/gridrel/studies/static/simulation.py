@@ -28,6 +28,11 @@ from gridrel.studies.static.year_layout import (
     Records,
     Room,
 )
+from gridrel.studies.years import Plan
+
+#: The work, as `Simulation.work` counts it, of one batch and of a run that is given no limit.
+_BATCH_WORK, _MOST_WORK = 4e6, 1e10
+_MOST_YEARS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +50,15 @@ class Simulation:
 
     @classmethod
     def of(
-        cls, case: Case, fleet: Fleet, hourly: Hourly, uncertainty: float, seed: int
+        cls,
+        case: Case,
+        fleet: Fleet,
+        hourly: Hourly,
+        uncertainty: float,
+        seed: int,
+        added_mw: float = 0.0,
     ) -> "Simulation":
-        """All of a case on one bus."""
+        """All of a case on one bus, with some load added in every hour."""
         resources = Resources.of(case, fleet, hourly, np.zeros(len(fleet), dtype=int), 1)
         sources, calendar, load_mw = resources.supply, hourly.calendar, hourly.total_mw
         schedule, profile = (
@@ -72,10 +83,13 @@ class Simulation:
             month_hour(calendar),
             factor,
             np.cumsum(weight),
-            -_kw_above([np.maximum.reduceat(f * load_mw - offered_mw, days) for f in factor]),
+            -_kw_above(
+                [np.maximum.reduceat(f * load_mw + added_mw - offered_mw, days) for f in factor]
+            ),
             np.array([calendar.daily_peaks(f * load_mw - expected_mw) for f in factor]),
             _kw_above((top_mw[:, None] - firm_mw) * most[:, None]),
             int(calendar.hour_of_day[0]),
+            float(added_mw),
         )
         return cls(resources, demand, expected_mw, seed)
 
@@ -91,9 +105,22 @@ class Simulation:
         hourly = 0.05 + len(resources.supply.cell_group) / 100 + len(resources.store_list) / 3
         return 50 + self.longest_h * float(events_per_hour(resources.chains).sum() + hourly)
 
+    def plan(
+        self, years: int | None, target_cov: float, most_years: int | None, effort: float = 1.0
+    ) -> Plan:
+        """Without `most_years` a large system gets fewer years; `effort` scales that work."""
+        affordable = int(float(f"{min(effort * _MOST_WORK / self.work, _MOST_YEARS):.0e}"))
+        batch = int(min(_BATCH_WORK / self.work, 4000))
+        weather_years = len(self.demand.year_starts) - 1
+        return Plan(years, target_cov, most_years or max(affordable, 100), batch, weather_years)
+
     def __call__(self, first_year: int, count: int) -> Batch:
+        return self.of_years(first_year + np.arange(count))
+
+    def of_years(self, years: np.ndarray) -> Batch:
+        """Any years, counted from 0."""
         history = new_history(self.resources.chains, self.longest_h)
-        counts, records = self._run(first_year, count, history, 0)
+        counts, records = self._run(years, history, 0)
         names = YEARLY if len(self.resources.store_list) else YEARLY[:1]
         return {
             **{key: counts.totals[:, 0, column].copy() for column, key in enumerate(MEASURES)},
@@ -106,15 +133,13 @@ class Simulation:
     def trace(self, year: int) -> tuple[np.ndarray, History]:
         """One year stretch by stretch, with its history."""
         history = new_history(self.resources.chains, self.longest_h)
-        _, records = self._run(year, 1, history, self.longest_h + len(history.time_h))
+        _, records = self._run(np.array([year]), history, self.longest_h + len(history.time_h))
         return records.trace[: records.traced[0]], history
 
-    def _run(
-        self, first_year: int, count: int, history: History, traced: int
-    ) -> tuple[Tally, Records]:
-        resources, counts = self.resources, new_tally(count)
+    def _run(self, years: np.ndarray, history: History, traced: int) -> tuple[Tally, Records]:
+        resources, counts = self.resources, new_tally(len(years))
         records = Records(
-            np.zeros((count, len(YEARLY))),
+            np.zeros((len(years), len(YEARLY))),
             np.zeros((2, 52)),
             np.zeros(12 * 24),
             np.zeros((traced, TRACE_WIDTH)),
@@ -129,7 +154,7 @@ class Simulation:
         model = Model(resources.chains, resources.supply, resources.stores, self.demand)
         position, charge = resources.new_position(), new_charge(resources.stores)
         room = Room(history, position, charge, counts, records, agenda)
-        simulate(model, room, self.seed, first_year)
+        simulate(model, room, self.seed, years.astype(np.int64))
         return counts, records
 
 

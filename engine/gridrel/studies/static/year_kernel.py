@@ -47,12 +47,12 @@ class _Day(NamedTuple):
 
 
 @kernel(_nrt=False, no_cfunc_wrapper=True)
-def simulate(model: Model, room: Room, seed: int, first_year: int) -> None:
-    """Simulate as many years as the records have rows."""
+def simulate(model: Model, room: Room, seed: int, years: np.ndarray) -> None:
+    """Simulate some years, each into a row of the records."""
     demand, history = model.demand, room.history
     bound = histories.DailyBound(demand.worst_kw, room.agenda.worst_kw, float(demand.offset_h))
-    for row in range(len(room.records.yearly)):
-        year = first_year + row
+    for row in range(len(years)):
+        year = years[row]
         weather = year % (len(demand.year_starts) - 1)
         hours = demand.year_starts[weather + 1] - demand.year_starts[weather]
         step = _forecast_step(demand, seed, year)
@@ -144,6 +144,7 @@ def _walk_day(model: Model, room: Room, day: _Day) -> bool:
     load_mw, offered_mw = model.demand.load_mw[day.begin :], model.demand.offered_mw[day.begin :]
     plain = not len(model.stores.kind) and not len(room.records.trace)
     worst_mw = room.agenda.worst_kw[day.number] / 1000 if plain else np.inf
+    worst_mw += model.demand.added_mw
     for passed in range(day.end - day.begin):
         head, hour = np.uint64(len(history.time_h) + passed), day.begin + passed
         safe = worst_mw <= offered_mw[passed] - day.factor * load_mw[passed]
@@ -168,7 +169,7 @@ def _walk_day(model: Model, room: Room, day: _Day) -> bool:
 def _serve(model: Model, room: Room, day: _Day, hour: int, now_h: float, span_h: float) -> bool:
     """Dispatch and record one stretch of time, and return whether it is short."""
     stores, charge, capacity_mw = model.stores, room.charge, room.position.capacity_mw
-    load_mw = day.factor * model.demand.load_mw[hour]
+    load_mw = day.factor * model.demand.load_mw[hour] + model.demand.added_mw
     short_mw = load_mw - capacity_mw[0]
     if len(stores.kind):
         dispatch.flow_in(stores, charge, model.sources.factors, hour, span_h)
@@ -210,7 +211,7 @@ def _record(
     records.by_month_hour[demand.month_hour[hour]] += span_h
     if hour == day.peak_hour:
         records.yearly[day.row, AT_PEAK] += span_h
-    beyond_mw = day.factor * demand.load_mw[hour]
+    beyond_mw = day.factor * demand.load_mw[hour] + demand.added_mw
     for group in range(len(capacity_mw)):
         beyond_mw -= capacity_mw[group]
     if beyond_mw <= ROUNDING_MW:
@@ -224,7 +225,7 @@ def _is_short(model: Model, room: Room, factor: float, hour: int) -> bool:
     """Whether the present states and stored energy could not serve an hour."""
     stores, capacity_mw = model.stores, room.position.capacity_mw
     supply.enter_hour(model.sources, room.position, hour)
-    short_mw = factor * model.demand.load_mw[hour] - capacity_mw[0]
+    short_mw = factor * model.demand.load_mw[hour] + model.demand.added_mw - capacity_mw[0]
     for store in range(len(stores.kind)):
         share = model.sources.factors[stores.inflow_profile[store], hour]
         held_mwh = room.charge.stored_mwh[store] + share * stores.inflow_mw[store]

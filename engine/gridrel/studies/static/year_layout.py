@@ -35,6 +35,7 @@ class Demand(NamedTuple):
         slack_kw: By (step, day), the least outage that could leave the units short of load.
         worst_kw: By (source, state), the most that it can ever take off the units' capacity.
             Both are whole numbers, which add fastest, rounded to the safe side.
+        added_mw: Further load in every hour, which is certain. Below zero it is firm capacity.
     """
 
     load_mw: np.ndarray
@@ -49,6 +50,7 @@ class Demand(NamedTuple):
     peak_hour: np.ndarray
     worst_kw: np.ndarray
     offset_h: int
+    added_mw: float
 
 
 class Records(NamedTuple):

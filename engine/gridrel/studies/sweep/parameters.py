@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.load_level import grow_load
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.problems import InputError
-from gridrel.model.scenarios import grow_load, peak_load_mw
 from gridrel.model.schema import Kind
+from gridrel.model.study_year import YEAR_TABLES, peak_in_study_year_mw
 from gridrel.model.table import Table
 from gridrel.studies import catalog
 from gridrel.studies.options import options_of
 from gridrel.studies.repeats import Variant, inner_options
 
 ALL_LOAD = "load"
+
+#: The columns of Units of which any two give the third.
+OUTAGE_DATA = ("forced_outage_rate", "mttf_h", "mttr_h")
 
 #: Options that say how hard to work, and nothing about the system.
 _EFFORT = ("seed", "replay_year")
@@ -37,11 +41,21 @@ class Parameter:
         return self.key.partition(".")[0] if "." in self.key else ""
 
     def variant(
-        self, case: Case, label: str, number: float, *, scale: bool, rows: tuple[str, ...] = ()
+        self,
+        case: Case,
+        label: str,
+        number: float,
+        *,
+        scale: bool,
+        rows: tuple[str, ...] = (),
+        clip: bool = False,
     ) -> Variant:
-        """The case and options with the parameter set to a number, or multiplied by it."""
+        """The case and options with the parameter set to a number, or multiplied by it.
+
+        With `clip`, cells stay within their column's range.
+        """
         if self.table:
-            return Variant(label, self._with_column(case, number, scale, rows))
+            return Variant(label, self._with_column(case, number, scale, rows, clip))
         if self.key == ALL_LOAD:
             return Variant(label, grow_load(case, number if scale else number / (self.given or 1)))
         if scale and not self.given:
@@ -49,15 +63,23 @@ class Parameter:
         value = number * (self.given or 0) if scale else number
         return Variant(label, case, {self.key: round(value) if self.whole else float(value)})
 
-    def _with_column(self, case: Case, number: float, scale: bool, names: tuple[str, ...]) -> Case:
+    def _with_column(
+        self, case: Case, number: float, scale: bool, names: tuple[str, ...], clip: bool
+    ) -> Case:
         table, key = case[self.table], self.key.partition(".")[2]
         chosen = np.isin(table["name"], names) if names else np.ones(len(table), dtype=bool)
-        if self.table == "units" and key in ("forced_outage_rate", "mttf_h", "mttr_h"):
+        if self.table == "units" and key in OUTAGE_DATA:
             table = _keeping_two(table, key, chosen)
         old = table.values(key)
         rows = np.flatnonzero(chosen & ~np.isnan(old) if scale else chosen)
         new = old[rows] * number if scale else np.full(len(rows), float(number))
-        return case.with_tables(table.with_cells(key, rows, np.round(new) if self.whole else new))
+        if clip:
+            least, most = table.column(key).minimum, table.column(key).maximum
+            new = np.clip(new, -np.inf if least is None else least, most)
+        table = table.with_cells(key, rows, np.round(new) if self.whole else new)
+        if self.key == "units.capacity_mw":
+            return _resized(case, table)
+        return case.with_tables(table)
 
 
 def parameters_of(case: Case, options: Any) -> dict[str, Parameter]:
@@ -66,13 +88,15 @@ def parameters_of(case: Case, options: Any) -> dict[str, Parameter]:
         inner = inner_options(options)
     except InputError:
         inner = catalog.find(options.study).load().options()
-    found = [Parameter(ALL_LOAD, "Peak load, with all load in step", "MW", peak_load_mw(case))]
+    found = [
+        Parameter(ALL_LOAD, "Peak load, with all load in step", "MW", peak_in_study_year_mw(case))
+    ]
     found += [
         Parameter(s.name, f"Option: {s.label}", s.unit, getattr(inner, s.name), s.kind is int)
         for s in options_of(type(inner))
         if s.kind in (int, float) and not s.many and s.applies(inner) and s.name not in _EFFORT
     ]
-    for table in case.filled(catalog.find(options.study).load().inputs):
+    for table in case.filled((*catalog.find(options.study).load().inputs, *YEAR_TABLES)):
         found += [
             Parameter(
                 f"{table.schema.key}.{column.key}",
@@ -81,10 +105,33 @@ def parameters_of(case: Case, options: Any) -> dict[str, Parameter]:
                 whole=column.kind is Kind.INTEGER,
             )
             for column in table.columns
-            if column.kind in (Kind.NUMBER, Kind.INTEGER) and table.has(column.key)
+            if column.kind in (Kind.NUMBER, Kind.INTEGER) and _has(table, column.key)
             if not column.cosmetic and column.key != "hour"
         ]
     return {parameter.key: parameter for parameter in found}
+
+
+def _has(table: Table, key: str) -> bool:
+    """Whether a column is filled, or follows from two that are."""
+    implied = table.schema.key == "units" and key in OUTAGE_DATA
+    return table.has(key) or (implied and sum(map(table.has, OUTAGE_DATA)) == 2)
+
+
+def _resized(case: Case, units: Table) -> Case:
+    """The case with these units, and with their other MW changed in step with their capacity."""
+    old_mw, new_mw = case["units"]["capacity_mw"], units["capacity_mw"]
+    tables = []
+    for table, key in (
+        (units, "derating_mw"),
+        (case["unit_states"], "available_mw"),
+        (case["seasonal_capacity"], "capacity_mw"),
+    ):
+        names = table["name" if table is units else "unit"]
+        unit = np.array([units.row_of.get(name, -1) for name in names], dtype=int)
+        rows = np.flatnonzero((unit >= 0) & table.given(key) & (old_mw[unit] > 0))
+        mw = table[key][rows] / old_mw[unit[rows]] * new_mw[unit[rows]]
+        tables.append(table.with_cells(key, rows, mw) if rows.size else table)
+    return case.with_tables(*tables)
 
 
 def _keeping_two(units: Table, key: str, chosen: np.ndarray) -> Table:
