@@ -14,7 +14,7 @@ from gridrel_app.widgets import ask, tell
 
 _READABLE = {
     "GridRel projects": "*.gridrel",
-    "Spreadsheets": "*.xlsx *.xlsm *.xlsb *.xls *.ods *.csv *.tsv *.txt",
+    "Spreadsheets": "*.xlsx *.xlsm *.xls *.ods *.csv *.tsv *.txt",
     "PSS/E, MATPOWER and PRAS": "*.raw *.RAW *.m *.pras",
 }
 

@@ -7,6 +7,10 @@ from pytest import approx
 
 from gridrel import InputError, check_case
 from gridrel.files.networks import read_network
+from gridrel.network.ac_matrices import ybus
+from gridrel.network.flow import PowerFlow
+from gridrel.network.grid import Grid
+from gridrel.network.state import State
 from tests.files.raw_samples import TWO_WINDING, notes, raw_text, read_text, row
 from tests.shared_files import shared_path
 
@@ -236,3 +240,19 @@ def test_samples_have_the_counts_and_totals_of_their_files(name):
         if int(r[2])
     ]
     assert buses["load_mw"].sum() == approx(sum(loads))
+
+
+def test_the_stored_voltages_of_the_vsc_sample_fit_all_but_its_shunts():
+    """They reach 1.67 pu, and need 200 MVAr at bus 12 where the file switches in 100."""
+    case = read_network(shared_path("samples/raw/gridcal_ieee14_v35_hvdc.raw"))
+    grid = Grid.of(case)
+    state, buses = State.of(grid), grid.buses
+    voltage = buses.voltage_pu * np.exp(1j * np.radians(buses.angle_deg))
+    power = 100 * voltage * np.conj(ybus(PowerFlow(grid).ac_model, state, 100.0) @ voltage)
+    assert power.real == approx(state.injection_mw(grid), abs=0.05)
+    power[buses.position["12"]] -= 100j * 1.67337**2
+    held = [buses.position[name] for name in ("9", "10")]
+    reactive = grid.at_buses(grid.units.output_mvar) - state.load_mvar
+    assert np.delete(power.imag, held) == approx(np.delete(reactive, held), abs=0.2)
+    swing = row(case, "units", "G1-1")
+    assert (swing.get("qmin_mvar"), swing.get("qmax_mvar")) == (None, None)

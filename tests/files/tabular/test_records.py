@@ -40,6 +40,13 @@ LAYOUTS = {
     "subtotals": [*UNITS[:2], ["Coal total", None, 1200.5], *ROWS[1:], ["Gas total", None, 100.25]],
     "notes": [*UNITS, [], ["Source: annual report"], ["Figures are net of station use."]],
     "sections": [HEADER, [], ["Coal"], ROWS[0], [], ["Gas"], *ROWS[1:]],
+    "close sections": [HEADER, ["(provisional)"], ["Coal"], ROWS[0], ["Gas units"], *ROWS[1:]],
+    "summary rows": [*UNITS, ["All units", None, 1300.75, 0.05], ["Count", None, 3]],
+    "signed": [*UNITS, [], ["Prepared by", "AB"], ["Source", "annual report"]],
+    "percent unsaid": [
+        ["Name", "Type", "Max MW", "EFORd", "MTTR"],
+        *([*row[:3], 100 * row[3], row[4]] for row in ROWS),
+    ],
     "header again": [*UNITS[:2], HEADER, *ROWS[1:]],
     "reversed": [row[::-1] for row in UNITS],
     "units row": [["Name", "Type", "Capacity", "FOR", "MTTR"], ["", "", "MW", "-", "h"], *ROWS],
@@ -123,7 +130,7 @@ def test_another_column_settles_the_mark(tmp_path):
 
 @pytest.mark.parametrize(
     ("header", "values", "unit"),
-    [("FOR", [4, 0.5, 10], "%"), ("FOR %", [0.04, 0.005, 0.1], "share")],
+    [("Outage rate", [4, 0.5, 10], "%"), ("FOR %", [0.04, 0.005, 0.1], "share")],
 )
 def test_percent_or_fraction_is_asked(save, header, values, unit):
     path = save([["Name", "Pmax", header], *([f"G{n}", 9, v] for n, v in enumerate(values))])
@@ -289,3 +296,50 @@ def test_rows_that_only_look_like_notes_or_totals_stay(save):
         *(["Total", f"G{n}", mw] for n, mw in enumerate([5, 5, 10])),
     ]
     assert len(read_case(save(owned))["units"]) == 3
+
+
+def test_percent_among_shares_is_asked(save):
+    with pytest.raises(NeedsAnswers, match="Percent"):
+        read_case(save([["Name", "Pmax", "FOR"], ["A", 9, 4], ["B", 9, 2], ["C", 9, 0.04]]))
+
+
+def test_failure_and_repair_rates_give_mean_times(save):
+    rows = [["Name", "MW", "Failure rate (1/yr)", "μ (per day)"], ["G1", 40, 6, 0.5], ["G2", 5, 0]]
+    units = read_case(save(rows))["units"]
+    assert units.cells("mttf_h") == [pytest.approx(1460), None]
+    assert units.cells("mttr_h") == [pytest.approx(48), None]
+
+
+def test_a_network_as_a_textbook_heads_it(tmp_path):
+    buses = [
+        ["Bus", "Name", "P", "Q"],
+        [None, None, "MW", "MVAr"],
+        [1, "Ash", 0, 0],
+        [2, "Elm", 9, 2],
+    ]
+    lines = [["Line", "From", "To", "X", "λ", "r"], [None, None, None, "pu", "1/yr", "h"]]
+    sheets = {
+        "Buses": [*buses, [], ["Checked by AB"]],
+        "Lines": [*lines, ["L1", 1, 2, 0.1, 1.5, 10]],
+    }
+    case = read_case(workbook_file(tmp_path, sheets))
+    keys = ("name", "label", "load_mw", "load_mvar")
+    assert [case["buses"].cells(key) for key in keys] == [
+        ["1", "2"],
+        ["Ash", "Elm"],
+        [0, 9],
+        [0, 2],
+    ]
+    assert [case["branches"].cells(key) for key in ("outage_rate", "repair_h")] == [[1.5], [10]]
+
+
+def test_other_sheets_do_not_add_to_the_units(tmp_path):
+    others = {
+        "Plants": [["Plant", "Pmax"], ["North", 1300.75]],
+        "Generation": [["Year", "GWh"], [2020, 400]],
+        "Weather": [["Hour", "Temperature"], [1, 12]],
+        "Solar": [["Site", "Comment"], ["A", "planned"]],
+    }
+    assert_is_the_fleet(read_case(workbook_file(tmp_path, {"Units": UNITS, **others})))
+    with pytest.raises(NeedsAnswers, match="Fleet=Units"):
+        read_case(workbook_file(tmp_path, {"Units": UNITS, "Fleet": UNITS}))

@@ -37,6 +37,24 @@ FORMS = {
     "newest first": [["Time", "A"], *DATA[::-1]],
     "day first": [["Date", "A"], *([f"{t:%d/%m/%Y %H:%M}", v] for t, v in DATA)],
     "American": [["Date", "A"], *([f"{t:%m/%d/%y %I:%M %p}", v] for t, v in DATA)],
+    "whole hours": [["Time", "A"], *([f"{t:%b %d, %Y %I %p}", v] for t, v in DATA)],
+    "footer": [
+        ["Time", "A"],
+        *DATA,
+        ["Whole period", 1],
+        [],
+        ["1. From the report"],
+        ["Updated", START],
+    ],
+    "figures beside": [
+        ["Time", "A", None, "Peak (MW)"],
+        [*DATA[0], None, 596],
+        *([*r, None, None] for r in DATA[1:]),
+    ],
+    "day per row by span": [
+        ["Date", *(f"{hour}-{hour + 1}" for hour in range(24))],
+        *([day[0][0].date(), *(v for _, v in day)] for day in DAYS),
+    ],
     "month names": [["When", "A"], *([f"{t:%d-%b-%Y %H:%M}", v] for t, v in DATA)],
     "serial": [["Time", "A"], *([48272 + n / 24, v] for n, (_, v) in enumerate(DATA))],
     "date and time": [["Date", "Time", "A"], *([t.date(), t.time(), v] for t, v in DATA)],
@@ -245,3 +263,30 @@ def test_profiles_in_percent_are_asked_about_once(tmp_path):
     with pytest.raises(NeedsAnswers, match="other series are alike"):
         read_case(path)
     assert read_case(path, column="*=series (%)")["profiles"].cells("+Solar") == [0, 0.8]
+
+
+def areas_read(tmp_path, areas, headers, **answers):
+    units = [["Name", "Area", "Pmax"], *([f"G{n}", area, 5] for n, area in enumerate(areas))]
+    rows = [[t, *(v + n * v % 13 for n in range(len(headers)))] for t, v in DATA]
+    path = workbook_file(tmp_path, {"Units": units, "Load": [["Time", *headers], *rows]})
+    return list(read_case(path, **answers)["load"].series())
+
+
+@pytest.mark.parametrize("other", ["Humidex", "Forecast", "% of peak", None])
+def test_a_column_beside_the_whole_load_is_no_area(tmp_path, other):
+    assert areas_read(tmp_path, ["System"], ["System", other]) == ["System"]
+
+
+def test_the_other_tables_say_which_columns_are_areas(tmp_path):
+    assert areas_read(tmp_path, [None], ["Load (MW)", "Humidex"]) == ["Load"]
+    assert areas_read(tmp_path, ["WA", "ID"], ["WA", "ID"]) == ["WA", "ID"]
+    assert areas_read(tmp_path, ["System", "B"], ["System", "B"]) == ["System", "B"]
+    for areas, headers in ((["N", "S"], ["N", "S", "East"]), (["System"], ["System", "East (MW)"])):
+        with pytest.raises(NeedsAnswers, match="may not be the load of an area"):
+            areas_read(tmp_path, areas, headers)
+        assert areas_read(tmp_path, areas, headers, column=f"{headers[-1]}=series")[-1] == "East"
+
+
+def test_areas_that_nothing_confirms_are_listed(tmp_path):
+    case = load_of(tmp_path, [["Time", "North", "South"], *([t, v, 9] for t, v in DATA)])
+    assert "whose loads add up: “North” and “South”" in told(case)

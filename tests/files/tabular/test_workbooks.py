@@ -43,6 +43,19 @@ def test_a_formula_with_no_saved_value_is_an_error(tmp_path, address):
     assert "=40*2 (a formula with no saved value)" in problem
 
 
+def test_a_formula_with_no_saved_value_in_an_old_workbook():
+    (problem,) = check_case(read_case(DATA / "uncalculated.xls"))
+    assert (problem.column, "no saved value" in problem.message) == ("mttr_h", True)
+
+
+def test_a_total_needs_no_saved_value(tmp_path):
+    load = [["Hour", "System"], [1, 5], [2, 6], [None, "=SUM(B2:B3)"]]
+    sheets = {"Units": [*UNITS, ["Total", None, "=SUM(C2:C4)"]], "Load": load}
+    case = read_case(workbook_file(tmp_path, sheets))
+    assert_is_the_fleet(case)
+    assert case["load"].cells("+System") == [5, 6]
+
+
 def test_a_placeholder_zero_is_not_a_value(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "case.xlsx") as book:
         sheet = book.add_worksheet("Units")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from gridrel.files.tabular import vocabulary
 from gridrel.files.tabular.answers import listed
 from gridrel.files.tabular.headers import fold, words
 from gridrel.files.tabular.layout import GUIDE_SHEET
@@ -24,7 +25,7 @@ from gridrel.model.table import Table
 #: The topic of the rows of Notes that an import writes.
 IMPORT_TOPIC = "Import"
 
-_LOAD_WORDS = {"load", "demand", "system", "total", "hourly"}
+_LOAD_WORDS = set(vocabulary.phrases(vocabulary.WHOLE_LOAD))
 
 
 def assemble(outcomes: Sequence[Outcome]) -> tuple[Case, list[str]]:
@@ -160,6 +161,9 @@ def _align_loads(case: Case, notes: list[str]) -> Case:
             load = load.with_renamed_column(added_key(name), found[0])
             loose.remove(found[0])
             notes.append(f"Load: “{name}” was read as the load of area {found[0]}.")
+    if len(load.series()) > 1 and not named.issuperset(load.series()):
+        areas = listed((f"“{name}”" for name in load.series()), 12)
+        notes.append(f"Load: Read as areas, whose loads add up: {areas}.")
     return case if load is case["load"] else case.with_tables(load)
 
 

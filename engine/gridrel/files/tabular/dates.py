@@ -25,7 +25,8 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "
     for season in "sd"
 }
 _CLOCK = (
-    r"(?P<h>\d\d?)[:.h](?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)? ?(?P<half>[ap])?(?(half)\.?m\.?)"
+    r"(?P<h>\d\d?)(?:[:.h](?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m))"
+    r" ?(?P<half>[ap])?(?(half)\.?m\.?)"
 )
 _TIME_OF_DAY = re.compile(rf"{_CLOCK}(?: ?- ?\d\d?:\d\d)?")
 _STAMP = re.compile(
@@ -70,7 +71,7 @@ def time_of_day(cell: Any) -> float | None:
         # A spreadsheet's 24:00 is the first day of its calendar.
         first_days = ((1899, 12, 31), (1900, 1, 1), (1904, 1, 2))
         return DAY if (cell.year, cell.month, cell.day) in first_days else None
-    if not isinstance(cell, str) or ":" not in cell:
+    if not isinstance(cell, str) or not (":" in cell or cell.endswith(("m", "M"))):
         return None
     clock = _TIME_OF_DAY.fullmatch(_tidy(cell).rstrip("*"))
     return _clock_seconds(clock) if clock else None
@@ -127,7 +128,7 @@ def _tidy(text: str) -> str:
 
 
 def _clock_seconds(clock: re.Match[str]) -> float | None:
-    hour, minute, second = int(clock["h"]), int(clock["m"]), int(clock["s"] or 0)
+    hour, minute, second = int(clock["h"]), int(clock["m"] or 0), int(clock["s"] or 0)
     if clock["half"]:
         hour = hour % 12 + 12 * (clock["half"] == "p") if hour <= 12 else 99
     seconds = hour * HOUR + minute * 60 + second

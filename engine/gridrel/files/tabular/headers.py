@@ -104,6 +104,16 @@ def loose_match(header: Header, column: Column, schema: TableSchema) -> Match | 
     return Match(column.key, unit, LOOSE, fitting[0]) if fitting else None
 
 
+def match_by_unit(header: Header, column: Column, names: list[str]) -> Match | None:
+    """A match for a header such as "Max MW", which names a column only with the help of a unit."""
+    text = " ".join(header.parts)
+    label, unit = ("", alone) if (alone := units.known_unit(text)) else split_unit(text)
+    fits = unit and units.factor(unit, units.unit_of(column)) is not None
+    if column.key in units.INVERSE_OF_RATE:
+        fits = units.quantity(unit) == "rate"
+    return Match(column.key, unit, ALIAS) if fits and fold(label) in map(fold, names) else None
+
+
 def tables_named(text: str) -> set[str]:
     """The keys of the tables in which a header names a column."""
     return set(_matches_anywhere(text))
@@ -139,7 +149,12 @@ def _readings(text: str) -> Iterator[tuple[str, str, int]]:
     if unit:
         yield fold(label), unit, LABEL
     first, _, rest = label.partition(" ")
-    if not unit and len(first) > 1 and rest and (leading := units.known_unit(first)):
+    if (
+        not unit
+        and (len(first) > 1 or first == "%")
+        and rest
+        and (leading := units.known_unit(first))
+    ):
         yield fold(rest), leading, LABEL
     if (plain := _BRACKETS.sub("", label)) != label:
         # "Forced outage rate (FOR)" says the same thing twice; "Capacity (summer)" does not.
@@ -154,6 +169,8 @@ def _index() -> dict[str, list[tuple[str, Match]]]:
     for table, schema in SCHEMAS.items():
         for column in schema.columns:
             entries = [(column.header, EXACT), (column.label, LABEL), (column.key, LABEL)]
+            # Programs that turn headers into identifiers drop the currency sign.
+            entries += [(column.header.replace("$", ""), EXACT)] if "$" in column.unit else []
             entries += [(name, ALIAS) for name in _names(schema, column)[1:]]
             for order, (name, rank) in enumerate(entries):
                 index[fold(name)].append((table, Match(column.key, "", rank, order)))

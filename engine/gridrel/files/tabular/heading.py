@@ -23,7 +23,9 @@ _CLOCK_WORDS = {
     fold(name)
     for name in (*vocabulary.phrases(f"{vocabulary.HOURS}, {vocabulary.TIMES}"), "day", "year")
 }
-_SLOT = re.compile(r"(?:h|he|hb|hr|hour|hour ending|p|sp)?[ _]?(\d\d?)(?:\.0|h)?", re.IGNORECASE)
+_SLOT = re.compile(
+    r"(?:h|he|hb|hr|hour|hour ending|p|sp)?[ _]?(\d\d?)(?:\.0|h| ?[-–] ?\d\d?)?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -220,7 +222,7 @@ def _has_groups(sheet: Sheet, row: int) -> bool:
 def _is_unit_row(texts: list[str]) -> bool:
     filled = [text for text in texts if text.strip(" -–()[]")]
     known = [text for text in filled if units.known_unit(text) and fold(text) not in _CLOCK_WORDS]
-    if not known or any(map(_is_value, filled)):
+    if not known or any(_is_value(text) for text in filled if text not in known):
         return False
     # Areas may be called N, S and W.
     return 2 * len(known) >= len(filled) and any(len(t) > 1 or t in "%h" for t in known)

@@ -16,6 +16,7 @@ from gridrel.files.tabular.headers import (
     fold,
     is_numeric,
     loose_match,
+    match_by_unit,
     matches,
 )
 from gridrel.files.tabular.layout import KEPT_MARK
@@ -107,6 +108,7 @@ def _options(headers: list[Header], schema: TableSchema) -> list[tuple[int, Matc
     """Every pairing of a header with a declared column, best first."""
     usable = {at: h for at, h in enumerate(headers) if not h.text.endswith(KEPT_MARK)}
     options = [(at, match) for at, header in usable.items() for match in matches(header, schema)]
+    options += list(_unit_options(usable, schema, [o for o in options if o[1].rank <= ALIAS]))
     options += _loose_options(usable, schema, {m.key for _, m in options if m.rank <= ALIAS})
     place = {column.key: at for at, column in enumerate(schema.columns)}
 
@@ -118,6 +120,17 @@ def _options(headers: list[Header], schema: TableSchema) -> list[tuple[int, Matc
         return match.rank, foreign and bool(wanted), place[match.key], match.order, at
 
     return sorted(options, key=merit)
+
+
+def _unit_options(
+    headers: dict[int, Header], schema: TableSchema, sure: list[tuple[int, Match]]
+) -> Iterator[tuple[int, Match]]:
+    """Headers that a unit makes plain, for the columns that no other header names."""
+    for key, names in vocabulary.WITH_UNIT.get(schema.key, {}).items():
+        for at, header in headers.items():
+            free = all(other != at and found.key != key for other, found in sure)
+            if free and (match := match_by_unit(header, schema.by_key[key], names.split(", "))):
+                yield at, match
 
 
 def _loose_options(

@@ -145,7 +145,8 @@ def unit_choices(schema: TableSchema, role: str) -> list[str]:
     """The units that a file's column may be in."""
     wanted = wanted_unit(schema, role)
     if role not in VALUES:
-        return units.alternatives(wanted)
+        rates = units.alternatives("1/yr") if role in units.INVERSE_OF_RATE else []
+        return units.alternatives(wanted) + rates
     more = [units.OF_PEAK] if wanted == units.SHARE else units.alternatives("MWh")
     return units.alternatives(wanted) + more
 

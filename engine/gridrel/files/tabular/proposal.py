@@ -8,15 +8,17 @@ from gridrel.files.tabular import heading as headings
 from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import units, vocabulary
 from gridrel.files.tabular.answers import Answers, Log, Question, listed
+from gridrel.files.tabular.areas import Areas
 from gridrel.files.tabular.headers import fold, loose_match, words
 from gridrel.files.tabular.heading import Heading
 from gridrel.files.tabular.layout import GUIDE_SHEET
 from gridrel.files.tabular.mapping import kept, map_records, with_title_unit
 from gridrel.files.tabular.plan import SheetPlan
+from gridrel.files.tabular.references import names_used, with_names_from
 from gridrel.files.tabular.series_mapping import map_series
 from gridrel.files.tabular.sheet import Sheet
 from gridrel.model.problems import InputError
-from gridrel.model.schema import TableSchema
+from gridrel.model.schema import AREAS, TableSchema
 from gridrel.model.tables import SCHEMAS
 
 # How a sheet was recognised, surest last.
@@ -33,10 +35,13 @@ _PROFILE_WORDS = {
     "offshore",
     "onshore",
 }
+_PARTS = set(map(fold, vocabulary.phrases(vocabulary.PARTS)))
 _LOAD_WORDS = {"load", "loads", "demand", "consumption", "system"}
 
 
-def plan_sheet(sheet: Sheet, table: str | None, heading: Heading | None = None) -> SheetPlan:
+def plan_sheet(
+    sheet: Sheet, table: str | None, heading: Heading | None = None, areas: Areas = None
+) -> SheetPlan:
     """A proposal for reading a sheet as a table, from a header that is given or found."""
     if table is None:
         heading = heading or headings.widest_heading(sheet)
@@ -48,7 +53,7 @@ def plan_sheet(sheet: Sheet, table: str | None, heading: Heading | None = None) 
     if schema.series is None:
         found = map_records(headers, schema, log)
     else:
-        found = map_series(sheet, headers, heading.row + heading.rows, schema, log)
+        found = map_series(sheet, headers, heading.row + heading.rows, schema, areas, log)
     plan = SheetPlan(table, True, heading.row, heading.rows, None, tuple(found))
     sealed = bool(sheet.seal) and sheet.name == schema.title and heading == Heading(0)
     return with_title_unit(sheet, replace(plan, sealed=sealed, doubts=tuple(log.questions)))
@@ -73,6 +78,7 @@ def propose(sheets: list[Sheet], answers: Answers) -> list[SheetPlan]:
             )
         )
         _settle(claim, sheets, plans)
+    _cross_check(sheets, plans)
     for text in answers.column:
         plans = [plan.with_answer(text) if plan.used else plan for plan in plans]
     return plans
@@ -81,6 +87,19 @@ def propose(sheets: list[Sheet], answers: Answers) -> list[SheetPlan]:
 def is_called(sheet: Sheet, name: str) -> bool:
     """Whether an answer's name means this sheet."""
     return name.strip().casefold() in (sheet.name.casefold(), sheet.title.casefold())
+
+
+def _cross_check(sheets: list[Sheet], plans: list[SheetPlan]) -> None:
+    """Let the other tables tell which columns hold the areas' loads and the buses' names."""
+    accompanied = any(plan.used and plan.schema.series is None for plan in plans)
+    for at, (sheet, plan) in enumerate(zip(sheets, plans, strict=True)):
+        if plan.used and plan.table == "buses":
+            plans[at] = with_names_from(sheet, plan, names_used(sheets, plans, "buses"))
+        elif plan.used and plan.table == "load" and accompanied:
+            heading = Heading(plan.header_row, plan.header_rows)
+            new = plan_sheet(sheet, "load", heading, names_used(sheets, plans, AREAS))
+            doubts = (*(q for q in plan.doubts if q.key == "sheet"), *new.doubts)
+            plans[at] = replace(plan, columns=new.columns, doubts=doubts)
 
 
 def _recognise(sheet: Sheet, answers: Answers, alone: bool) -> tuple[SheetPlan, int]:
@@ -96,7 +115,9 @@ def _recognise(sheet: Sheet, answers: Answers, alone: bool) -> tuple[SheetPlan, 
     plan = plan_sheet(sheet, table)
     if table is None or not _fits(plan, sureness):
         named, plan = plan, _by_headers(sheet, alone)
-        if not plan.used and sureness >= _BY_ALIAS and named.schema.common:
+        # A few rows headed Solar or Wind are a list of projects, and no profile.
+        brief = table == "profiles" and sureness == _BY_ALIAS and len(sheet.rows) < 24
+        if not plan.used and sureness >= _BY_ALIAS and named.schema.common and not brief:
             return _unrecognised(sheet, named), sureness
         sureness = _BY_HEADERS
     return replace(plan, used=plan.used and (sureness == _BY_TITLE or not sheet.hidden)), sureness
@@ -141,7 +162,8 @@ def _fits(plan: SheetPlan, sureness: int) -> bool:
         listing = any(words(column.header) & {"bus", "name", "peak"} for column in plan.columns)
         valued = plan.having(*roles.VALUES) or (clocked and sureness == _BY_TITLE)
         return bool(valued and (clocked or (sureness >= _BY_WORD and not listing)))
-    found = len(plan.having(*plan.schema.by_key))
+    doubtful = set() if plan.schema.common else {at for q in plan.doubts for at in q.columns}
+    found = len(set(plan.having(*plan.schema.by_key)) - doubtful)
     return found >= (1 if sureness >= _BY_ALIAS and plan.table != "notes" else 2)
 
 
@@ -218,11 +240,23 @@ def _as_series(sheet: Sheet, alone: bool) -> SheetPlan | None:
     return replace(plan, doubts=(doubt, *plan.doubts))
 
 
+def _size(plan: SheetPlan) -> int:
+    return len(plan.having(*plan.schema.by_key, *roles.VALUES))
+
+
 def _settle(claim: list[tuple[int, int]], sheets: list[Sheet], plans: list[SheetPlan]) -> None:
     """Of several sheets that seem to be one table, use the surest, and ask if none is sure."""
     best = claim[0][0]
     joins = plans[claim[0][1]].table != "load" and best != _BY_USER
     used = [at for sureness, at in claim if sureness == best or (joins and sureness >= _BY_ALIAS)]
+    if best == _BY_TITLE and joins:
+        own = plans[used[0]]
+        others = [at for sureness, at in claim if sureness == _BY_ALIAS]
+        parts = [at for at in others if own.schema.series or fold(sheets[at].title) in _PARTS]
+        # A summary by plant has few of the columns. A full list may repeat the rows or add to them.
+        rivals = [at for at in others if at not in parts and 2 * _size(plans[at]) > _size(own)]
+        spare = {at for at in others if at not in rivals and not (at in parts and _size(plans[at]))}
+        used, joins = [at for at in used if at not in spare], not rivals
     if len(used) > 1 and (best < _BY_ALIAS or (best < _BY_USER and not joins)):
         title = plans[used[0]].schema.title
         names = [sheets[at].name for at in used]

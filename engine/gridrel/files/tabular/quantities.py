@@ -6,6 +6,7 @@ from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Question
 from gridrel.files.tabular.body import Body
+from gridrel.files.tabular.headers import fold
 from gridrel.files.tabular.numbers import Numbers
 from gridrel.files.tabular.plan import wanted_unit
 from gridrel.files.tabular.sheet import Fault
@@ -30,6 +31,10 @@ def read_quantity(body: Body, at: int) -> Numbers:
         peak = np.max(bare, initial=0, where=np.isfinite(bare))
         found.values[found.bare] = bare / (peak or 1)
         body.log.note(f"“{column.header}” was divided by its highest value, {peak:g}.")
+    elif column.role in units.INVERSE_OF_RATE and units.quantity(unit) == "rate":
+        per_hour = bare * (units.factor(unit, "1/h") or 1)
+        found.values[found.bare] = np.where(bare == 0, np.nan, 1 / per_hour)
+        body.log.note(f"“{column.header}”: converted from a rate to the mean time in hours.")
     elif (by := units.factor(unit, wanted) or 1) != 1 and np.isfinite(bare).any():
         found.values[found.bare] = units.scaled(bare, by)
         what = "The series" if column.role in roles.VALUES else f"“{column.header}”"
@@ -47,6 +52,12 @@ def ask_once(body: Body, columns: list[int]) -> None:
         text = f"{asked[0].text} The other series are alike."
         body.log.questions[:] = [q for q in body.log.questions if q not in asked]
         body.log.ask(Question("column", text, choices, tuple(columns)))
+
+
+def _is_outage_percent(header: str, values: np.ndarray) -> bool:
+    """Outage statistics are published in percent. Small values among them may be shares."""
+    named = fold(header) in ("for", "efor", "eford", "forcedoutagerate")
+    return named and len(values) > 2 and values.min() >= 0.2
 
 
 def _share_unit(body: Body, at: int, values: np.ndarray, found: Numbers) -> str:
@@ -80,12 +91,14 @@ def _share_unit(body: Body, at: int, values: np.ndarray, found: Numbers) -> str:
     elif (
         column.unit != "%"
         and declared.maximum
-        and 2 * (positive > declared.maximum).sum() > len(positive)
+        and 2 * (positive > max(declared.maximum, 1)).sum() > len(positive)
     ):
         # One value too high is a slip, which validation points at.
         cause = f"{place}: a share of one is expected, and values such as {top:g} are higher."
         if top > 100 and not is_series:
             return column.unit
+        if _is_outage_percent(column.header, positive):
+            return "%"
     else:
         return column.unit
     body.log.ask(Question("column", cause, choices, tuple(about)))

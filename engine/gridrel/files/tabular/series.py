@@ -29,9 +29,8 @@ def build_series(body: Body) -> Table:
     if not body.rows:
         return Table(plan.schema)
     if len(kinds) != 1:
-        fault = (
-            "the columns of values must all be of one kind" if kinds else "no column holds a series"
-        )
+        lacking = "no column holds a series" + " in MW" * (plan.table == "load")
+        fault = "the columns of values must all be of one kind" if kinds else lacking
         raise InputError(f"{body.log.place}: {fault}.")
     numbers = [read_quantity(body, at) for at in columns]
     ask_once(body, columns)

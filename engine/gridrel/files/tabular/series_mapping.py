@@ -9,33 +9,34 @@ import numpy as np
 
 from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import units, vocabulary
-from gridrel.files.tabular.answers import Answers, Log, Question, listed
+from gridrel.files.tabular.answers import Log
+from gridrel.files.tabular.areas import Areas, settle_areas
 from gridrel.files.tabular.dates import DAY, looks_like_date, read_moments, time_of_day
 from gridrel.files.tabular.headers import Header, fold, split_unit, words
 from gridrel.files.tabular.heading import slot_columns
 from gridrel.files.tabular.layout import KEPT_MARK
 from gridrel.files.tabular.mapping import kept
-from gridrel.files.tabular.numbers import NumberReader, looks_numeric
+from gridrel.files.tabular.numbers import looks_numeric
 from gridrel.files.tabular.plan import ColumnPlan, series_unit
 from gridrel.files.tabular.sheet import Sheet
 from gridrel.files.tabular.vocabulary import phrases
 from gridrel.model.case import DEFAULT_AREA
 from gridrel.model.schema import TableSchema
 
-_SAMPLE_ROWS = 150
+_SAMPLE_ROWS, _TOP_ROWS = 150, 30
 _HOURS, _TIMES = (set(map(fold, phrases(text))) for text in (vocabulary.HOURS, vocabulary.TIMES))
 _DATE_PARTS = {"year": roles.YEAR, "month": roles.MONTH, "day": roles.DAY, "minute": roles.MINUTE}
 _DATE_PARTS |= {"yr": roles.YEAR, "mo": roles.MONTH, "dayofmonth": roles.DAY, "min": roles.MINUTE}
 _NAMING = {"area", "zone", "region", "profile", "site", "name", "series", "node", "country"}
-_YEAR = re.compile(r"(?<!\d)(19[5-9]|20\d)\d(?!\d)")
-_TOTALS = {"total", "totals", "sum", "average", "mean"}
 
 
 def map_series(
-    sheet: Sheet, headers: list[Header], first_row: int, schema: TableSchema, log: Log
+    sheet: Sheet, headers: list[Header], first_row: int, schema: TableSchema, areas: Areas, log: Log
 ) -> list[ColumnPlan]:
     """Tell the clock from the series, and both from whatever else stands beside them."""
-    top = [row for row in sheet.rows[first_row : first_row + 30] if any(c != "" for c in row)]
+    top = [
+        row for row in sheet.rows[first_row : first_row + _TOP_ROWS] if any(c != "" for c in row)
+    ]
     # An odd stride meets every hour of the day.
     stride = max(1, (len(sheet.rows) - first_row) // _SAMPLE_ROWS) // 6 * 6 + 1
     rows = sheet.rows[first_row::stride]
@@ -57,9 +58,10 @@ def map_series(
         elif not role and not slots and _is_series(header, samples[at], schema, bool(rows)):
             name = series_unit(names[at])[0] if names.count(names[at]) == 1 else ""
             plans[at] = ColumnPlan(header.text, roles.SERIES, _unit(header), name)
+    _keep_side_notes(plans, rows[-(-_TOP_ROWS // stride) :])
     _name_series(plans, headers, DEFAULT_AREA if schema.key == "load" else sheet.title)
     if schema.key == "load":
-        _doubt_series(plans, rows, sheet.delimiter, log)
+        settle_areas(plans, headers, rows, areas, sheet.delimiter, log)
     return plans
 
 
@@ -87,7 +89,18 @@ def _clock_role(name: str, cells: list[Any], top: list[list[Any]], at: int) -> s
         # Beside a real clock it only numbers the rows.
         dated = any(looks_like_date(cell) for cell in top[0]) and len(set(counted)) > 24
         return roles.KEEP if dated else "hour"
-    return None
+    # A spreadsheet's own row numbers begin below the header.
+    return (
+        roles.KEEP if len(top) >= 24 and counted == [str(n + 2) for n in range(len(top))] else None
+    )
+
+
+def _keep_side_notes(plans: list[ColumnPlan], lower: list[list[Any]]) -> None:
+    """A few figures beside the top of a series, such as its peak, are not another series."""
+    series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]
+    ending = [at for at in series if all(row[at] == "" for row in lower)]
+    for at in ending if len(ending) < len(series) else ():
+        plans[at] = ColumnPlan(plans[at].header)
 
 
 def _tells_hours(samples: list[list[Any]]) -> bool:
@@ -119,6 +132,8 @@ def _is_series(header: Header, cells: list[Any], schema: TableSchema, has_rows: 
     if schema.key != "load" and words(label) - other:
         # A spare profile does no harm, as a spare area would.
         other &= {"temperature", "temp", "price"}
+    if schema.key == "load" and "%" in label:
+        return False
     return measure in wanted if measure else not other
 
 
@@ -129,61 +144,3 @@ def _name_series(plans: list[ColumnPlan], headers: list[Header], only: str) -> N
         nameless = not headers[at].parts or units.known_unit(name) in ("MW", "kW", "GW", "pu", "%")
         alone = plans[at].role == roles.SLOT or (nameless and len(values) == 1)
         plans[at] = replace(plans[at], name=only if alone else name)
-
-
-def _doubt_series(plans: list[ColumnPlan], rows: list[list[Any]], delimiter: str, log: Log) -> None:
-    """The loads of areas add up, so ask about columns that may not be areas."""
-    series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]
-    if len(series) < 2:
-        return
-    order = phrases(vocabulary.VERSIONS)
-    versions = {at: frozenset(words(plans[at].name) & set(order)) for at in series}
-    years = {found[0] for at in series if (found := _YEAR.search(plans[at].name))}
-    twins = any(re.search(r" #\d+$", plans[at].header) for at in series)
-    if len(years) == len(series):
-        stacked = {"*=weather year": "Weather years, to be studied one after another"}
-        log.ask(_one_of(plans, series, "years", log, stacked))
-    elif len(set(versions.values())) > 1 or len(years) > 1 or twins:
-        ranked = sorted(series, key=lambda at: max(map(order.index, versions[at]), default=-1))
-        log.ask(_one_of(plans, ranked, "versions of one load", log, {}))
-    else:
-        _doubt_totals(plans, series, rows, delimiter, log)
-
-
-def _one_of(
-    plans: list[ColumnPlan], group: list[int], what: str, log: Log, more: dict[str, str]
-) -> Question:
-    headers = [plans[at].header for at in group]
-    cause = (
-        f"{log.place}: the columns {listed(f'“{header}”' for header in headers)} may be {what}. "
-        "As areas they would be added up."
-    )
-    single = {f"{header}={DEFAULT_AREA}": f"Use only “{header}”" for header in headers}
-    choices = {**more, "*=series": "Each is an area of its own", **single}
-    return Question("column", cause, choices if more else {**single, **choices}, tuple(group))
-
-
-def _doubt_totals(
-    plans: list[ColumnPlan], series: list[int], rows: list[list[Any]], delimiter: str, log: Log
-) -> None:
-    columns = [[row[at] for row in rows] for at in series]
-    reader = NumberReader(columns, delimiter, Answers(), Log(""))
-    values = np.array([reader.read(cells, range(len(rows)), "", "MW").values for cells in columns])
-    values = values[:, np.isfinite(values).all(axis=0)]
-    for index, at in enumerate(series):
-        others, own = np.delete(values, index, axis=0), values[index]
-        adds_up = len(others) > 1 and own.any() and np.allclose(own, others.sum(axis=0), rtol=2e-3)
-        header = plans[at].header
-        if adds_up and words(header) & {*_TOTALS, "system", "all"}:
-            plans[at] = ColumnPlan(header)
-            log.note(f"“{header}” is the sum of the other columns, and is not an area.")
-        elif words(header) & _TOTALS or (adds_up and _shapes_differ(others)):
-            cause = f"{log.at(header=header)}: this may be a total, which would count load twice."
-            choices = {f"{header}=keep": "It is a total", f"{header}=series": "It is an area"}
-            log.ask(Question("column", cause, choices, (at,)))
-
-
-def _shapes_differ(values: np.ndarray) -> bool:
-    """Test systems give all areas one shape, so one can equal two others by chance."""
-    shares = values / np.maximum(np.abs(values).sum(axis=0), 1e-9)
-    return values.shape[1] > 5 and bool(np.ptp(shares, axis=1).max() > 1e-3)

@@ -14,6 +14,9 @@ SHARE = "share"
 #: For a profile in MW: its own highest value counts as one.
 OF_PEAK = "share of peak"
 
+#: The columns of mean times that a file may give as failure and repair rates.
+INVERSE_OF_RATE = ("mttf_h", "mttr_h")
+
 # By quantity and unit: the size, then other spellings.
 _QUANTITIES: dict[str, dict[str, tuple[float, str]]] = {
     "power": {

@@ -28,6 +28,23 @@ SYNONYMS = {
     "maintenance_weeks": "maintenance weeks, planned maintenance",
 }
 
+#: Headers that name a column only if they carry a unit that fits it, and nothing names it better.
+#: A header that is only the unit counts too, where the list begins with a blank.
+WITH_UNIT = {
+    "units": {
+        "capacity_mw": ", max, rated, installed, power, unit rating, gross capacity, "
+        "summer capacity, winter capacity, available capacity",
+        "mttf_h": "failure rate, λ, lambda",
+        "mttr_h": "repair rate, μ, mu",
+    },
+    "buses": {"load_mw": ", p, peak, pl", "load_mvar": ", q, ql"},
+    "branches": {
+        "rating_mva": ", max, smax",
+        "outage_rate": ", λ, failures, outages, rate, frequency",
+        "repair_h": "r, repair, outage time",
+    },
+}
+
 #: What else a row of a table is called, as in "Station name".
 NOUNS = {
     "units": "unit, generator, resource, plant, station, power station, site, asset",
@@ -45,6 +62,9 @@ SHEET_NAMES = {
     "ties": "interconnectors",
 }
 
+#: Sheets that hold a part of a table, and so join one that has the table's own name.
+PARTS = "thermal, thermal units, transformers, interconnectors, batteries"
+
 #: Headers of a column that says how many identical units a row stands for.
 COUNTS = "number of units, unit count, count, quantity, qty, units number"
 
@@ -58,8 +78,11 @@ TIMES = "time, date, timestamp, datetime, date and time, snapshot, datum, fecha,
 NOT_SERIES = (
     "temperature, temp, humidity, price, cost, lmp, weekday, week, dow, holiday, season, id, "
     "index, flag, dst, quality, note, notes, comment, comments, remarks, day, month, year, "
-    "quarter, rank"
+    "quarter, rank, weekend, speed, bulb, drybulb, dewpoint, irradiance, check, factor, percent"
 )
+
+#: Words that head the load of a whole system, rather than name an area.
+WHOLE_LOAD = "load, demand, system, total, hourly, mw, kw, gw"
 
 #: Words that mark columns as versions of one series, with the less likely ones last.
 VERSIONS = (

@@ -1,13 +1,21 @@
 """Excel 97–2003 workbooks. Unlike calamine, xlrd tells error cells and number formats."""
 
 import io
+import struct
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
-from gridrel.files.tabular.sheet import Fault, Percent, Sheet, padded
+from gridrel.files.tabular.sheet import Fault, Percent, Sheet, padded, unsaved_formula
 from gridrel.files.tabular.xlsx import shows_percent
+
+# Record types and a formula's results, as in Microsoft's [MS-XLS] 2.3 and 2.5.133.
+_FORMULA, _END, _SHEET, _CALCULATED_BY = 0x0006, 0x000A, 0x0085, 0x01C1
+_ZERO, _NO_TEXT = bytes(8), b"\x03\0\0\0\0\0\xff\xff"
+_CALCULATE_ON_LOAD = 2
 
 
 def read_xls(path: Path, data: bytes) -> list[Sheet]:
@@ -32,7 +40,7 @@ def read_xls(path: Path, data: bytes) -> list[Sheet]:
             return Percent(cell.value)
         return cell.value
 
-    return [
+    sheets = [
         Sheet(
             path,
             sheet.name,
@@ -42,3 +50,37 @@ def read_xls(path: Path, data: bytes) -> list[Sheet]:
         )
         for sheet in book.sheets()
     ]
+    for at, row, column in _unsaved_formulas(data):
+        sheets[at].rows[row][column] = unsaved_formula("…")
+    return sheets
+
+
+def _unsaved_formulas(data: bytes) -> list[tuple[int, int, int]]:
+    """Sheet, row and column of each formula, if no program has ever worked one out.
+
+    Libraries that cannot calculate save an empty text, or a zero with a request to recalculate.
+    """
+    stream = CompDoc(data, logfile=io.StringIO()).get_named_stream("Workbook") or b""
+    about = list(_records(stream, 0))
+    if any(kind == _CALCULATED_BY for kind, _ in about):
+        return []
+    starts = [int.from_bytes(b[:4], "little") for kind, b in about if kind == _SHEET and not b[5]]
+    found = []
+    for at, start in enumerate(starts):
+        for body in (body for kind, body in _records(stream, start) if kind == _FORMULA):
+            row, column, _, result, flags = struct.unpack_from("<HHH8sH", body)
+            if result not in (_ZERO, _NO_TEXT):
+                return []
+            if result == _NO_TEXT or flags & _CALCULATE_ON_LOAD:
+                found.append((at, row, column))
+    return found
+
+
+def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    """The type and content of each record, up to the end of a sheet."""
+    while at + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, at)
+        if kind == _END:
+            return
+        yield kind, stream[at + 4 : at + 4 + size]
+        at += 4 + size

@@ -108,6 +108,9 @@ def add_generator(network: Network, machine: Record) -> None:
     if machine.number("XT", 0.0):
         notes.about([name], "Step-up transformers given within machine records were left out.")
     least_mvar, most_mvar = _reactive_limits(machine, output_mw)
+    if least_mvar == most_mvar and bus["control"] == "slack":
+        least_mvar, most_mvar = -NO_LIMIT, NO_LIMIT
+        notes.about([name], "Swing machines with no reactive range have no limits, as in PSS/E.")
     network.add_at(
         "units",
         bus,
