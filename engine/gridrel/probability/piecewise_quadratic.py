@@ -19,7 +19,7 @@ import numpy as np
 from gridrel.kernels import kernel
 
 #: The left end is cut where F is this close to 1, which is also the relative error of the cut.
-_CERTAIN = 1e-8
+_CERTAIN = 1e-7
 
 #: Pooled terms are added at this variance, in steps², where three points match a normal law best.
 _POOLED = 1 / 3
@@ -113,8 +113,11 @@ def convolve(
         if count == 0 or at == len(order):
             _pooled_states(variance, third, shift, share)
             count, variance, third = 4, 0.0, 0.0
-        moved, low, high = _add(work[side], work[1 - side], low, high, shift, share, count, floor)
-        side, origin = 1 - side, origin + moved
+        moved, size = _add(work[side], work[1 - side], low, high, shift, share, count)
+        side, low, high = 1 - side, pad, pad + size
+        if at % 4 == 0 or size > pad // 2:
+            low, high = _trimmed(work[side], low, high, floor)
+        origin += moved + low - pad
     size, total = high - low + 5, 0.0
     for point in range(size - 1, -1, -1):
         source = low + point - 2
@@ -134,7 +137,7 @@ def _pooled_states(variance: float, third: float, shift: np.ndarray, share: np.n
     shift[3], share[3] = 2 * way, skew / 6
 
 
-@kernel(_nrt=False, fastmath={"contract"})
+@kernel(_nrt=False, fastmath={"contract"}, forceinline=True)
 def _add(
     old: np.ndarray,
     new: np.ndarray,
@@ -143,9 +146,8 @@ def _add(
     shift: np.ndarray,
     share: np.ndarray,
     count: int,
-    floor: float,
-) -> tuple[int, int, int]:
-    """Add one term by (3.14). Returns the steps by which the first point moves, and the new ends.
+) -> tuple[int, int]:
+    """Add one term by (3.14). Returns the steps by which the first point moves, and the new size.
 
     F'(j) = Σ p·[r(r+1)/2·F(j−n−1) + (1−r²)·F(j−n) + r(r−1)/2·F(j−n+1)] for shifts of n + r steps.
     """
@@ -170,12 +172,17 @@ def _add(
         elif p != 0:
             for j in range(padded):
                 target[j] += c0 * f[j] + c1 * f[j + 1] + c2 * f[j + 2]
-    low, high = pad, pad + size
-    while high > low + 1 and abs(new[high - 1]) < floor:
+    return least - 1, size
+
+
+@kernel(_nrt=False)
+def _trimmed(values: np.ndarray, low: int, high: int, floor: float) -> tuple[int, int]:
+    """The ends within which F is neither as good as 1 nor as good as 0."""
+    while high > low + 1 and abs(values[high - 1]) < floor:
         high -= 1
-    while high > low + 1 and (abs(1 - new[low]) < _CERTAIN or high - low > 2 * pad):
+    while high > low + 1 and (abs(1 - values[low]) < _CERTAIN or high - low > len(values) // 5 * 2):
         low += 1
-    return least - 1 + low - pad, low, high
+    return low, high
 
 
 @kernel(_nrt=False)

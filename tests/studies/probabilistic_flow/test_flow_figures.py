@@ -15,6 +15,7 @@ from tests.studies.probabilistic_flow.references import (
     flow_study,
     overloads,
     programmed_risk,
+    updated_and_solved,
 )
 
 
@@ -162,3 +163,14 @@ def test_keeping_results_that_an_outage_barely_moves_changes_little(monkeypatch)
     assert overloads(flow_study(example("rts96"), **options)) == pytest.approx(
         afresh, rel=0.02, abs=0
     )
+
+
+def test_with_branches_out_ac_factors_add_up_to_the_ac_flow_or_say_that_there_is_none():
+    found = factors(example("rts79"), factors="ac")
+    updated, solved = updated_and_solved(found, [[6], [15, 16], [6, 22, 24]])
+    assert updated == pytest.approx(solved, abs=2e-3)
+    result = flow_study(
+        example("rts79"), factors="ac", order=3, outages=["L7", "L16", "L17"], samples=16
+    )
+    unsolved = ac_flows(found.system.grid, [6, 15, 16], found.system.grid.units.capacity_mw) is None
+    assert unsolved and any("L16 + L17 + L7" in warning for warning in result.warnings)

@@ -16,7 +16,7 @@ from gridrel.network.ac_matrices import end_admittances, power_derivatives, ybus
 from gridrel.network.balance import balanced
 from gridrel.network.flow import PowerFlow
 from gridrel.network.grid import sum_by
-from gridrel.network.newton import PQ, AcModel, newton, start_at
+from gridrel.network.newton import PQ, AcModel, Equations, newton, start_at
 from gridrel.network.state import State
 from gridrel.studies.batches import Batch, batches
 from gridrel.studies.probabilistic_flow.factors import (
@@ -139,7 +139,8 @@ def ac_factors(system: MaxGen, dc: DcResponse, loads: Loads, progress: Progress)
         scaled[rows] = adjust_dominant(of_units[rows], system.top_mw, (flow_mw - offset_mw)[rows])
         offset_mw[rows] = flow_mw[rows] - of_units[rows] @ system.top_mw
     adjustment = float(ratio(abs(scaled) @ abs(flow_mw), abs(flow_mw).sum()))
-    return Factors(system, dc, response, loads, of_units, offset_mw, adjustment, tuple(unsolved))
+    found = of_units, offset_mw, adjustment, tuple(unsolved), partial(_flows_with, solve)
+    return Factors(system, dc, response, loads, *found)
 
 
 def adjust_dominant(factors: np.ndarray, top_mw: np.ndarray, flow_mw: np.ndarray) -> np.ndarray:
@@ -186,8 +187,17 @@ def _flows_without(solve: AcSolve, bus: int, lost_mw: float) -> np.ndarray | Non
     load = (point.state.load_mw + 1j * point.state.load_mvar) * (point.island == point.island[bus])
     power = equations.power + load * ratio(np.array(lost_mw), load.real.sum()) / base_mva
     power[bus] -= lost_mw / base_mva
-    at = start_at(solve.model, solve.at.magnitude, solve.at.angle, point.island_count)
+    return _solved(solve, equations._replace(power=power))
+
+
+def _flows_with(solve: AcSolve, on: np.ndarray) -> np.ndarray | None:
+    """MW by branch with only the branches of a mask, which must split no island."""
+    return _solved(solve, solve.equations._replace(on=on & solve.equations.on))
+
+
+def _solved(solve: AcSolve, equations: Equations) -> np.ndarray | None:
+    at = start_at(solve.model, solve.at.magnitude, solve.at.angle, solve.point.island_count)
     at.slack[:] = solve.at.slack
-    if newton(solve.model, equations._replace(power=power), at, _TOLERANCE_PU) < 0:
+    if newton(solve.model, equations, at, _TOLERANCE_PU) < 0:
         return None
-    return middle_mw(solve.model, at.voltage, base_mva) * point.state.branch_on
+    return middle_mw(solve.model, at.voltage, solve.grid.base_mva) * equations.on

@@ -22,7 +22,7 @@ _ROUNDING = 2e-6
 _SCREENED = 1e-3
 
 #: The exact combinations of large units: per flow at least and at most, and in a whole study.
-_COMBINATIONS = (64, 2**16, 5e7)
+_COMBINATIONS = (64, 2**16, 3e7)
 
 #: Beyond so many states × branches, a way keeps its result with no branch out in states that
 #: cannot change it by more than this share. The moves tried are shares of its rating.
@@ -125,7 +125,7 @@ def _chunks(
 def _calm(
     sums: WeightedSums, rows: np.ndarray, headroom_mw: np.ndarray, rating_mw: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The tails at the ratings, and how far flows may move either way with little effect on them."""
+    """The tails at the ratings, and how far flows may move either way to little effect."""
     moves_mw = rating_mw[:, None] * _MOVES
     tails = sums.tails(rows, headroom_mw[:, None] + np.hstack([-moves_mw, moves_mw]))
     (more, less), own = np.split(tails, 2, axis=2), tails[:, :, :1]

@@ -113,6 +113,7 @@ class Factors:
         offset_mw: What flows with no unit running: that of DC links and phase shifters.
         adjustment: From AC flows, the mean scaling of the dominant flows, weighted by flow.
         unsolved: The units whose outage has no AC flow, and whose factors are linearized.
+        solve_ac: From AC flows, the MaxGen flows with the branches of a mask, if there are any.
     """
 
     system: MaxGen
@@ -123,6 +124,7 @@ class Factors:
     offset_mw: np.ndarray
     adjustment: float | None = None
     unsolved: tuple[int, ...] = ()
+    solve_ac: Callable[[np.ndarray], np.ndarray | None] | None = None
     _rows: dict[int, np.ndarray] = field(default_factory=dict)
 
     def of_loads(self, branches: np.ndarray) -> np.ndarray:

@@ -21,6 +21,9 @@ from gridrel.studies.result import Index
 #: The first axis of every array of risk by (measure, level, place).
 LOLP, EDNS = 0, 1
 
+#: An outage must add this share to an overload to be called its worst.
+_TIE = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:
@@ -91,7 +94,7 @@ class Findings:
     def worst_state(self) -> dict[int, int]:
         """For each branch that overloads, the state in which it does so by the most."""
         survey = self.survey
-        worst = survey.worst(survey.excess_mw, survey.way // 2)
+        worst = survey.worst(survey.excess_mw * (1 + _TIE * (survey.state == 0)), survey.way // 2)
         return dict(
             zip((survey.way[worst] // 2).tolist(), survey.state[worst].tolist(), strict=True)
         )
@@ -161,7 +164,7 @@ def indices_of(found: Findings) -> tuple[Index, ...]:
             "tlop",
             "TLOP",
             at(found.transmission, LOLP),
-            definition="The part of LOLP that ratings add: capacity suffices, and cannot be delivered.",
+            definition="The part of LOLP that ratings add: capacity suffices but cannot arrive.",
             std_error=lolp_error,
         ),
         *(Index(*parts) for parts in _causes(found)),

@@ -16,7 +16,7 @@ from gridrel.studies.probabilistic_flow.distributions import Distributions
 #: The points of the grid along flow and along capacity, and those kept free at each edge.
 _SHAPE, _MARGIN = np.array([64, 128]), 3
 
-#: The grid reaches to this share of the probability of the overload, and of the lowest level's LOLP.
+#: The grid reaches to this share of the overload's probability, and of the lowest level's LOLP.
 _DEPTH = 1e-4
 
 

@@ -113,6 +113,8 @@ class Outaged:
         removed: The outages but for those that split the network, which carry nothing anyway once
             every island supplies itself.
         spread: By (branch, removed), the MW that it gains per MW that the other carried.
+        missed_mw: With AC factors, what the update misses of an AC flow of the MaxGen case.
+        collapses: Whether that flow has no solution.
     """
 
     def __init__(self, factors: Factors, out: np.ndarray) -> None:
@@ -131,6 +133,14 @@ class Outaged:
             linked_mw = factors.system.grid.link_injection_mw()
             imports_mw = sum_by(self.split.part, linked_mw, len(self.split.scale))
             self.offset_mw -= self.split.virtual @ imports_mw
+        self.missed_mw: np.ndarray | None = None
+        self.collapses = False
+        if factors.solve_ac is not None and len(out) and self.split is None:
+            solved_mw = factors.solve_ac(self.on)
+            self.collapses = solved_mw is None
+            if solved_mw is not None:
+                self.missed_mw = solved_mw - self._updated(factors.maxgen_mw)
+                self.offset_mw -= self.missed_mw
         self.offset_mw *= self.on
 
     def of_units(self, branches: np.ndarray) -> np.ndarray:
@@ -147,6 +157,8 @@ class Outaged:
             )
             rows -= split.virtual[branches, own, None].astype(np.float32)
             rows *= (split.scale[:, None] * np.equal.outer(range(len(split.scale)), part))[own]
+        if self.missed_mw is not None:
+            rows += self._missed_factors(branches, self.missed_mw[branches])
         rows[~self.on[branches]] = 0.0
         return rows
 
@@ -164,11 +176,24 @@ class Outaged:
         ends = self.spread * low_mw[self.removed], self.spread * high_mw[self.removed]
         change_mw = np.maximum(*map(abs, ends)).sum(axis=1)
         change_mw += abs(self.offset_mw - self.factors.offset_mw)
+        if self.missed_mw is not None:
+            change_mw += 2 * abs(self.missed_mw)
         if (split := self.split) is not None:
             change_mw += abs(split.virtual) @ split.capacity_mw
             lowered = 1 - split.scale[split.part[self.factors.system.grid.branches.from_bus]]
             change_mw += lowered * (np.maximum(-low_mw, high_mw) + change_mw)
         return np.where(self.on, change_mw, np.inf)
+
+    def _missed_factors(self, branches: np.ndarray, missed_mw: np.ndarray) -> np.ndarray:
+        """What is missed comes of losses and voltages, and grows about as the square of output.
+
+        Its tangent at the MaxGen case is missed × (2 × output / capacity − 1).
+        """
+        system = self.factors.system
+        own = self.island[system.grid.branches.from_bus[branches]]
+        inside = own[:, None] == self.island[system.unit_bus]
+        capacity_mw = sum_by(self.island[system.unit_bus], system.top_mw, len(self.island))[own]
+        return ratio(2 * missed_mw, capacity_mw).astype(np.float32)[:, None] * inside
 
     def _updated(self, flows: np.ndarray) -> np.ndarray:
         return flows + self.spread @ flows[self.removed]

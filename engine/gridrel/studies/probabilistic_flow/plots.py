@@ -26,6 +26,9 @@ _PLOTTED, _RANKED, _AREAS, _POINTS = 3, 15, 8, 200
 #: A log axis shows at most this much below its highest value.
 _DEPTH = 1e-8
 
+#: A direction is left out if its flows stay below this share of the other's.
+_SHOWN = 0.3
+
 _LOAD_AXIS = Axis("System load", "MW")
 _LINE: Style = "line"
 
@@ -56,7 +59,7 @@ def overlays_of(found: Findings) -> tuple[Overlay, ...]:
     percent = np.where(np.isinf(system.rating_mw), np.nan, 100 * abs(flow_mw) / system.rating_mw)
     loading = layer("branches", "Loading", "%", "loading", branches.names, percent, flow_mw)
     maxgen = Overlay("MaxGen case", (loading,))
-    return (Overlay("Overload probability", tuple(layers)), maxgen) if len(rows) else (maxgen,)
+    return (Overlay("Overloads", tuple(layers)), maxgen) if len(rows) else (maxgen,)
 
 
 def _flow_chart(found: Findings, branch: int, key: str) -> Chart:
@@ -65,7 +68,9 @@ def _flow_chart(found: Findings, branch: int, key: str) -> Chart:
     if worst := found.worst_state.get(branch):
         curves.append(_flow_series(found, branch, worst, f"{listed(found.state_names(worst))} out"))
     flows_mw = np.array([x for curve in curves for x in curve.x])
-    sides = [side for side in (1, -1) if (side * flows_mw > 0).any()] or [1]
+    heaviest_mw = abs(flows_mw).max()
+    sides = [side for side in (1, -1) if (side * flows_mw).max() >= _SHOWN * heaviest_mw]
+    curves = [_one_side(curve, sides[0]) if len(sides) == 1 else curve for curve in curves]
     ratings = {"Rating": rating_mw}
     other = "emergency" if found.options.ratings == "normal" else "normal"
     if (other_mw := branches.ratings(other)[branch] * found.options.rating_factor) != rating_mw:
@@ -99,6 +104,11 @@ def _flow_series(found: Findings, branch: int, number: int, name: str) -> Series
     x = np.concatenate([-flow_mw[0, shown[0]][::-1], [0.0], flow_mw[1, shown[1]]])
     y = np.concatenate([probability[0, shown[0]][::-1], [np.nan], probability[1, shown[1]]])
     return series(name, x, y)
+
+
+def _one_side(curve: Series, side: int) -> Series:
+    x, y = np.array(curve.x), np.array(curve.y)
+    return series(curve.name, x[side * x > 0], y[side * x > 0])
 
 
 def _level_charts(found: Findings) -> Iterator[Chart]:

@@ -25,7 +25,7 @@ _JOINTS = (32, 200, 1e5)
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """What all states of the branches come to. Only `separation_mw` and the overloads are unweighted.
+    """What all states of the branches come to.
 
     Attributes:
         state, way, probability, excess_mw, shed_mw: By overload, given its state. The last is what
@@ -33,6 +33,7 @@ class Survey:
         pairs, pair_mw: By entry of the load shedding table: its way, unit and load, and the
             expected MW shed and taken off the way at the load of the MaxGen case.
         splits, separation_mw: By state, whether it splits the network and the EDNS that this adds.
+        collapses: By state, whether its MaxGen case has no AC flow.
         separation: LOLP and EDNS by (level, place).
     """
 
@@ -46,6 +47,7 @@ class Survey:
     pairs: np.ndarray
     pair_mw: np.ndarray
     splits: np.ndarray
+    collapses: np.ndarray
     separation_mw: np.ndarray
     separation: np.ndarray
     bus_separation_mw: np.ndarray
@@ -115,6 +117,7 @@ def _survey_some(
                 "pairs": np.column_stack([relief.way[relief.pairs[:, 0]], relief.pairs[:, 1:]]),
                 "pair_mw": weight * relief.expected_mw,
                 "splits": np.array([state.split is not None]),
+                "collapses": np.array([state.collapses]),
                 "separation_mw": added[0][1, system.level, :1],
             }
         )

@@ -49,6 +49,7 @@ def bus_edns_mw(found: Findings) -> np.ndarray:
 def _overloads(found: Findings) -> ResultTable:
     survey, grid, rows = found.survey, found.system.grid, found.overloaded
     branches, both = grid.branches, found.way_probability[rows]
+    ways = both * (both >= found.options.least_probability / 2)
     intact = survey.state == 0
     when_intact = sum_by(survey.way[intact] // 2, survey.probability[intact], len(branches))
     extremes_mw = survey.flows.bounds_mw[[0, 3]] + found.factors.offset_mw
@@ -61,8 +62,8 @@ def _overloads(found: Findings) -> ResultTable:
         (Field("from_bus", "From"), grid.buses.names[branches.from_bus[rows]]),
         (Field("to_bus", "To"), grid.buses.names[branches.to_bus[rows]]),
         (Field("probability", "Probability"), np.minimum(both.sum(axis=1), 1.0)),
-        (Field("probability_forward", "From → To"), both[:, 0]),
-        (Field("probability_reverse", "To → From"), both[:, 1]),
+        (Field("probability_forward", "From → To"), ways[:, 0]),
+        (Field("probability_reverse", "To → From"), ways[:, 1]),
         (Field("probability_intact", "With no branch out"), when_intact[rows]),
         (Field("excess_mw", "Expected overload", "MW"), excess_mw[rows]),
         (Field("rating_mw", "Rating", "MW"), found.system.rating_mw[rows]),

@@ -33,7 +33,8 @@ def summary_of(found: Findings) -> str:
     ratings = f"{number(at(found.transmission), error_mw, digits=None if error_mw else 4)} MW"
     text = (
         f"At a load of {number(system.load_mw, digits=6)} MW the expected demand not served is "
-        f"{number(at(found.total), digits=4)} MW: {', '.join(causes)} and {ratings} through ratings. "
+        f"{number(at(found.total), digits=4)} MW: {', '.join(causes)} and {ratings} through "
+        "ratings. "
     )
     least = number(found.options.least_probability)
     if not len(found.overloaded):
@@ -68,7 +69,7 @@ def _of_load(found: Findings) -> Iterator[str]:
     elif len(found.case["contracts"]):
         yield "Contracts play no part while all loads are scaled alike."
     yield (
-        f"The MaxGen case runs every unit at full output, {number(system.capacity_mw, digits=6)} MW, "
+        f"The MaxGen case runs all units at full output, {number(system.capacity_mw)} MW, "
         f"and scales {how}. A unit's outage lowers all loads alike. Overload probabilities are "
         "those of this dispatch, before any relief."
     )
@@ -98,14 +99,16 @@ def _of_network(found: Findings) -> Iterator[str]:
         yield (
             "Factors come from AC flows without reactive limits, with losses counted as load. "
             f"Dominant flows were scaled by {number(100 * found.factors.adjustment, digits=2)} % "
-            "on average, to add up to the MaxGen case. The linear programs use DC flow."
+            "on average, to add up to the MaxGen case. The linear programs use DC flow, so EDNS "
+            "and LOLP do too."
         )
     share = "" if options.rating_factor == 1 else f"{number(100 * options.rating_factor)} % of "
     yield f"MW flows are held against {share}the {options.ratings} ratings."
     if states.candidates:
         yield (
             f"{counted(states.candidates, 'branch', 'branches')} can fail. The "
-            f"{counted(len(states), 'state')} examined, with up to {max(map(len, states.sets))} out, "
+            f"{counted(len(states), 'state')} examined, with up to "
+            f"{max(map(len, states.sets))} out, "
             f"cover {number(100 * states.covered, digits=6)} % of their probability. All figures "
             "are conditional on being in one of these states."
         )
@@ -161,10 +164,16 @@ def _on_network(found: Findings) -> Iterator[str]:
     if found.factors.unsolved:
         names = system.grid.units.names[system.unit[list(found.factors.unsolved)]]
         yield f"No AC flow was found without {listed(names)}, so their factors are linearized."
+    if collapsed := found.survey.collapses.nonzero()[0].tolist():
+        names = [" + ".join(found.state_names(state)) for state in collapsed]
+        yield (
+            f"The MaxGen case has no AC flow with these branches out: {listed(names)}. Their flows "
+            "are linear estimates, and any collapse of voltage is not counted."
+        )
     if len(states) < states.possible:
         yield (
-            f"Only the likeliest {len(states):,} of {states.possible:,} states of the branches were "
-            "examined. Raise “Most branch states”, or let fewer branches fail."
+            f"Only the likeliest {len(states):,} of {states.possible:,} states of the branches "
+            "were examined. Raise “Most branch states”, or let fewer branches fail."
         )
     if states.covered < _WELL_COVERED:
         yield (
