@@ -72,3 +72,12 @@ def test_daily_peaks_are_enough_to_level_lole():
     applied = gridrel.run("static", append_rows(case, "maintenance", result.proposals[0].rows))
     assert result["lole_daily_peak"].value == pytest.approx(applied["lole_daily_peak"].value)
     assert "eue" not in result
+
+
+def test_a_better_schedule_in_place_is_pointed_out():
+    units = {"name": [*"AB"], "capacity_mw": [50, 50], "forced_outage_rate": [0.1, 0.1]}
+    load = {"S": np.repeat([10.0, *[60.0] * 50, 10.0], 168)}
+    case = Case.build(units=units | {"maintenance_weeks": [2, None]}, load=load)
+    for weeks, warned in ((2, True), (1, False)):
+        across = append_rows(case, "maintenance", [{"unit": "A", "start_week": 52, "weeks": weeks}])
+        assert bool(gridrel.run("maintenance-plan", across).warnings) == warned

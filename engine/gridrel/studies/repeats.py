@@ -141,7 +141,7 @@ def study_options_option() -> Any:
 
 def inner_options(options: Any) -> Any:
     """The options of the repeated study, with the seed of the one that repeats it."""
-    inner = unpack_options(catalog.find(options.study).load().options, options.study_options)
+    inner: Any = unpack_options(catalog.find(options.study).load().options, options.study_options)
     own_seed = any(text.startswith("seed=") for text in options.study_options)
     return replace(inner, seed=options.seed) if hasattr(inner, "seed") and not own_seed else inner
 
@@ -149,8 +149,7 @@ def inner_options(options: Any) -> Any:
 def check_variants(options: Any, variants: Callable[[], Sequence[Variant]]) -> list[Problem]:
     """The repeated study's errors on the first variant that has any, or its idle options."""
     try:
-        inner: Any = inner_options(options)
-        listed = variants()
+        inner, listed = inner_options(options), variants()
         for variant in listed:
             found = check_study(options.study, variant.case, replace(inner, **variant.values))
             if wrong := [problem for problem in found if problem.is_error]:

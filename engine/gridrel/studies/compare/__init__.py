@@ -30,7 +30,8 @@ def _variants(case: Case, options: CompareOptions) -> list[Variant]:
     cases = {name: apply_scenario(case, name) for name in dict(choices)}
     return [
         Variant(
-            f"{name or BASE}, {year}" if year else name or BASE, with_study_year(cases[name], year)
+            f"{name or BASE} in {year}" if year else name or BASE,
+            with_study_year(cases[name], year),
         )
         for name, year in choices
     ]

@@ -45,6 +45,7 @@ class CompareOptions:
         "Turns unserved energy into a risk cost.",
         unit="$/MWh",
         minimum=0,
+        maximum=1e9,
         blank="The study's own, or else 10,000",
         page=_COSTS,
     )

@@ -90,11 +90,14 @@ def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
             f"exceeds them by {counted(leveller.clashes, 'unit-week')}. Relax them, or the windows."
         )
     result = result_of(cases[PLANNED], risks, options, hourly)
-    present_key = f"{options.metric}_present"
-    if present_key in result and result[present_key].value < result[options.metric].value:
+    complete = all(
+        present["weeks"][present["unit"] == units["name"][row]].sum() >= units[_NEED][row]
+        for row in rows
+    )
+    if complete and result[f"{options.metric}_present"].value < result[options.metric].value:
         warnings.append(
-            "The present schedule has less risk than this plan. If it gives every unit its weeks, "
-            "within the windows and crews, keep it."
+            "The present schedule has less risk than this plan. Keep it, unless it breaks a "
+            "window, a crew or the limit."
         )
     return replace(result, assumptions=_ASSUMPTIONS, warnings=tuple(warnings))
 
