@@ -130,6 +130,8 @@ class Document(QObject):
                 self.refused.emit(str(error))
                 return False
             data = _Data(base, self.scenario, case.with_tables(base["scenario_changes"]))
+            if any(len(table) < len(old[table.schema.key]) for table in changed):
+                data = _Data.of(base, self.scenario)  # a row that others name stays, out of service
         self.undo_stack.push(_Edit(self, data, text))
         return True
 

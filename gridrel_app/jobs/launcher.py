@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from gridrel.files.project import Run, SavedStudy
 from gridrel.model.cells import as_text
 from gridrel.model.edits import unused_name
+from gridrel.model.scenarios import apply_scenario
 from gridrel.studies import catalog
 from gridrel.studies.options import options_of
 from gridrel.studies.result import FollowUp
@@ -63,15 +64,15 @@ class Launcher(QObject):
             return wizard
         return None
 
-    def run(self, saved: SavedStudy) -> Job:
-        """Start a study on the case on view."""
+    def run(self, saved: SavedStudy) -> Job | None:
+        """Start a study on the scenario on view, unless some of its changes do not fit."""
         document = self._document
-        if self._load(saved.study).across_scenarios:
-            job = Job(self, saved, document.base, "")
-        else:
-            job = Job(self, saved, document.case, document.scenario)
-        self._watch(job)
-        return job
+        scenario = "" if self._load(saved.study).across_scenarios else document.scenario
+        with reporting_input_errors(self._window, f"{saved.name} could not run"):
+            job = Job(self, saved, apply_scenario(document.base, scenario), scenario)
+            self._watch(job)
+            return job
+        return None
 
     def run_again(self, run: Run) -> None:
         """Repeat a result's study on today's data."""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
-from gridrel.studies.digits import interval_text, number
+from gridrel.studies.digits import index_text, interval_text, number
 from gridrel.studies.result import Index, Result
 from gridrel_app.results.plot import Plot
 from gridrel_app.widgets import Flow, Role, card, column, holding, label, row, tooltip
@@ -53,7 +53,7 @@ def _card(index: Index) -> QWidget:
     unit = label(index.unit, "muted", wrap=False)
     unit.setAlignment(Qt.AlignmentFlag.AlignBottom)
     unit.setContentsMargins(0, 0, 0, 4)
-    figure = label(number(index.value, index.std_error), "figure", wrap=False)
+    figure = label(index_text(index), "figure", wrap=False)
     parts = [label(interval_text(index), "muted")] if index.interval else []
     if index.verdict is not None:
         text, role = _VERDICTS[index.verdict]

@@ -7,9 +7,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTabWidget, QToolBar, QWidget
 
 from gridrel.files.project import Run
-from gridrel.model.edits import merge_table
-from gridrel.model.table import Table
-from gridrel.model.tables import SCHEMAS
 from gridrel.studies.result import Proposal
 from gridrel_app.document import Document
 from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors
@@ -113,11 +110,8 @@ class ResultPane(QWidget):
         return bar
 
     def _write_proposal(self, proposal: Proposal) -> None:
-        rows = Table.from_rows(SCHEMAS[proposal.table], proposal.rows)
         with reporting_input_errors(self, "The case was not changed"):
-            self._document.apply(
-                merge_table(self._document.case, rows, proposal.mode), proposal.label
-            )
+            self._document.apply(proposal.applied_to(self._document.case), proposal.label)
             self.proposed.emit(proposal.table)
 
     def _mark(self) -> None:

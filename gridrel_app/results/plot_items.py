@@ -157,6 +157,8 @@ def marker_items(chart: Chart, marker: Marker, position: int) -> list[Any]:
         angle=90 if y is None else 0,
         pen=pg.mkPen(colours().muted, width=1.2, style=Qt.PenStyle.DashLine),
     )
+    if not marker.label:
+        return [line]
     along = 0.95 - 0.085 * (position % 6) if y is None else 0.99
     anchors = [(0, 0.5), (1, 0.5)] if y is None else [(1, 0), (1, 1)]
     text = pg.InfLineLabel(line, position=along, anchors=anchors, color=ink, fill=fill)
@@ -169,10 +171,10 @@ class PointLabel(pg.TextItem):
 
     def viewRangeChanged(self) -> None:
         if (view := self.getViewBox()) is not None:
-            middle = view.viewRect().center()
-            self.setAnchor(
-                (1.04 if self.x() > middle.x() else -0.04, -0.2 if self.x() < middle.x() else 1.2)
-            )
+            shown = view.viewRect()
+            left, height = self.x() < shown.center().x(), (self.y() - shown.top()) / shown.height()
+            below = height > 0.85 or (left and height > 0.15)
+            self.setAnchor((-0.04 if left else 1.04, -0.2 if below else 1.2))
 
 
 def box_items(chart: Chart, box: Box) -> list[Any]:

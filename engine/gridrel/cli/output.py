@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gridrel.studies.digits import cell_text, interval_text, number
+from gridrel.studies.digits import cell_text, index_text, interval_text
 from gridrel.studies.result import Index, Result, ResultTable
 
 _MOST_ROWS = 15
@@ -33,7 +33,7 @@ def as_lines(result: Result) -> Iterator[str]:
     yield ""
     yield from _aligned(
         [
-            (i.label, number(i.value, i.std_error), i.unit, interval_text(i), i.verdict or "")
+            (i.label, index_text(i), i.unit, interval_text(i), i.verdict or "")
             for i in result.indices
         ],
         right=(False, True, False, False, False),

@@ -33,6 +33,13 @@ def number(value: float | None, error: float | None = None, *, digits: int | Non
     return text if error else _trimmed(text)
 
 
+def index_text(index: Index) -> str:
+    """An index's value, rounded to its standard error or to bounds that are far apart."""
+    low, high = index.interval or (index.value, index.value)
+    loose = (high - low) / 4 if high - low > 0.01 * abs(index.value) else None
+    return number(index.value, index.std_error or loose)
+
+
 def interval_text(index: Index) -> str:
     """An index's confidence interval or bounds in words, or "" if it is exact."""
     if index.interval is None:

@@ -5,6 +5,7 @@ import math
 import types
 import typing
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -15,6 +16,7 @@ from gridrel.model.case import Case
 from gridrel.model.cells import as_text, join_names, split_names
 from gridrel.model.problems import InputError, Problem
 from gridrel.network.outage_names import PREFIXES, meanings, unambiguous_names
+from gridrel.studies import catalog
 
 Options = TypeVar("Options")
 
@@ -208,10 +210,25 @@ def unpack_options(options_type: type[Options], texts: Iterable[str]) -> Options
 def describe_options(options: Any) -> tuple[tuple[str, str], ...]:
     """Label and value of each option that matters."""
     return tuple(
-        (spec.label, spec.show(getattr(options, spec.name)))
+        (spec.label, _described(spec, options))
         for spec in options_of(type(options))
         if spec.applies(options)
     )
+
+
+def _described(spec: Option, options: Any) -> str:
+    value = getattr(options, spec.name)
+    if spec.options_for and value:
+        with suppress(InputError):  # then the check says what is wrong with them
+            inner = unpack_options(
+                catalog.find(getattr(options, spec.options_for)).load().options, value
+            )
+            changed = (s for s in options_of(type(inner)) if getattr(inner, s.name) != s.default)
+            return (
+                "; ".join(f"{s.label}: {s.show(getattr(inner, s.name))}" for s in changed)
+                or spec.blank
+            )
+    return spec.show(value)
 
 
 def check_options(options: Any, case: Case) -> list[Problem]:

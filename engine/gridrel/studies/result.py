@@ -1,13 +1,16 @@
 """What a study returns: plain data, from which the panes, the report and the JSON derive."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import msgspec
 import numpy as np
 
+from gridrel.model.case import Case
+from gridrel.model.edits import merge_table
+from gridrel.model.table import Table
 from gridrel.studies.charts import Chart, floats
 
 Cell = str | bool | int | float | None
@@ -156,6 +159,15 @@ class Proposal:
     mode: Literal["replace", "append", "update"]
     rows: tuple[dict[str, Cell], ...]
 
+    def applied_to(self, case: Case) -> Case:
+        """The case with the rows written. In an update, a cell given as "" is cleared."""
+        case = merge_table(case, Table.from_rows(case[self.table].schema, self.rows), self.mode)
+        written = case[self.table]
+        for row in self.rows if self.mode == "update" else ():
+            for key in (key for key, cell in row.items() if cell == "" and written.has(key)):
+                written = written.with_cells(key, [written.row_of[str(row["name"])]], [None])
+        return case.with_tables(written)
+
 
 @dataclass(frozen=True)
 class Stamp:
@@ -225,6 +237,14 @@ def table(key: str, title: str, *columns: tuple[Field, Any], **details: Any) -> 
     if len({len(column) for column in cells}) > 1:
         raise ValueError(f"The columns of {key!r} differ in length.")
     return ResultTable(key, title, tuple(f for f, _ in columns), cells, **details)
+
+
+def from_rows(
+    key: str, title: str, fields: Sequence[Field], rows: Iterable[Sequence[Any]], **details: Any
+) -> ResultTable:
+    """A table whose rows each hold a value for every field."""
+    columns = list(zip(*rows, strict=True)) or [()] * len(fields)
+    return table(key, title, *zip(fields, columns, strict=True), **details)
 
 
 def layer(

@@ -179,14 +179,15 @@ def test_intervals_cover_the_truth():
 @pytest.mark.parametrize("estimate", ["pooled", "own"])
 def test_what_is_applied_gives_a_sound_case(estimate):
     case = load_example("outage-log").case
-    derated = [{"name": "G1", "derating_mw": 10, "derated_probability": 0.1}]
+    derated = [{"name": "G1", "derating_mw": 10, "derated_probability": 0.1, "assumed": "Typical"}]
     case = merge_table(case, Table.from_rows(SCHEMAS["units"], derated), "update")
     result = gridrel.run("outage-statistics", case, estimate=estimate, season_starts=(4, 11))
     assert [each.table for each in result.proposals] == ["units", "branches", "weather"]
     for each in result.proposals:
-        case = merge_table(case, Table.from_rows(SCHEMAS[each.table], each.rows), each.mode)
+        case = each.applied_to(case)
     assert check_case(case) == []
     unit = case["units"].record(0)
+    assert "assumed" not in unit
     source = result.table("units" if estimate == "own" else "unit_groups").rows()
     eford = next(row["eford"] for row in source if row.get("name", row["group"]) in "G1 Thermal")
     lost = unit["forced_outage_rate"] + unit["derated_probability"] / 4

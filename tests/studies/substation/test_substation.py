@@ -7,7 +7,7 @@ import pytest
 
 import gridrel
 from gridrel import Cancelled, Case, InputError, Progress, read_case
-from gridrel.model.edits import append_rows, merge_table, set_cells
+from gridrel.model.edits import append_rows, set_cells
 from gridrel.model.switchyard import Equipment, Station
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
@@ -32,7 +32,7 @@ def by(result, table, key):
 
 
 def applied(case, proposal):
-    return merge_table(case, Table.from_rows(SCHEMAS[proposal.table], proposal.rows), proposal.mode)
+    return proposal.applied_to(case)
 
 
 @pytest.mark.parametrize(("inputs", "outputs"), [(1, 1), (1, 2), (5, 2), (3, 10)])

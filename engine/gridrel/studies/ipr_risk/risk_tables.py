@@ -10,8 +10,7 @@ from gridrel.studies.digits import number
 from gridrel.studies.ipr_risk.assessment import Assessment
 from gridrel.studies.ipr_risk.collapse import Outcome
 from gridrel.studies.ipr_risk.risk import SOURCES
-from gridrel.studies.ipr_risk.tabulation import from_rows
-from gridrel.studies.result import Field, FollowUp, ResultTable, table
+from gridrel.studies.result import Field, FollowUp, ResultTable, from_rows, table
 
 _MOST_BRANCH_ROWS = 30_000
 

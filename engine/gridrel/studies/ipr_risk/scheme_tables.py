@@ -10,8 +10,7 @@ from gridrel.studies.ipr_risk.assessment import Alternative, Assessment, Sensiti
 from gridrel.studies.ipr_risk.causes import IN_REPAIR, Cause
 from gridrel.studies.ipr_risk.response import CLASSES
 from gridrel.studies.ipr_risk.states import Local, StateSpace
-from gridrel.studies.ipr_risk.tabulation import from_rows
-from gridrel.studies.result import Field, ResultTable, table
+from gridrel.studies.result import Field, ResultTable, from_rows, table
 
 _NAMES = list(CLASSES)
 _CLASS, _PROBABILITY = Field("class", "Class"), Field("probability", "Probability")

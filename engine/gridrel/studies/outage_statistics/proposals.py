@@ -40,7 +40,8 @@ class Offer:
 
 
 def _filled(rows: dict[str, dict[str, Any]]) -> tuple[Row, ...]:
-    return tuple(_rounded({"name": name} | row) for name, row in rows.items() if row)
+    """Measured figures take the place of any that were assumed, so that mark is cleared."""
+    return tuple(_rounded({"name": name, "assumed": ""} | row) for name, row in rows.items() if row)
 
 
 def _rounded(row: dict[str, Any]) -> Row:
