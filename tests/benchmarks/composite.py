@@ -17,7 +17,8 @@ from tests.shared_files import matpower_path, shared_case, shared_path
 TITLE = "Composite generation and transmission"
 METHOD = (
     "The peer samples plain states, one hour each, and solves one linear program per state with "
-    "HiGHS, warm-started. Its time to a precision is the variance of a plain sample over the "
+    "HiGHS, warm-started, with its default or Devex pricing, whichever is quicker. "
+    "Its time to a precision is the variance of a plain sample over the "
     "square of that standard error, at its measured rate; its answers are checked against ours on "
     "the states timed. Our time is the whole default study with frequency, bus indices, "
     "contingencies, upgrades and well-being. Both sides use one core, and times are CPU times. "
@@ -27,7 +28,8 @@ METHOD = (
 _HOURLY_RUN = """
 import resource, sys, gridrel
 result = gridrel.run("composite", gridrel.read_case(sys.argv[1]), load="hourly", target_cov=0.05)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+unit = 1 if sys.platform == "darwin" else 1024
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 print(result.stamp.elapsed_s, result["eue"].std_error / result["eue"].value, peak)
 """
 
@@ -97,7 +99,8 @@ def _duration(seconds):
 
 def _beside_peers(name, case, load, target_cov, counts, targets):
     system = System.of(case, CompositeOptions(load=load), lambda: None)
-    highs = _peer_rate(system, WarmHighs(system.grid), counts[0], exact=True)
+    peers = (WarmHighs(system.grid, devex) for devex in (False, True))
+    highs = max(_peer_rate(system, peer, counts[0], exact=True) for peer in peers)
     panda = _peer_rate(system, Pandapower(system.grid), counts[1], exact=False)
     ours, spread = _own_rate(system, 12), _plain_spread(system, counts[2])
     rate = f"{ours:,.0f} /s"

@@ -9,63 +9,46 @@ from scipy import sparse
 
 
 class WarmHighs:
-    """Least curtailment in angle form. Only bounds change, so HiGHS keeps its basis."""
+    """Least curtailment over outputs, shed loads, flows and angles.
 
-    def __init__(self, grid):
-        self.grid, branches, eye = (
-            grid,
-            grid.branches,
-            sparse.eye_array(len(grid.buses), format="csc"),
-        )
+    An outage frees its branch's equation and pins its flow. Only bounds change, so HiGHS keeps its
+    basis and its factors.
+    """
+
+    def __init__(self, grid, devex):
+        branches, eye = grid.branches, sparse.eye_array(len(grid.buses), format="csc")
         leaving = eye[:, branches.from_bus] - eye[:, branches.to_bus]
-        flows = sparse.diags_array(1 / (branches.x_pu * branches.tap)) @ leaving.T
-        matrix = sparse.block_array(
-            [[eye[:, grid.units.bus], eye, -leaving @ flows], [None, None, flows]], format="csc"
-        )
-        self.out = np.zeros(len(branches), bool)
-        units, buses = len(grid.units), len(grid.buses)
-        program = highspy.HighsLp()
+        reactance = sparse.diags_array(branches.x_pu * branches.tap)
+        blocks = [
+            [eye[:, grid.units.bus], eye, -leaving, None],
+            [None, None, reactance, -leaving.T],
+        ]
+        matrix, buses = sparse.block_array(blocks, format="csc"), len(grid.buses)
+        program, counts = highspy.HighsLp(), [len(grid.units), buses, len(branches), buses]
         program.num_row_, program.num_col_ = matrix.shape
-        program.col_cost_ = np.repeat([0.0, 1.0, 0.0], [units, buses, buses])
-        reach = np.append(0.0, np.full(buses - 1, 1e5))
-        program.col_lower_ = np.append(np.zeros(units + buses), -reach)
-        program.col_upper_ = np.append(np.zeros(units + buses), reach)
-        program.row_lower_ = np.append(np.zeros(buses), -branches.rating_mva)
-        program.row_upper_ = np.append(np.zeros(buses), branches.rating_mva)
+        program.col_cost_ = np.repeat([0.0, 1.0, 0.0, 0.0], counts)
+        reach = np.append(np.zeros(sum(counts[:3]) + 1), np.full(buses - 1, 1e5))
+        program.col_lower_, program.col_upper_ = -reach, reach
+        program.row_lower_ = program.row_upper_ = np.zeros(matrix.shape[0])
         entries = program.a_matrix_
         entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
-        self.highs = highspy.Highs()
+        self.highs, self.rating_mw = highspy.Highs(), branches.rating_mva
         self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1 if devex else -1)
         self.highs.passModel(program)
         self.columns, self.rows = (
-            np.arange(units + buses, dtype=np.int32),
-            np.arange(buses, dtype=np.int32),
+            np.arange(n, dtype=np.int32) for n in (sum(counts[:3]), matrix.shape[0])
         )
 
     def curtailment_mw(self, available_mw, out, load_mw):
-        for branch in np.flatnonzero(out != self.out).tolist():
-            self._switch(branch, out[branch])
-        upper = np.append(available_mw, load_mw)
-        self.highs.changeColsBounds(len(upper), self.columns, 0 * upper, upper)
-        self.highs.changeRowsBounds(len(load_mw), self.rows, load_mw, load_mw)
+        rating_mw, free = np.where(out, 0.0, self.rating_mw), np.where(out, np.inf, 0.0)
+        upper = np.concatenate([available_mw, load_mw, rating_mw])
+        lower = np.concatenate([0 * available_mw, 0 * load_mw, -rating_mw])
+        self.highs.changeColsBounds(len(upper), self.columns, lower, upper)
+        sides = np.append(load_mw, -free), np.append(load_mw, free)
+        self.highs.changeRowsBounds(len(self.rows), self.rows, *sides)
         self.highs.run()
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self.highs.clearSolver()
-            self.highs.run()
         return self.highs.getObjectiveValue()
-
-    def _switch(self, branch, out):
-        grid, self.out[branch] = self.grid, out
-        branches, first_angle = grid.branches, len(grid.units) + len(grid.buses)
-        susceptance = ~self.out / (branches.x_pu * branches.tap)
-        ends = int(branches.from_bus[branch]), int(branches.to_bus[branch])
-        at = [(branches.from_bus == end) | (branches.to_bus == end) for end in ends]
-        for own, (end, other) in zip(at, (ends, ends[::-1]), strict=True):
-            self.highs.changeCoeff(end, first_angle + end, -susceptance[own].sum())
-            self.highs.changeCoeff(end, first_angle + other, susceptance[at[0] & at[1]].sum())
-        limit = np.inf if out else branches.rating_mva[branch]
-        self.highs.changeRowBounds(len(grid.buses) + branch, -limit, limit)
 
 
 class Pandapower:

@@ -30,7 +30,7 @@ def _run(case: Case, options: CompositeOptions, progress: Progress) -> Result:
     if options.method == SAMPLING:
         outcome = sample(system, control, ranking, options, main)
     elif options.method == CHRONOLOGICAL:
-        outcome = simulate(system, control, options, main)
+        outcome = simulate(system, control, ranking, options, main)
     else:
         outcome = enumerate_states(system, control, ranking, options, main)
     progress.report(0.96, "Finding the worst contingencies")

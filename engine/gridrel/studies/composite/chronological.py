@@ -14,6 +14,7 @@ from gridrel.studies.composite.estimates import Control
 from gridrel.studies.composite.exits import ended
 from gridrel.studies.composite.options import CompositeOptions
 from gridrel.studies.composite.places import CONTROL, SYSTEM
+from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.runs import chunks, spans
 from gridrel.studies.composite.storage import replay
 from gridrel.studies.composite.system import System
@@ -21,12 +22,21 @@ from gridrel.studies.progress import Progress
 
 
 def simulate(
-    system: System, control: Control, options: CompositeOptions, progress: Progress
+    system: System,
+    control: Control,
+    ranking: Ranking,
+    options: CompositeOptions,
+    progress: Progress,
 ) -> Outcome:
     """Simulate years until the options are met. Year y takes the load of year y of the series."""
     parts, cycle = system.components, system.timeline.calendar.years
     events = (parts.probability * parts.leaving).sum() * system.timeline.calendar.hours
     work = ((events + system.timeline.periods) / cycle + 20) * system.size
+    short_h = max(
+        control.exact[tally.HOURS],
+        0.3 * system.timeline.calendar.hours / cycle * (ranking.intact_mw > 0),
+    )
+    work += 3 * short_h * system.size * (len(system.timeline.scale) > system.timeline.periods)
     batch = int(np.clip((8e6 if system.stores else 4e6) / work, 1, 250))
     batch = batch - batch % cycle or max(n for n in range(1, batch + 1) if cycle % n == 0)
     most = options.max_years or int(np.clip(5e9 / work, 30, 500_000))

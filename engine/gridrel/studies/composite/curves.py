@@ -6,12 +6,15 @@ straight; elsewhere the levels either side of the tangents' crossing are solved 
 Severance, 1976). A mix of two optimal answers on a straight stretch is optimal too.
 """
 
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.system import Losses, System
 from gridrel.studies.composite.timeline import Timeline
 
@@ -101,13 +104,23 @@ class Curves:
         return before[self.stop] - before[self.first]
 
 
-def trace(system: System, state: np.ndarray, period: np.ndarray) -> Curves:
-    """The curves of some states, each in its period."""
+def trace(
+    system: System,
+    state: np.ndarray,
+    period: np.ndarray,
+    keep: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
+) -> Curves:
+    """The curves of some states, each in its period.
+
+    Before each round, `keep` may choose the states to go on with, from a rough figure for each
+    one's energy and its solves so far. The others are left out altogether.
+    """
     timeline = system.timeline
     solved = _Solved(system, state)
     everyone, bottom = np.arange(len(state)), timeline.first_level[period]
     high = solved.at(everyone, timeline.top_level(period))
     deep = high["level"] > bottom
+    rough_mwh = _rough_mwh(timeline, solved.losses[0], high, period) if keep else None
     if system.curtailer.monotone:
         # With no load nothing is lost: a knot that needs no solve, just below the lowest level.
         high = high[deep & (high["row"] >= 0)]
@@ -115,11 +128,15 @@ def trace(system: System, state: np.ndarray, period: np.ndarray) -> Curves:
         low["state"], low["level"], low["row"] = high["state"], bottom[high["state"]] - 1, -1
     else:
         low, high = solved.at(everyone[deep], bottom[deep]), high[deep]
-    stretches, rounds = [], 0
-    while (
-        keep := (high["level"] - low["level"] > 1) & (np.maximum(low["row"], high["row"]) >= 0)
-    ).any():
-        low, high, rounds = low[keep], high[keep], rounds + 1
+    stretches, wanted = [], np.ones(len(state), bool)
+    for rounds in itertools.count(1):
+        left = (high["level"] - low["level"] > 1) & (np.maximum(low["row"], high["row"]) >= 0)
+        if keep is not None and rough_mwh is not None:
+            wanted = keep(rough_mwh, solved.solves)
+            left &= wanted[low["state"]]
+        if not left.any():
+            break
+        low, high = low[left], high[left]
         span, rise = high["x"] - low["x"], high["f"] - low["f"]
         size = timeline.shape_mw[period[low["state"]]].sum(axis=1) + abs(high["slope"])
         by_low, by_high = (
@@ -129,7 +146,18 @@ def trace(system: System, state: np.ndarray, period: np.ndarray) -> Curves:
         dual = np.where(by_high, high["row"], low["row"])
         stretches.append((low[straight], high[straight], dual[straight]))
         low, high = _split(solved, low[~straight], high[~straight], rounds > _TANGENT_ROUNDS)
-    return solved.curves(stretches)
+    return solved.curves(stretches, wanted)
+
+
+def _rough_mwh(
+    timeline: Timeline, found: Losses, top: np.ndarray, period: np.ndarray
+) -> np.ndarray:
+    """A triangle from the loss at the highest level down to where its tangent reaches zero."""
+    root = 1 - np.clip(top["f"] / np.maximum(top["slope"], 1e-9), 0.0, 1.0)
+    first = np.searchsorted(2 * timeline.period_of_level + timeline.scale, 2 * period + root)
+    begin, length = timeline.by_level[1], np.diff(timeline.start)[period]
+    hours = np.maximum(begin[top["level"] + 1] - begin[first], 0.002 * length)
+    return np.append(found.mw[:, SYSTEM], 0.0)[found.row] * hours / 2
 
 
 def _split(
@@ -159,6 +187,7 @@ class _Solved:
         self.system, self.state = system, state
         self.losses: list[Losses] = []
         self.knots: list[np.ndarray] = []
+        self.solves = np.zeros(len(state), int)
 
     def at(self, which: np.ndarray, level: np.ndarray) -> np.ndarray:
         knots = np.zeros(len(which), _KNOT)
@@ -173,15 +202,19 @@ class _Solved:
             knots["row"] = np.where(found.row < 0, -1, found.row + rows)
             knots["f"], knots["slope"] = found.merit, found.slope
             self.losses.append(found)
+            self.solves += np.bincount(which, minlength=len(self.solves))
             self.knots.append(knots[found.row >= 0])
         return knots
 
-    def curves(self, stretches: list[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> Curves:
+    def curves(
+        self, stretches: list[tuple[np.ndarray, np.ndarray, np.ndarray]], wanted: np.ndarray
+    ) -> Curves:
         knots = np.concatenate(self.knots)
         low, high, dual = map(
             np.concatenate, zip((knots, knots, knots["row"]), *stretches, strict=True)
         )
-        inner = np.arange(len(low)) >= len(knots)
+        kept = np.flatnonzero(wanted[low["state"]])
+        low, high, dual, inner = low[kept], high[kept], dual[kept], kept >= len(knots)
         losing, owner = np.unique(low["state"], return_inverse=True)
         return Curves(
             self.system.timeline,

@@ -17,7 +17,7 @@ from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.runs import entries
 from gridrel.studies.composite.system import System
 
-_AS_IS, _ONE_MORE, _PAIR, _ANY_MORE = range(4)
+_AS_IS, _ONE_MORE, _ONE_WHEN_SHORT, _PAIR, _ANY_MORE = range(5)
 
 #: Each part's tilt of the units and periods (none, half or full), its network, and its least share.
 _PARTS = (
@@ -25,15 +25,15 @@ _PARTS = (
     (1, _AS_IS, 0.08),
     (2, _AS_IS, 0.08),
     (0, _ONE_MORE, 0.05),
-    (1, _ONE_MORE, 0.05),
-    (2, _ONE_MORE, 0.04),
+    (1, _ONE_WHEN_SHORT, 0.05),
+    (2, _ONE_WHEN_SHORT, 0.04),
     (0, _PAIR, 0.05),
     (1, _PAIR, 0.04),
     (0, _ANY_MORE, 0.05),
 )
 _TILT, _NETWORK, _LEAST_SHARE = map(np.array, zip(*_PARTS, strict=True))
 
-#: An outage that cuts units off is taken to curtail this share of what it carried.
+#: With little reserve, an outage that cuts units off is taken to curtail this share of what it carried.
 _SPLIT_HARM = 0.03
 
 
@@ -80,7 +80,8 @@ class Mixture:
     Attributes:
         units: By (tilt, unit's component, state), probability.
         periods: By (tilt, period), probability.
-        one_more: By component after the units, its chance of being the one outage that is added.
+        one_more: By (ample or little reserve, component after the units), its chance of being the
+            one outage that is added.
         any_more: Its chance of being added where any number are, two on average.
         pairs, pair_chance: Pairs of them, and each one's chance of being the pair that is added.
     """
@@ -102,7 +103,9 @@ class Mixture:
         periods = np.tile(hours / hours.sum(), (3, 1))
         no_pairs = np.empty((0, 2), np.int64), np.empty(0)
         shares = np.eye(len(_PARTS))[0]
-        return cls(system, shares, np.array([units] * 3), periods, none, none, *no_pairs)
+        return cls(
+            system, shares, np.array([units] * 3), periods, np.array([none, none]), none, *no_pairs
+        )
 
     @classmethod
     def tilted(cls, system: System, control: Control, ranking: Ranking) -> "Mixture":
@@ -110,19 +113,18 @@ class Mixture:
         plain, parts, timeline = cls.plain(system), system.components, system.timeline
         down = parts.unavailability[parts.units :]
         duty, pairs = ranking.duty_mw[parts.units :], ranking.pairs - parts.units
-        harm = (
-            ranking.curtailed_mw[parts.units :] + _SPLIT_HARM * duty * ranking.splits[parts.units :]
-        )
+        harm = ranking.curtailed_mw[parts.units :]
+        harms = harm, harm + _SPLIT_HARM * duty * ranking.splits[parts.units :]
         both = down[pairs].prod(axis=1)
         pair_chance = _normal(0.7 * _normal(both * ranking.pair_mw) + 0.3 * _normal(np.sqrt(both)))
         even, used = _normal(down > 0), _normal(np.sqrt(down) * duty)
-        one_more = _normal(0.6 * _normal(down * harm) + 0.3 * used + 0.1 * even)
+        one_more = np.array([_normal(6 * _normal(down * mw) + 3 * used + even) for mw in harms])
         stress = np.maximum(timeline.load_mw, 0.0) / np.maximum(control.offered_mw, 1.0)
         by_hour = (stress / max(stress.max(), 1e-9)) ** 8, control.shortfall_mw
         tilted = (_normal(np.add.reduceat(part, timeline.start[:-1])) for part in by_hour)
         periods = [plain.periods[0], *(_normal(part + 0.1 * plain.periods[0]) for part in tilted)]
         units = _tilted_units(system, control)
-        possible = np.array([True, down.any(), len(pairs) > 0, down.any()])
+        possible = np.array([True, down.any(), down.any(), len(pairs) > 0, down.any()])
         network = one_more, np.minimum(even + used, 0.5), pairs, pair_chance
         return cls(system, _normal(1.0 * possible[_NETWORK]), units, np.array(periods), *network)
 
@@ -184,8 +186,10 @@ class Mixture:
         """Fill in the states, and return each kind of network's density over the true one."""
         down, count = np.broadcast_to(down, draws.shape), len(draws)
         out = draws < down
-        one, two, more = (np.flatnonzero(network == k) for k in (_ONE_MORE, _PAIR, _ANY_MORE))
-        out[one, _pick(self.one_more, chance[one])] = True
+        for kind, chances in zip((_ONE_MORE, _ONE_WHEN_SHORT), self.one_more, strict=True):
+            one = np.flatnonzero(network == kind)
+            out[one, _pick(chances, chance[one])] = True
+        two, more = np.flatnonzero(network == _PAIR), np.flatnonzero(network == _ANY_MORE)
         out[two[:, None], self.pairs[_pick(self.pair_chance, chance[two])]] = True
         out[more] = draws[more] < down[more] + (1 - down[more]) * self.any_more
         state[:, self.system.components.units :] = out
@@ -193,11 +197,12 @@ class Mixture:
         odds, added = 1 / np.maximum(down[sample, at], 1e-60), self.any_more[at]
         logs = np.log1p((odds - 1) * added) - np.log1p(-added)
         total = np.bincount(sample, logs, count) + np.log1p(-self.any_more).sum()
-        forced = np.bincount(sample, self.one_more[at] * odds, count)
         held = sparse.csr_array((odds, (sample, at)), out.shape)
         paired = sparse.csr_array((self.pair_chance, tuple(self.pairs.T)), 2 * out.shape[1:])
         both = ((held @ paired) * held).sum(axis=1)
-        return np.column_stack([np.ones(count), forced, both, np.exp(np.minimum(total, 200))])
+        return np.column_stack(
+            [np.ones(count), held @ self.one_more.T, both, np.exp(np.minimum(total, 200))]
+        )
 
     def _draw_weather(self, seed: int, batch: int, season: np.ndarray) -> tuple[np.ndarray, ...]:
         """The chance of each outage, the present weather, and its density over the true one.

@@ -178,7 +178,7 @@ class CompositeOptions:
         "Most states",
         "Beyond this many, only the highest ranked are examined.",
         minimum=1,
-        maximum=5_000_000,
+        maximum=2_000_000,
         blank="200,000, or fewer for a large system",
         when=_enumerated,
         page=_EFFORT,

@@ -26,6 +26,7 @@ class Ranking:
         duty_mw: What it carries or gives.
         splits: Whether it is a radial branch or a multiple outage.
         pair_mw: What a pair curtails beyond its two outages apart.
+        intact_mw: What is curtailed with nothing out.
     """
 
     curtailed_mw: np.ndarray
@@ -33,6 +34,7 @@ class Ranking:
     splits: np.ndarray
     pairs: np.ndarray
     pair_mw: np.ndarray
+    intact_mw: float
 
     @classmethod
     def of(cls, system: System, progress: Progress) -> "Ranking":
@@ -59,7 +61,7 @@ class Ranking:
         curtailed_mw[singles], pair_mw = np.split(np.concatenate(lost), [len(singles)])
         pair_mw = pair_mw - curtailed_mw[pairs].sum(axis=1)
         curtailed_mw, pair_mw = (np.round(np.maximum(mw, 0.0), 3) for mw in (curtailed_mw, pair_mw))
-        return cls(curtailed_mw, duty_mw, splits, pairs, pair_mw)
+        return cls(curtailed_mw, duty_mw, splits, pairs, pair_mw, float(base.total_mw[0]))
 
     @property
     def order(self) -> np.ndarray:

@@ -1,15 +1,16 @@
 """State sampling: independent states, each over all the hours of its period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.probability.streams import generator
 from gridrel.studies.batches import Batch, batches
 from gridrel.studies.composite import tally
 from gridrel.studies.composite.convergence import Effort, Outcome, converge
-from gridrel.studies.composite.curves import trace
-from gridrel.studies.composite.draws import Mixture
+from gridrel.studies.composite.curves import Curves, trace
+from gridrel.studies.composite.draws import Draw, Mixture
 from gridrel.studies.composite.estimates import Control
 from gridrel.studies.composite.exits import sample_exits
 from gridrel.studies.composite.options import CompositeOptions
@@ -22,6 +23,12 @@ from gridrel.studies.progress import Progress
 #: The trial run's batches are numbered from here, so that they share no stream with the study's.
 _TRIAL = 2**40
 _TRIAL_STATES = 2048
+
+#: A sample is slight if it adds less than this share of what the network adds on average.
+_SLIGHT, _LEAST_CHANCE = 0.5, 0.002
+
+#: Beyond so many solves, a curve must add ever more to be worth finishing.
+_USUAL_SOLVES = 8
 
 #: `Result.samples` holds means over so many states.
 _PER_SAMPLE = 128
@@ -45,42 +52,68 @@ def sample(
         patience=int(np.clip(1e7 / system.size, 3000, 50_000)),
         most=options.max_samples or int(np.clip(5e9 / system.size, 20_000, 5e6)),
     )
-    mixture = Mixture.plain(system)
+    mixture, slight_mwh = Mixture.plain(system), 0.0
     if options.importance_sampling:
-        mixture = _adapted(
-            Mixture.tilted(system, control, ranking), control, options.seed, effort, progress
-        )
-    task = _Batches(mixture, ranking, options.seed, batch, effort.total)
+        singles_mw = system.components.unavailability @ ranking.curtailed_mw
+        guess_mwh = 0.3 * HOURS_PER_YEAR * singles_mw + 0.1 * control.exact[ENERGY]
+        trial = _Trial(Mixture.tilted(system, control, ranking), options.seed, _SLIGHT * guess_mwh)
+        mixture, slight_mwh = _tuned(trial, control, effort, progress)
+    task = _Batches(mixture, ranking, options.seed, batch, effort.total, slight_mwh)
     return converge(system, control, task, effort, progress)
 
 
-def _adapted(
-    mixture: Mixture, control: Control, seed: int, effort: Effort, progress: Progress
-) -> Mixture:
-    """The mixture tuned by a trial run, whose states are then thrown away."""
+def _tuned(
+    task: "_Trial", control: Control, effort: Effort, progress: Progress
+) -> tuple[Mixture, float]:
+    """The mixture, and what counts as slight, from a trial run whose states are thrown away."""
     count = min(_TRIAL_STATES, effort.least, effort.total) // effort.batch or 1
     trial: Batch = {}
-    with batches(_Trial(mixture, seed), count, progress) as results:
+    with batches(task, count, progress) as results:
         for batch in results:
             trial = tally.merge(trial, batch)
             progress.report(0.0, "Tuning the sampling")
     lost, own = trial["each_outcome"].transpose(2, 0, 1)
-    states = count * min(effort.batch, _TRIAL_STATES)
-    whole = (lost - own).sum(axis=0) / states + control.exact[[HOURS, ENERGY]] + 1e-300
+    added = (lost - own).sum(axis=0) / (count * min(effort.batch, _TRIAL_STATES))
+    whole = added + control.exact[[HOURS, ENERGY]] + 1e-100
     # The control's own part still decides how the buses share it.
     squares = (((lost - own) / whole) ** 2 + 0.02 * (own / whole) ** 2).sum(axis=1)
-    return mixture.adapted(trial["each_ratios"], squares)
+    slight_mwh = _SLIGHT * (added[ENERGY] + 0.05 * control.exact[ENERGY])
+    return task.mixture.adapted(trial["each_ratios"], squares), slight_mwh
+
+
+def _traced(
+    mixture: Mixture, seed: int, number: int, count: int, slight_mwh: float
+) -> tuple[Draw, Curves]:
+    """A batch with its curves.
+
+    Deep shortfalls have the most bends and the least weight. So a state that would add less than
+    `slight_mwh` is traced only by chance, and then weighs more to make up: Russian roulette.
+    """
+    system, drawn = mixture.system, mixture.draw(seed, number, count)
+    if not slight_mwh > 0 or len(system.timeline.scale) < 3 * system.timeline.periods:
+        return drawn, trace(system, drawn.state, drawn.period)
+    luck, chance = generator(seed, number, 4).random(count), np.ones(count)
+
+    def keep(rough_mwh: np.ndarray, solves: np.ndarray) -> np.ndarray:
+        bar_mwh = slight_mwh * np.maximum(solves / _USUAL_SOLVES, 1.0) ** 1.5
+        chance[:] = np.clip(drawn.weight * rough_mwh / bar_mwh, _LEAST_CHANCE, 1.0)
+        chance[rough_mwh == 0] = 1.0
+        return luck < chance
+
+    curves = trace(system, drawn.state, drawn.period, keep)
+    return replace(drawn, weight=drawn.weight / chance), curves
 
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
     mixture: Mixture
     seed: int
+    slight_mwh: float
 
     def __call__(self, number: int) -> Batch:
         system = self.mixture.system
-        drawn = self.mixture.draw(self.seed, _TRIAL + number, min(system.chunk, _TRIAL_STATES))
-        curves, hours = trace(system, drawn.state, drawn.period), system.timeline.hours_at
+        count, hours = min(system.chunk, _TRIAL_STATES), system.timeline.hours_at
+        drawn, curves = _traced(self.mixture, self.seed, _TRIAL + number, count, self.slight_mwh)
         outcome = np.stack([curves.counts(hours), curves.hat_weights(hours) @ curves.mw], axis=1)
         weighted = outcome[:, :, [SYSTEM, CONTROL]] * drawn.weight[curves.losing, None, None]
         return {"each_outcome": weighted, "each_ratios": drawn.ratios[curves.losing]}
@@ -93,11 +126,11 @@ class _Batches:
     seed: int
     size: int
     total: int
+    slight_mwh: float
 
     def __call__(self, number: int) -> Batch:
         system, count = self.mixture.system, min(self.size, self.total - number * self.size)
-        drawn = self.mixture.draw(self.seed, number, count)
-        curves = trace(system, drawn.state, drawn.period)
+        drawn, curves = _traced(self.mixture, self.seed, number, count, self.slight_mwh)
         state, weight, adverse = (
             x[curves.losing] for x in (drawn.state, drawn.weight, drawn.adverse)
         )

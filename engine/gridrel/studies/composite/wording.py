@@ -153,6 +153,8 @@ def _method(found: Findings) -> Iterator[str]:
         yield "Lack of generation is computed exactly, and only what the network adds is sampled."
     if error_mw := found.estimates.control.error_mw:
         yield f"The exact part rounds capacity by up to {number(error_mw, digits=2)} MW."
+    if options.flow == "ac":
+        yield "A state that has no AC solution however much is shed counts as losing all load."
     if options.flow == "ac" and np.isnan(units.voltage_setpoint_pu).any():
         yield f"Units with no voltage setpoint hold {DEFAULT_SETPOINT_PU} pu."
     if operation.healthy or operation.cost:
@@ -215,8 +217,9 @@ def _precision(found: Findings) -> Iterator[str]:
     intact = ~found.contingencies.state.any(axis=1)
     if intact.any():
         lost_mw = number(found.contingencies.mw[intact, SYSTEM][0], digits=3)
+        unaided = " without stores" if found.system.stores else ""
         yield (
-            f"Even with no forced outage, {lost_mw} MW cannot be served without storage. Check the "
+            f"Even with no forced outage, {lost_mw} MW cannot be served{unaided}. Check the "
             "ratings and capacities."
         )
     if effort is None:
