@@ -19,6 +19,7 @@ from gridrel.model.problems import InputError
 from gridrel.model.schema import Kind, added_key
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
+from gridrel.paths import long_path
 from gridrel.studies.result import Result, plain_result
 from gridrel.version import __version__
 
@@ -147,7 +148,7 @@ def load_project(path: str | Path) -> Project:
     """Read a project. A damaged or newer file raises `InputError` and is left as it is."""
     name = Path(path).name
     try:
-        stream = Path(path).open("rb")  # noqa: SIM115
+        stream = long_path(path).open("rb")
     except OSError as error:
         raise InputError(f"{path} could not be opened: {error.strerror}.") from error
     try:
