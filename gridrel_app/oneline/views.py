@@ -169,9 +169,9 @@ def _area_notes(case: Case) -> list[str]:
     units, buses, series = case["units"], case["buses"], case["load"].series()
     capacity = units.values("capacity_mw", 0.0) * units.values("in_service")
     unit_area, bus_area = areas_of(case, "units"), areas_of(case, "buses")
-    notes = []
+    states, notes = case["load_states"], []
     for area in case["area_positions"]["area"]:
-        hourly = np.nan_to_num(series.get(area, np.zeros(0)))
+        hourly = np.nan_to_num(series.get(area, states["load_mw"][states["area"] == area]))
         peak = hourly.max() if len(hourly) else buses.values("load_mw")[bus_area == area].sum()
         notes.append(f"{capacity[unit_area == area].sum():,.0f} MW installed\n{peak:,.0f} MW peak")
     return notes

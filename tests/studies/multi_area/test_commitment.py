@@ -82,7 +82,9 @@ def test_load_that_is_foreseen_suffers_no_start_delay():
 @pytest.mark.parametrize("mode", ["area", "pool"])
 def test_duty_cycles_of_the_two_methods_agree(mode):
     case = example("three-areas")
-    model = run(case, commitment=mode, max_sets=500).table("duty_cycles")
+    model = run(case, commitment=mode, clusters=5, max_sets=50, max_samples=10_000).table(
+        "duty_cycles"
+    )
     simulated = run(case, commitment=mode, method="chronological", years=20).table("duty_cycles")
     often = np.array(model["needed_h"]) > 2500
     assert model["unit"] == simulated["unit"] and often.sum() > 30
@@ -94,7 +96,10 @@ def test_duty_cycles_of_the_two_methods_agree(mode):
 
 def test_pool_without_ties_commits_like_areas():
     case = with_column(example("two-areas"), "ties", "capacity_mw", 0)
-    area, pool = (run(case, commitment=mode).table("duty_cycles") for mode in ("area", "pool"))
+    area, pool = (
+        run(case, method="two-area", commitment=mode).table("duty_cycles")
+        for mode in ("area", "pool")
+    )
     for key in ("needed_h", "calls"):
         assert np.all(np.abs(np.subtract(pool[key], area[key])) < 3 * np.sqrt(area[key]) + 0.1)
 
@@ -103,7 +108,8 @@ def test_pool_commitment_is_more_reliable_where_starts_take_no_time():
     case = with_column(example("three-areas"), "units", "start_time_h", None)
     case = with_column(case, "units", "min_down_h", None)
     area, pool = (
-        run(case, commitment=m, load_model="correlated")["lolh"] for m in ("area", "pool")
+        run(case, commitment=m, load_model="correlated", max_sets=5000)["lolh"]
+        for m in ("area", "pool")
     )
     assert pool.interval[1] < area.interval[0]
 

@@ -135,7 +135,7 @@ class _Task:
         if self.plants:
             batch["sum_duty"] = self._commit_and_follow(desk, first)
         else:
-            every = np.arange(count), np.arange(variants)
+            every = np.arange(count), self.rising
             follow(layout, desk, self.components, self._history(), -1, self.seed, first, *every)
         loss = desk.tally.totals.reshape(count, variants, FIRST_AREA + areas, -1).swapaxes(2, 3)
         yearly = loss[:, JOINED][:, :, self.yearly_places].swapaxes(0, 1)
@@ -153,6 +153,11 @@ class _Task:
     def year_starts(self) -> np.ndarray:
         return self.layout.day_starts[self.layout.year_days]
 
+    @property
+    def rising(self) -> np.ndarray:
+        """The variants, from the least tie capacity to the most."""
+        return np.argsort(self.layout.tie_mw.sum(axis=(1, 2, 3)), kind="stable")
+
     def _history(self, more_events: int = 0) -> History:
         history = new_history(self.components, int(np.diff(self.year_starts).max()))
         longer = {
@@ -168,8 +173,7 @@ class _Task:
         others, drawn = self.components._replace(stay_h=stay_h), self._history()
         written = self._history(len(self.plants[0].area) * int(np.diff(starts).max()))
         floors = [new_floor(plant, desk.net, written) for plant in self.plants]
-        alone = np.array([ALONE])
-        served = np.delete(np.arange(len(self.layout.tie_mw)), alone), alone
+        served = self.rising[self.rising != ALONE], np.array([ALONE])
         for row in range(len(desk.limited_h)):
             year, weather = first + row, (first + row) % (len(starts) - 1)
             hours = starts[weather : weather + 2]
@@ -222,6 +226,7 @@ def _layout(system: AreaSystem, hourly: Hourly, resources: Resources) -> Layout:
         system.points.gross_mw,
         np.searchsorted(calendar.day_starts, calendar.year_starts).astype(np.int64),
         np.append(calendar.day_starts, calendar.hours).astype(np.int64),
+        margin_mw,
         np.minimum.reduceat(margin_mw, calendar.day_starts),
         Losses(np.where(group < areas, group, 0), lost_mw),
         ties.arc,

@@ -75,7 +75,9 @@ def _limiting(system: AreaSystem, joined: Outcome) -> Chart:
 def _curves(system: AreaSystem, found: Findings) -> Iterator[Chart]:
     """Singh's figures 9.14 and 9.15, for the system and the areas at most risk."""
     x, year_h = np.array(system.tie_scales) * system.varied_mw, system.points.hours.sum()
-    worst = np.argsort(-found.joined.value[HOURS, FIRST_AREA:], kind="stable")[:_MOST_CURVES]
+    worst = np.argsort(-found.joined.value[HOURS, FIRST_AREA:].astype(np.float32), kind="stable")[
+        :_MOST_CURVES
+    ]
     places = [*((system.areas[a], FIRST_AREA + a) for a in sorted(worst)), ("System", SYSTEM)]
     other = "correlated" if system.options.load_model == "independent" else "independent"
     note = f"The total capacity of {listed(np.array(system.ties.names)[system.varied])}."

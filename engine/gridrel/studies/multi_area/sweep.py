@@ -2,7 +2,8 @@
 
 A day is passed over if its worst case serves the load: every outage of the day at once, with each
 area's tightest hour. Only the other days are followed from event to event, and a flow is solved
-only while some area is short by itself or there are stores to run.
+only while some area is short by itself or there are stores to run. Larger ties are not tried where
+smaller ones suffice.
 """
 
 from typing import NamedTuple
@@ -30,7 +31,7 @@ from gridrel.studies.multi_area.stores import Sites, operate
 from gridrel.studies.multi_area.worst_case import Losses, worst_limits, worst_losses
 
 #: The variants that every simulation follows. The points of the tie curve come after them.
-JOINED, ALONE, FIRST_SCALED = range(3)
+JOINED, ALONE = range(2)
 
 #: A day's first event and hour, and those after its last: start, stop, start hour, stop hour.
 _Span = tuple[int, int, int, int]
@@ -52,7 +53,7 @@ class Layout(NamedTuple):
         load_mw: By (hour, area).
         year_days: The first day of each weather year, then the number of days.
         day_starts: The first hour of each day, then the number of hours.
-        best_mw: By (day, area), the day's least margin with no forced outage.
+        hourly_mw, best_mw: The margin with no forced outage by (hour, area), and each day's least.
         tie_mw: By (variant, tie, state, direction).
     """
 
@@ -61,6 +62,7 @@ class Layout(NamedTuple):
     load_mw: np.ndarray
     year_days: np.ndarray
     day_starts: np.ndarray
+    hourly_mw: np.ndarray
     best_mw: np.ndarray
     losses: Losses
     tie_arc: np.ndarray
@@ -101,7 +103,7 @@ def follow(
     rows: np.ndarray,
     variants: np.ndarray,
 ) -> None:
-    """Follow some years of the batch, for some variants in rising order.
+    """Follow some years of the batch, for some variants in order of rising tie capacity.
 
     The history holds `count` events of the one year; or with a count of −1 each year is drawn.
     Day −1 is the year's last hour, served from the first states to see what it hands on.
@@ -157,11 +159,11 @@ def _choose(
     areas, stores, chosen = desk.areas, layout.stores, False
     for variant in variants:
         busy, tie_mw = day < 0 or desk.short[variant], layout.tie_mw[variant]
+        busy |= tight and variant == ALONE
         if tight and not busy:
             set_limits(layout.tie_arc, tie_mw, areas.tie_state, areas.limit_mw)
             worst_limits(layout.tie_arc, tie_mw, areas.limit_mw, history, start, stop)
-            busy = solve(desk.net, areas.margin_mw, areas.limit_mw) > 0
-            tight = busy or variant < FIRST_SCALED
+            tight = busy = solve(desk.net, areas.margin_mw, areas.limit_mw) > 0
         if len(stores.kind):
             charge = _charge(desk.charges, variant)
             if day <= 0:
@@ -188,26 +190,34 @@ def _follow_day(
 ) -> int:
     """Serve each stretch of constant capacity and load, and return the next event."""
     slot, stop, start_hour, stop_hour = span
-    supply, position, always = layout.supply, desk.position, len(layout.stores.kind) > 0
+    supply, position, margin_mw = layout.supply, desk.position, desk.areas.margin_mw
+    stored = len(layout.stores.kind) > 0
+    always = stored or day < 0
     for variant in variants:
         always |= desk.short[variant]
     sort_events(history, slot, stop)
+    lost_mw = desk.areas.lost_mw[max(day, 0) * len(margin_mw) :]
     for hour in range(start_hour, stop_hour):
+        if not (always or _margins(layout.hourly_mw[hour], lost_mw, margin_mw)):
+            continue
         enter_hour(supply, position, hour)
         time_h, end_h = float(hour - first_hour), float(hour + 1 - first_hour)
         while time_h < end_h:
             until_h = min(history.time_h[history.order[slot]], end_h) if slot < stop else end_h
-            tight = _margins(position.capacity_mw, layout.load_mw[hour], desk.areas.margin_mw)
-            if (tight or always) and until_h > time_h:
-                always = len(layout.stores.kind) > 0
+            if until_h > time_h:
+                tight, always = (
+                    _margins(position.capacity_mw, layout.load_mw[hour], margin_mw),
+                    stored,
+                )
                 for variant in variants:
-                    if desk.busy[variant]:
+                    if desk.busy[variant] and (tight or stored or desk.short[variant]):
                         _serve(layout, desk, variant, row, day, hour, until_h - time_h)
-                        always |= desk.short[variant]
+                        tight = desk.short[variant]
+                        always |= tight
+                time_h = until_h
             if until_h < end_h:
                 _apply(supply, position, desk.areas, history, slot, hour)
                 slot += 1
-            time_h = until_h
     return slot
 
 
