@@ -112,3 +112,14 @@ def test_reactive_limits_lead_to_the_voltages_that_a_raw_file_was_saved_with():
     case = read_case(shared_path("samples/raw/gridcal_ACTIVSg2000_v34.raw"))
     voltage = run(case, reactive_limits=True).table("buses")["voltage_pu"]
     np.testing.assert_allclose(voltage, case["buses"]["voltage_pu"], atol=2e-5)
+
+
+def test_the_slack_is_not_blamed_where_sharing_it_fails_too():
+    case = Case.build(
+        buses={"name": ["1", "2"], "load_mw": [0, 900], "control": ["slack", "PQ"]},
+        branches=[{"name": "L", "from_bus": "1", "to_bus": "2", "x_pu": 0.1}],
+        units=[{"name": "G", "bus": "1", "capacity_mw": 1000, "output_mw": 10}],
+    )
+    summary = run(case).summary
+    assert "did not converge" in summary
+    assert "slack" not in summary

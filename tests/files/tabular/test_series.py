@@ -279,6 +279,7 @@ def test_a_column_beside_the_whole_load_is_no_area(tmp_path, other):
 
 def test_the_other_tables_say_which_columns_are_areas(tmp_path):
     assert areas_read(tmp_path, [None], ["Load (MW)", "Humidex"]) == ["Load"]
+    assert areas_read(tmp_path, [1, 2], ["Area 1", "Area 2 load (MW)"]) == ["1", "2"]
     assert areas_read(tmp_path, ["WA", "ID"], ["WA", "ID"]) == ["WA", "ID"]
     assert areas_read(tmp_path, ["System", "B"], ["System", "B"]) == ["System", "B"]
     for areas, headers in ((["N", "S"], ["N", "S", "East"]), (["System"], ["System", "East (MW)"])):
@@ -290,3 +291,9 @@ def test_the_other_tables_say_which_columns_are_areas(tmp_path):
 def test_areas_that_nothing_confirms_are_listed(tmp_path):
     case = load_of(tmp_path, [["Time", "North", "South"], *([t, v, 9] for t, v in DATA)])
     assert "whose loads add up: “North” and “South”" in told(case)
+
+
+def test_an_unnamed_sheet_headed_by_areas_is_the_load(tmp_path):
+    units = [["Name", "Area", "Pmax"], ["G1", "North", 5]]
+    path = workbook_file(tmp_path, {"Units": units, "Sheet2": [["Time", "North"], *DATA]})
+    assert len(read_case(path)["load"]) == len(DATA)

@@ -51,9 +51,8 @@ def settle_areas(
         sure = alone and (areas is not None or fold(plans[whole[0]].name) != "system")
         if sure and not plans[at].unit and not words(plans[at].name) & _WHOLE:
             plans[at] = ColumnPlan(plans[at].header)
-        elif named or alone or not headers[at].parts:
-            if any(headers[other].parts for other in series):
-                _ask_area(plans[at].header, at, "this may not be the load of an area", log)
+        elif (named or alone or not headers[at].parts) and any(headers[c].parts for c in series):
+            _ask_area(plans[at].header, at, "this may not be the load of an area", log)
 
 
 def _named(plans: list[ColumnPlan], rows: list[list[Any]], areas: frozenset[str]) -> list[int]:

@@ -156,7 +156,11 @@ def _align_loads(case: Case, notes: list[str]) -> Case:
     for name in [name for name in load.series() if name not in named]:
         rest = words(name) - _LOAD_WORDS
         only = len(named) == len(load.series()) == 1 and not rest and fold(name) != "system"
-        found = [a for a in loose if only or fold(a) == fold(name) or (rest and words(a) == rest)]
+        found = [
+            a
+            for a in loose
+            if only or fold(a) == fold(name) or (rest and words(a) - _LOAD_WORDS == rest)
+        ]
         if len(found) == 1 and all(column.label != found[0] for column in load.added):
             load = load.with_renamed_column(added_key(name), found[0])
             loose.remove(found[0])

@@ -97,8 +97,13 @@ def _cross_check(sheets: list[Sheet], plans: list[SheetPlan]) -> None:
             plans[at] = with_names_from(sheet, plan, names_used(sheets, plans, "buses"))
         elif plan.used and plan.table == "load" and accompanied:
             heading = Heading(plan.header_row, plan.header_rows)
-            new = plan_sheet(sheet, "load", heading, names_used(sheets, plans, AREAS))
-            doubts = (*(q for q in plan.doubts if q.key == "sheet"), *new.doubts)
+            areas = names_used(sheets, plans, AREAS)
+            new = plan_sheet(sheet, "load", heading, areas)
+            # Columns headed by areas settle that an unnamed series is no profile.
+            settled = areas & {new.columns[c].name for c in new.having(roles.SERIES)}
+            moot = f"{sheet.name}=Profiles" if settled else ""
+            asked = (q for q in plan.doubts if q.key == "sheet" and moot not in q.choices)
+            doubts = (*asked, *new.doubts)
             plans[at] = replace(plan, columns=new.columns, doubts=doubts)
 
 

@@ -22,10 +22,11 @@ def names_used(sheets: Sequence[Sheet], plans: Sequence[SheetPlan], target: str)
 def with_names_from(sheet: Sheet, plan: SheetPlan, used: frozenset[str]) -> SheetPlan:
     """Name the rows by the column that other sheets use, such as a number beside a long name."""
     current = plan.having("name")
-    if not used or any(used & _texts(sheet, plan, at) for at in current):
-        return plan
-    shares = {at: len(used & _texts(sheet, plan, at)) / len(used) for at in plan.having(roles.KEEP)}
-    fitting = [at for at, share in shares.items() if share > 0.5]
+
+    def fits(at: int) -> bool:
+        return 2 * len(used & _texts(sheet, plan, at)) > len(used)
+
+    fitting = [] if any(map(fits, current)) else list(filter(fits, plan.having(roles.KEEP)))
     if len(fitting) != 1:
         return plan
     columns = list(plan.columns)

@@ -28,6 +28,7 @@ _SUMMARY = re.compile(
 _REMARK = re.compile(
     r"(notes?|sources?|date|version|author|comments?)$|\S+ +[^\W\d]{2}", re.IGNORECASE
 )
+_GROUP = re.compile(r"\(.*\)|.* (units|plants|stations|generators|lines|transformers)")
 _NUMBERED = re.compile(r"\d\d?[.)] +[^\W\d]{2}\D* ")
 
 
@@ -52,7 +53,7 @@ def data_rows(sheet: Sheet, plan: SheetPlan, log: Log) -> list[int]:
     across = {top for top, left, _, right in sheet.merged if right > left}
     kept: list[int] = []
     left_out: dict[str, list[int]] = {"notes": [], "totals": [], "repeated headers": []}
-    suspects, after_gap = [], False
+    suspects, after_gap, groups = [], False, _group_names(sheet, plan)
     footer, usual = _footer(sheet, plan, clock), _usually_filled(sheet, plan)
     for row in range(plan.first_row, len(sheet.rows))[: _length(plan)]:
         cells = sheet.rows[row]
@@ -74,7 +75,7 @@ def data_rows(sheet: Sheet, plan: SheetPlan, log: Log) -> list[int]:
                 left_out["repeated headers"].append(row + 1)
                 continue
             wordy = numeric and float not in map(type, cells) and len(cells) - cells.count("") <= 3
-            apart = after_gap or row in across or (wordy and _is_heading(cells, first, sheet, plan))
+            apart = after_gap or row in across or _is_heading(first, groups)
             if wordy and _is_note(cells, first, plan, mapped, apart):
                 left_out["notes"].append(row + 1)
                 continue
@@ -99,16 +100,24 @@ def _length(plan: SheetPlan) -> int | None:
 
 def _footer(sheet: Sheet, plan: SheetPlan, clock: list[int]) -> int:
     """The first of the rows at the end of a series that have words in place of a time."""
-    for row in reversed(
-        range(plan.first_row, len(sheet.rows)) if plan.schema.series and clock else ()
-    ):
+    for row in reversed(range(plan.first_row, len(sheet.rows)) if plan.schema.series else ()):
         cells = sheet.rows[row]
-        text = " ".join(as_text(cells[at]).strip() for at in clock[:1] if cells[at] != "")
-        wordy = text and not isinstance(cells[clock[0]], Fault) and not re.search(r"\d", text)
+        lead = next((c for c in (*(cells[at] for at in clock[:1]), *cells) if c != ""), None)
+        filled = [cell for cell in cells if cell != ""]
+        if not filled or _is_dated_note(filled):
+            continue
+        text = lead.strip() if type(lead) is str else "0"
+        # Without a clock, one word may stand for a missing value.
+        wordy = not re.search(r"\d", text) and (clock or " " in text)
         timed = any(looks_numeric(cells[at]) for at in clock[1:]) and not _STATISTICS.match(text)
-        if any(cell != "" for cell in cells) and (timed or not (wordy or _is_prose(text))):
+        if timed or not (wordy or _is_prose(text)):
             return row + 1
     return len(sheet.rows)
+
+
+def _is_dated_note(filled: list[Any]) -> bool:
+    worded = re.fullmatch(r"\D+ \D+", as_text(filled[0]))
+    return len(filled) == 2 and bool(worded) and looks_like_date(filled[1])
 
 
 def _is_prose(text: str) -> bool:
@@ -140,17 +149,17 @@ def _is_remark(
     return bool(worded) and not any(looks_numeric(cells[at]) for at in amounts)
 
 
-def _is_heading(cells: list[Any], first: str, sheet: Sheet, plan: SheetPlan) -> bool:
+def _group_names(sheet: Sheet, plan: SheetPlan) -> set[str]:
+    """The types and areas in a table's first rows, in lower case."""
+    rows = (row for row in sheet.rows[plan.first_row :][:2000] if row.count("") < len(row) - 1)
+    columns = plan.having("type", "area", "kind")
+    return {as_text(row[at]).casefold() for row in rows for at in columns}
+
+
+def _is_heading(text: str, groups: set[str]) -> bool:
     """Whether a lone text heads a group of rows: "Hydro units", or the type of those below."""
-    if len(cells) - cells.count("") > 1 or plan.schema.series is not None:
-        return False
-    text = first.strip().casefold()
-    if re.fullmatch(r"\(.*\)|.* (units|plants|stations|generators|lines|transformers)", text):
-        return True
-    columns, rows = plan.having("type", "area", "kind"), sheet.rows[plan.first_row :][:2000]
-    return any(
-        as_text(row[at]).casefold() == text for at in columns for row in rows if row != cells
-    )
+    text = text.strip().casefold()
+    return text in groups or bool(_GROUP.fullmatch(text))
 
 
 def _is_note(cells: list[Any], first: str, plan: SheetPlan, mapped: list[int], apart: bool) -> bool:
@@ -212,7 +221,8 @@ def _totals(
     plain = [sheet.rows[row] for row in kept if row not in suspected]
     mapped = plan.having(*plan.schema.by_key)
     always = [at for at in mapped if plain and all(cells[at] != "" for cells in plain)]
-    found, (whole, part), count = set(), np.zeros((2, values.shape[1])), 0
+    found: set[int] = set()
+    (whole, part), count = np.zeros((2, values.shape[1])), 0
     for row, own in zip(kept, values, strict=True):
         if row in suspected:
             cells = sheet.rows[row]

@@ -50,7 +50,9 @@ def map_series(
     for at, header in enumerate(headers):
         if header.text.endswith(KEPT_MARK):
             continue
-        role = roles.SLOT if at in slots else _clock_role(names[at], samples[at], top, at)
+        # A lone date in a footnote is no clock.
+        cells = samples[at] if len(samples[at]) > len(rows) // 20 else []
+        role = roles.SLOT if at in slots else _clock_role(names[at], cells, top, at)
         if role and (role == roles.SLOT or all(plan.role != role for plan in plans)):
             plans[at] = ColumnPlan(header.text, role, _unit(header) if at in slots else "")
         elif not role and _names_rows(names[at], samples[at], len(rows)):
@@ -99,7 +101,7 @@ def _keep_side_notes(plans: list[ColumnPlan], lower: list[list[Any]]) -> None:
     """A few figures beside the top of a series, such as its peak, are not another series."""
     series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]
     ending = [at for at in series if all(row[at] == "" for row in lower)]
-    for at in ending if len(ending) < len(series) else ():
+    for at in ending if len(ending) < len(series) and len(lower) >= _TOP_ROWS else ():
         plans[at] = ColumnPlan(plans[at].header)
 
 

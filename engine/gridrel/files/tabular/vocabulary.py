@@ -81,8 +81,8 @@ NOT_SERIES = (
     "quarter, rank, weekend, speed, bulb, drybulb, dewpoint, irradiance, check, factor, percent"
 )
 
-#: Words that head the load of a whole system, rather than name an area.
-WHOLE_LOAD = "load, demand, system, total, hourly, mw, kw, gw"
+#: Words that head a load without saying whose it is.
+WHOLE_LOAD = "load, demand, system, total, hourly, mw, kw, gw, area, zone, region"
 
 #: Words that mark columns as versions of one series, with the less likely ones last.
 VERSIONS = (

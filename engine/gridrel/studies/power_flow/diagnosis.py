@@ -8,7 +8,7 @@ from gridrel.network.balance import Balanced
 from gridrel.network.flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.studies.digits import listed, number
-from gridrel.studies.power_flow.setting import imbalance
+from gridrel.studies.power_flow.setting import imbalance, is_unbalanced
 from gridrel.studies.progress import Progress
 from gridrel.studies.result import Field, Index, Overlay, Result, layer, table
 
@@ -16,9 +16,6 @@ _MOST_BUSES = 20
 _NAMED = 3
 _WIDE_ANGLE_DEG = 45.0
 _SUSPECT_X_PU = 5.0
-
-#: A difference between outputs and load, as a share of the load, that losses do not explain.
-_GROSS = 0.2
 
 
 def unsolved_result(
@@ -36,7 +33,7 @@ def unsolved_result(
     reasons = _reasons(solver, reached, weakest[:_NAMED])
     shortfall = _reactive_shortfall(solver, point, progress)
     reasons = reasons + shortfall if reached else shortfall + reasons
-    if abs(state.injection_mw(grid).sum()) > _GROSS * abs(state.load_mw).sum():
+    if is_unbalanced(grid, state):
         reasons.insert(0, f"{imbalance(state)} Correct them, or let all units share the slack.")
     voltage = np.full(len(mismatch), np.nan) if reached is None else reached.voltage_pu
     share = int(100 * collapse.share)

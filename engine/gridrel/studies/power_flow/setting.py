@@ -33,6 +33,9 @@ INPUTS = (
     "station_outages",
 )
 
+#: A difference between outputs and load, as a share of the load, that losses do not explain.
+_GROSS = 0.2
+
 _DISPATCH = {
     "within-ratings": (
         "Cheapest within ratings",
@@ -201,6 +204,9 @@ class OperatingPoint:
                     "The flow has no solution with a single slack bus, so all units share the "
                     f"slack. {imbalance(state)}",
                 )
+            elif is_unbalanced(grid, solution.state):
+                # The slack is not to blame, so the diagnosis should not point at it.
+                solver, solution = shared, second
         assumptions = [
             *_load_assumptions(case, grid, state, options),
             *_dispatch_assumptions(grid, state, options),
@@ -209,6 +215,11 @@ class OperatingPoint:
             *grid_assumptions(grid),
         ]
         return cls(solver, state, solution, tuple(assumptions), warnings)
+
+
+def is_unbalanced(grid: Grid, state: State) -> bool:
+    """Whether outputs and load differ by more than losses explain."""
+    return bool(abs(state.injection_mw(grid).sum()) > _GROSS * abs(state.load_mw).sum())
 
 
 def imbalance(state: State) -> str:
