@@ -11,7 +11,6 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
 
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet, steady_state
@@ -102,7 +101,7 @@ def given_need(
     matrix = np.zeros((len(states), len(states)))
     for (source, target), rate in flows.items():
         matrix[number[source], number[target]] = rate
-    reached = np.sort(breadth_first_order((matrix > 0) * 1.0, 0, return_predecessors=False))
+    reached = _reached(matrix)
     matrix, states = matrix[np.ix_(reached, reached)], [states[at] for at in reached]
     lumps = np.zeros((len(states), len(state_mw) + 1))
     for at, (mode, health) in enumerate(states):
@@ -112,6 +111,14 @@ def given_need(
     output_mw, probability = np.append(state_mw, 0.0), share @ lumps
     rising = lumps.T @ (share[:, None] * matrix) @ lumps * (output_mw[:, None] < output_mw)
     return probability, (rising + rising.T) / np.where(probability > 0, probability, 1.0)[:, None]
+
+
+def _reached(matrix: np.ndarray) -> np.ndarray:
+    """The states that can follow the first."""
+    reached, count = np.arange(len(matrix)) == 0, 0
+    while count < (count := np.count_nonzero(reached)):
+        reached |= matrix[reached].any(axis=0)
+    return np.flatnonzero(reached)
 
 
 def _transitions(
