@@ -116,7 +116,7 @@ def given_need(
 def _reached(matrix: np.ndarray) -> np.ndarray:
     """The states that can follow the first."""
     reached, count = np.arange(len(matrix)) == 0, 0
-    while count < (count := np.count_nonzero(reached)):
+    while count < (count := int(reached.sum())):
         reached |= matrix[reached].any(axis=0)
     return np.flatnonzero(reached)
 
