@@ -14,6 +14,7 @@ from gridrel.files.tabular.outcome import Outcome, read_sheet
 from gridrel.files.tabular.proposal import is_called, propose
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.paths import long_path
 
 __all__ = [
     "TABULAR_SUFFIXES",
@@ -62,7 +63,7 @@ def read_cases(sources: Iterable[str | Path], **answers: Any) -> Case:
 
 def is_tabular_source(path: str | Path) -> bool:
     """Whether it is a workbook, a CSV file or a folder of them, as opposed to a network case."""
-    if not Path(path).is_dir():
+    if not long_path(path).is_dir():
         return Path(path).suffix.lower() in (*TABULAR_SUFFIXES, ".xlsb")
     from gridrel.files.networks import is_network_source
 
@@ -86,7 +87,7 @@ def _read_all(sources: Sequence[str | Path], answers: Answers) -> list[Project]:
 def _read(source: str | Path, answers: Answers, unused: set[str]) -> Project:
     if str(source).startswith(EXAMPLE_PREFIX):
         return load_example(str(source).removeprefix(EXAMPLE_PREFIX))
-    path = Path(source)
+    path = long_path(source, 40)
     try:
         path.stat()
     except (OSError, ValueError):

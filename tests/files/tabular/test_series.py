@@ -297,3 +297,10 @@ def test_an_unnamed_sheet_headed_by_areas_is_the_load(tmp_path):
     units = [["Name", "Area", "Pmax"], ["G1", "North", 5]]
     path = workbook_file(tmp_path, {"Units": units, "Sheet2": [["Time", "North"], *DATA]})
     assert len(read_case(path)["load"]) == len(DATA)
+
+
+def test_shuffled_hours_are_put_in_order(tmp_path):
+    shuffled = (np.random.default_rng(1).permutation(48) + 1).tolist()
+    case = load_of(tmp_path, [["Hour", "A"], *([hour, 100 + hour] for hour in shuffled)])
+    assert case["load"].cells("+A") == list(range(101, 149))
+    assert "put in order" in told(case)

@@ -175,6 +175,9 @@ def _undated(body: Body, at: int | None) -> Clock:
     numbers = _hour_numbers(body, at)
     low, high = numbers.min(), numbers.max()
     falls = np.flatnonzero(np.diff(numbers) < -(high - low) / 2) + 1
+    # Hours that never repeat and fall back often are merely out of order.
+    if (np.diff(numbers) < 0).sum() > 1 and len(np.unique(numbers)) == len(numbers):
+        falls = falls[:0]
     cycle = next((n for n in (24, 48, 96, 168) if n - 1 <= high <= n), None)
     offsets, step = np.zeros(len(numbers)), float(HOUR)
     if len(falls) and cycle:
