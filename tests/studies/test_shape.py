@@ -9,7 +9,13 @@ import pytest
 from gridrel import Cancelled, Case, InputError, Progress
 from gridrel.studies.batches import batches
 from gridrel.studies.digits import number
-from gridrel.studies.options import check_options, option, pack_options, unpack_options
+from gridrel.studies.options import (
+    check_options,
+    make_options,
+    option,
+    pack_options,
+    unpack_options,
+)
 from gridrel.studies.result import Index
 
 
@@ -48,6 +54,10 @@ def test_options_survive_as_text():
     assert unpack_options(Sample, pack_options(options)) == options
     with pytest.raises(InputError, match="no option yeers"):
         unpack_options(Sample, ["yeers=1"])
+
+
+def test_one_name_or_number_stands_for_a_list_of_names():
+    assert make_options(Sample, {"out": 101}) == make_options(Sample, {"out": ["101"]})
 
 
 def test_options_are_checked_in_the_planner_s_units():

@@ -169,14 +169,22 @@ def _options_of(options_type: Any) -> tuple[Option, ...]:
 
 def make_options(options_type: type[Options], values: Mapping[str, Any]) -> Options:
     """Options from plain values, as a project file or a caller gives them."""
-    known = [spec.name for spec in options_of(options_type)]
+    known = {spec.name: spec for spec in options_of(options_type)}
     if unknown := sorted(set(values) - set(known)):
         raise InputError(f"There is no option {unknown[0]}. The options are {', '.join(known)}.")
     try:
         plain = msgspec.to_builtins(dict(values), enc_hook=lambda value: value.tolist())
-        return msgspec.convert(plain, options_type)
+        return msgspec.convert({k: _lenient(known[k], v) for k, v in plain.items()}, options_type)
     except (msgspec.ValidationError, AttributeError) as error:
         raise InputError(f"An option has the wrong kind of value: {error}") from error
+
+
+def _lenient(spec: Option, value: Any) -> Any:
+    """One value may stand for a list of one, and a number for the name that it spells."""
+    parts = value if isinstance(value, list | tuple) else [value]
+    if spec.refers_to:
+        parts = [as_text(part) if type(part) in (int, float) else part for part in parts]
+    return parts if spec.many or isinstance(value, list | tuple) else parts[0]
 
 
 def option_values(options: Any) -> dict[str, Any]:
