@@ -33,7 +33,7 @@ _PARTS = (
 )
 _TILT, _NETWORK, _LEAST_SHARE = map(np.array, zip(*_PARTS, strict=True))
 
-#: With little reserve, an outage that cuts units off is taken to curtail this share of what it carried.
+#: With little reserve, an outage that cuts units off is taken to curtail this share of its flow.
 _SPLIT_HARM = 0.03
 
 

@@ -251,9 +251,10 @@ def _operation(found: Findings) -> Iterator[Index]:
             ("marginal", 1 - share, "All load is served, but one more outage could curtail some."),
         ):
             figure = {"std_error": math.hypot(served * error, part * risk.get("std_error", 0.0))}
-            if part < 2 * error:
-                # Too near zero for a symmetric interval.
-                figure = {"lower": 0.0, "upper": served * min(part + 2 * error, 1.0)}
+            if min(part, 1 - part) < 2 * error:
+                # Too near 0 or 1 for a symmetric interval.
+                low, high = served * np.clip([part - 2 * error, part + 2 * error], 0.0, 1.0)
+                figure = {"lower": low, "upper": high}
             label = f"Probability of being {key}"
             yield _index(key, label, "", text, value=served * part, **figure)
         yield _index("at_risk", "Probability of being at risk", "", "Load is curtailed.", **risk)

@@ -16,6 +16,9 @@ _SINGLES_BUDGET, _PAIRS_BUDGET = 6e7, 1.5e7
 #: Up to this many outages in the network, every pair of them is a candidate.
 _ALL_PAIRS = 130
 
+#: Up to this many single outages are ranked with the AC checks, if the study has them.
+_MOST_AC_SINGLES = 250
+
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
@@ -39,7 +42,7 @@ class Ranking:
     @classmethod
     def of(cls, system: System, progress: Progress) -> "Ranking":
         """On a very large system, only radial and heavily used elements are solved."""
-        system, parts = replace(system, ac=None), system.components
+        checked, system, parts = system, replace(system, ac=None), system.components
         level = np.array([system.timeline.peak_level])
         base = system.curtailer.solve(system.states(system.intact(1), level)[0], flows=True)
         duty_mw, splits = parts.lost_mw.max(axis=1), np.zeros(len(parts), bool)
@@ -51,15 +54,12 @@ class Ranking:
         order = np.lexsort((-duty_mw, ~splits))
         singles = order[parts.worst_state[order] > 0][: int(_SINGLES_BUDGET / system.size)]
         pairs = _likely_pairs(system, duty_mw)
-        task = _Outages(system, np.concatenate([np.column_stack([singles, singles]), pairs]))
-        count, lost = -(-len(task.chosen) // system.chunk), [np.empty(0)]
-        with batches(task, count, progress) as results:
-            for number, batch in enumerate(results):
-                lost.append(batch["mw"] - base.total_mw[0])
-                progress.report(number / count, "Ranking outages")
-        curtailed_mw = np.zeros(len(parts))
-        curtailed_mw[singles], pair_mw = np.split(np.concatenate(lost), [len(singles)])
+        curtailed_mw, alone = np.zeros(len(parts)), np.column_stack([singles, singles])
+        curtailed_mw[singles] = _added_mw(system, alone, progress.part(0.0, 0.5))
+        pair_mw = _added_mw(system, pairs, progress.part(0.5, 1.0))
         pair_mw = pair_mw - curtailed_mw[pairs].sum(axis=1)
+        if checked.ac is not None and len(singles) <= _MOST_AC_SINGLES:
+            curtailed_mw[singles] = _added_mw(checked, alone, progress.part(1.0, 1.0))
         curtailed_mw, pair_mw = (np.round(np.maximum(mw, 0.0), 3) for mw in (curtailed_mw, pair_mw))
         return cls(curtailed_mw, duty_mw, splits, pairs, pair_mw, float(base.total_mw[0]))
 
@@ -67,6 +67,17 @@ class Ranking:
     def order(self) -> np.ndarray:
         """The components, most severe first."""
         return np.lexsort((-self.duty_mw, -self.curtailed_mw))
+
+
+def _added_mw(system: System, chosen: np.ndarray, progress: Progress) -> np.ndarray:
+    """What each pair of outages curtails beyond what is lost with nothing out."""
+    count, lost = -(-len(chosen) // system.chunk), [np.empty(0)]
+    with batches(_Outages(system, chosen), count, progress) as results:
+        for number, batch in enumerate(results):
+            lost.append(batch["mw"])
+            progress.report(number / count, "Ranking outages")
+    intact = system.evaluate(system.intact(1), np.array([system.timeline.peak_level]))
+    return np.concatenate(lost) - intact.mw[:, SYSTEM].sum()
 
 
 def _likely_pairs(system: System, duty_mw: np.ndarray) -> np.ndarray:

@@ -239,7 +239,7 @@ def _precision(found: Findings) -> Iterator[str]:
         )
     if effort.exact is None and error > effort.target_cov * eue:
         yield (
-            f"The limit of {count:,} {effort.counted} was reached with a standard error of "
+            f"The limit of {counted(count, effort.counted[:-1])} was reached with a standard error of "
             f"{number(100 * error / eue, digits=2)} % of EUE, above the target."
         )
     added = estimates.mean[ENERGY, CAUSES][1:].sum()
@@ -252,6 +252,6 @@ def _precision(found: Findings) -> Iterator[str]:
     fails = found.system.components.unavailability[found.system.components.units :].any()
     if (limited or fails) and not estimates.mean[ENERGY, CAUSES][1:].any():
         yield (
-            f"The network added no loss in {count:,} {effort.counted}. Its share is small, but "
+            f"The network added no loss in {counted(count, effort.counted[:-1])}. Its share is small, but "
             "need not be zero."
         )
