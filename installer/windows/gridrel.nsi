@@ -52,6 +52,7 @@ VIAddVersionKey "LegalCopyright" ""
 
 !define MUI_ICON "gridrel.ico"
 !define MUI_UNICON "gridrel.ico"
+!define MUI_WELCOMEFINISHPAGE_BITMAP "finish.bmp"
 !define MUI_COMPONENTSPAGE_NODESC
 !define MUI_COMPONENTSPAGE_TEXT_TOP "GridRel is installed for you alone, and needs no \
   administrator. An earlier release is replaced; your projects and settings stay."
@@ -192,7 +193,7 @@ FunctionEnd
 Function AddShortcut
   StrCpy $OUTDIR "$DOCUMENTS" ; becomes the shortcut's working folder
   CreateDirectory "$SMPROGRAMS"
-  CreateShortcut "${SHORTCUT}" "${PYTHONW}" "-m gridrel_app" "${ICON}" 0 SW_SHOWNORMAL "" \
+  CreateShortcut "${SHORTCUT}" "${PYTHONW}" "-m open_gridrel" "${ICON}" 0 SW_SHOWNORMAL "" \
     "Power system reliability studies"
   !insertmacro ComHlpr_CreateInProcInstance ${CLSID_ShellLink} ${IID_IPersistFile} r0 ""
   ${If} $0 P<> 0
@@ -222,7 +223,7 @@ Function AddFileType
   WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\Application" "ApplicationName" "GridRel"
   WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\Application" "ApplicationIcon" "${ICON}"
   WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\DefaultIcon" "" "${ICON}"
-  WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\shell\open\command" "" '"${PYTHONW}" -m gridrel_app "%1"'
+  WriteRegStr HKCU "${CLASSES}\${FILE_TYPE}\shell\open\command" "" '"${PYTHONW}" -m open_gridrel "%1"'
   !insertmacro RefreshFileTypes
 FunctionEnd
 
@@ -241,7 +242,7 @@ FunctionEnd
 
 Function OpenGridRel
   SetOutPath "$DOCUMENTS"
-  Exec '"${PYTHONW}" -m gridrel_app'
+  Exec '"${PYTHONW}" -m open_gridrel'
 FunctionEnd
 
 Section Uninstall

@@ -1,4 +1,4 @@
-"""Draw gridrel.ico from the application's icon: `python -m installer.windows.icon`."""
+"""Draw gridrel.ico and finish.bmp from the icon: `python -m installer.windows.icon`."""
 
 import struct
 from importlib.resources import files
@@ -32,5 +32,15 @@ def _picture(size: int) -> bytes:
     return bytes(buffer.data().data())
 
 
+def finish_picture() -> QImage:
+    """The strip at the side of the installer's last page."""
+    image = QImage(164, 314, QImage.Format.Format_RGB32)
+    image.fill(Qt.GlobalColor.white)
+    with QPainter(image) as painter:
+        painter.drawImage(30, 20, QImage.fromData(_picture(112)))
+    return image.convertToFormat(QImage.Format.Format_Indexed8)
+
+
 if __name__ == "__main__":
     (HERE / "gridrel.ico").write_bytes(icon_file())
+    finish_picture().save(str(HERE / "finish.bmp"))

@@ -36,7 +36,8 @@ def lay_out(stage: Path, python: dict[str, bytes], wheels: dict[str, Path], own:
     _byte_compile(runtime)
     _add_launcher(stage / "bin" / "gridrel.exe", wheels["distlib"])
     shutil.copy(HERE / "gridrel.ico", stage)
-    shutil.copy(HERE / "user_path.py", runtime)
+    for script in ("open_gridrel.py", "user_path.py"):
+        shutil.copy(HERE / script, runtime)
     shipped = [wheel for name, wheel in wheels.items() if name != "pefile"]
     notices = third_party_notices(python["LICENSE.txt"].decode("utf-8"), shipped)
     (stage / "Third-party licences.txt").write_text(notices, "utf-8-sig", newline="\r\n")
