@@ -99,7 +99,7 @@ def ascend(p: Program, rows: int, tolerance: float) -> int:
     """Solve over the first `rows` rows from the present duals. Returns the steps, or -1."""
     columns = len(p.x)
     for steps in range(60 + 25 * rows):
-        count, worst = np.int64(0), 0.0
+        count, worst = rows * 0, 0.0
         for row in range(rows):
             gap = p.gap[row] = p.b[row] - dot(p.a[row], p.x, columns)
             held_low = p.y[row] <= p.floor[row] and gap <= tolerance
@@ -119,7 +119,7 @@ def ascend(p: Program, rows: int, tolerance: float) -> int:
 @inner
 def _fill_hessian(p: Program, count: int) -> None:
     """A·diag(size)·Aᵀ over the working rows and the columns that are between their bounds."""
-    free = np.int64(0)
+    free = count * 0
     for column in range(len(p.x)):
         if p.size[column] > 0 and abs(p.wish[column] - p.x[column]) <= 1e-9 * p.size[column]:
             p.free[free], p.along[free] = column, np.sqrt(p.size[column])

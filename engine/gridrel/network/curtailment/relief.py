@@ -33,7 +33,8 @@ def relieve(
     tolerance: float,
 ) -> tuple[int, int]:
     """Solve the program that is set up. Returns its rows, or -1, and a measure of the effort."""
-    rows, effort = np.int64(0), 1
+    # Not a plain 0, for which numba would compile each callee a second time.
+    rows, effort = len(p.b) * 0, 1
     for _ in range(_MOST_ROUNDS):
         if rows + _ROWS_PER_ROUND > len(p.b):
             rows = _drop_slack_rows(p, work, rows)

@@ -60,7 +60,7 @@ class Changes:
             others = [s for s in np.flatnonzero(probability > 0).tolist() if s != first]
             number = {first: -1} | {s: len(listed) + at for at, s in enumerate(others)}
             for s in others:
-                count = np.count_nonzero(states[s]) - np.count_nonzero(states[first])
+                count = int(np.count_nonzero(states[s]) - np.count_nonzero(states[first]))
                 ratio = math.log(probability[s]) - math.log(probability[first])
                 listed.append((members[0], ratio, count, count * network, rates[first, s]))
                 ways.append([(number[to], rates[s, to]) for to in number if rates[s, to] > 0])

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Chart, heat, ranges, ranking, series
+from gridrel.studies.charts import Axis, Chart, Marker, heat, ranges, ranking, series
 from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
+from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.tables import MONTHS
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS
 from gridrel.studies.indices import standard_axis
@@ -28,7 +29,8 @@ def charts_of(found: Findings, tables: dict[str, ResultTable]) -> tuple[Chart, .
             _delivery_points(found),
         ]
     if found.options.method == CHRONOLOGICAL and found.outcome.samples[:, ENERGY, 0].any():
-        charts.append(yearly_chart(found.simulated))
+        mean = Marker("EUE", x=float(found.estimates.mean[ENERGY, SYSTEM]))
+        charts.append(replace(yearly_chart(found.simulated), markers=(mean,)))
         charts += event_charts(found.estimates.tally["sizes"], found.estimates.count)
     if found.operation.output_mwh is not None:
         charts.append(_utilisation(found, found.operation.output_mwh))

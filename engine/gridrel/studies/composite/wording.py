@@ -232,6 +232,7 @@ def _precision(found: Findings) -> Iterator[str]:
             )
         return
     count, error = estimates.count, estimates.error[ENERGY, SYSTEM]
+    done = counted(count, effort.counted.removesuffix("s"))
     if count < (_FEW_STATES if found.options.method == SAMPLING else _FEW_YEARS):
         yield (
             f"With so few {effort.counted}, {count:,}, the estimates and their standard errors are "
@@ -239,7 +240,7 @@ def _precision(found: Findings) -> Iterator[str]:
         )
     if effort.exact is None and error > effort.target_cov * eue:
         yield (
-            f"The limit of {counted(count, effort.counted[:-1])} was reached with a standard error of "
+            f"The limit of {done} was reached with a standard error of "
             f"{number(100 * error / eue, digits=2)} % of EUE, above the target."
         )
     added = estimates.mean[ENERGY, CAUSES][1:].sum()
@@ -251,7 +252,4 @@ def _precision(found: Findings) -> Iterator[str]:
     limited = np.isfinite(found.system.curtailer.columns.rating).any()
     fails = found.system.components.unavailability[found.system.components.units :].any()
     if (limited or fails) and not estimates.mean[ENERGY, CAUSES][1:].any():
-        yield (
-            f"The network added no loss in {counted(count, effort.counted[:-1])}. Its share is small, but "
-            "need not be zero."
-        )
+        yield (f"The network added no loss in {done}. Its share is small, but need not be zero.")
