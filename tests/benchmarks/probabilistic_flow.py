@@ -15,7 +15,7 @@ from tests.studies.probabilistic_flow.references import convolved_tail, factors,
 
 TITLE = "Probabilistic load flow"
 METHOD = (
-    "The 2,000-bus case with up to two of its 16 most loaded meshed branches out: 137 states, as in "
+    "The 2,000-bus case with up to two of its 16 busiest meshed branches out: 137 states, as in "
     "Preston's 35-minute run. Our time, on one core, includes updating the factors and screening "
     "all 3,206 branches. The peer is a numpy convolution on a 1 MW grid. It is handed the factors "
     "and only the flows that we found to overload, and skips units that move a flow by less than "

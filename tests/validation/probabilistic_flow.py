@@ -23,13 +23,14 @@ TITLE = "Probabilistic load flow"
 NOTE = (
     "The eleven units are Preston's table 12.1 on the RTS network. His tables 11.1 and 11.2 take "
     "out one to three transformers, with and without 710 MW of generation, and find errors up to "
-    "3.6 % of the rating on six branches. Here each row is the largest error over all such outages "
-    "and all branches. With no unit out, the study's flows are those of the AC flow itself."
+    "17.5 MW on six branches. Here each row is the largest error over all such outages and all "
+    "branches. With no unit out, the study's flows are those of the AC flow itself."
 )
 
 _PROGRAM = "a linear program per state"
 _SHORTFALL = {80: ("24.6181", "213.662"), 60: ("28.5549", "252.169"), 40: ("43.3353", "463.648")}
 _UNLIMITED = ("23.4435", "203.430")
+_THESIS_ERROR_MW = 17.5
 _TRANSFORMERS = ("L7", "L14", "L15", "L16", "L17")
 _710_MW = ("B18_U400_1", "B23_U155_1", "B23_U155_2")
 
@@ -110,13 +111,10 @@ def _order_of_error():
 
 
 def _largest_error(what, found, sets, units_out):
-    flows_mw = updated_and_solved(found, sets, units_out)
-    updated, solved = (100 * abs(flows_mw) / found.system.grid.branches.rating_mva).reshape(2, -1)
+    updated, solved = abs(updated_and_solved(found, sets, units_out)).reshape(2, -1)
     at = abs(updated - solved).argmax()
-    what = f"RTS-79, {what}: flow (% of rating)"
-    return Check(
-        what, updated[at], f"{solved[at]:.1f}", "a full AC flow", tolerance=3.6 / solved[at]
-    )
+    what, allowed = f"RTS-79, {what}: flow (MW)", _THESIS_ERROR_MW / solved[at]
+    return Check(what, updated[at], f"{solved[at]:.1f}", "a full AC flow", tolerance=allowed)
 
 
 def _updated():

@@ -79,7 +79,7 @@ class WeightedSums:
             np.empty(states, np.int64),
         )
         found, curve = np.empty((2, *levels.shape)), empty_curve(self.terms, self.increments)
-        given = _plain(weights), np.require(levels, float, "CW")
+        given = _plain(weights), np.require(levels, float, ["C", "W"])
         _fill_tails(
             self.terms, *given, self.increments, _MARGIN * self.negligible, work, curve, found
         )
@@ -88,7 +88,7 @@ class WeightedSums:
 
 def _plain(weights: np.ndarray) -> np.ndarray:
     """Single precision halves the memory of a large network's factors."""
-    return np.require(weights, np.float32, "CW")
+    return np.require(weights, np.float32, ["C", "W"])
 
 
 @kernel(_nrt=False)

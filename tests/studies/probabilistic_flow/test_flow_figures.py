@@ -97,6 +97,7 @@ def test_the_heuristic_sheds_for_the_export_limit_of_bus_7():
 def test_the_study_says_when_the_heuristic_differs():
     weak = flow_study(eleven_units(), rating_factor=0.4 / 0.6)
     assert "heuristic understates" in weak.warnings[0]
+    assert "at the MaxGen load" in flow_study(eleven_units()).warnings[0]
     assert "heuristic overstates" in flow_study(eleven_units(), placed_shortage=False).warnings[0]
 
 

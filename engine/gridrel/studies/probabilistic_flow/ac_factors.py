@@ -139,8 +139,8 @@ def ac_factors(system: MaxGen, dc: DcResponse, loads: Loads, progress: Progress)
         scaled[rows] = adjust_dominant(of_units[rows], system.top_mw, (flow_mw - offset_mw)[rows])
         offset_mw[rows] = flow_mw[rows] - of_units[rows] @ system.top_mw
     adjustment = float(ratio(abs(scaled) @ abs(flow_mw), abs(flow_mw).sum()))
-    found = of_units, offset_mw, adjustment, tuple(unsolved), partial(_flows_with, solve)
-    return Factors(system, dc, response, loads, *found)
+    parts = of_units, offset_mw, adjustment, tuple(unsolved), partial(_flows_with, solve)
+    return Factors(system, dc, response, loads, *parts)
 
 
 def adjust_dominant(factors: np.ndarray, top_mw: np.ndarray, flow_mw: np.ndarray) -> np.ndarray:

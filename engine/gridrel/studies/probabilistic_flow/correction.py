@@ -124,7 +124,7 @@ class _Task:
         for state in np.unique(layout):
             own = held[layout == state]
             added = self._added(system.zones(self.sets[state]), drawn, found, own)
-            hits += np.count_nonzero(added["places"][:, 1, system.level, 0])
+            hits += int(np.count_nonzero(added["places"][:, 1, system.level, 0]))
             for key, values in added.items():
                 sums[key][0] += np.tensordot(drawn.weight[own], values, 1)
                 sums[key][1] += np.tensordot(drawn.weight[own] ** 2, values**2, 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gridrel.model.stores import left_out
 from gridrel.network.checks import grid_assumptions
 from gridrel.studies.digits import counted, listed, number
-from gridrel.studies.probabilistic_flow.findings import Findings
+from gridrel.studies.probabilistic_flow.findings import EDNS, Findings
 from gridrel.studies.result import Z95
 
 #: The two methods differ when they are this share apart, beyond the sampling error.
@@ -58,7 +58,7 @@ def warnings_of(found: Findings) -> tuple[str, ...]:
         text.replace("The chronological", "The composite study's chronological")
         for text in left_out(found.case)
     )
-    return (*_on_check(found), *_on_network(found), *stores)
+    return (*_on_heuristic(found), *_on_check(found), *_on_network(found), *stores)
 
 
 def _of_load(found: Findings) -> Iterator[str]:
@@ -129,17 +129,26 @@ def _of_check(found: Findings) -> Iterator[str]:
     yield f"Transmission figures come from linear programs, shedding by bus, on {which}."
 
 
+def _on_heuristic(found: Findings) -> Iterator[str]:
+    """Where the two methods differ: at the load level, or else where sampling sees it best."""
+    risks = found.heuristic.risk, found.transmission, found.error, found.total
+    for level, where in ((found.system.level, ""), (-1, " at the MaxGen load")):
+        heuristic_mw, checked_mw, error_mw, total_mw = (float(r[EDNS, level, 0]) for r in risks)
+        allowed_mw = max(_AGREEMENT * checked_mw + Z95 * error_mw, _SLIGHT * total_mw, 1e-12)
+        if abs(heuristic_mw - checked_mw) > allowed_mw:
+            verdict = "understates" if heuristic_mw < checked_mw else "overstates"
+            yield (
+                f"The shedding heuristic {verdict} the transmission EDNS{where}: it gives "
+                f"{number(heuristic_mw, digits=3)} MW, and the linear programs "
+                f"{number(checked_mw, digits=3)} MW. The indices use the linear programs."
+            )
+            return
+
+
 def _on_check(found: Findings) -> Iterator[str]:
     checked_mw, error_mw = found.at_load(found.transmission), found.at_load(found.error)
-    heuristic_mw, correction = found.at_load(found.heuristic.risk), found.correction
-    gap_mw, total_mw = abs(heuristic_mw - checked_mw), found.at_load(found.total)
-    if gap_mw > max(_AGREEMENT * checked_mw + Z95 * error_mw, _SLIGHT * total_mw, 1e-12):
-        verdict = "understates" if heuristic_mw < checked_mw else "overstates"
-        yield (
-            f"The shedding heuristic {verdict} the transmission EDNS: it gives "
-            f"{number(heuristic_mw, digits=3)} MW, and the linear programs "
-            f"{number(checked_mw, digits=3)} MW. The indices use the linear programs."
-        )
+    heuristic_mw, total_mw = found.at_load(found.heuristic.risk), found.at_load(found.total)
+    correction = found.correction
     if correction.exact or max(checked_mw, heuristic_mw) <= _SLIGHT * total_mw:
         return
     if not correction.hits:
