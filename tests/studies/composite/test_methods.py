@@ -86,6 +86,14 @@ def test_the_three_methods_agree(kind):
     assert np.mean(simulated.samples["eue"]) == pytest.approx(simulated["eue"].value)
 
 
+def test_a_shortfall_may_end_as_the_year_wraps_round():
+    case = replaced(triangle(), load={"System": [40, 60, 80, 140]})
+    assert_agree(
+        composite(case, load="hourly", samples=2000),
+        composite(case, method="enumeration", load="hourly"),
+    )
+
+
 def test_seasons_and_regions_of_weather_agree_between_methods():
     seasons = {
         "region": ["Coast", "Coast", ""],

@@ -53,7 +53,7 @@ def sample_exits(
         found[:, sample] += steps
     if len(moves := np.flatnonzero(following != level)):
         now_mw, then_mw = now_mw[moves], system.evaluate(state[moves], following[moves]).dense()
-        fell = (following < level) & (following >= timeline.first_level[period])
+        fell = (following < level) & (hour + 1 < timeline.start[period + 1])
         # Of a fall within the period, `ended_by_falls` has counted what ends less what begins.
         fell = fell[moves, None]
         found[:, moves] += ended(np.where(fell, then_mw, now_mw), np.where(fell, now_mw, then_mw))
