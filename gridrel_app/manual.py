@@ -4,11 +4,19 @@ from importlib.resources import files
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QColor, QImage, QTextBlockFormat, QTextCursor, QTextDocument, QTextTable
-from PySide6.QtWidgets import QTextBrowser, QWidget
+from PySide6.QtGui import (
+    QColor,
+    QImage,
+    QTextBlockFormat,
+    QTextCursor,
+    QTextDocument,
+    QTextFrameFormat,
+    QTextTable,
+)
+from PySide6.QtWidgets import QLineEdit, QTextBrowser, QWidget
 
 from gridrel_app.theme import colours
-from gridrel_app.widgets import action, column, toolbar
+from gridrel_app.widgets import action, column, row, toolbar
 
 CONTENTS = "index.md"
 
@@ -50,7 +58,12 @@ class ManualWindow(QWidget):
             action(self, "Contents", lambda: self.show_page(CONTENTS), "Alt+Home", "home")
         )
         self.addAction(action(self, "Close", self.close, "Escape"))
-        self.setLayout(column(bar, self.browser, spacing=0))
+        self.search = QLineEdit(placeholderText="Find on this page")
+        self.search.setFixedWidth(200)
+        self.search.returnPressed.connect(self._find_next)
+        self.addAction(action(self, "Find", self.search.setFocus, "Ctrl+F"))
+        self.setLayout(column(row(bar, None, self.search, margin=2), self.browser, spacing=0))
+        self.browser.setFocus()
 
     def show_page(self, page: str) -> None:
         """Show a page by its path under docs/."""
@@ -58,6 +71,11 @@ class ManualWindow(QWidget):
         self.show()
         self.raise_()
         self.activateWindow()
+
+    def _find_next(self) -> None:
+        if not self.browser.find(self.search.text()):
+            self.browser.moveCursor(QTextCursor.MoveOperation.Start)
+            self.browser.find(self.search.text())
 
     def _set_out(self) -> None:
         """Give Qt's plain rendering of Markdown room to breathe."""
@@ -77,7 +95,21 @@ class ManualWindow(QWidget):
             if isinstance(frame, QTextTable):
                 style = frame.format()
                 style.setCellPadding(5)
+                style.setBorder(1)
+                style.setBorderStyle(QTextFrameFormat.BorderStyle.BorderStyle_Solid)
+                style.setCellSpacing(0)
+                style.setTopMargin(6)
+                style.setBottomMargin(8)
                 style.setBorderCollapse(True)
                 style.setBorderBrush(QColor(colours().border))
                 frame.setFormat(style)
         cursor.endEditBlock()
+
+
+def offer_help(dialog: QWidget, page: str) -> None:
+    """Let F1 open a page from a modal dialog, which blocks every window but its own."""
+
+    def show() -> None:
+        (dialog.findChild(ManualWindow) or ManualWindow(dialog)).show_page(page)
+
+    dialog.addAction(action(dialog, "Help", show, "F1"))

@@ -172,7 +172,7 @@ class Menus:
         for entry in CATALOG.values():
             if entry.family != family:
                 family = entry.family
-                menu.addSeparator()
+                menu.addSection(family)
             made = self._add(menu, f"{entry.title}…", partial(window.new_study, entry.name))
             made.setToolTip(tooltip(entry.question))
         menu.addSeparator()
@@ -189,6 +189,8 @@ class Menus:
         self._add(menu, "&Work area", window.focus_pane, "Ctrl+0")
         self._add(menu, "&Reset layout", window.reset_layout)
         menu.addSeparator()
+        self._add(menu, "&Next tab", partial(workspace.step, 1), "Ctrl+Tab")
+        self._add(menu, "Pre&vious tab", partial(workspace.step, -1), "Ctrl+Shift+Tab")
         self._add(
             menu, "&Close tab", lambda: workspace.close_tab(workspace.currentIndex()), "Ctrl+W"
         )

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
 )
 
 from gridrel.studies.progress import default_workers
+from gridrel_app.manual import offer_help
 from gridrel_app.settings import settings, text_setting
 from gridrel_app.theme import apply_theme
 from gridrel_app.widgets import dialog_for, label
@@ -51,7 +52,9 @@ def edit_preferences(parent: QWidget) -> None:
     scheduler.setMinimumWidth(260)
     form.addRow("&Cluster (Dask scheduler)", scheduler)
     form.addRow("", label("Results are the same wherever they are computed.", "muted"))
-    if dialog_for(parent, "Preferences", form).exec() == QDialog.DialogCode.Accepted:
+    dialog = dialog_for(parent, "Preferences", form)
+    offer_help(dialog, "long-runs.md")
+    if dialog.exec() == QDialog.DialogCode.Accepted:
         stored = settings()
         stored.setValue("theme", theme.currentData())
         stored.setValue("workers", 0 if workers.value() == default_workers() else workers.value())

@@ -12,7 +12,7 @@ from PySide6.QtCore import (
     QTimer,
     Signal,
 )
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QKeyEvent, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from gridrel.model.case import Case
@@ -21,8 +21,8 @@ from gridrel.model.scenarios import check_scenarios
 from gridrel.model.validation import check_case
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
-from gridrel_app.theme import colours, icon
-from gridrel_app.widgets import tooltip
+from gridrel_app.theme import icon
+from gridrel_app.widgets import tooltip, write_across
 
 _AnyIndex = QModelIndex | QPersistentModelIndex
 _Cells = dict[tuple[str | None, int | None, str | None], Problem]
@@ -44,6 +44,8 @@ class ProblemWatcher(QObject):
         self.problems: list[Problem] = []
         self._cells: _Cells = {}
         self._work: Work | None = None
+        self._own: tuple[list[Problem], _Cells] = [], {}
+        self._added: tuple[Case | None, Sequence[Problem]] = None, ()
         self._delay = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._delay.timeout.connect(self._check)
         document.case_changed.connect(self._restart)
@@ -57,6 +59,11 @@ class ProblemWatcher(QObject):
     def at(self, table: str, row: int, column: str) -> Problem | None:
         """The problem of a cell."""
         return self._cells.get((table, row, column))
+
+    def add_for_study(self, case: Case | None, problems: Sequence[Problem] = ()) -> None:
+        """Also show what one study finds in a case, in place of what the last one found."""
+        self._added = case, [problem for problem in problems if problem.table is not None]
+        self._publish()
 
     def _restart(self) -> None:
         self._delay.start()
@@ -74,7 +81,16 @@ class ProblemWatcher(QObject):
         self._work = in_background(self, check, self._take)
 
     def _take(self, checked: tuple[Case, list[Problem], _Cells]) -> None:
-        self.case, self.problems, self._cells = checked
+        self.case, self._own = checked[0], checked[1:]
+        self._publish()
+
+    def _publish(self) -> None:
+        self.problems, self._cells = self._own
+        if self._added[0] is self.case:
+            added = {(p.table, p.row, p.column): p for p in self._added[1]}
+            new = [problem for cell, problem in added.items() if cell not in self._cells]
+            self.problems = sorted(new + self.problems, key=lambda p: not p.is_error)
+            self._cells = added | self._cells
         self.changed.emit()
 
 
@@ -93,7 +109,8 @@ class _ProblemModel(QAbstractTableModel):
         return len(self._HEADERS)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        return self._HEADERS[section] if role == Qt.ItemDataRole.DisplayRole else None
+        titled = orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole
+        return self._HEADERS[section] if titled else None
 
     def data(self, index: _AnyIndex, role: int = 0) -> Any:
         problem = self.problems[index.row()]
@@ -130,7 +147,6 @@ class ProblemList(QTableView):
         if wrapped:
             self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.clicked.connect(self._choose)
-        self.activated.connect(self._choose)
 
     def show_problems(self, problems: Sequence[Problem], case: Case) -> None:
         """List the problems of a case."""
@@ -142,10 +158,14 @@ class ProblemList(QTableView):
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         if not self._model.problems:
-            painter = QPainter(self.viewport())
-            painter.setPen(QColor(colours().muted))
-            painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "None found.")
-            painter.end()
+            write_across(self.viewport(), "None found.")
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # Taken here, or Enter would also press a dialog's default button.
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.currentIndex().isValid():
+            self._choose(self.currentIndex())
+        else:
+            super().keyPressEvent(event)
 
     def _choose(self, index: QModelIndex) -> None:
         self.chosen.emit(self._model.problems[index.row()])

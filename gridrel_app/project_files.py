@@ -34,10 +34,10 @@ _WORKBOOK = {".xlsx": "Excel workbook"}
 
 
 class ProjectFiles(QObject):
-    """The File menu. `said` carries a line for the status bar."""
+    """The File menu. `said` carries a line for the status bar, `imported` the tables' keys."""
 
     said = Signal(str)
-    imported = Signal()
+    imported = Signal(list)
 
     def __init__(self, window: QWidget, document: Document, launcher: Launcher) -> None:
         super().__init__(window)
@@ -109,7 +109,7 @@ class ProjectFiles(QObject):
         if paths:
             wizard = ImportWizard(self._document, list(paths), self._window)
             wizard.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-            wizard.accepted.connect(self.imported)
+            wizard.accepted.connect(partial(self._tell_imported, self._document.case))
             wizard.open()
 
     def take_dropped(self, paths: Sequence[Path]) -> None:
@@ -164,6 +164,10 @@ class ProjectFiles(QObject):
                         orphan.discard()
                     return True
         return False
+
+    def _tell_imported(self, before: Case) -> None:
+        tables = self._document.case.filled()
+        self.imported.emit([t.schema.key for t in tables if t is not before[t.schema.key]])
 
     def _save(self, path: Path) -> bool:
         project = self._document.project

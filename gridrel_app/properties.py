@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QTableView, QWidget
+from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QTableView, QWidget
 
 from gridrel.model.schema import Column
 from gridrel.studies.digits import counted
 from gridrel_app.document import Document
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.tables.cell_model import EDITABLE, AnyIndex, CellDelegate, CellModel, Role
-from gridrel_app.tables.view import Grid
+from gridrel_app.tables.grid import Grid
 from gridrel_app.widgets import column, label, tooltip
 
 _MOST_ROWS = 500
+_VALUE_WIDTH = 100
 
 
 class _PropertyModel(CellModel):
@@ -82,7 +83,8 @@ class PropertiesPanel(QWidget):
         self.view.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.view.verticalHeader().hide()
         self.view.horizontalHeader().hide()
-        self.view.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.view.horizontalHeader().setStretchLastSection(True)
+        self.view.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.everything = QCheckBox("All properties")
         self.setLayout(column(self.heading, self.view, self.everything, margin=4, spacing=4))
         self.setFocusProxy(self.view)
@@ -94,6 +96,14 @@ class PropertiesPanel(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._follow()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_names()
+
+    def _fit_names(self) -> None:
+        """Names in full, as far as that leaves room for a value."""
+        widths = (self.fontMetrics().horizontalAdvance(c.header) for c in self.model.columns)
+        self.view.setColumnWidth(0, min(max(widths, default=0) + 12, self.width() - _VALUE_WIDTH))
 
     def _follow(self) -> None:
         selection = self._document.selection
@@ -111,3 +121,4 @@ class PropertiesPanel(QWidget):
         self.everything.setEnabled(bool(rows))
         listed = rows if len(rows) <= _MOST_ROWS and self.isVisible() else ()
         self.model.show(key, listed, everything=self.everything.isChecked())
+        self._fit_names()

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QFormLayout, QLineEdit, Q
 
 from gridrel.model.edits import append_rows, set_cells, unused_name
 from gridrel_app.document import Document
+from gridrel_app.manual import offer_help
 from gridrel_app.widgets import dialog_for, label, tell
 
 
@@ -55,6 +56,7 @@ def _ask(
         "muted",
     )
     dialog = dialog_for(parent, title, form, hint)
+    offer_help(dialog, "scenarios.md")
     dialog.setMinimumWidth(420)
     if dialog.exec() != QDialog.DialogCode.Accepted:
         return {}

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLabel, QPushButton, QScrollArea, QSizePolicy, QWidget
 
@@ -11,7 +12,7 @@ from gridrel.files.examples import EXAMPLE_PREFIX, list_examples
 from gridrel_app.project_files import ProjectFiles
 from gridrel_app.settings import recent_files
 from gridrel_app.theme import icon
-from gridrel_app.widgets import Flow, column, holding, label, row, tooltip
+from gridrel_app.widgets import Flow, button, column, holding, label, literal, row, tooltip
 
 _MOST_RECENT = 4
 
@@ -48,6 +49,8 @@ class Tile(QPushButton):
 class StartPage(QScrollArea):
     """Ways to begin, recent files, and the examples."""
 
+    back_wanted = Signal()
+
     def __init__(self, files: ProjectFiles) -> None:
         super().__init__()
         self._files = files
@@ -59,21 +62,24 @@ class StartPage(QScrollArea):
             ("Excel template", "A blank workbook to fill in", files.export_template, "table"),
         ):
             begin.add(Tile(*details))
-        self.examples = {
-            each.name: Tile(
-                each.title, each.summary, partial(files.open, EXAMPLE_PREFIX + each.name)
-            )
-            for each in list_examples()
-        }
-        for tile in self.examples.values():
-            examples.add(tile)
+        self.examples: dict[str, Tile] = {}
+        for group, members in groupby(list_examples(), lambda each: each.group):
+            tiles = {
+                each.name: Tile(
+                    each.title, each.summary, partial(files.open, EXAMPLE_PREFIX + each.name)
+                )
+                for each in members
+            }
+            self.examples |= tiles
+            examples.add(holding(column(label(group, "muted"), *tiles.values(), None, spacing=6)))
+        self.back = button("", self.back_wanted.emit, "back")
         self._recent = column()
         words = column(
             label("GridRel", "title"),
             label("How reliable is your power system, and what would improve it?", "muted"),
             spacing=0,
         )
-        heading = row(_picture("gridrel", 48), words, spacing=14)
+        heading = row(_picture("gridrel", 48), words, self.back, spacing=14)
         heading.setStretch(1, 1)
         page = holding(
             column(
@@ -91,6 +97,11 @@ class StartPage(QScrollArea):
         centred.setStretch(1, 1000)
         self.setWidget(holding(centred))
         self.setWidgetResizable(True)
+
+    def offer_return(self, project: str) -> None:
+        """Show the way back to the project that is open, if one is."""
+        self.back.setText(f"Back to {literal(project)}")
+        self.back.setVisible(bool(project))
 
     def showEvent(self, event: QShowEvent) -> None:
         while (item := self._recent.takeAt(0)) is not None:

@@ -10,6 +10,7 @@ from gridrel.model.typical import Filled, fill_typical, has_typical_values
 from gridrel.model.typical_library import LIBRARY_TABLES, built_in_library, with_library
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
+from gridrel_app.manual import offer_help
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.tables.pane import TablePane
 from gridrel_app.widgets import button, column, label, row, set_role
@@ -46,7 +47,7 @@ class TypicalDataDialog(QDialog):
         self.again.setEnabled(has_typical_values(document.case))
         self.again.toggled.connect(self._preview)
         self.summary, self.remarks = label(role="strong"), label(role="warning")
-        self.fill = button("Fill in", self._apply, primary=True)
+        self.fill = button("&Fill in", self._apply, primary=True)
         restore, cancel = (
             button("Restore built-in values", self._restore),
             button("Cancel", self.reject),
@@ -63,6 +64,7 @@ class TypicalDataDialog(QDialog):
         layout = column(*parts, margin=16)
         layout.setStretch(1, 1)
         self.setLayout(layout)
+        offer_help(self, "network-files.md")
         self.resize(1260, 660)
         self.library.case_changed.connect(self._preview)
         self._preview()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, QSize, Qt, QTimer
-from PySide6.QtGui import QAction, QKeySequence, QResizeEvent
+from PySide6.QtGui import QAction, QColor, QKeySequence, QPainter, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QDialog,
@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gridrel_app.theme import icon
+from gridrel_app.theme import colours, icon
 
 Role = Literal[
     "", "title", "heading", "strong", "muted", "figure", "good", "warning", "error", "notice"
@@ -48,6 +48,14 @@ def set_role(widget: QWidget, role: Role) -> None:
     widget.style().unpolish(widget)
     widget.style().polish(widget)
     QCoreApplication.sendEvent(widget, QEvent(QEvent.Type.StyleChange))
+
+
+def write_across(widget: QWidget, text: str) -> None:
+    """From a paint event, say in the middle of an empty widget why it is empty."""
+    painter = QPainter(widget)
+    painter.setPen(QColor(colours().muted))
+    painter.drawText(widget.rect(), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, text)
+    painter.end()
 
 
 def tooltip(text: str) -> str:

@@ -1,5 +1,6 @@
 """The main window: it holds the parts and passes the planner from one to the next."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -14,9 +15,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gridrel.files.examples import EXAMPLE_PREFIX
 from gridrel.files.project import Run
 from gridrel.files.reading import import_notes
-from gridrel.model.problems import errors
+from gridrel.model.problems import Problem, errors
+from gridrel.model.tables import SCHEMAS
 from gridrel.studies.digits import counted
 from gridrel.version import __version__
 from gridrel_app.document import Document
@@ -24,7 +27,7 @@ from gridrel_app.jobs.launcher import Launcher
 from gridrel_app.jobs.panel import JobsPanel
 from gridrel_app.manual import CONTENTS, ManualWindow
 from gridrel_app.menus import Menus
-from gridrel_app.notices import Notices
+from gridrel_app.notices import Notices, WizardStrip
 from gridrel_app.problems import ProblemList, ProblemWatcher
 from gridrel_app.project_files import ProjectFiles
 from gridrel_app.project_tree import Node, ProjectTree
@@ -35,6 +38,7 @@ from gridrel_app.settings import settings, user_folder
 from gridrel_app.start_page import StartPage
 from gridrel_app.theme import icon
 from gridrel_app.widgets import column, holding, tell
+from gridrel_app.wizards.wizard import StudyWizard
 from gridrel_app.workspace import Workspace
 
 _Area = Qt.DockWidgetArea
@@ -57,7 +61,7 @@ class MainWindow(QMainWindow):
         self.files = ProjectFiles(self, document, self.launcher)
         self.start_page, self.notices = StartPage(self.files), Notices(document)
         self.manual: ManualWindow | None = None
-        self._closed = self._lent = False
+        self._closed = self._lent = self._at_work = False
         self._jobs_height = 0
         self._layout: QByteArray | None = None
         self._centre = QStackedWidget()
@@ -103,13 +107,12 @@ class MainWindow(QMainWindow):
         self.launcher.new_study(name)
 
     def run_again(self) -> None:
-        """Repeat the result on view, or else the latest, on today's data."""
-        runs = self.document.runs
-        if runs:
-            node = self.workspace.current_node
-            self.launcher.run_again(
-                next((r for r in runs if Node("result", r.name) == node), runs[-1])
-            )
+        """Repeat the result on view, or else the latest study on the data that is on view."""
+        runs, node = self.document.runs, self.workspace.current_node
+        if shown := [run for run in runs if Node("result", run.name) == node]:
+            self.launcher.run_again(shown[0])
+        elif runs:
+            self.launcher.run(self.launcher.study_of(runs[-1]))
 
     def tell_pane(self, method: str) -> None:
         """Call a method of the pane on view, if it has one."""
@@ -219,8 +222,9 @@ class MainWindow(QMainWindow):
         self.workspace.currentChanged.connect(self._follow_tab)
         self.notices.table_wanted.connect(self.workspace.show_table)
         self.notices.typical_data_wanted.connect(self.fill_typical_data)
-        launcher.problem_chosen.connect(self.workspace.show_problem)
-        launcher.help_wanted.connect(self.show_help)
+        launcher.wizard_opened.connect(self._serve)
+        document.undo_stack.indexChanged.connect(self._note_work)
+        self.start_page.back_wanted.connect(self._show_work)
         self.jobs.plotting.connect(self._make_room_for_convergence)
         launcher.started.connect(self._show_jobs)
         launcher.finished.connect(self._show_finished)
@@ -230,6 +234,26 @@ class MainWindow(QMainWindow):
         self.files.imported.connect(self._show_imported)
         for source in (self.files, self.workspace):
             source.said.connect(lambda text: self.statusBar().showMessage(text, _MESSAGE_MS))
+
+    def _serve(self, wizard: StudyWizard) -> None:
+        self.notices.add(WizardStrip(wizard, self.watcher))
+        wizard.problem_chosen.connect(self._show_problem)
+        wizard.help_wanted.connect(self.show_help)
+        wizard.data.import_wanted.connect(self.files.ask_import)
+        wizard.data.typical_data_wanted.connect(self.fill_typical_data)
+        # Queued, since opening an example closes the wizard that asks.
+        wizard.data.example_wanted.connect(self._open_example, Qt.ConnectionType.QueuedConnection)
+
+    def _open_example(self, name: str) -> None:
+        self.files.open(EXAMPLE_PREFIX + name)
+
+    def _show_problem(self, problem: Problem) -> None:
+        self.activateWindow()
+        self.docks["Problems"].raise_()
+        self.workspace.show_problem(problem)
+
+    def _note_work(self) -> None:
+        self._at_work = True
 
     def _restore(self) -> None:
         stored = settings()
@@ -245,6 +269,7 @@ class MainWindow(QMainWindow):
         self._follow_tab()
 
     def _show_start_page(self) -> None:
+        self.start_page.offer_return(self.files.name if self.document.base.filled() else "")
         self._centre.setCurrentWidget(self.start_page)
         for dock in self.docks.values():
             dock.hide()
@@ -266,8 +291,9 @@ class MainWindow(QMainWindow):
         self._show_imported()
         if self.document.runs:
             self.workspace.show_result(self.document.runs[-1])
+        self.focus_pane()
 
-    def _show_imported(self) -> None:
+    def _show_imported(self, changed: Sequence[str] = ()) -> None:
         case = self.document.case
         self._show_work()
         self.notices.tell_import(len(import_notes(case)))
@@ -275,7 +301,9 @@ class MainWindow(QMainWindow):
             self.workspace.show_table(next((t.schema.key for t in case.filled()), "units"))
             if 0 < len(case["buses"]) <= _DRAWN_AT_ONCE:
                 self.workspace.show_diagram()
-            self.focus_pane()
+        elif changed:
+            self.workspace.show_table(changed[0])
+        self.focus_pane()
 
     def _show_state(self) -> None:
         document = self.document
@@ -316,6 +344,7 @@ class MainWindow(QMainWindow):
         )
 
     def _show_jobs(self) -> None:
+        self._at_work = False
         self.docks["Jobs"].show()
         self.docks["Jobs"].raise_()
 
@@ -326,14 +355,16 @@ class MainWindow(QMainWindow):
         self.resizeDocks([dock], [height], Qt.Orientation.Vertical)
 
     def _show_finished(self, run: Run, followed_up: bool) -> None:
-        self.statusBar().showMessage(f"{run.name} has finished.", _MESSAGE_MS)
         if not self.jobs.running and self.watcher.problems:
             self.docks["Problems"].raise_()
-        if self.workspace.editing:
-            return  # the result waits in the project tree
+        if self.workspace.editing or self._at_work:
+            self.statusBar().showMessage(f"{run.name} has finished. Its result is under Results.")
+            return
+        self.statusBar().showMessage(f"{run.name} has finished.", _MESSAGE_MS)
         self.workspace.show_result(run)
         if followed_up and run.result.overlays:
             self.workspace.paint(run, run.result.overlays[0])
+        self.focus_pane()
 
     def _page_on_view(self) -> str:
         node = self.workspace.current_node
@@ -342,4 +373,6 @@ class MainWindow(QMainWindow):
         if node.kind == "result":
             run = next(run for run in self.document.runs if run.name == node.key)
             return f"studies/{run.result.stamp.study}.md"
+        if node.kind == "table" and SCHEMAS[node.key].group == "Planning":
+            return "scenarios.md"
         return "diagram.md" if node.kind == "diagram" else "tables.md"

@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gridrel.files.project import Run
@@ -20,7 +21,7 @@ from gridrel_app.project_tree import Node
 from gridrel_app.results.freshness import Freshness
 from gridrel_app.tables.pane import TablePane
 from gridrel_app.theme import icon
-from gridrel_app.widgets import literal, tooltip
+from gridrel_app.widgets import literal, tooltip, write_across
 
 if TYPE_CHECKING:
     from gridrel_app.oneline.pane import DiagramPane
@@ -91,7 +92,9 @@ class Workspace(QTabWidget):
     def paint(self, run: Run, overlay: Overlay) -> None:
         """Show a result's overlay on the diagram of the scenario that it was for."""
         self._document.view_scenario(run.scenario)
-        self.show_diagram().show_overlay(overlay)
+        self.show_diagram().show_overlay(
+            overlay, run.case if run.name in self._freshness.stale else None
+        )
 
     def close_tab(self, at: int) -> None:
         """Close a tab; what it showed stays in the project."""
@@ -104,6 +107,17 @@ class Workspace(QTabWidget):
         """Close every tab."""
         while self.count():
             self.close_tab(self.count() - 1)
+
+    def step(self, by: int) -> None:
+        """Go to the next or the previous tab."""
+        if self.count():
+            self.setCurrentIndex((self.currentIndex() + by) % self.count())
+            self.currentWidget().setFocus()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.count():
+            write_across(self, "Click the diagram, a table or a result under Project.")
 
     def _show(self, node: Node, title: str, icon_name: str, make: Callable[[], QWidget]) -> Any:
         if node not in self._panes:
@@ -119,6 +133,7 @@ class Workspace(QTabWidget):
 
         pane = ResultPane(self._document, self._freshness, run)
         pane.reopened.connect(self._launcher.reopen)
+        pane.repeated.connect(self._launcher.run_again)
         pane.followed_up.connect(self._launcher.follow_up)
         pane.painted.connect(partial(self.paint, run))
         pane.highlighted.connect(self._highlight)

@@ -12,6 +12,7 @@ from gridrel_app.importing.questions_page import QuestionsPage
 from gridrel_app.importing.review_page import ReviewPage
 from gridrel_app.importing.session import Session
 from gridrel_app.importing.sheets_page import SheetsPage
+from gridrel_app.manual import offer_help
 
 SHEETS, QUESTIONS, REVIEW = range(3)
 
@@ -38,6 +39,7 @@ class ImportWizard(QWizard):
         self.setWizardStyle(QWizard.WizardStyle.ClassicStyle)
         self.setOption(QWizard.WizardOption.NoBackButtonOnStartPage)
         self.setButtonText(QWizard.WizardButton.FinishButton, "Import")
+        offer_help(self, "importing.md")
         room = self.screen().availableSize()
         self.resize(min(1120, max(room.width() - 60, 900)), min(700, max(room.height() - 70, 560)))
         self.session.changed.connect(self._skip_sheets)

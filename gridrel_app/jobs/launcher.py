@@ -35,8 +35,7 @@ class Launcher(QObject):
 
     started = Signal()
     finished = Signal(object, bool)
-    problem_chosen = Signal(object)
-    help_wanted = Signal(str)
+    wizard_opened = Signal(object)
 
     def __init__(self, window: QWidget, document: Document, panel: JobsPanel) -> None:
         super().__init__(window)
@@ -44,6 +43,7 @@ class Launcher(QObject):
         self._follow_ups: set[Job] = set()
         self._resumed: dict[Job, str] = {}
         document.replaced.connect(self.cancel_all)
+        document.replaced.connect(panel.forget_ended)
 
     def new_study(self, name: str) -> StudyWizard | None:
         """Open a study's wizard with its defaults."""
@@ -52,14 +52,17 @@ class Launcher(QObject):
         return self.open_wizard(SavedStudy(free, name))
 
     def open_wizard(self, saved: SavedStudy) -> StudyWizard | None:
-        """Open a study's wizard with the answers given before."""
+        """Open a study's wizard with the answers given before, or return to it if it is open."""
+        for wizard in self._window.findChildren(StudyWizard):
+            if wizard.saved == saved and (wizard.isVisible() or wizard.aside):
+                wizard.come_back()
+                return wizard
         with reporting_input_errors(self._window, "The study cannot be opened"):
             self._load(saved.study)
             wizard = StudyWizard(self._document, saved, self._window)
             wizard.ready.connect(self._keep_and_run)
             wizard.switched.connect(self.new_study)
-            wizard.problem_chosen.connect(self.problem_chosen)
-            wizard.help_wanted.connect(self.help_wanted)
+            self.wizard_opened.emit(wizard)
             wizard.show()
             return wizard
         return None
@@ -75,12 +78,21 @@ class Launcher(QObject):
         return None
 
     def run_again(self, run: Run) -> None:
-        """Repeat a result's study on today's data."""
-        self.run(self._study_of(run))
+        """Repeat a result's study on today's data, for the scenario that it was for."""
+        self._view_scenario_of(run)
+        self.run(self.study_of(run))
 
     def reopen(self, run: Run) -> None:
         """Open the wizard with a result's options."""
-        self.open_wizard(self._study_of(run))
+        self._view_scenario_of(run)
+        self.open_wizard(self.study_of(run))
+
+    def study_of(self, run: Run) -> SavedStudy:
+        """The study that gave a result, with the options that it had."""
+        stamp = run.result.stamp
+        kept = [s.name for s in self._document.studies if s.study == stamp.study]
+        name = max((n for n in kept if run.name.startswith(n)), key=len, default=run.name)
+        return SavedStudy(name, stamp.study, stamp.options)
 
     def follow_up(self, run: Run, follow_up: FollowUp, row: dict[str, Any]) -> None:
         """Run the study that a result offers for one of its rows, on the data of that result."""
@@ -126,13 +138,9 @@ class Launcher(QObject):
         entry = catalog.find(name)
         return wait_for(self._window, f"Preparing {entry.title}…", entry.load)
 
-    def _study_of(self, run: Run) -> SavedStudy:
-        """A result's study, with the view moved to the scenario that it was for."""
-        self._document.view_scenario(run.scenario)
-        stamp = run.result.stamp
-        kept = [s.name for s in self._document.studies if s.study == stamp.study]
-        name = max((n for n in kept if run.name.startswith(n)), key=len, default=run.name)
-        return SavedStudy(name, stamp.study, stamp.options)
+    def _view_scenario_of(self, run: Run) -> None:
+        if not self._load(run.result.stamp.study).across_scenarios:
+            self._document.view_scenario(run.scenario)
 
     def _keep_and_run(self, saved: SavedStudy) -> None:
         clash = any(s.name == saved.name and s.study != saved.study for s in self._document.studies)

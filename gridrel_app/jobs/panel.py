@@ -44,7 +44,8 @@ class JobRow(QWidget):
         job, latest = self.job, self.job.log.latest
         if job.state is not State.RUNNING:
             took = f" in {job.run.result.stamp.elapsed_s:.2f} s" if job.run else ""
-            self.status.setText(job.state + took)
+            resume = ". To resume, click it under Results." if job.paused else ""
+            self.status.setText(job.state + took + resume)
             for widget in (self.bar, self.pause, self.cancel):
                 widget.hide()
             return
@@ -83,14 +84,19 @@ class JobsPanel(QWidget):
 
     def add(self, job: Job) -> None:
         """List a job that has just started."""
-        for old in [r for r in self.rows if r.job.state is not State.RUNNING][_MOST_ENDED:]:
-            self.rows.remove(old)
-            old.job.deleteLater()
-            old.deleteLater()
+        self.forget_ended(_MOST_ENDED)
         self._empty.hide()
         self.rows.insert(0, JobRow(job))
         self._list.insertWidget(0, self.rows[0])
         self._timer.start()
+
+    def forget_ended(self, keeping: int = 0) -> None:
+        """Drop the jobs that have ended, but for the newest few."""
+        for old in [r for r in self.rows if r.job.state is not State.RUNNING][keeping:]:
+            self.rows.remove(old)
+            old.job.deleteLater()
+            old.deleteLater()
+        self._empty.setVisible(not self.rows)
 
     def _refresh(self) -> None:
         for each in self.rows:

@@ -149,9 +149,9 @@ class Diagram(QObject):
         else:
             self.show_view(self.view, whole.column(self.view.sheet, "")[node])
 
-    def paint(self, overlay: Overlay | None) -> None:
+    def paint(self, overlay: Overlay | None, source: Case | None = None) -> None:
         """Show a result of the case as it is now, or none."""
-        self.overlay, self._painted_on = overlay, self.document.case
+        self.overlay, self._painted_on = overlay, source or self.document.case
         self.restyle()
 
     def highlight(self, names: Names) -> None:

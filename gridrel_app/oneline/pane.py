@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.studies.digits import listed
 from gridrel.studies.result import Overlay
@@ -83,13 +84,16 @@ class DiagramPane(QWidget):
         document.replaced.connect(self._take_select_tool)
         self.canvas.menu_wanted.connect(self._show_menu)
 
-    def show_overlay(self, overlay: Overlay | None) -> None:
-        """Paint a result, in the view that suits it, or with None go back to plain colours."""
+    def show_overlay(self, overlay: Overlay | None, source: Case | None = None) -> None:
+        """Paint a result, in the view that suits it, or with None go back to plain colours.
+
+        `source` is the case that it was computed from, if not the one on view.
+        """
         self.what_if_action.setChecked(False)
         if overlay:
             self.diagram.show_tables(layer.table for layer in overlay.layers)
             self.diagram.show_sheet_of({layer.table: layer.names for layer in overlay.layers})
-        self.diagram.paint(overlay)
+        self.diagram.paint(overlay, source)
 
     def highlight(self, tables: Iterable[str], names: Iterable[str]) -> None:
         """Light up the elements with these names in any of some tables, and bring them in sight."""

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 from gridrel.network.outage_names import PREFIXES, unambiguous_names
 from gridrel.studies.digits import listed
 from gridrel_app.document import Document
+from gridrel_app.manual import offer_help
 from gridrel_app.oneline.actions import Actions
 from gridrel_app.oneline.canvas import Canvas
 from gridrel_app.oneline.commands import Commands
@@ -58,6 +59,7 @@ class Picker(QDialog):
         )
         layout.setStretchFactor(canvas, 1)
         self.setLayout(layout)
+        offer_help(self, "diagram.md")
         self.resize(900, 660)
         self._pick(self.names)
         canvas.setFocus()

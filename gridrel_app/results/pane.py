@@ -19,6 +19,7 @@ from gridrel_app.widgets import (
     action,
     button,
     column,
+    holding,
     label,
     literal,
     menu_button,
@@ -33,12 +34,14 @@ class ResultPane(QWidget):
 
     Signals:
         reopened: The run whose wizard to open.
+        repeated: The run to repeat.
         painted: An overlay for the diagram.
         proposed: The key of the table that a proposal was written to.
         followed_up: The run, a `FollowUp` and its row.
     """
 
     reopened = Signal(object)
+    repeated = Signal(object)
     painted = Signal(object)
     proposed = Signal(str)
     followed_up = Signal(object, object, object)
@@ -49,10 +52,11 @@ class ResultPane(QWidget):
         super().__init__()
         self._document, self._freshness, self.run = document, freshness, run
         result = run.result
-        self.stale = label(
-            "The inputs have changed since this result was computed. Run again (F5) updates it.",
-            "warning",
-        )
+        self.again = button("Run again", lambda: self.repeated.emit(run), "run")
+        changed = label("The inputs have changed since this result was computed.", "warning")
+        strip = row(changed, self.again, spacing=4)
+        strip.setStretch(0, 1)
+        self.stale = holding(strip)
         self.export = button("Export report…", self.ask_report, primary=True)
         self.overview = Overview(result)
         self.pages = QTabWidget()
@@ -68,6 +72,10 @@ class ResultPane(QWidget):
         self.pages.setCornerWidget(self._toolbar())
         self.pages.tabBar().setProperty("role", "pages")
         self.setLayout(column(self.stale, self.pages, margin=4, spacing=2))
+        for key, by in (("Ctrl+PgDown", 1), ("Ctrl+PgUp", -1)):
+            self.addAction(action(self, "Turn the page", partial(self._turn, by), key))
+        self.pages.currentChanged.connect(self._lead_focus)
+        self._lead_focus()
         freshness.changed.connect(self._mark)
         self._mark()
 
@@ -80,6 +88,11 @@ class ResultPane(QWidget):
         """Select the whole table on view."""
         if isinstance(page := self.pages.currentWidget(), ResultTables):
             page.view.selectAll()
+
+    def find(self) -> None:  # type: ignore[override]
+        """Put the cursor in the filter of the table on view."""
+        if isinstance(page := self.pages.currentWidget(), ResultTables):
+            page.filter.setFocus()
 
     def ask_report(self) -> None:
         """Ask where to write the Excel report, and write it."""
@@ -107,7 +120,16 @@ class ResultPane(QWidget):
         if proposals:
             bar.addWidget(menu_button("Apply to the case", proposals, "table"))
         bar.addWidget(self.export)
+        for each in bar.actions():
+            bar.widgetForAction(each).setFocusPolicy(Qt.FocusPolicy.TabFocus)
         return bar
+
+    def _turn(self, by: int) -> None:
+        self.pages.setCurrentIndex((self.pages.currentIndex() + by) % self.pages.count())
+        self.setFocus()
+
+    def _lead_focus(self) -> None:
+        self.setFocusProxy(self.pages.currentWidget())
 
     def _write_proposal(self, proposal: Proposal) -> None:
         with reporting_input_errors(self, "The case was not changed"):

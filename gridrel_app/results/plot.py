@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSize, QSizeF, Qt
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, QSize, QSizeF, Qt, QTimer
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
@@ -15,6 +15,7 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QResizeEvent,
+    QShowEvent,
     QWheelEvent,
 )
 from PySide6.QtSvg import QSvgGenerator
@@ -202,6 +203,15 @@ class Plot(pg.GraphicsLayoutWidget):
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if self.chart is not None and self._colours is not colours():
+            # Later: a chart owns widgets, and Qt crashes if one dies while it restyles them all.
+            QTimer.singleShot(0, self, self._follow_theme)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow_theme()
+        super().showEvent(event)
+
+    def _follow_theme(self) -> None:
+        if self.chart is not None and self._colours is not colours() and self.isVisible():
             self.show_chart(self.chart)
 
 

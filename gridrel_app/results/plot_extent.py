@@ -8,6 +8,7 @@ from gridrel_app.results.plot_items import placed
 
 _MOST_DECADES = 16
 _REACH_PIXELS = 40
+_LEAST_ROWS = 4
 
 
 def extent(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -24,6 +25,8 @@ def extent(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:
         (xs if each.style == "ranges" else ys).extend(each.low + each.high)
         if each.style in ("bars", "stacked", "area"):
             ys.append(0.0)
+        if each.style in ("bars", "stacked") and chart.y.log:
+            ys += (y / 3 for y in each.y)  # so that the shortest bar shows
         if each.style in ("bars", "stacked") and len(each.x) and not chart.x.log:
             half = float(np.diff(np.unique(each.x)).min(initial=np.inf)) / 2
             xs += (min(each.x) - half, max(each.x) + half) if np.isfinite(half) else ()
@@ -31,7 +34,10 @@ def extent(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:
             for x, y in zip(each.x, np.nan_to_num(each.y, posinf=0).tolist(), strict=True):
                 stack[x] = stack.get(x, 0.0) + y
     margin = 0.0 if chart.heat else 0.1
-    return _span(chart.x, xs, 0.02, margin), _span(chart.y, [*ys, *stack.values()], 0.06, margin)
+    # Few rows would stretch their bars into slabs.
+    spare = 0.0 if chart.heat else max(_LEAST_ROWS - len(chart.y.categories), 0) / 2
+    ys += stack.values()
+    return _span(chart.x, xs, 0.02, margin), _span(chart.y, ys, 0.06, margin + spare)
 
 
 def readout(chart: Chart, x: float, y: float, pixel: tuple[float, float]) -> str:

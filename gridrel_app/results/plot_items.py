@@ -57,7 +57,7 @@ class ChartAxis(pg.AxisItem):
         across = self.orientation == "bottom"
         if axis.categories:
             widest = max(map(metrics.horizontalAdvance, axis.categories))
-            room = min(widest, _WIDEST_CATEGORY) + 8 if across else metrics.height()
+            room = min(widest, _WIDEST_CATEGORY) + 3 if across else metrics.height()
             step = max(math.ceil(room * (high - low) / max(size, 1)), 1)
             return [(1, [at for at in range(0, len(axis.categories), step) if low <= at <= high])]
         if axis.log:

@@ -12,8 +12,8 @@ from gridrel.studies.digits import cell_text, counted, interval_text, number
 from gridrel.studies.result import Field, Result, ResultTable, table
 from gridrel_app.tables.cell_model import AnyIndex, Role
 from gridrel_app.tables.clipboard import copy_block
+from gridrel_app.tables.grid import Grid
 from gridrel_app.tables.ordering import matching_rows, sorted_rows
-from gridrel_app.tables.view import Grid
 from gridrel_app.widgets import button, column, label, literal, row, tooltip
 
 
@@ -92,11 +92,13 @@ class ResultTables(QWidget):
         self.filter.setPlaceholderText("Filter")
         self.filter.setFixedWidth(120)
         self.follow = button("", self._follow_up, "run")
-        self.light = button("Show on diagram", self._highlight, "diagram")
+        self.light = button("Find on diagram", self._highlight, "diagram")
         self._note = label(role="muted")
         self.view.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
         self.view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.DescendingOrder)
         self.view.setSortingEnabled(True)
+        self.view.setTabKeyNavigation(False)
+        self.setFocusProxy(self.view)
         self.view.activated.connect(self._open_row)
         top = row(self.chooser, None, self.follow, self.light, self.filter)
         top.setStretch(0, 4)
@@ -124,8 +126,8 @@ class ResultTables(QWidget):
         self.follow.setText(literal(content.follow_up.label) if content.follow_up else "")
         self.follow.setVisible(content.follow_up is not None and len(content) > 0)
         self.light.setVisible(bool(content.highlight) and len(content) > 0)
-        self._note.setText(content.note)
-        self._note.setVisible(bool(content.note))
+        self._note.setText(content.note or ("" if len(content) else "There is nothing to list."))
+        self._note.setVisible(bool(self._note.text()))
 
     def _row(self) -> dict[str, Any]:
         content, order = self.model.content, self.model.order

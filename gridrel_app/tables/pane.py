@@ -114,6 +114,7 @@ class TablePane(QWidget):
         self._typing = QTimer(self, singleShot=True, interval=_FILTER_DELAY_MS)
         self._typing.timeout.connect(self._apply_filter)
         self.filter_text.textChanged.connect(lambda: self._typing.start())
+        self.filter_text.returnPressed.connect(self.view.setFocus)
         self.filter_column.activated.connect(self._apply_filter)
 
     def _apply_filter(self) -> None:

@@ -3,54 +3,20 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QTableView, QWidget
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, Qt
+from PySide6.QtGui import QKeyEvent, QPaintEvent
+from PySide6.QtWidgets import QAbstractItemDelegate, QTableView, QWidget
 
 from gridrel.model.problems import InputError
 from gridrel_app.tables import pasting
 from gridrel_app.tables.cell_model import CellDelegate
 from gridrel_app.tables.clipboard import clipboard_block, copy_block
+from gridrel_app.tables.grid import Grid
 from gridrel_app.tables.model import TableModel
+from gridrel_app.widgets import write_across
 
-_MEASURED_ROWS = 30
 _MOST_MIRRORED = 2000
-_WIDEST = 420
-
-
-class Grid(QTableView):
-    """A table view with compact rows that stays quick on long tables."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setAlternatingRowColors(True)
-        self.setWordWrap(False)
-        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        # Highlighting asks of every row whether it is selected, at each repaint.
-        self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setResizeContentsPrecision(_MEASURED_ROWS)
-
-    def fit_columns(self) -> None:
-        """Size the columns to their headers and first rows."""
-        model, metrics = self.model(), self.fontMetrics()
-        rows = range(min(model.rowCount(), _MEASURED_ROWS))
-        for at in range(model.columnCount()):
-            header = str(model.headerData(at, Qt.Orientation.Horizontal)).splitlines()
-            texts = [*header, *(model.index(row, at).data() or "" for row in rows)]
-            widest = max(metrics.horizontalAdvance(text) for text in texts)
-            self.setColumnWidth(at, min(max(widest + 22, 64), _WIDEST))
-
-    def selected_block(self) -> tuple[list[int], list[int]]:
-        """The rows and the columns on view that the selection touches, or the cursor's."""
-        parts = list(self.selectionModel().selection())  # type: ignore[call-overload]
-        if not parts:
-            cursor = self.currentIndex()
-            return [max(cursor.row(), 0)], [max(cursor.column(), 0)]
-        rows = {row for part in parts for row in range(part.top(), part.bottom() + 1)}
-        columns = {at for part in parts for at in range(part.left(), part.right() + 1)}
-        return sorted(rows), sorted(columns)
+_INVITATION = "Type in the row marked +, paste from Excel, or import a file."
 
 
 class TableView(Grid):
@@ -66,6 +32,7 @@ class TableView(Grid):
         self._mirroring = False
         self._fitted = model.columns
         self._cursor = (0, 0)
+        self._tabbed_from: dict[tuple[int, int], int] = {}
         model.modelAboutToBeReset.connect(self._note_cursor)
         model.modelReset.connect(self._restore_cursor)
         model.rowsInserted.connect(self._fit_after_paste)
@@ -165,8 +132,28 @@ class TableView(Grid):
         if hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache:
             self._step_down()
 
+    def moveCursor(
+        self, move: QTableView.CursorAction, modifiers: Qt.KeyboardModifier
+    ) -> QModelIndex:
+        start, moved = self._entry_column(), super().moveCursor(move, modifiers)
+        tabbed = move == QTableView.CursorAction.MoveNext
+        self._tabbed_from = {(moved.row(), moved.column()): start} if tabbed else {}
+        return moved
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not len(self.cells.order):
+            empty = not len(self.cells.table)
+            write_across(self.viewport(), _INVITATION if empty else "No row matches the filter.")
+
+    def _entry_column(self) -> int:
+        """Where a run of Tab keys began. Enter returns there, as in Excel."""
+        cursor = self.currentIndex()
+        return self._tabbed_from.get((cursor.row(), cursor.column()), cursor.column())
+
     def _step_down(self) -> None:
-        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        below = self.cells.index(self.currentIndex().row() + 1, self._entry_column())
+        self._tabbed_from = {}
         if below.isValid():
             self.setCurrentIndex(below)
 

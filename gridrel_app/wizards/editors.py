@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QButtonGroup,
     QCheckBox,
@@ -134,6 +135,12 @@ class RadioEditor(Editor):
             self.buttons[value].setChecked(True)
 
 
+class _Box(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling a page must not change the answers that pass under the pointer."""
+        event.ignore()
+
+
 class ChoiceEditor(Editor):
     """One of some choices, or one name from the case."""
 
@@ -142,7 +149,7 @@ class ChoiceEditor(Editor):
         self._document = document
         self._choices: tuple[Choice, ...] | None = None
         self._value = spec.default
-        self.box = QComboBox()
+        self.box = _Box()
         self.box.setMinimumWidth(220)
         self.box.setMaximumWidth(380)
         self.box.setMaxVisibleItems(16)
@@ -155,7 +162,10 @@ class ChoiceEditor(Editor):
         else:
             self.box.currentIndexChanged.connect(self._picked)
         picker = [button("On diagram…", self._pick)] if _can_pick(spec, document) else []
-        self.setLayout(row(self.box, *picker, None))
+        self.hint = label(role="muted")
+        self.hint.hide()
+        self.setLayout(column(row(self.box, *picker, None), self.hint, spacing=2))
+        self.changed.connect(self._explain)
         self.setFocusProxy(self.box)
 
     def value(self) -> Any:
@@ -194,6 +204,11 @@ class ChoiceEditor(Editor):
                 self._value = spec.default
         self.box.blockSignals(False)
         self.set_value(self._value)
+
+    def _explain(self) -> None:
+        text = next((c.help for c in self._choices or () if c.value == self._value), "")
+        self.hint.setText(text)
+        self.hint.setVisible(bool(text))
 
     def _typed(self, text: str) -> None:
         self._value = self.spec.parse(text.strip())

@@ -19,6 +19,7 @@ from gridrel.studies.options import (
     unpack_options,
 )
 from gridrel_app.document import Document
+from gridrel_app.manual import offer_help
 from gridrel_app.waiting import wait_for
 from gridrel_app.widgets import button, column, dialog_for, holding, label, row, scrolling
 from gridrel_app.wizards.editors import (
@@ -203,6 +204,7 @@ class _NestedEditor(Editor):
         form = OptionForm(nested, nested.specs)
         dialog = dialog_for(self, entry.title, scrolling(column(form, None)))
         nested.setParent(dialog)
+        offer_help(dialog, f"studies/{entry.name}.md")
         dialog.resize(700, 560)
         if dialog.exec() == QDialog.DialogCode.Accepted:
             self.set_value(pack_options(nested.options))

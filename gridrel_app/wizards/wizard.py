@@ -2,21 +2,18 @@
 
 from dataclasses import replace
 
-import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QStackedWidget, QWidget
 
 from gridrel.files.project import SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors
-from gridrel.model.table import Table
 from gridrel.studies import catalog
-from gridrel.studies.digits import counted, number
+from gridrel.studies.digits import counted
 from gridrel.studies.options import METHOD_PAGE, Choice, describe_options, option_values
 from gridrel.studies.runner import check_study
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
-from gridrel_app.problems import ProblemList
 from gridrel_app.widgets import (
     FactSheet,
     action,
@@ -26,8 +23,8 @@ from gridrel_app.widgets import (
     label,
     row,
     scrolling,
-    set_role,
 )
+from gridrel_app.wizards.data_check import DataCheck, Findings
 from gridrel_app.wizards.form import OptionForm, OptionSet
 
 DATA_PAGE = "Data check"
@@ -37,16 +34,18 @@ _CHECK_DELAY_MS = 80
 
 
 class StudyWizard(QDialog):
-    """Stays open beside the window, so that a problem can be mended while it is listed.
+    """Steps aside while a problem is mended in a table, and goes on checking meanwhile.
 
     Signals:
         ready: The study to keep and run.
         problem_chosen: A problem whose cell the window should show.
+        changed: It has checked the data again, stepped aside or come back.
         switched: The name of a study that was chosen as a method of this one.
     """
 
     ready = Signal(object)
     problem_chosen = Signal(object)
+    changed = Signal()
     switched = Signal(str)
     help_wanted = Signal(str)
 
@@ -54,7 +53,8 @@ class StudyWizard(QDialog):
         self, document: Document, saved: SavedStudy, parent: QWidget | None = None
     ) -> None:
         super().__init__(parent)
-        self._document, self._saved = document, saved
+        self._document, self.saved = document, saved
+        self.aside = False
         self.entry = catalog.find(saved.study)
         self._study = self.entry.load()
         others = [catalog.find(name) for name in catalog.OFFERED_AS_METHODS.get(saved.study, ())]
@@ -94,6 +94,14 @@ class StudyWizard(QDialog):
         self._heading.setText(title)
         self._update_buttons()
 
+    def come_back(self) -> None:
+        """Return to the front, with the answers as they were."""
+        self.aside = False
+        self.show()
+        self.raise_()
+        self.activateWindow()
+        self.changed.emit()
+
     def _make_pages(self) -> None:
         titles = dict.fromkeys(spec.page for spec in self.answers.specs)
         self._forms = {
@@ -103,24 +111,18 @@ class StudyWizard(QDialog):
         forms: dict[str, QWidget] = {
             title: scrolling(column(form, None)) for title, form in self._forms.items()
         }
-        self._inputs, self._settings = FactSheet(), FactSheet()
-        self._verdicts = (label(), label())
-        self.data_problems, self.last_problems = (
-            ProblemList(wrapped=True),
-            ProblemList(wrapped=True),
-        )
-        for listing in (self.data_problems, self.last_problems):
-            listing.chosen.connect(self._show_problem)
-        self.name = QLineEdit(self._saved.name)
-        data = column(self._verdicts[0], self.data_problems, scrolling(column(self._inputs, None)))
+        self.data, self.findings = DataCheck(self.entry.name, self._study.inputs), Findings()
+        self.data.table_wanted.connect(lambda key: self._show_problem(Problem(key, None, None, "")))
+        for findings in (self.data.findings, self.findings):
+            findings.listing.chosen.connect(self._show_problem)
+        self.name, self._settings = QLineEdit(self.saved.name), FactSheet()
         summary = column(
             row(label("Name of the study", wrap=False), self.name),
-            self._verdicts[1],
-            self.last_problems,
+            self.findings,
             scrolling(column(self._settings, None)),
         )
         first = {METHOD_PAGE: forms.pop(METHOD_PAGE)} if METHOD_PAGE in forms else {}
-        self._pages = {**first, DATA_PAGE: holding(data), **forms, SUMMARY_PAGE: holding(summary)}
+        self._pages = {**first, DATA_PAGE: self.data, **forms, SUMMARY_PAGE: holding(summary)}
 
     def _make_frame(self) -> None:
         self.setWindowTitle(self.entry.title)
@@ -147,8 +149,15 @@ class StudyWizard(QDialog):
         help_button = button("Help", lambda: self.help_wanted.emit(manual))
         body = column(self._heading, label(self.entry.question, "muted"), self._stack, spacing=2)
         body.insertSpacing(2, 14)
+        self.blocked = button("", lambda: self.go_to(DATA_PAGE), "error")
         buttons = row(
-            help_button, None, self.back, self.next, self.run, button("Cancel", self.reject)
+            help_button,
+            self.blocked,
+            None,
+            self.back,
+            self.next,
+            self.run,
+            button("Cancel", self.reject),
         )
         self.setLayout(column(row(self.steps, body, spacing=18), buttons, margin=14, spacing=12))
 
@@ -159,7 +168,9 @@ class StudyWizard(QDialog):
         titles = self._open_pages()
         self.go_to(titles[min(max(titles.index(self.page) + by, 0), len(titles) - 1)])
 
-    def _case(self) -> Case:
+    @property
+    def case(self) -> Case:
+        """What the study would run on."""
         return self._document.base if self._study.across_scenarios else self._document.case
 
     def _changed(self) -> None:
@@ -172,34 +183,25 @@ class StudyWizard(QDialog):
         self._update_buttons()
 
     def _check(self) -> None:
-        name, case, options = self.entry.name, self._case(), self.answers.options
+        name, case, options = self.entry.name, self.case, self.answers.options
         self._checking = in_background(
             self, lambda: check_study(name, case, options), self._checked
         )
 
     def _checked(self, found: list[Problem]) -> None:
-        case, scenario = self._case(), self._document.scenario
+        case, scenario = self.case, self._document.scenario
         self.problems = sorted(self.answers.unreadable + found, key=lambda p: not p.is_error)
-        wrong = len(errors(self.problems))
-        if wrong:
-            text = f"{counted(wrong, 'thing')} to mend first. Click one to go there."
-        elif self.problems:
-            text = f"The study can run, with {counted(len(self.problems), 'warning')}."
-        else:
-            text = "The data that this study uses is in order."
-        listings = (self.data_problems, self.last_problems)
-        for verdict, listing in zip(self._verdicts, listings, strict=True):
-            verdict.setText(text)
-            set_role(verdict, "error" if wrong else "warning" if self.problems else "good")
-            listing.show_problems(self.problems, case)
-            listing.setVisible(bool(self.problems))
-        tables = [t for t in case.filled(self._study.inputs) if t.schema.key != "notes"]
-        self._inputs.show_facts((t.schema.title, _extent(t)) for t in tables)
-        in_scenario = [("Scenario", scenario)] if case is not self._document.base else []
+        self.data.show_case(case, self.problems)
+        self.findings.show_problems(self.problems, case)
+        self.blocked.setText(f"{counted(len(errors(self.problems)), 'thing')} to &mend")
+        scenario = "" if self._study.across_scenarios else scenario
+        self.setWindowTitle(f"{self.entry.title} – {scenario}" if scenario else self.entry.title)
+        in_scenario = [("Scenario", scenario)] if scenario else []
         self._settings.show_facts(
             [("Case", case.name), *in_scenario, *describe_options(self.answers.options)]
         )
         self._update_buttons()
+        self.changed.emit()
 
     def _update_buttons(self) -> None:
         last = self.page == SUMMARY_PAGE
@@ -208,12 +210,20 @@ class StudyWizard(QDialog):
         # While a check is under way the run may start: it checks again.
         sound = not errors(self.problems or ()) and not self.answers.unreadable
         self.run.setEnabled(sound and not self.answers.other_method)
+        listed = self.page in (DATA_PAGE, SUMMARY_PAGE)
+        if self.problems is not None or listed or self.isHidden():
+            self.blocked.setVisible(bool(errors(self.problems or ())) and not listed)
         (self.run if last else self.next).setDefault(True)
 
     def _show_problem(self, problem: Problem) -> None:
         spec = next((s for s in self.answers.specs if s.name == problem.column), None)
         if problem.table is not None:
+            if self._study.across_scenarios:
+                self._document.view_scenario("")
+            self.aside = True
+            self.hide()
             self.problem_chosen.emit(problem)
+            self.changed.emit()
         elif spec is not None:
             self.go_to(spec.page)
             if spec.advanced:
@@ -221,21 +231,6 @@ class StudyWizard(QDialog):
             self.answers.editors[spec.name].setFocus()
 
     def _finish(self) -> None:
-        name = self.name.text().strip() or self._saved.name
-        self.ready.emit(
-            replace(self._saved, name=name, options=option_values(self.answers.options))
-        )
+        name = self.name.text().strip() or self.saved.name
+        self.ready.emit(replace(self.saved, name=name, options=option_values(self.answers.options)))
         self.accept()
-
-
-def _extent(table: Table) -> str:
-    """A table's size, with the total by which a planner would recognise it."""
-    text, key = counted(len(table), "row"), table.schema.key
-    if key == "load" and len(table) and table.series():
-        peak = np.nansum(list(table.series().values()), axis=0).max()
-        return f"{text}, peak {number(peak)} MW"
-    totals = {"units": "capacity_mw", "buses": "load_mw", "storage": "power_mw"}
-    if key in totals and table.has(totals[key]):
-        total = np.nansum(table[totals[key]][table.values("in_service")])
-        return f"{text}, {number(total)} MW{' of load' if key == 'buses' else ''}"
-    return text

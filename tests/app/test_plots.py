@@ -9,6 +9,7 @@ from gridrel.studies.charts import Axis, Box, Chart, Marker, heat, ranges, serie
 from gridrel_app.results.plot import Plot
 from gridrel_app.results.plot_extent import extent, readout
 from gridrel_app.results.plot_items import heat_items
+from gridrel_app.theme import DARK, apply_theme
 
 X, RISK = Axis("Load", "MW"), Axis("Risk <b>", log=True)
 STYLES = ("line", "dashed", "step", "points", "area", "bars", "stacked")
@@ -53,3 +54,14 @@ def test_a_plot_saves_as_png_and_svg_with_its_text_as_written(qtbot, tmp_path):
     assert QImage(str(tmp_path / "plot.png")).size() == plot.size() * 2
     texts = {text.strip() for text in ET.parse(tmp_path / "plot.svg").getroot().itertext()}
     assert {"R&D", "Load (MW)", "Risk <b>", "<i>A"} <= texts
+
+
+def test_a_new_theme_redraws_a_plot_only_once_qt_has_restyled(qtbot, qapp):
+    plot = shown(qtbot, Chart("c", "", X, RISK, (series("A", [1, 2], [1, 3]),)))
+    area = plot.area
+    try:
+        apply_theme(qapp, "dark")
+        assert plot.area is area
+        qtbot.waitUntil(lambda: plot.backgroundBrush().color().name() == DARK.surface)
+    finally:
+        apply_theme(qapp, "light")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QLocale, Qt
 from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QApplication
 
 from gridrel import Case
 from gridrel.files.project import Project
@@ -165,3 +166,24 @@ def test_a_long_table_reads_only_the_rows_on_view(window, monkeypatch):
 )
 def test_only_true_thousands_separators_are_dropped(text, respelt):
     assert typed_number(text) == respelt
+
+
+def test_enter_returns_to_where_tabbing_began(qtbot, pane):
+    view = pane.view
+    click_cell(qtbot, view, 0, "bus")
+    for key in (Qt.Key.Key_Tab, Qt.Key.Key_Tab, Qt.Key.Key_Return):
+        qtbot.keyClick(view, key)
+    rows, cursor = view.cells.cell_at(view.currentIndex())
+    assert (rows, cursor.key) == ((1,), "bus")
+
+
+def test_names_stay_in_sight_and_never_cover_the_cursor(qtbot, pane):
+    view = pane.view
+    pane.all_action.trigger()
+    QApplication.processEvents()
+    click_cell(qtbot, view, 0, "investment")
+    assert view.pinned.isVisible() and view.pinned.model().index(0, 0).data() == "G10"
+    index = click_cell(qtbot, view, 0, "capacity_mw")
+    assert view.visualRect(index).left() >= view.pinned.width()
+    click_cell(qtbot, view, 0, "name")
+    assert view.pinned.isHidden()

@@ -80,7 +80,7 @@ def test_the_data_check_leads_to_the_cell_and_follows_the_repair(qtbot, window):
     wizard = open_wizard(qtbot, window, "Static reserve")
     qtbot.mouseClick(wizard.next, LEFT)
     assert not wizard.run.isEnabled()
-    listing = wizard.data_problems
+    listing = wizard.data.findings.listing
     first = listing.visualRect(listing.model().index(0, 0))
     qtbot.mouseClick(listing.viewport(), LEFT, pos=first.center())
     view = window.workspace.currentWidget().view
@@ -131,7 +131,7 @@ def test_a_simulated_year_replays_from_its_row(qtbot, window):
     pane.tables.chooser.setCurrentIndex(at)
     qtbot.mouseClick(pane.tables.follow, LEFT)
     replay = result_pane(qtbot, window).run.result
-    assert replay["year_unserved"].value == pytest.approx(worst["eue"][0])
+    assert replay["year_unserved"].value == pytest.approx(worst["unserved_mwh"][0])
 
 
 def test_a_study_of_bad_data_says_where(qtbot, window):

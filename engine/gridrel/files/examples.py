@@ -3,6 +3,7 @@
 title = "…"                  on the start page
 summary = "…"                one line there
 credit = "…"                 where the figures come from; it becomes a row of Notes
+group = "…"                  its heading there
 order = 10                   its place in the list
 extends = "rts79"            optional: start from that example's tables
 drop = ["branches"]          optional: but without these
@@ -36,17 +37,28 @@ _SECTIONS: dict[str, MergeMode] = {"tables": "replace", "append": "append", "upd
 
 @dataclass(frozen=True)
 class Example:
-    """An example as the start page lists it."""
+    """An example as the start page lists it. `studies` names those that it has ready."""
 
     name: str
     title: str
     summary: str
+    group: str
+    studies: frozenset[str]
 
 
 def list_examples() -> list[Example]:
     """Every example, in the order of the start page."""
     texts = sorted(((name, _read(name)) for name in _names()), key=lambda pair: pair[1]["order"])
-    return [Example(name, text["title"], text["summary"]) for name, text in texts]
+    return [
+        Example(
+            name,
+            text["title"],
+            text["summary"],
+            text["group"],
+            frozenset(s["study"] for s in text.get("studies", ())),
+        )
+        for name, text in texts
+    ]
 
 
 def load_example(name: str) -> Project:

@@ -146,14 +146,20 @@ def inner_options(options: Any) -> Any:
     return replace(inner, seed=options.seed) if hasattr(inner, "seed") and not own_seed else inner
 
 
-def check_variants(options: Any, variants: Callable[[], Sequence[Variant]]) -> list[Problem]:
-    """The repeated study's errors on the first variant that has any, or its idle options."""
+def check_variants(
+    case: Case, options: Any, variants: Callable[[], Sequence[Variant]]
+) -> list[Problem]:
+    """The repeated study's errors on the first variant that has any, or its idle options.
+
+    An error that the case itself has keeps its cell, so that the window can go there.
+    """
     try:
         inner, listed = inner_options(options), variants()
         for variant in listed:
             found = check_study(options.study, variant.case, replace(inner, **variant.values))
             if wrong := [problem for problem in found if problem.is_error]:
-                return [_of_variant(problem, variant) for problem in wrong]
+                own = {p for p in check_study(options.study, case, inner) if p.table is not None}
+                return [p if p in own else _of_variant(p, variant) for p in wrong]
     except InputError as error:
         return list(error.problems) or [Problem(None, None, "study_options", str(error))]
     texts = (*unused_options(inner, option_values(inner)), *_fixed_loads(inner, listed))

@@ -45,7 +45,7 @@ def _check(case: Case, options: CompareOptions) -> list[Problem]:
     return (
         found
         if errors(found)
-        else found + check_variants(options, lambda: _variants(case, options))
+        else found + check_variants(case, options, lambda: _variants(case, options))
     )
 
 

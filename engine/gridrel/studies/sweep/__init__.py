@@ -59,7 +59,7 @@ def _check(case: Case, options: SweepOptions) -> list[Problem]:
     if options.method == CURVE and options.rows and table and not case[table].schema.named:
         message = f"In these rows: {case[table].schema.title} has no names to choose rows by."
         return [Problem(None, None, "rows", message)]
-    return check_variants(options, lambda: _variants(case, options))
+    return check_variants(case, options, lambda: _variants(case, options))
 
 
 def _run(case: Case, options: SweepOptions, progress: Progress) -> Result:

@@ -1,0 +1,110 @@
+"""The table view that inputs, properties and results share."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from gridrel_app.tables.cell_model import AnyIndex
+
+_MEASURED_ROWS = 30
+_WIDEST = 420
+
+
+class _Rows(QTableView):
+    def __init__(self, parent: QTableView | None = None) -> None:
+        super().__init__(parent)
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        # Highlighting asks of every row whether it is selected, at each repaint.
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setResizeContentsPrecision(_MEASURED_ROWS)
+
+
+class _Pinned(_Rows):
+    """A second view of a grid's first column, laid over its left edge."""
+
+    def __init__(self, grid: QTableView) -> None:
+        super().__init__(grid)
+        self._grid = grid
+        self.setProperty("role", "pinned")
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setEditTriggers(QTableView.EditTrigger.NoEditTriggers)
+        self.setAutoScroll(False)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.verticalHeader().hide()
+        grid.verticalScrollBar().valueChanged.connect(self.verticalScrollBar().setValue)
+
+    def follow(self) -> None:
+        grid = self._grid
+        if self.model() is not grid.model():
+            self.setModel(grid.model())
+            self.setSelectionModel(grid.selectionModel())
+        cells, header = grid.viewport().geometry(), grid.horizontalHeader().height()
+        self.horizontalHeader().setFixedHeight(header)
+        self.setColumnWidth(0, grid.columnWidth(0))
+        self.setGeometry(
+            cells.x(), cells.y() - header, grid.columnWidth(0), cells.height() + header
+        )
+        self.show()
+        self.updateGeometries()
+        self.verticalScrollBar().setValue(grid.verticalScrollBar().value())
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._grid.wheelEvent(event)
+
+
+class Grid(_Rows):
+    """Compact rows that stay quick on long tables. The first column stays in sight, as `pinned`."""
+
+    def __init__(self) -> None:
+        self.pinned: _Pinned | None = None
+        super().__init__()
+        self.horizontalScrollBar().valueChanged.connect(self._pin)
+
+    def fit_columns(self) -> None:
+        """Size the columns to their headers and first rows."""
+        model, metrics = self.model(), self.fontMetrics()
+        rows = range(min(model.rowCount(), _MEASURED_ROWS))
+        for at in range(model.columnCount()):
+            header = str(model.headerData(at, Qt.Orientation.Horizontal)).splitlines()
+            texts = [*header, *(model.index(row, at).data() or "" for row in rows)]
+            widest = max(metrics.horizontalAdvance(text) for text in texts)
+            self.setColumnWidth(at, min(max(widest + 22, 64), _WIDEST))
+
+    def selected_block(self) -> tuple[list[int], list[int]]:
+        """The rows and the columns on view that the selection touches, or the cursor's."""
+        parts = list(self.selectionModel().selection())  # type: ignore[call-overload]
+        if not parts:
+            cursor = self.currentIndex()
+            return [max(cursor.row(), 0)], [max(cursor.column(), 0)]
+        rows = {row for part in parts for row in range(part.top(), part.bottom() + 1)}
+        columns = {at for part in parts for at in range(part.left(), part.right() + 1)}
+        return sorted(rows), sorted(columns)
+
+    def scrollTo(
+        self, index: AnyIndex, hint: QTableView.ScrollHint = QTableView.ScrollHint.EnsureVisible
+    ) -> None:
+        super().scrollTo(index, hint)
+        covered = self.columnWidth(0) - self.columnViewportPosition(index.column())
+        if self._pins() and index.column() > 0 and covered > 0:
+            self.horizontalScrollBar().setValue(self.horizontalScrollBar().value() - covered)
+
+    def updateGeometries(self) -> None:
+        super().updateGeometries()
+        if self.pinned is not None:
+            self._pin()
+
+    def _pins(self) -> bool:
+        scrolled = self.horizontalScrollBar().value() > 0
+        return scrolled and 3 * self.columnWidth(0) < self.viewport().width()
+
+    def _pin(self) -> None:
+        if self._pins():
+            self.pinned = self.pinned or _Pinned(self)
+            self.pinned.follow()
+        elif self.pinned is not None:
+            self.pinned.hide()
