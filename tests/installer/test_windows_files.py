@@ -72,3 +72,12 @@ def test_kernels_are_kept_only_where_they_can_be(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("GRIDREL_CACHE", str(tmp_path / "file"))
     assert kernels.cache_folder.__wrapped__() is None
+
+
+@pytest.mark.skipif(os.name == "nt", reason="making a link needs a privilege")
+def test_a_link_is_written_through(report, tmp_path_factory):
+    link = tmp_path_factory.mktemp("links") / "link.xlsx"
+    link.symlink_to(report)
+    with atomic.replacing(link) as stream:
+        stream.write(b"new")
+    assert link.is_symlink() and report.read_bytes() == b"new"

@@ -20,7 +20,9 @@ _RETRY_PAUSES_S = (0.05, 0.1, 0.2, 0.4, 0.8) if os.name == "nt" else ()
 def replacing(path: str | Path) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of `path` once the block ends without error."""
     draft_name = f"~gridrel-{secrets.token_hex(4)}.tmp"
-    target = long_path(os.path.realpath(long_path(path)), len(draft_name))
+    # Only a link is resolved, since on Windows some drives and paths cannot be.
+    named = os.path.realpath(path) if os.path.islink(path) else path  # noqa: PTH114
+    target = long_path(named, len(draft_name)).absolute()
     draft = target.parent / draft_name
     if os.access(target, os.F_OK) and not os.access(target, os.W_OK):
         raise InputError(f"{target.name} is read-only. Save under another name.")
