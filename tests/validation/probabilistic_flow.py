@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -22,15 +21,17 @@ from tests.validation.check import Check
 TITLE = "Probabilistic load flow"
 NOTE = (
     "The eleven units are Preston's table 12.1 on the RTS network. His tables 11.1 and 11.2 take "
-    "out one to three transformers, with and without 710 MW of generation, and find errors up to "
-    "17.5 MW on six branches. Here each row is the largest error over all such outages and all "
-    "branches. With no unit out, the study's flows are those of the AC flow itself."
+    "out one to three transformers of another network. On six branches they find errors up to "
+    "12.1 MW, or 2.5 % of the rating, and with 710 MW of generation out as well up to 17.5 MW, or "
+    "3.6 %. Here every branch must be within both limits, and each row is the one that comes "
+    "nearest to them, over all such outages that split nothing and have an AC flow. With no unit "
+    "out the agreement is by construction, since the study corrects its update by that AC flow."
 )
 
 _PROGRAM = "a linear program per state"
 _SHORTFALL = {80: ("24.6181", "213.662"), 60: ("28.5549", "252.169"), 40: ("43.3353", "463.648")}
 _UNLIMITED = ("23.4435", "203.430")
-_THESIS_ERROR_MW = 17.5
+_TABLE_11_1, _TABLE_11_2 = (12.1, 0.025), (17.5, 0.036)
 _TRANSFORMERS = ("L7", "L14", "L15", "L16", "L17")
 _710_MW = ("B18_U400_1", "B23_U155_1", "B23_U155_2")
 
@@ -63,7 +64,10 @@ def _shortfall():
 
 
 def _enumerated():
-    found, exact = overloads(flow_study(eleven_units())), enumerated_overloads(eleven_units())
+    result = flow_study(eleven_units())
+    own = result["edns_own_loads"]
+    yield Check(f"Eleven units: {own.label}", own.value, "37.1124", _PROGRAM)
+    found, exact = overloads(result), enumerated_overloads(eleven_units())
     yield Check("Eleven units: branches that overload", len(found), str(len(exact)), "enumeration")
     ranked = sorted(exact, key=exact.get, reverse=True)
     for name in (*ranked[:-1:4], ranked[-1]):
@@ -111,19 +115,22 @@ def _order_of_error():
 
 
 def _largest_error(what, found, sets, units_out):
-    updated, solved = abs(updated_and_solved(found, sets, units_out)).reshape(2, -1)
-    at = abs(updated - solved).argmax()
-    what, allowed = f"RTS-79, {what}: flow (MW)", _THESIS_ERROR_MW / solved[at]
-    return Check(what, updated[at], f"{solved[at]:.1f}", "a full AC flow", tolerance=allowed)
+    most_mw, share = _TABLE_11_2 if units_out else _TABLE_11_1
+    allowed_mw = np.minimum(most_mw, share * found.system.rating_mw)
+    updated, solved = updated_and_solved(found, sets, units_out)
+    at = np.unravel_index((abs(updated - solved) / allowed_mw).argmax(), solved.shape)
+    what = f"RTS-79, {what} out: flow on {found.system.grid.branches.names[at[1]]} (MW)"
+    tolerance = allowed_mw[at[1]] / abs(solved[at])
+    return Check(what, updated[at], f"{solved[at]:.1f}", "a full AC flow", tolerance=tolerance)
 
 
 def _updated():
     found = factors(example("rts79"), factors="ac")
     chosen = [found.system.grid.branches.position[name] for name in _TRANSFORMERS]
-    alone, singles = replace(found, solve_ac=None), combinations(range(38), 1)
-    yield _largest_error("any one branch out, by complex currents alone", alone, singles, ())
-    for size in (1, 2, 3):
-        what = f"{size} of the transformers and 710 MW out"
+    yield _largest_error("3 of the transformers", found, combinations(chosen, 3), ())
+    yield _largest_error("any branch and 710 MW", found, combinations(range(38), 1), _710_MW)
+    for size in (2, 3):
+        what = f"{size} of the transformers and 710 MW"
         yield _largest_error(what, found, combinations(chosen, size), _710_MW)
 
 

@@ -148,6 +148,28 @@ def test_bounds_hold_the_exact_answer(limit):
     assert (np.array(buses["eue_lower"]) <= exact).all() and (exact <= buses["eue_upper"]).all()
 
 
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_bounds_hold_in_storms_that_take_out_many_lines(order):
+    line = {"from_bus": "A", "to_bus": "C", "x_pu": 0.1, "rating_mva": 30, "outage_rate": 20}
+    case = replaced(
+        changed(triangle(), "buses", load_mw=[0, 0, 100]),
+        branches=[line | {"name": f"L{at}", "repair_h": 10 + 20 * at} for at in range(4)],
+        weather=[{"normal_h": 2000, "adverse_h": 60, "adverse_share": 0.9}],
+    )
+    exact = composite(case, method="enumeration")
+    found = composite(case, method="enumeration", branch_order=order)
+    for key in ("lolp", "edns", "lolf"):
+        assert found[key].lower <= exact[key].value <= found[key].upper, key
+
+
+def test_a_tiny_share_of_the_network_is_not_dropped_as_slight():
+    case = changed(triangle(), "branches", rating_mva=None, outage_rate=1)
+    case = replaced(case, load={"System": [50, 70, 100, 80]})
+    exact = composite(case, method="enumeration", load="hourly")["eue_islanding"].value
+    found = composite(case, load="hourly", samples=2000)["eue_islanding"]
+    assert abs(found.value - exact) < 3 * found.std_error < 0.5 * exact
+
+
 def test_orders_count_elements():
     def states(**limits):
         return composite(triangle(), method="enumeration", **limits)["states"].value

@@ -7,6 +7,7 @@ import pytest
 
 from gridrel import Case, InputError
 from gridrel.network.grid import Grid
+from gridrel.studies.composite import STUDY, CompositeOptions
 from gridrel.studies.runner import run_study
 from tests.network.reference_program import reference_curtailment
 from tests.studies.composite.cases import (
@@ -143,6 +144,13 @@ def test_ac_sampling_agrees_with_ac_enumeration():
         found = composite(case, flow="ac", **options)
         for key in ("eue", "eue_voltage", "voltage_violations", "lolf"):
             assert abs(found[key].value - exact[key].value) < 3.5 * found[key].std_error, key
+
+
+def test_ac_checks_of_a_large_network_are_announced_as_slow():
+    case = added(triangle(), buses=[{"name": f"N{at}"} for at in range(500)])
+    for flow in ("dc", "ac"):
+        problems = STUDY.check(case, CompositeOptions(flow=flow))
+        assert any("hours in all" in problem.message for problem in problems) == (flow == "ac")
 
 
 def test_upgrades_save_what_a_second_study_finds():

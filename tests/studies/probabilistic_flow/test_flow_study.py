@@ -81,6 +81,19 @@ def test_islands_of_the_case_supply_themselves(kind):
     assert overloads(result) == pytest.approx(overloads(alone))
 
 
+def test_a_local_shortage_that_delivery_elsewhere_hides_is_reported():
+    case = Case.build(
+        units=[{"name": "G", "bus": "A", "capacity_mw": 200, "forced_outage_rate": 0.01}],
+        buses={"name": ["A", "B"], "load_mw": [50, 50]},
+        branches=[{"name": "L", "from_bus": "A", "to_bus": "B", "x_pu": 0.1, "rating_mva": 30}],
+    )
+    found = flow_study(case)
+    assert found["edns"].value == pytest.approx(0.01 * 100)
+    assert found["edns_own_loads"].value == pytest.approx(0.01 * 100 + 0.99 * 20)
+    assert any("20.8 MW, not 1" in text for text in found.warnings)
+    assert not any("own load" in text for text in flow_study(case, load_mw=60.0).warnings)
+
+
 def test_a_flow_at_its_rating_is_no_overload():
     case = Case.build(
         units=[{"name": "G", "bus": "A", "capacity_mw": 333.3, "forced_outage_rate": 0.1}],

@@ -203,7 +203,8 @@ def _bounded(found: Estimates, chances: _Chances, unseen_per_h: np.ndarray) -> O
     """The outcome with its bounds.
 
     A shortfall that is not counted ends in a transition to or from a state that is not examined,
-    or as the load changes in such a state, which is in at most every other hour.
+    or as the load changes in such a state, which is in at most every other hour. The weather's
+    chain, being cut off, may turn such a transition into the end of a shortfall that goes on.
     """
     timeline, places = found.system.timeline, found.system.places
     season = np.repeat(timeline.season, np.diff(timeline.start))
@@ -218,7 +219,10 @@ def _bounded(found: Estimates, chances: _Chances, unseen_per_h: np.ndarray) -> O
     upper[HOURS] += rest.sum()
     upper[ENERGY, places.of_buses] += bus_mwh[places.buses]
     upper[ENERGY, SYSTEM] += bus_mwh.sum()
-    upper[FREQUENCY] += unseen_per_h[season].sum() / timeline.calendar.years
+    unseen = unseen_per_h[season].sum() / timeline.calendar.years
+    upper[FREQUENCY] += unseen
+    if found.system.weather.regions:
+        lower[FREQUENCY] = np.maximum(lower[FREQUENCY] - unseen, 0.0)
     upper[FREQUENCY] += rest.sum() / 2 * (len(timeline.scale) > 1)
     return Outcome(
         found,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gridrel.network.curtailment.shedding import POLICIES
 from gridrel.studies.options import Choice, method_option, option, seed_option
+from gridrel.studies.shared_options import precision_option, years_option
 
 ENUMERATION, SAMPLING, CHRONOLOGICAL = "enumeration", "sampling", "chronological"
 
@@ -193,26 +194,8 @@ class CompositeOptions:
         when=_sampled,
         page=_EFFORT,
     )
-    years: int | None = option(
-        None,
-        "Years to simulate",
-        "Exactly this many, whatever the precision.",
-        minimum=1,
-        maximum=5_000_000,
-        blank="Until the precision is reached",
-        when=_simulated,
-        page=_EFFORT,
-    )
-    target_cov: float = option(
-        0.02,
-        "Target precision",
-        "Stop when the standard error of EUE is this share of it. Half takes four times as long.",
-        above=0,
-        maximum=0.5,
-        percent=True,
-        when=_open_ended,
-        page=_EFFORT,
-    )
+    years: int | None = years_option(maximum=5_000_000, when=_simulated, page=_EFFORT)
+    target_cov: float = precision_option(when=_open_ended, page=_EFFORT)
     max_samples: int | None = option(
         None,
         "Most states to sample",

@@ -77,7 +77,8 @@ def _tuned(
     whole = added + control.exact[[HOURS, ENERGY]] + 1e-100
     # The control's own part still decides how the buses share it.
     squares = (((lost - own) / whole) ** 2 + 0.02 * (own / whole) ** 2).sum(axis=1)
-    slight_mwh = _SLIGHT * (added[ENERGY] + 0.05 * control.exact[ENERGY])
+    # Were the bar far above what the network adds, its few states would all be dropped unseen.
+    slight_mwh = _SLIGHT * (added[ENERGY] + min(0.05 * control.exact[ENERGY], added[ENERGY]))
     return task.mixture.adapted(trial["each_ratios"], squares), slight_mwh
 
 

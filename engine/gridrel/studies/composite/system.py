@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,24 +18,12 @@ from gridrel.studies.composite.ac_check import AcCheck
 from gridrel.studies.composite.components import Components
 from gridrel.studies.composite.options import CompositeOptions
 from gridrel.studies.composite.places import Places
-from gridrel.studies.composite.timeline import Demand, Timeline
+from gridrel.studies.composite.timeline import Timeline
 from gridrel.studies.composite.weather import Weather
+from gridrel.studies.network_demand import Demand
+from gridrel.studies.watch import Watch
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
-
-
-@dataclass(frozen=True)
-class Watch:
-    """Lets a long batch notice a cancel. Sent to another process, it watches nothing."""
-
-    check: Callable[[], object] | None = None
-
-    def __call__(self) -> None:
-        if self.check is not None:
-            self.check()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Watch, ()
 
 
 @dataclass(frozen=True, eq=False)

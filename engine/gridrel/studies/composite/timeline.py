@@ -4,57 +4,18 @@ A period is a run of hours with the same capacities, season and pattern of load 
 Its distinct loads are its levels, numbered through all periods in rising order within each.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gridrel.model.calendar import Calendar
-from gridrel.model.case import DEFAULT_AREA, Case
 from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly, used_profiles
-from gridrel.model.schedule import Schedule
-from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.network.grid import Grid
+from gridrel.studies.network_demand import Demand
 
 #: Areas whose shares of the load stay within this have one shape.
 _SAME_SHAPE = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Demand:
-    """Load and capacity by hour. `held_hour` is the hour of Load that stands for a year, if any."""
-
-    hourly: Hourly
-    schedule: Schedule
-    annualized: bool
-    held_hour: int | None = None
-
-    @classmethod
-    def of(
-        cls, case: Case, grid: Grid, fleet: Fleet, peak: bool, peak_mw: float | None
-    ) -> "Demand":
-        """The hourly series of a case, or its peak held for 8760 hours."""
-        hourly = Hourly.of(case) if len(case["load"]) else _from_buses(case, grid)
-        schedule = Schedule(np.zeros(1, np.int32), np.ones((1, len(fleet))))
-        if len(case["load"]):
-            schedule = Schedule.of(case, fleet, hourly.calendar)
-        schedule = replace(schedule, scale=schedule.scale * grid.buses.in_service[grid.units.bus])
-        if peak_mw is not None:
-            hourly = replace(hourly, load_mw=hourly.load_mw * (peak_mw / hourly.total_mw.max()))
-        if not peak:
-            return cls(hourly, schedule, False)
-        hour = int(hourly.total_mw.argmax())
-        held = np.full(int(HOURS_PER_YEAR), hour)
-        year = Calendar(np.array([0, len(held)]))
-        hourly = replace(
-            hourly,
-            calendar=year,
-            load_mw=hourly.load_mw[:, held],
-            profiles=hourly.profiles[:, held],
-        )
-        schedule = Schedule(np.zeros(len(held), np.int32), schedule.scale[schedule.pattern[[hour]]])
-        return cls(hourly, schedule, True, hour if len(case["load"]) else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,11 +150,3 @@ class Timeline:
         hour, schedule = self.start[period], self.demand.schedule
         profiled = self.demand.hourly.factors[:, hour].T[:, self.profile]
         return schedule.scale[schedule.pattern[hour]] * profiled
-
-
-def _from_buses(case: Case, grid: Grid) -> Hourly:
-    """One hour with the loads of Buses, and each profile at its mean."""
-    names, series = used_profiles(case), case["profiles"].series()
-    profiles = np.array([series[name].mean() for name in names]).reshape(-1, 1)
-    load_mw = np.array([[grid.buses.load_mw.sum()]])
-    return Hourly(Calendar(np.array([0, 1])), (DEFAULT_AREA,), load_mw, names, profiles)

@@ -147,7 +147,7 @@ def _method(found: Findings) -> Iterator[str]:
         if found.system.weather.regions and found.outcome.unexamined:
             yield (
                 "Under weather, probabilities and bounds come from a Markov chain cut off at the "
-                "states examined."
+                "states examined, so the bounds are close estimates and not guarantees."
             )
     elif found.system.stores is None:
         yield "Lack of generation is computed exactly, and only what the network adds is sampled."

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 from gridrel.model.case import Case
+from gridrel.model.fleet import check_fleet
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.stores import STORE_TABLES
 from gridrel.model.validation import check_table
+from gridrel.network.checks import check_grid
 from gridrel.network.grid import Grid
-from gridrel.studies.composite.checks import check as check_composite
-from gridrel.studies.composite.options import CompositeOptions
+from gridrel.studies.network_demand import check_demand, check_load_and_units
 from gridrel.studies.probabilistic_flow.ac_factors import ac_factors
 from gridrel.studies.probabilistic_flow.correction import Correction
 from gridrel.studies.probabilistic_flow.distributions import Distributions
@@ -27,10 +28,12 @@ from gridrel.studies.study import Study
 
 
 def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:
-    alike = CompositeOptions(flow=options.factors, dependent_outages=False, running_cost=False)
-    found = check_composite(case, alike)
+    found = check_grid(case, ac=options.factors == "ac", outages=True, hourly=True)
+    found += check_fleet(case, timed=False) + check_demand(case, peak=True)
     if options.scaling == "ownership":
         found += check_table(case, "contracts", "from_area", "to_area", "power_mw", "in_service")
+    if not errors(found):
+        found += check_load_and_units(case)
     if errors(found):
         return found
     grid = Grid.of(case)

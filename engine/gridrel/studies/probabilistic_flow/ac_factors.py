@@ -4,6 +4,7 @@ Units hold their voltages without reactive limits, and all loads together are th
 MW are those at its middle, so that it does not matter which end is called From.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -21,6 +22,7 @@ from gridrel.network.state import State
 from gridrel.studies.batches import Batch, batches
 from gridrel.studies.probabilistic_flow.factors import (
     BLOCK,
+    Anchor,
     DcResponse,
     Factors,
     Loads,
@@ -34,6 +36,9 @@ _TOLERANCE_PU = 1e-6
 
 #: Dominant flows are scaled by no more than this. On a nearly idle branch the rest is an offset.
 _MOST_ADJUSTMENT = 0.5
+
+#: The shares of MaxGen output at which AC flows are tried with branches out.
+_SHARES = (1.0, 0.9, 0.8, 0.7)
 
 _ROWS = 1024
 
@@ -139,7 +144,8 @@ def ac_factors(system: MaxGen, dc: DcResponse, loads: Loads, progress: Progress)
         scaled[rows] = adjust_dominant(of_units[rows], system.top_mw, (flow_mw - offset_mw)[rows])
         offset_mw[rows] = flow_mw[rows] - of_units[rows] @ system.top_mw
     adjustment = float(ratio(abs(scaled) @ abs(flow_mw), abs(flow_mw).sum()))
-    parts = of_units, offset_mw, adjustment, tuple(unsolved), partial(_flows_with, solve)
+    intact = {share: _flows_with(solve, solve.equations.on, share) for share in _SHARES}
+    parts = of_units, offset_mw, adjustment, tuple(unsolved), partial(_anchors, solve, intact)
     return Factors(system, dc, response, loads, *parts)
 
 
@@ -190,9 +196,22 @@ def _flows_without(solve: AcSolve, bus: int, lost_mw: float) -> np.ndarray | Non
     return _solved(solve, equations._replace(power=power))
 
 
-def _flows_with(solve: AcSolve, on: np.ndarray) -> np.ndarray | None:
-    """MW by branch with only the branches of a mask, which must split no island."""
-    return _solved(solve, solve.equations._replace(on=on & solve.equations.on))
+def _anchors(
+    solve: AcSolve, intact: dict[float, np.ndarray | None], on: np.ndarray
+) -> Iterator[Anchor]:
+    """The shares of output that have a flow with the branches of a mask, which splits no island."""
+    for share, before_mw in intact.items():
+        if before_mw is not None and (after_mw := _flows_with(solve, on, share)) is not None:
+            yield Anchor(share, before_mw, after_mw)
+
+
+def _flows_with(solve: AcSolve, on: np.ndarray, share: float) -> np.ndarray | None:
+    """MW by branch with only the branches of a mask, and all units and loads at a share."""
+    grid, state, equations = solve.grid, solve.point.state, solve.equations
+    load_mva = state.supplied * (state.load_mw + 1j * state.load_mvar)
+    net_mva = grid.at_buses(state.output_mw) - load_mva
+    power = equations.power - (1 - share) * net_mva / grid.base_mva
+    return _solved(solve, equations._replace(on=on & equations.on, power=power))
 
 
 def _solved(solve: AcSolve, equations: Equations) -> np.ndarray | None:

@@ -7,19 +7,19 @@ deliver D of its capacity G adds max(L − D, 0) − max(L − G, 0) to the shor
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment import Answers, Curtailer, States
 from gridrel.studies.batches import Batch, batches
-from gridrel.studies.composite.system import Watch
 from gridrel.studies.probabilistic_flow.draws import AimedSample, Drawn, EveryState
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, Zones, ratio
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 from gridrel.studies.probabilistic_flow.survey import Survey
 from gridrel.studies.progress import Estimate, Progress
+from gridrel.studies.watch import Watch
 
 #: Unless the planner says otherwise: the least and most programs, and the most programs × buses².
 _PROGRAMS = (128, 2**17, 7e10)
@@ -37,7 +37,8 @@ class Correction:
 
     Attributes:
         mean, error: "places" is LOLP and EDNS by (level, place). "buses", "units" and "branches"
-            share out the EDNS at the load level of the indices.
+            share out the EDNS at the load level of the indices. "own_loads" is what the network
+            adds to that EDNS if every bus is held to its own share of the load.
         exact: Whether every state was solved.
         hits: The states in which the network loses load at that level.
     """
@@ -58,9 +59,10 @@ class Correction:
         suited = int(np.clip(budget / len(system.grid.buses) ** 2, least, most))
         every = EveryState(system.terms, survey.states.weight)
         exact = options.samples is None and every.count <= suited
+        loaded = (system.bus_load_mw != 0) | (system.bus_share != 0)
         task = _Task(
             system,
-            Curtailer.of(system.grid, system.rating_mw, loaded=system.bus_load_mw != 0),
+            Curtailer.of(system.grid, system.rating_mw, loaded=loaded),
             survey.states.sets,
             survey.splits,
             every if exact else AimedSample.of(survey, options.seed, progress.check),
@@ -112,8 +114,10 @@ class _Task:
     def __call__(self, batch: int) -> Batch:
         system, grid, first = self.system, self.system.grid, batch * self.size
         drawn = self.draws.draw(first, min(self.size, self.count - first))
-        found = self._solve(drawn)
+        states = self._states(drawn)
+        found = self.curtailer.solve(states, dispatch=True, check=self.watch)
         sums = {
+            "own_loads": self._with_own_loads(states, drawn.weight),
             "places": np.zeros((2, 2, len(system.levels_mw), system.places.shape[1])),
             "buses": np.zeros((2, len(grid.buses))),
             "units": np.zeros((2, len(system.unit))),
@@ -130,15 +134,21 @@ class _Task:
                 sums[key][1] += np.tensordot(drawn.weight[own] ** 2, values**2, 1)
         return sums | {"counts": np.array([len(drawn.state), hits])}
 
-    def _solve(self, drawn: Drawn) -> Answers:
+    def _states(self, drawn: Drawn) -> States:
         grid, count = self.system.grid, len(drawn.state)
         out = np.zeros((count, len(grid.branches)), bool)
         for at in np.flatnonzero(drawn.state):
             out[at, self.sets[drawn.state[at]]] = True
         links_mw = np.tile(grid.links.capacity_mw, (count, 1))
         limit_mw = np.hstack([drawn.available_mw[:, grid.units.name_rank], links_mw])
-        states = States(limit_mw, out, self.system.bus_load_mw[None])
-        return self.curtailer.solve(states, dispatch=True, check=self.watch)
+        return States(limit_mw, out, self.system.bus_load_mw[None])
+
+    def _with_own_loads(self, states: States, weight: np.ndarray) -> np.ndarray:
+        load_mw = self.system.load_mw * self.system.bus_share
+        found = self.curtailer.solve(replace(states, load_mw=load_mw[None]), check=self.watch)
+        added_mw = found.total_mw - found.short_mw
+        added_mw = weight * added_mw * (added_mw > ROUNDING_MW)
+        return np.array([added_mw.sum(), added_mw @ added_mw])
 
     def _added(self, zones: Zones, drawn: Drawn, found: Answers, own: np.ndarray) -> Batch:
         """By draw, what the ratings add to the risk, and who bears and causes it.

@@ -6,10 +6,10 @@ alike. A branch then carries offset + Σ factor × available MW, in every state 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +20,14 @@ from gridrel.studies.probabilistic_flow.maxgen import MaxGen, ratio
 
 #: Units whose factors are worked out between two chances to cancel.
 BLOCK = 16
+
+
+class Anchor(NamedTuple):
+    """MW by branch, without and with some outages, when all units give a share of their most."""
+
+    share: float
+    before_mw: np.ndarray
+    after_mw: np.ndarray
 
 
 class Response(Protocol):
@@ -113,7 +121,8 @@ class Factors:
         offset_mw: What flows with no unit running: that of DC links and phase shifters.
         adjustment: From AC flows, the mean scaling of the dominant flows, weighted by flow.
         unsolved: The units whose outage has no AC flow, and whose factors are linearized.
-        solve_ac: From AC flows, the MaxGen flows with the branches of a mask, if there are any.
+        solve_ac: With AC factors, the AC flows with the branches of a mask, from the highest
+            output down.
     """
 
     system: MaxGen
@@ -124,7 +133,7 @@ class Factors:
     offset_mw: np.ndarray
     adjustment: float | None = None
     unsolved: tuple[int, ...] = ()
-    solve_ac: Callable[[np.ndarray], np.ndarray | None] | None = None
+    solve_ac: Callable[[np.ndarray], Iterator[Anchor]] | None = None
     _rows: dict[int, np.ndarray] = field(default_factory=dict)
 
     def of_loads(self, branches: np.ndarray) -> np.ndarray:

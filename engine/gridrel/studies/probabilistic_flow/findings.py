@@ -74,6 +74,12 @@ class Findings:
         total[LOLP] = np.minimum(total[LOLP], 1.0)
         return total
 
+    @property
+    def with_own_loads(self) -> tuple[float, float]:
+        """The EDNS if no bus can take more than its share of the load, and its standard error."""
+        added_mw, error_mw = self.correction.mean["own_loads"], self.correction.error["own_loads"]
+        return self.at_load(self.generation) + float(added_mw), float(error_mw)
+
     def at_load(self, risk: np.ndarray, measure: int = EDNS) -> float:
         """A measure of the whole system at the load level of the indices."""
         return float(risk[measure, self.system.level, 0])
@@ -121,6 +127,7 @@ def indices_of(found: Findings) -> tuple[Index, ...]:
     options, at, survey, system = found.options, found.at_load, found.survey, found.system
     lolp, lolp_error = at(found.total, LOLP), at(found.error, LOLP)
     edns, edns_error = at(found.total), at(found.error)
+    own_mw, own_error_mw = found.with_own_loads
     hours, states = HOURS_PER_YEAR, survey.states
     return (
         standard("lolp", lolp, std_error=lolp_error, headline=True, limit=options.lolp_limit),
@@ -168,6 +175,15 @@ def indices_of(found: Findings) -> tuple[Index, ...]:
             std_error=lolp_error,
         ),
         *(Index(*parts) for parts in _causes(found)),
+        Index(
+            "edns_own_loads",
+            "EDNS with each bus held to its own load",
+            own_mw,
+            "MW",
+            "As the composite study counts it: delivering more elsewhere does not make up for a "
+            "shortage at a bus.",
+            own_error_mw,
+        ),
         Index(
             "separation_probability",
             "Probability of separation",

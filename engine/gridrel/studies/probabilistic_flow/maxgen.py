@@ -20,7 +20,7 @@ from gridrel.network.topology import islands
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.piecewise_quadratic import Terms, terms_of
 from gridrel.probability.unit_states import UnitStates, round_step
-from gridrel.studies.composite.timeline import Demand
+from gridrel.studies.network_demand import Demand
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 
 #: The load levels reach down to about this LOLP for lack of generation, in about so many steps.

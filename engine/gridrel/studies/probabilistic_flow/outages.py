@@ -6,6 +6,7 @@ import heapq
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from gridrel.model.problems import InputError
 from gridrel.network.grid import sum_by
 from gridrel.network.lowrank import put_ties_last
 from gridrel.network.topology import islands
-from gridrel.studies.probabilistic_flow.factors import Factors
+from gridrel.studies.probabilistic_flow.factors import Anchor, Factors
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, ratio
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 
@@ -113,8 +114,9 @@ class Outaged:
         removed: The outages but for those that split the network, which carry nothing anyway once
             every island supplies itself.
         spread: By (branch, removed), the MW that it gains per MW that the other carried.
-        missed_mw: With AC factors, what the update misses of an AC flow of the MaxGen case.
-        collapses: Whether that flow has no solution.
+        missed_mw: With AC factors, how much more the update misses of an AC flow as output goes
+            from nothing to that of the MaxGen case, along a straight line.
+        collapses: Whether the MaxGen case has no AC flow.
     """
 
     def __init__(self, factors: Factors, out: np.ndarray) -> None:
@@ -136,11 +138,11 @@ class Outaged:
         self.missed_mw: np.ndarray | None = None
         self.collapses = False
         if factors.solve_ac is not None and len(out) and self.split is None:
-            solved_mw = factors.solve_ac(self.on)
-            self.collapses = solved_mw is None
-            if solved_mw is not None:
-                self.missed_mw = solved_mw - self._updated(factors.maxgen_mw)
-                self.offset_mw -= self.missed_mw
+            anchors = list(islice(factors.solve_ac(self.on), 2))
+            self.collapses = not anchors or anchors[0].share < 1
+            if anchors:
+                at_nothing_mw, self.missed_mw = self._missed_line(anchors)
+                self.offset_mw += at_nothing_mw
         self.offset_mw *= self.on
 
     def of_units(self, branches: np.ndarray) -> np.ndarray:
@@ -177,23 +179,31 @@ class Outaged:
         change_mw = np.maximum(*map(abs, ends)).sum(axis=1)
         change_mw += abs(self.offset_mw - self.factors.offset_mw)
         if self.missed_mw is not None:
-            change_mw += 2 * abs(self.missed_mw)
+            change_mw += abs(self.missed_mw)
         if (split := self.split) is not None:
             change_mw += abs(split.virtual) @ split.capacity_mw
             lowered = 1 - split.scale[split.part[self.factors.system.grid.branches.from_bus]]
             change_mw += lowered * (np.maximum(-low_mw, high_mw) + change_mw)
         return np.where(self.on, change_mw, np.inf)
 
-    def _missed_factors(self, branches: np.ndarray, missed_mw: np.ndarray) -> np.ndarray:
-        """What is missed comes of losses and voltages, and grows about as the square of output.
+    def _missed_line(self, anchors: list[Anchor]) -> tuple[np.ndarray, np.ndarray]:
+        """What is missed at no output, and its slope, on the line through one or two AC flows.
 
-        Its tangent at the MaxGen case is missed × (2 × output / capacity − 1).
+        It comes of losses and voltages, and grows as the square of output, or faster near collapse.
+        So two flows give their chord, and a single one the tangent of that square.
         """
+        top, *lower = (anchor.after_mw - self._updated(anchor.before_mw) for anchor in anchors)
+        share = anchors[0].share
+        slope = (top - lower[0]) / (share - anchors[1].share) if lower else 2 * top / share
+        return top - share * slope, slope
+
+    def _missed_factors(self, branches: np.ndarray, missed_mw: np.ndarray) -> np.ndarray:
+        """That slope per MW of each unit in the branch's island."""
         system = self.factors.system
         own = self.island[system.grid.branches.from_bus[branches]]
         inside = own[:, None] == self.island[system.unit_bus]
         capacity_mw = sum_by(self.island[system.unit_bus], system.top_mw, len(self.island))[own]
-        return ratio(2 * missed_mw, capacity_mw).astype(np.float32)[:, None] * inside
+        return ratio(missed_mw, capacity_mw).astype(np.float32)[:, None] * inside
 
     def _updated(self, flows: np.ndarray) -> np.ndarray:
         return flows + self.spread @ flows[self.removed]

@@ -58,7 +58,8 @@ def warnings_of(found: Findings) -> tuple[str, ...]:
         text.replace("The chronological", "The composite study's chronological")
         for text in left_out(found.case)
     )
-    return (*_on_heuristic(found), *_on_check(found), *_on_network(found), *stores)
+    on_figures = *_on_heuristic(found), *_on_own_loads(found), *_on_check(found)
+    return (*on_figures, *_on_network(found), *stores)
 
 
 def _of_load(found: Findings) -> Iterator[str]:
@@ -145,6 +146,17 @@ def _on_heuristic(found: Findings) -> Iterator[str]:
             return
 
 
+def _on_own_loads(found: Findings) -> Iterator[str]:
+    (own_mw, own_error_mw), edns_mw = found.with_own_loads, found.at_load(found.total)
+    error_mw = own_error_mw + found.at_load(found.error)
+    if own_mw - edns_mw > max(_AGREEMENT * edns_mw + Z95 * error_mw, 1e-9):
+        yield (
+            f"With each bus held to its own load, EDNS is {number(own_mw, digits=3)} MW, not "
+            f"{number(edns_mw, digits=3)} MW. This method lets spare delivery elsewhere make up "
+            "for a local shortage. For the load that customers lose, use the composite study."
+        )
+
+
 def _on_check(found: Findings) -> Iterator[str]:
     checked_mw, error_mw = found.at_load(found.transmission), found.at_load(found.error)
     heuristic_mw, total_mw = found.at_load(found.heuristic.risk), found.at_load(found.total)
@@ -177,7 +189,7 @@ def _on_network(found: Findings) -> Iterator[str]:
         names = [" + ".join(found.state_names(state)) for state in collapsed]
         yield (
             f"The MaxGen case has no AC flow with these branches out: {listed(names)}. Their flows "
-            "are linear estimates, and any collapse of voltage is not counted."
+            "are extrapolated from lower output, and any collapse of voltage is not counted."
         )
     if len(states) < states.possible:
         yield (
