@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QLineEdit, QTextBrowser, QWidget
 
 from gridrel_app.theme import colours
-from gridrel_app.widgets import action, column, row, toolbar
+from gridrel_app.widgets import action, column, row, size_within_screen, toolbar
 
 CONTENTS = "index.md"
 
@@ -48,7 +48,7 @@ class ManualWindow(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("GridRel manual")
-        self.resize(900, 660)
+        size_within_screen(self, 900, 660)
         self.browser = _Browser()
         self.browser.setOpenExternalLinks(True)
         self.browser.sourceChanged.connect(self._set_out)

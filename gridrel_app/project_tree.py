@@ -1,11 +1,11 @@
 """The project tree: data, scenarios, studies and results."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem
 
 from gridrel.model.tables import SCHEMAS
 from gridrel_app.document import Document
@@ -33,6 +33,15 @@ class _Line(NamedTuple):
     bold: bool = False
 
 
+class _Shortener(QStyledItemDelegate):
+    """Keeps the end of a result's name, where its scenario and number stand."""
+
+    def initStyleOption(self, option: Any, index: QModelIndex | QPersistentModelIndex) -> None:
+        super().initStyleOption(option, index)
+        if index.parent().data() == "Results":
+            option.textElideMode = Qt.TextElideMode.ElideMiddle
+
+
 class ProjectTree(QTreeWidget):
     """Empty specialist tables stay out of the way, behind "More tables".
 
@@ -52,7 +61,7 @@ class ProjectTree(QTreeWidget):
         self.setColumnCount(2)
         self.setHeaderHidden(True)
         self.setIndentation(12)
-        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # a result ends in its scenario
+        self.setItemDelegate(_Shortener(self))
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
@@ -103,7 +112,13 @@ class ProjectTree(QTreeWidget):
         for key, schema in SCHEMAS.items():
             if key in filled or (schema.common and (not filled or key in _ALWAYS)):
                 count = f"{len(case[key]):,}" if len(case[key]) else ""
-                yield _Line(Node("table", key), schema.title, "table", count, schema.help)
+                yield _Line(
+                    Node("table", key),
+                    schema.title,
+                    "table",
+                    count,
+                    f"{schema.title}\n{schema.help}",
+                )
         yield _Line(Node("more tables"), "More tables…", "add")
 
     def _scenarios(self) -> Iterator[_Line]:

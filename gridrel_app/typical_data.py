@@ -13,7 +13,7 @@ from gridrel_app.document import Document
 from gridrel_app.manual import offer_help
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.tables.pane import TablePane
-from gridrel_app.widgets import button, column, label, row, set_role
+from gridrel_app.widgets import button, column, label, row, set_role, size_within_screen
 
 _ABOUT = (
     "Blank outage data is filled from the tables below, and marked as assumed in the case and in "
@@ -65,7 +65,7 @@ class TypicalDataDialog(QDialog):
         layout.setStretch(1, 1)
         self.setLayout(layout)
         offer_help(self, "network-files.md")
-        self.resize(1260, 660)
+        size_within_screen(self, 1260, 660)
         self.library.case_changed.connect(self._preview)
         self._preview()
 

@@ -212,6 +212,12 @@ class FactSheet(QWidget):
             self._form.addRow(label(name, "muted", wrap=False), label(value))
 
 
+def size_within_screen(window: QWidget, width: int, height: int) -> None:
+    """Resize a window, but not so that its buttons fall off a small or much enlarged screen."""
+    room = window.screen().availableSize() - QSize(20, 50)
+    window.resize(QSize(width, height).boundedTo(room))
+
+
 def dialog_for(parent: QWidget, title: str, *parts: QWidget | QLayout) -> QDialog:
     """A dialog with OK and Cancel under its parts, deleted once the caller has read it."""
     dialog = QDialog(parent)

@@ -283,7 +283,7 @@ class MainWindow(QMainWindow):
     def _size_docks(self) -> None:
         docks = self.docks
         sides = [docks["Project"], docks["Properties"]]
-        self.resizeDocks(sides, [225, 250], Qt.Orientation.Horizontal)
+        self.resizeDocks(sides, [235, 250], Qt.Orientation.Horizontal)
         self.resizeDocks([docks["Problems"], docks["Jobs"]], [90, 90], Qt.Orientation.Vertical)
 
     def _show_project(self) -> None:
@@ -291,6 +291,8 @@ class MainWindow(QMainWindow):
         self._show_imported()
         if self.document.runs:
             self.workspace.show_result(self.document.runs[-1])
+        ready = self.document.studies and not self.document.runs
+        self.statusBar().showMessage("To run a study, click it under Studies." if ready else "")
         self.focus_pane()
 
     def _show_imported(self, changed: Sequence[str] = ()) -> None:
@@ -345,6 +347,7 @@ class MainWindow(QMainWindow):
 
     def _show_jobs(self) -> None:
         self._at_work = False
+        self.statusBar().clearMessage()
         self.docks["Jobs"].show()
         self.docks["Jobs"].raise_()
 

@@ -13,6 +13,7 @@ from gridrel_app.importing.review_page import ReviewPage
 from gridrel_app.importing.session import Session
 from gridrel_app.importing.sheets_page import SheetsPage
 from gridrel_app.manual import offer_help
+from gridrel_app.widgets import size_within_screen
 
 SHEETS, QUESTIONS, REVIEW = range(3)
 
@@ -40,8 +41,7 @@ class ImportWizard(QWizard):
         self.setOption(QWizard.WizardOption.NoBackButtonOnStartPage)
         self.setButtonText(QWizard.WizardButton.FinishButton, "Import")
         offer_help(self, "importing.md")
-        room = self.screen().availableSize()
-        self.resize(min(1120, max(room.width() - 60, 900)), min(700, max(room.height() - 70, 560)))
+        size_within_screen(self, 1120, 700)
         self.session.changed.connect(self._skip_sheets)
 
     def nextId(self) -> int:

@@ -112,6 +112,7 @@ class Launcher(QObject):
         if name not in self._resumed.values():
             job = Job(self, run.study, run.case, run.scenario, run.journal())
             self._resumed[job] = name
+            self._panel.forget_ended()
             self._watch(job)
 
     def pause_all(self) -> None:

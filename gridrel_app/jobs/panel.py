@@ -35,7 +35,9 @@ class JobRow(QWidget):
         self.cancel = button("Cancel", job.cancel)
         top = row(label(job.title, wrap=False), self.status, spacing=12)
         top.setStretch(1, 1)
-        self.setLayout(row(column(top, self.bar, spacing=3), self.pause, self.cancel))
+        self.estimate = label(role="muted")
+        lines = column(top, self.bar, self.estimate, spacing=3)
+        self.setLayout(row(lines, self.pause, self.cancel))
         job.ended.connect(self.refresh)
         self.refresh()
 
@@ -44,9 +46,9 @@ class JobRow(QWidget):
         job, latest = self.job, self.job.log.latest
         if job.state is not State.RUNNING:
             took = f" in {job.run.result.stamp.elapsed_s:.2f} s" if job.run else ""
-            resume = ". To resume, click it under Results." if job.paused else ""
+            resume = ", and listed under Results to resume." if job.paused else ""
             self.status.setText(job.state + took + resume)
-            for widget in (self.bar, self.pause, self.cancel):
+            for widget in (self.bar, self.estimate, self.pause, self.cancel):
                 widget.hide()
             return
         self.bar.setMaximum(0 if latest.fraction is None else 1000)
@@ -55,7 +57,9 @@ class JobRow(QWidget):
         parts = [COMPILING] if job.log.compiling > 0 else parts
         if (now := latest.estimate) is not None:
             error = number(Z95 * now.std_error, digits=2)
-            parts.append(f"{now.label} {number(now.value, now.std_error)} ± {error} {now.unit}")
+            self.estimate.setText(
+                f"{now.label} {number(now.value, now.std_error)} ± {error} {now.unit}"
+            )
         self.status.setText("  ·  ".join(filter(None, parts)))
 
 
@@ -127,7 +131,9 @@ def _convergence(estimates: Sequence[Estimate]) -> Chart:
     last = estimates[-1]
     count, value, error = np.array([(e.count, e.value, Z95 * e.std_error) for e in estimates]).T
     curve = series(last.label, count, value, "line", np.maximum(value - error, 0), value + error)
-    return Chart("convergence", "", Axis(last.counted.capitalize()), Axis(last.label), (curve,))
+    return Chart(
+        "convergence", "", Axis(last.counted.capitalize()), Axis(last.unit or last.label), (curve,)
+    )
 
 
 def _time_left(seconds: float | None) -> str:

@@ -78,7 +78,7 @@ class Actions(QObject):
             self.add("Fit", canvas.fit, "0 Home", "fit"),
         ]
 
-    def bind_walking(self, commands: Commands) -> None:
+    def bind_walking(self, commands: Commands, use_keys: str = "Return Enter Space") -> None:
         """The keys that move the selection from element to element, and that use the tool."""
         for key, way in _WAYS.items():
             self.add(key, partial(commands.step_to, way), f"Alt+{key}", when=self.anything)
@@ -88,12 +88,7 @@ class Actions(QObject):
             self.add(key, partial(self._pan, way), f"Ctrl+{key}")
         self.add("Next", partial(commands.step_around, 1), "PgDown ]", when=self.anything)
         self.add("Previous", partial(commands.step_around, -1), "PgUp [", when=self.anything)
-        self.add(
-            "Use the tool",
-            lambda: self._canvas.tool.enter(),
-            "Return Enter Space",
-            when=lambda: True,
-        )
+        self.add("Use the tool", lambda: self._canvas.tool.enter(), use_keys, when=lambda: True)
 
     def for_selection(self, commands: Commands) -> list[QAction]:
         """What can be done to the selected elements, apart from the Edit menu's own."""

@@ -15,7 +15,7 @@ from gridrel_app.oneline.diagram import Diagram, look_up
 from gridrel_app.oneline.finder import Finder
 from gridrel_app.oneline.status import Status
 from gridrel_app.oneline.tools import ToggleTool
-from gridrel_app.widgets import button, column, label, row
+from gridrel_app.widgets import button, column, label, row, size_within_screen
 
 _HINT = "Click to pick or drop; drag to pan. Or find it by name and press Space."
 
@@ -39,7 +39,7 @@ class Picker(QDialog):
         canvas.invitation = "The case has nothing to pick from."
         canvas.use(ToggleTool(canvas, self._tables, self._toggle, _HINT))
         actions = Actions(canvas)
-        actions.bind_walking(Commands(canvas))
+        actions.bind_walking(Commands(canvas), "Space")  # Enter is for OK
         self.finder = Finder(canvas)
         actions.add("Find", self.finder.setFocus, "Ctrl+F")
         self.summary = label()
@@ -60,7 +60,7 @@ class Picker(QDialog):
         layout.setStretchFactor(canvas, 1)
         self.setLayout(layout)
         offer_help(self, "diagram.md")
-        self.resize(900, 660)
+        size_within_screen(self, 900, 660)
         self._pick(self.names)
         canvas.setFocus()
 

@@ -27,8 +27,8 @@ class ChartAxis(pg.AxisItem):
     """An axis that writes numbers as the rest of the window does, or names categories."""
 
     def __init__(self, side: str, axis: Axis) -> None:
+        self.described, self._lines = axis, 1
         super().__init__(side)
-        self.described = axis
         self.enableAutoSIPrefix(False)
         self.setPen(colours().border)
         self.setTextPen(colours().muted)
@@ -45,6 +45,30 @@ class ChartAxis(pg.AxisItem):
             texts = [text for _, at in levels for text in self.tickStrings(at, 1, 1)]
             widest = max(map(metrics.horizontalAdvance, texts), default=0)
             self.setWidth(widest + 14 + (metrics.height() + 6 if axis.title else 0))
+        elif self.described.categories:
+            self._stagger(view.width())
+
+    def _stagger(self, width: float) -> None:
+        """Put crowded names on two lines in turn, before leaving any out."""
+        self._lines = 1
+        if not self._in_order():
+            self._lines = min(self._category_step(abs(self.range[1] - self.range[0]), width), 2)
+        line = QFontMetrics(QApplication.font()).height()
+        self.setHeight(None if self._lines == 1 else (2 + bool(self.described.title)) * line + 14)
+
+    def _in_order(self) -> bool:
+        """Whether the names count up one by one, so that those left out can be told."""
+        names = self.described.categories
+        first = int(names[0]) if names[0].isdecimal() else 0
+        return names == tuple(str(first + at) for at in range(len(names)))
+
+    def _category_step(self, span: float, size: float) -> int:
+        metrics = QFontMetrics(QApplication.font())
+        widest = min(
+            max(map(metrics.horizontalAdvance, self.described.categories)), _WIDEST_CATEGORY
+        )
+        room = (widest + 6) / self._lines if self.orientation == "bottom" else metrics.height()
+        return max(math.ceil(room * span / max(size, 1)), 1)
 
     def boundingRect(self) -> QRectF:
         """With room for every label: pyqtgraph leaves out those that do not fit at first."""
@@ -52,13 +76,11 @@ class ChartAxis(pg.AxisItem):
         return QRectF(super().boundingRect()).adjusted(-dx, -dy, dx, dy)
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        axis, metrics = self.described, QFontMetrics(QApplication.font())
+        axis = self.described
         low, high = sorted((low, high))
         across = self.orientation == "bottom"
         if axis.categories:
-            widest = max(map(metrics.horizontalAdvance, axis.categories))
-            room = min(widest, _WIDEST_CATEGORY) + 3 if across else metrics.height()
-            step = max(math.ceil(room * (high - low) / max(size, 1)), 1)
+            step = self._category_step(high - low, size)
             return [(1, [at for at in range(0, len(axis.categories), step) if low <= at <= high])]
         if axis.log:
             return _log_ticks(low, high, size / (64 if across else 26))
@@ -75,7 +97,10 @@ class ChartAxis(pg.AxisItem):
         if axis.categories:
             metrics, cut = QFontMetrics(QApplication.font()), Qt.TextElideMode.ElideRight
             names = (axis.categories[int(value)] for value in values)
-            return [metrics.elidedText(name, cut, _WIDEST_CATEGORY) for name in names]
+            return [
+                "\n" * (at % self._lines) + metrics.elidedText(name, cut, _WIDEST_CATEGORY)
+                for at, name in enumerate(names)
+            ]
         if axis.log:
             return [number(10.0 ** min(value, 300), digits=3) for value in values]
         texts = [number(value, digits=7) for value in values]

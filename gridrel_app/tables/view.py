@@ -81,7 +81,9 @@ class TableView(Grid):
             rows = list(range(rows[0], rows[0] + len(block)))
         targets = [model.table_row(row) for row in rows]
         case = pasting.written(self.document.case, table, targets, columns, block)
-        self.document.apply(case, "Paste")
+        if self.document.apply(case, "Paste"):
+            for row in (rows[-1], rows[0]):  # as much of the block as fits
+                self.scrollTo(model.index(min(row, model.rowCount() - 1), places[0]))
 
     def clear_cells(self) -> None:
         """Blank the selected cells."""

@@ -124,6 +124,7 @@ class RadioEditor(Editor):
             layout.addWidget(radio)
             layout.addWidget(hint)
         self._group.buttonToggled.connect(self._announce)
+        self.changed.connect(self._lead_focus)
         self.setLayout(layout)
 
     def value(self) -> str:
@@ -133,6 +134,9 @@ class RadioEditor(Editor):
     def set_value(self, value: str) -> None:
         if value in self.buttons:
             self.buttons[value].setChecked(True)
+
+    def _lead_focus(self) -> None:
+        self.setFocusProxy(self._group.checkedButton())
 
 
 class _Box(QComboBox):
@@ -163,7 +167,6 @@ class ChoiceEditor(Editor):
             self.box.currentIndexChanged.connect(self._picked)
         picker = [button("On diagram…", self._pick)] if _can_pick(spec, document) else []
         self.hint = label(role="muted")
-        self.hint.hide()
         self.setLayout(column(row(self.box, *picker, None), self.hint, spacing=2))
         self.changed.connect(self._explain)
         self.setFocusProxy(self.box)
@@ -206,7 +209,8 @@ class ChoiceEditor(Editor):
         self.set_value(self._value)
 
     def _explain(self) -> None:
-        text = next((c.help for c in self._choices or () if c.value == self._value), "")
+        chosen = next((c.help for c in self._choices or () if c.value == self._value), "")
+        text = f"{self.spec.help} {chosen}".strip()
         self.hint.setText(text)
         self.hint.setVisible(bool(text))
 

@@ -21,7 +21,16 @@ from gridrel.studies.options import (
 from gridrel_app.document import Document
 from gridrel_app.manual import offer_help
 from gridrel_app.waiting import wait_for
-from gridrel_app.widgets import button, column, dialog_for, holding, label, row, scrolling
+from gridrel_app.widgets import (
+    button,
+    column,
+    dialog_for,
+    holding,
+    label,
+    row,
+    scrolling,
+    size_within_screen,
+)
 from gridrel_app.wizards.editors import (
     ChoiceEditor,
     Editor,
@@ -145,6 +154,12 @@ class OptionForm(QWidget):
         """Whether any of its options applies."""
         return any(spec.applies(self._set.options) for spec in self._specs)
 
+    def focus_first(self) -> None:
+        """Put the cursor in the first editor on view."""
+        editors = (self._set.editors[spec.name] for spec in self._specs)
+        if first := next((editor for editor in editors if editor.isVisibleTo(self)), None):
+            first.setFocus()
+
     def _add(self, spec: Option) -> QWidget:
         editor = self._set.editors[spec.name]
         if isinstance(editor, RadioEditor):
@@ -152,7 +167,8 @@ class OptionForm(QWidget):
             field = holding(column(*heading, editor))
             self._form.addRow(field)
             return field
-        hint = [label(spec.help, "muted")] if spec.help else []
+        explained = isinstance(editor, ChoiceEditor)  # by a line that follows the choice
+        hint = [label(spec.help, "muted")] if spec.help and not explained else []
         field = holding(column(editor, *hint, spacing=2))
         name = label("" if isinstance(editor, FlagEditor) else spec.label)
         name.setFixedWidth(_LABEL_WIDTH)
@@ -205,7 +221,7 @@ class _NestedEditor(Editor):
         dialog = dialog_for(self, entry.title, scrolling(column(form, None)))
         nested.setParent(dialog)
         offer_help(dialog, f"studies/{entry.name}.md")
-        dialog.resize(700, 560)
+        size_within_screen(dialog, 700, 560)
         if dialog.exec() == QDialog.DialogCode.Accepted:
             self.set_value(pack_options(nested.options))
 

@@ -23,6 +23,7 @@ from gridrel_app.widgets import (
     label,
     row,
     scrolling,
+    size_within_screen,
 )
 from gridrel_app.wizards.data_check import DataCheck, Findings
 from gridrel_app.wizards.form import OptionForm, OptionSet
@@ -92,6 +93,8 @@ class StudyWizard(QDialog):
         self._stack.setCurrentIndex(at)
         self.steps.setCurrentRow(at)
         self._heading.setText(title)
+        if title in self._forms:
+            self._forms[title].focus_first()
         self._update_buttons()
 
     def come_back(self) -> None:
@@ -127,7 +130,7 @@ class StudyWizard(QDialog):
     def _make_frame(self) -> None:
         self.setWindowTitle(self.entry.title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(860, 560)
+        size_within_screen(self, 860, 560)
         self.steps, self._stack, self._heading = (
             QListWidget(),
             QStackedWidget(),

@@ -9,6 +9,7 @@ from gridrel.files.project import Project, SavedStudy
 from gridrel.model.edits import append_rows, set_cells
 from gridrel_app.manual import ManualWindow
 from gridrel_app.notices import WizardStrip
+from gridrel_app.oneline.picker import Picker
 from gridrel_app.project_tree import Node
 from gridrel_app.typical_data import TypicalDataDialog
 from tests.app.driving import COMPILING_MS, LEFT, click_node, open_wizard, type_in_cell
@@ -67,6 +68,18 @@ def test_the_wheel_leaves_a_wizard_s_answers_alone(qtbot, window):
     turn = QPointF(), QPointF(), QPoint(), QPoint(0, -120), *buttons, Qt.ScrollPhase(0), False
     QApplication.sendEvent(wizard.answers.editors["study"].box, QWheelEvent(*turn))
     assert wizard.answers.options == before
+
+
+def test_a_wizard_is_worked_by_keyboard_and_picks_on_the_diagram(qtbot, window):
+    window.files.open("example:rbts")
+    wizard = open_wizard(qtbot, window, "Static reserve")
+    qtbot.keyClick(wizard.focusWidget(), Qt.Key.Key_Down)
+    assert wizard.answers.options.method == "chronological"
+    picker = Picker(window.document, ["branches"], ["L1"], wizard)
+    picker.show()
+    qtbot.waitUntil(lambda: picker.diagram.ready and picker.isActiveWindow())
+    qtbot.keyClick(picker.canvas, Qt.Key.Key_Return)
+    assert (picker.result(), picker.names) == (Picker.DialogCode.Accepted, ["L1"])
 
 
 def test_running_again_from_a_table_takes_the_scenario_on_view(qtbot, window):

@@ -65,3 +65,12 @@ def test_a_new_theme_redraws_a_plot_only_once_qt_has_restyled(qtbot, qapp):
         qtbot.waitUntil(lambda: plot.backgroundBrush().color().name() == DARK.surface)
     finally:
         apply_theme(qapp, "light")
+
+
+def test_crowded_names_take_two_lines_before_any_is_left_out(qtbot):
+    names = tuple(str(bus) for bus in range(125, 100, -1))
+    bars = series("EUE", range(25), range(25), "bars")
+    plot = shown(qtbot, Chart("c", "", Axis("Bus", categories=names), X, (bars,)))
+    axis = plot.area.getAxis("bottom")
+    ticks = axis.tickValues(*axis.range, axis.width())[0][1]
+    assert axis.tickStrings(ticks, 1, 1)[:3] == ["125", "\n124", "123"]

@@ -28,6 +28,13 @@ def test_the_example_decides_for_the_line():
     assert result.chart("cost_curve").markers[0].label == "Least: Second line"
 
 
+def test_if_the_base_case_is_cheapest_the_headline_is_the_next_one_s_extra_cost():
+    result = gridrel.run("compare", CASE, scenarios=["Second line"], lost_load_cost=0)
+    first = next(index for index in result.indices if index.headline)
+    assert (first.label, result["saving"].value) == ("Extra cost of Second line", 0)
+    assert first.value == pytest.approx(by_scenario(result, "costs")["Second line"]["capital"])
+
+
 def test_paired_errors_are_smaller_than_the_values_own_and_still_honest():
     case = append_rows(CASE, "scenarios", [{"name": "Growth", "load_growth": 0.02}])
     shared = {"scenarios": ["Growth"], "lost_load_cost": 0}

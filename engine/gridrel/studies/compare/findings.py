@@ -93,9 +93,19 @@ def verdict_of(alternatives: list[Alternative], interest_rate: float) -> tuple[s
         "$/yr",
         f"The reference's capital, running and risk cost less that of the cheapest.{over}",
         std_error=error[best] or None,
+        headline=bool(change[best]),
+    )
+    extra = Index(
+        "extra_cost",
+        f"Extra cost of {second or BASE}",
+        gap,
+        "$/yr",
+        f"What the next best costs more than the reference, which is the cheapest.{over}",
+        std_error=error[second] or None,
         headline=True,
     )
-    return text, [saving, *_headline(by_name[best][-1])]
+    money = [saving] if change[best] else [extra, saving]
+    return text, [*money, *_headline(by_name[best][-1])]
 
 
 def _criterion_text(by_name: dict[str, list[Alternative]], by_cost: list[str]) -> str:
