@@ -1,5 +1,6 @@
 """The `gridrel` command under Windows' limit on paths, which wine and some Windows lift."""
 
+import ctypes
 import os
 import sys
 from typing import Any
@@ -15,5 +16,8 @@ def _refuse_long(event: str, arguments: tuple[Any, ...]) -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        # Wine cannot resolve a long path, even in the extended form.
+        os.path.realpath = lambda path, **_: os.path.abspath(path)  # noqa: PTH100
     sys.addaudithook(_refuse_long)
     sys.exit(main())

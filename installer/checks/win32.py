@@ -1,6 +1,8 @@
 """The little of Windows' own interface that the checks need."""
 
 import ctypes
+import subprocess
+import sys
 import winreg
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,19 +14,6 @@ UNDER_WINE = hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 _kernel, _security = ctypes.WinDLL("kernel32"), ctypes.WinDLL("advapi32")
 _kernel.CreateFileW.restype = _kernel.CreateJobObjectW.restype = wintypes.HANDLE
-
-
-class _ShellRequest(ctypes.Structure):
-    """SHELLEXECUTEINFOW."""
-
-    _fields_ = (
-        *((name, wintypes.DWORD) for name in ("size", "mask")),
-        ("window", wintypes.HWND),
-        *((name, wintypes.LPCWSTR) for name in ("verb", "file", "parameters", "folder")),
-        ("show", ctypes.c_int),
-        ("unused", wintypes.HANDLE * 6),
-        ("process", wintypes.HANDLE),
-    )
 
 
 def registry(key: str, name: str = "") -> Any:
@@ -76,15 +65,13 @@ def _grant(folders: list[Path], rights: str) -> None:
 @contextmanager
 def double_clicked(path: Path) -> Iterator[None]:
     """Open a file as Explorer does; afterwards end that process and those that it started."""
-    keep_process_and_ask_nothing = 0x40 | 0x400
-    request = _ShellRequest(ctypes.sizeof(_ShellRequest), keep_process_and_ask_nothing, show=1)
-    request.file = str(path)
-    assert ctypes.windll.shell32.ShellExecuteExW(ctypes.byref(request)), path
+    script = "import os, sys; sys.stdin.read(); os.startfile(sys.argv[1])"
+    opener = subprocess.Popen([sys.executable, "-c", script, path], stdin=subprocess.PIPE)
     job = wintypes.HANDLE(_kernel.CreateJobObjectW(None, None))
-    process = wintypes.HANDLE(request.process)
-    assert _kernel.AssignProcessToJobObject(job, process)
+    assert _kernel.AssignProcessToJobObject(job, wintypes.HANDLE(opener._handle))
     try:
+        opener.communicate()
+        assert opener.returncode == 0, path
         yield
     finally:
         _kernel.TerminateJobObject(job, 1)
-        _kernel.WaitForSingleObject(process, 30_000)

@@ -21,7 +21,8 @@ from installer.checks.commands import STUDIES, indices, passed, require_rts79, r
 
 HERE = Path(__file__).resolve().parent
 LOCAL = Path(os.environ["LOCALAPPDATA"])
-INSTALLED = LOCAL / "Programs" / "GridRel Müller 电网"
+# Wine's shortcuts hold only Western letters.
+INSTALLED = LOCAL / "Programs" / ("GridRel Müller" if win32.UNDER_WINE else "GridRel Müller 电网")
 GRIDREL = INSTALLED / "bin" / "gridrel.exe"
 PYTHON = INSTALLED / "runtime" / "python.exe"
 WORK = LOCAL / "Études Ελλάδα 电网"
