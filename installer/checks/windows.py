@@ -162,6 +162,9 @@ def _double_clicks(setup: Path) -> None:
     passed("the Start menu entry opens GridRel, which is neither replaced nor removed meanwhile")
     project, settings = WORK / "Plan été 2030.gridrel", USER_FILES / "settings.ini"
     run(GRIDREL, "convert", "example:rbts", project)
+    if win32.UNDER_WINE:  # which reads only the machine's file types, where Windows merges both
+        for key in (FILE_TYPE, r"Software\Classes\GridRel.Project"):
+            run("reg", "copy", rf"HKCU\{key}", rf"HKLM\{key}", "/s", "/f")
     with win32.double_clicked(project):
         _wait(lambda: b"2030.gridrel" in settings.read_bytes())  # among the recent files
     passed("a double click opens a project")
