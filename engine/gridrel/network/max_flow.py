@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
+from gridrel.network.compiling import compact_kernel, inner_kernel
 
 _UNSEEN, _ROOT = -2, -1
 
@@ -46,7 +46,7 @@ def flow_network(areas: int, ends: np.ndarray) -> FlowNetwork:
     return FlowNetwork(tail, first, inward, *flow, via, queue)
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def set_limits(
     arc: np.ndarray, state_mw: np.ndarray, state: np.ndarray, limit_mw: np.ndarray
 ) -> None:
@@ -58,7 +58,7 @@ def set_limits(
         limit_mw[arc[circuit] ^ 1] += state_mw[circuit, state[circuit], 1]
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def solve(net: FlowNetwork, margin_mw: np.ndarray, limit_mw: np.ndarray) -> float:
     """The least unserved load for these margins by area and limits by arc."""
     for area in range(len(margin_mw)):
@@ -68,7 +68,7 @@ def solve(net: FlowNetwork, margin_mw: np.ndarray, limit_mw: np.ndarray) -> floa
     return balance(net)
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def balance(net: FlowNetwork) -> float:
     """Add to the present flow until it is the most, and return the load left unserved.
 
@@ -100,7 +100,7 @@ def balance(net: FlowNetwork) -> float:
             return unserved
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _send(net: FlowNetwork, source: int) -> float:
     """Send all that fits along the search tree from a surplus to its deficit."""
     amount, area = net.excess_mw[source], source
@@ -119,7 +119,7 @@ def _send(net: FlowNetwork, source: int) -> float:
     return amount
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def add_limiting(net: FlowNetwork, weight: float, totals: np.ndarray) -> None:
     """After `balance`, add a weight to each arc on which more capacity would serve more load.
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
+from gridrel.network.compiling import compact_kernel, inner_kernel
 from gridrel.network.max_flow import FlowNetwork, balance, solve
 
 
@@ -55,7 +55,7 @@ def sharing(
     return Sharing(proportional, rank, *contracts, shed, margin, deficit, weight, *space)
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def share(
     net: FlowNetwork,
     policy: Sharing,
@@ -92,7 +92,7 @@ def share(
             _level(net, policy, limit_mw)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _level(net: FlowNetwork, policy: Sharing, limit_mw: np.ndarray) -> None:
     """Shed in proportion to weight, as evenly as the ties allow.
 
@@ -125,7 +125,7 @@ def _level(net: FlowNetwork, policy: Sharing, limit_mw: np.ndarray) -> None:
         unserved = solve(net, policy.margin_mw, limit_mw) if remaining and ratio > 0 else 0.0
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _deficits_after_contracts(
     net: FlowNetwork,
     policy: Sharing,

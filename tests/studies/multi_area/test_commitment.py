@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ RATES = np.array([[0, FAIL], [MEND, 0]])
 def test_unit_model_reduces_to_the_four_state_formula():
     """IEEE Task Group on Models for Peaking Service Units (1972), in closed form."""
     idle_h, need_h, start_failure = 30, 5, 0.04
-    share, _ = given_need(STATE_MW, RATES, Rules(start_failure), Demand(1 / idle_h, 0, 1 / need_h))
+    share, *_ = given_need(STATE_MW, RATES, Rules(start_failure), Demand(1 / idle_h, 0, 1 / need_h))
     factor = (MEND + 1 / idle_h) / (MEND + 1 / idle_h + 1 / need_h)
     ready = 1 / need_h + FAIL * (1 - factor)
     # Per hour in service: failures, and failed starts of a unit that was ready.
@@ -23,7 +25,7 @@ def test_unit_model_reduces_to_the_four_state_formula():
 
 def test_unit_that_is_always_needed_keeps_its_own_model():
     rates = np.array([[0, 0.01, 0.002], [0.1, 0, 0.005], [0.03, 0, 0]])
-    share, equivalent = given_need(
+    share, equivalent, _ = given_need(
         np.array([90.0, 60, 0]), rates, Rules(0.1, 2, 5, 5), Demand(0, 0, 0)
     )
     assert share[:3] @ (rates - np.diag(rates.sum(axis=1))) == pytest.approx(0)
@@ -32,7 +34,7 @@ def test_unit_that_is_always_needed_keeps_its_own_model():
 
 def peaker_case(load_mw, base, **rules):
     """A peaking unit behind a base unit, and a second area with nothing to do."""
-    peaker = {"name": "P", "area": "A", "capacity_mw": 50, "mttf_h": 200, "mttr_h": 20}
+    peaker = {"name": "P", "area": "A", "capacity_mw": 50, "mttf_h": 20, "mttr_h": 2}
     return Case.build(
         units=[
             {"name": "B", "area": "A", "capacity_mw": 100, "commitment_priority": 1, **base},
@@ -44,7 +46,7 @@ def peaker_case(load_mw, base, **rules):
 
 
 def peaker_duty(case, years):
-    methods = {"method": "two-area"}, {"method": "chronological", "years": years}
+    methods = {"method": "two-area", "target_cov": 0.5}, {"method": "chronological", "years": years}
     return [run(case, commitment="area", **m).table("duty_cycles").rows()[1] for m in methods]
 
 
@@ -53,18 +55,18 @@ def peaker_duty(case, years):
     [
         ({}, 0.06),
         ({"start_failure_probability": 0.1}, 0.06),
-        ({"start_time_h": 2}, 0.06),
-        ({"postponable_share": 0.6, "postponement_h": 10}, 0.08),
+        ({"start_time_h": 0.2}, 0.06),
+        ({"postponable_share": 0.6, "postponement_h": 1}, 0.08),
         ({"derating_mw": 20, "derated_probability": 0.2}, 0.06),
-        ({"min_up_h": 12, "start_failure_probability": 0.1}, 0.1),
-        ({"min_down_h": 6}, 0.1),
+        ({"min_up_h": 1.2, "start_failure_probability": 0.1}, 0.1),
+        ({"min_down_h": 0.6}, 0.1),
     ],
 )
 def test_simulation_follows_the_unit_model_when_outages_call(rules, tolerance):
     """Need is exponential here, so only the two minimum times are approximated."""
-    case = peaker_case(np.full(8760, 40.0), {"mttf_h": 30, "mttr_h": 10}, **rules)
-    model, simulated = peaker_duty(case, 90)
-    assert (model["need_rate"], model["shutdown_rate"]) == pytest.approx((1 / 30, 1 / 10))
+    case = peaker_case(np.full(8760, 40.0), {"mttf_h": 3, "mttr_h": 1}, **rules)
+    model, simulated = peaker_duty(case, 9)
+    assert (model["need_rate"], model["shutdown_rate"]) == pytest.approx((1 / 3, 1))
     for key in ("needed_h", "outage_calls", "unavailability_given_need"):
         assert simulated[key] == pytest.approx(model[key], rel=tolerance)
 
@@ -72,6 +74,7 @@ def test_simulation_follows_the_unit_model_when_outages_call(rules, tolerance):
 def test_load_that_is_foreseen_suffers_no_start_delay():
     high = np.cumsum(np.random.default_rng(1).random(8760) < 0.1) % 2
     rules = {"start_time_h": 3, "min_down_h": 4, "start_failure_probability": 0.05}
+    rules |= {"mttf_h": 200, "mttr_h": 20}
     case = peaker_case(90 + 40.0 * high, {"forced_outage_rate": 0}, **rules)
     model, simulated = peaker_duty(case, 60)
     assert simulated["calls"] == pytest.approx(model["calls"]) and not simulated["outage_calls"]
@@ -80,11 +83,56 @@ def test_load_that_is_foreseen_suffers_no_start_delay():
 
 
 @pytest.mark.parametrize("mode", ["area", "pool"])
-def test_duty_cycles_of_the_two_methods_agree(mode):
-    case = example("three-areas")
-    model = run(case, commitment=mode, clusters=5, max_sets=50, max_samples=10_000).table(
-        "duty_cycles"
+def test_start_delay_loses_load_after_every_outage(mode):
+    """A perfect standby takes 2 h to start, so a loss lasts until then or until the repair."""
+    standby = {"start_time_h": 2, "forced_outage_rate": 0, "mttf_h": None, "mttr_h": None}
+    case = peaker_case(np.full(8760, 40.0), {"mttf_h": 300, "mttr_h": 10}, **standby)
+    result = run(case, commitment=mode, method="two-area")
+    outages, loss_h = 8760 / 310, -10 * np.expm1(-2 / 10)
+    for key, each in (("lolf", 1), ("lolh", loss_h), ("eue", 40 * loss_h)):
+        assert result[key].value == result[f"{key}_starting"].value
+        assert result[key].value == pytest.approx(outages * each, rel=0.01)
+    assert result["lold"].value == pytest.approx(loss_h, abs=4 * result["lold"].std_error)
+
+
+@cache
+def slow_starters():
+    """Two areas with ample plant, whose load is lost almost only while units start."""
+    shape = 1 + 0.3 * np.sin(np.arange(8760) * np.pi / 12)
+    unit = {"mttf_h": 150, "mttr_h": 10, "start_time_h": 1.5, "min_down_h": 3}
+    return Case.build(
+        units=[
+            unit | {"name": f"{area}{n}", "area": area, "capacity_mw": mw, "commitment_priority": n}
+            for area in "AB"
+            for n, mw in enumerate([100, 80, 60, 40, 40, 30, 30, 30, 30, 30], start=1)
+        ],
+        load={"A": 200 * shape, "B": 170 * np.roll(shape, 2)},
+        ties=[
+            {"name": "T", "from_area": "A", "to_area": "B", "capacity_mw": 30}
+            | {"outage_rate": 30, "repair_h": 8}
+        ],
+        area_policies={"area": ["A", "B"], "spinning_reserve_mw": [60, 60]},
     )
+
+
+@pytest.mark.parametrize("mode", ["area", "pool"])
+def test_methods_agree_on_the_risk_while_units_start(mode):
+    model = run(slow_starters(), commitment=mode, method="two-area", target_cov=0.05)
+    simulated = run(slow_starters(), commitment=mode, method="chronological", years=30)
+    assert model["lolf_starting"].value > 0.9 * model["lolf"].value
+    for key in ("lolh", "eue", "lolf", "lolf_isolated"):
+        error = np.hypot(model[key].std_error, simulated[key].std_error)
+        assert abs(model[key].value - simulated[key].value) < 3 * error < 0.3 * model[key].value
+
+
+@cache
+def three_areas(mode):
+    return run(example("three-areas"), commitment=mode, clusters=20, max_sets=500, target_cov=0.5)
+
+
+@pytest.mark.parametrize("mode", ["area", "pool"])
+def test_duty_cycles_of_the_two_methods_agree(mode):
+    case, model = example("three-areas"), three_areas(mode).table("duty_cycles")
     simulated = run(case, commitment=mode, method="chronological", years=20).table("duty_cycles")
     often = np.array(model["needed_h"]) > 2500
     assert model["unit"] == simulated["unit"] and often.sum() > 30
@@ -104,14 +152,11 @@ def test_pool_without_ties_commits_like_areas():
         assert np.all(np.abs(np.subtract(pool[key], area[key])) < 3 * np.sqrt(area[key]) + 0.1)
 
 
-def test_pool_commitment_is_more_reliable_where_starts_take_no_time():
-    case = with_column(example("three-areas"), "units", "start_time_h", None)
-    case = with_column(case, "units", "min_down_h", None)
-    area, pool = (
-        run(case, commitment=m, load_model="correlated", max_sets=5000)["lolh"]
-        for m in ("area", "pool")
-    )
-    assert pool.interval[1] < area.interval[0]
+def test_pool_is_short_of_capacity_less_often_than_areas_but_waits_more_for_starts():
+    area, pool = three_areas("area"), three_areas("pool")
+    assert pool["lolh_starting"].interval[0] > area["lolh_starting"].interval[1]
+    area_h, pool_h = (r["lolh"].value - r["lolh_starting"].value for r in (area, pool))
+    assert pool_h < area_h
 
 
 def test_units_that_must_run_or_are_always_needed_are_as_without_commitment():
@@ -139,6 +184,6 @@ def test_simulated_risk_matches_the_equivalents_where_units_are_always_needed(mo
 
 
 def test_ten_areas_in_pool_mode():
-    result = run(many_areas(10, 6, 0.7), commitment="pool", max_sets=2000, max_samples=20_000)
+    result = run(many_areas(10, 3, 0.7), commitment="pool", max_sets=500, max_samples=10_000)
     assert 0 < result["lolh"].value < result["lolh_isolated"].value
-    assert len(result.table("duty_cycles")) == 60
+    assert len(result.table("duty_cycles")) == 30

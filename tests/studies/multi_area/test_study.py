@@ -129,7 +129,10 @@ def test_order_of_rows_and_columns_does_not_matter(method):
     assert run(turned, **method).tables == run(case, **method).tables
 
 
-@pytest.mark.parametrize("method", [{"max_sets": 500}, SIMULATED])
+@pytest.mark.parametrize(
+    "method",
+    [{"max_sets": 100, "clusters": 10, "max_samples": 10_000}, SIMULATED | {"years": 1000}],
+)
 def test_workers_do_not_change_digits(method):
     one, two = (run(example("rts96"), progress=Progress(workers=n), **method) for n in (1, 2))
     assert one.indices == two.indices
@@ -254,10 +257,29 @@ def test_bad_rows_are_located(key, row, where):
         run(append_rows(SmallSystem(7, 4).case(), key, [row]))
 
 
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_one_area_gives_the_static_results(method):
+    units = {"name": list("GH"), "capacity_mw": [30, 50], "mttf_h": [90, 40], "mttr_h": [9, 9]}
+    case = Case.build(units=units, load={"A": np.linspace(20, 70, 48)})
+    result = run(case, tie_curve=True, **method)
+    single = gridrel.run("static", case, **(method if "years" in method else {}))
+    assert values(result)[:2] == pytest.approx(values(single)[:2])
+    assert len(result.warnings) == 1 and "only one area" in result.warnings[0]
+
+
+def test_area_that_power_passes_through_is_named_once():
+    ends = zip("XYZ", "AQQ", "QBA", strict=True)
+    ties = [{"name": n, "from_area": a, "to_area": b, "capacity_mw": 5} for n, a, b in ends]
+    case = SmallSystem(1, 2).case()
+    result = run(with_rows(case, ties=ties, tie_states=[]))
+    assert values(result) == pytest.approx(values(run(one_tie(case, 5))))
+    assert len(result.warnings) == 1 and "passes through" in result.warnings[0]
+
+
 def test_cases_that_do_not_suit_are_refused():
     singh = example("two-areas")
     for case, options, words in (
-        (example("rts79"), {}, "two areas or more"),
+        (example("rts79"), {"method": "two-area"}, "has 1 area"),
         (example("rts96"), {"method": "two-area"}, "has 3 areas"),
         (singh, {"method": "chronological"}, "hourly load"),
         (with_column(singh, "load_states", "probability", 0.3), {}, "add up to 1.5"),

@@ -38,13 +38,13 @@ def _run(case: Case, options: MultiAreaOptions, progress: Progress) -> Result:
 def _warm_up() -> None:
     units = {"name": ["G", "H"], "area": ["A", "B"], "capacity_mw": [2, 2]}
     case = Case.build(
-        units=units | {"forced_outage_rate": [0.1, 0.1], "mttr_h": [1, 1]},
-        load={"A": [1.0, 3.0], "B": [1.0, 1.0]},
+        units=units | {"forced_outage_rate": [0.1, 0.1], "mttr_h": [1, 1], "start_time_h": [1, 1]},
+        load={"A": [1.0, 3.0], "B": [0.0, 1.0]},
         ties=[{"name": "AB", "from_area": "A", "to_area": "B", "capacity_mw": 1}],
     )
     for method, commitment in (
         ("decomposition", "none"),
-        ("two-area", "none"),
+        ("two-area", "pool"),
         ("chronological", "pool"),
     ):
         options = MultiAreaOptions(method, commitment=commitment, tie_curve=False, years=1)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from gridrel.studies.multi_area.decomposition import (
     evaluate,
     sampled_states,
 )
-from gridrel.studies.multi_area.duty import equivalents
+from gridrel.studies.multi_area.duty import Equivalents, equivalents
+from gridrel.studies.multi_area.floor import Plant
 from gridrel.studies.multi_area.isolated import isolated
 from gridrel.studies.multi_area.ladders import Ladders, area_rungs, ladders
 from gridrel.studies.multi_area.loads import LoadPoints
@@ -34,6 +36,7 @@ from gridrel.studies.multi_area.outcome import (
     Outcome,
 )
 from gridrel.studies.multi_area.splitting import Clusters
+from gridrel.studies.multi_area.start_delays import start_losses
 from gridrel.studies.multi_area.states import space_of
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.ties import Ties
@@ -126,16 +129,52 @@ def _committed(
 ) -> tuple[_Model, Findings]:
     """The study of equivalents given need. Isolated areas commit each for itself."""
     own, pooled = points.raised(system.agreements.reserve_mw), system.options.commitment == "pool"
-    apart = equivalents(system, own, False, progress.part(0.0, 0.05)).fleet
+    apart = equivalents(system, own, False, progress.part(0.0, 0.05))
     demand = own if pooled else own.raised(system.agreements.exports_mw)
-    units = equivalents(system, demand, pooled, progress.part(0.05, 0.4))
+    units = equivalents(system, demand, pooled, progress.part(0.05, 0.3))
     model = _Model.of(system, points, units.fleet, progress)
-    alone = _Model.of(system, points, apart, progress).isolated()
-    found = replace(_with_curve(model, alone, progress.part(0.4, 0.8)), duty=units.duty)
+    alone = _Model.of(system, points, apart.fleet, progress).isolated()
+    found = replace(_with_curve(model, alone, progress.part(0.3, 0.6)), duty=units.duty)
     if any((one.probability != units.fleet.probability).any() for one in units.replicas):
-        share = _duty_error(model, units.replicas, progress.part(0.8, 1.0))
+        share = _duty_error(model, units.replicas, progress.part(0.6, 0.7))
         found = replace(found.changed(lambda outcome: outcome.widened(share)), alone=alone)
-    return model, found
+    return model, _with_start_delays(model, found, units, apart, progress.part(0.7, 1.0))
+
+
+def _with_start_delays(
+    model: _Model, found: Findings, units: Equivalents, apart: Equivalents, progress: Progress
+) -> Findings:
+    """Add to every outcome what is lost while units are starting."""
+    system, plant = model.system, Plant.of(model.system)
+    steps = iter(pairwise(np.linspace(0.0, 1.0, len(found.curve) + 3)))
+
+    def added(rest: Outcome, own: Plant, fleet: Equivalents, saving: int) -> Outcome | None:
+        part = progress.part(*next(steps))
+        return start_losses(system, model.points, own, fleet, rest, saving, part)
+
+    def total(rest: Outcome, own: Plant, fleet: Equivalents) -> Outcome:
+        more = added(rest, own, fleet, _CURVE_EFFORT)
+        return rest if more is None else rest.plus(more)
+
+    alone = total(found.alone, plant.isolated(system.agreements.reserve_mw), apart)
+    if (starting := added(found.joined, plant, units, 1)) is None:
+        return replace(found, alone=alone)
+    joined = found.joined.plus(starting)
+    curve = tuple(
+        joined if scale == 1 else total(rest, plant.with_ties(system.factors(scale)), units)
+        for scale, rest in zip(system.tie_scales, found.curve, strict=True)
+    )
+    how = "Losses while units start are sampled apart, in the hours around outages, and added."
+    return replace(
+        found,
+        joined=joined,
+        alone=alone,
+        curve=curve,
+        starting=starting,
+        tables=tuple(replace(t, note=f"{t.note} Start delays add to that.") for t in found.tables),
+        assumptions=(*found.assumptions, how),
+        samples={},
+    )
 
 
 def _duty_error(model: _Model, replicas: tuple[Fleet, ...], progress: Progress) -> np.ndarray:

@@ -16,16 +16,14 @@ from gridrel.probability.histories import (
     events_per_hour,
     join_chains,
     new_history,
-    order_events,
 )
 from gridrel.probability.streams import name_keys
-from gridrel.probability.supply import Resources
+from gridrel.probability.supply import Resources, Supply
 from gridrel.studies.batches import Batch
 from gridrel.studies.digits import counted
-from gridrel.studies.multi_area import commitment
 from gridrel.studies.multi_area.agreements import Agreements
-from gridrel.studies.multi_area.commitment import Plant, commit_year, new_floor
-from gridrel.studies.multi_area.duty import commitment_order
+from gridrel.studies.multi_area.commitment import commit_year
+from gridrel.studies.multi_area.floor import EVENT, Plant, commitment_order
 from gridrel.studies.multi_area.outcome import (
     FIRST_AREA,
     SYSTEM,
@@ -44,7 +42,6 @@ from gridrel.studies.multi_area.sweep import (
     follow,
 )
 from gridrel.studies.multi_area.system import AreaSystem
-from gridrel.studies.multi_area.unit_model import rules_of
 from gridrel.studies.multi_area.worst_case import Losses
 from gridrel.studies.progress import Progress
 from gridrel.studies.year_charts import (
@@ -63,6 +60,8 @@ _MOST_BATCHES, _MOST_YEARS = 2500, 500_000
 
 #: Committed units run for so many of their longest repair times before a year begins.
 _WARM_UP_REPAIRS, _LONGEST_WARM_UP_H = 5, 8760
+
+_DUTY = ("needed_h", "load_calls", "outage_calls", "missed_h")
 
 
 def simulate(system: AreaSystem, progress: Progress) -> Findings:
@@ -108,12 +107,14 @@ class _Task:
     agreements: Agreements
     store_area: np.ndarray
     plants: tuple[Plant, ...]
+    net_mw: np.ndarray
     seed: int
     yearly_places: list[int]
 
     def __call__(self, first: int, count: int) -> Batch:
         layout, areas = self.layout, len(self.layout.joint)
         variants, weathers = len(layout.tie_mw), len(layout.year_days) - 1
+        days = np.diff(layout.year_days).max()
         desk = Desk(
             flow_network(areas, self.ends),
             self.agreements.policy(),
@@ -125,7 +126,8 @@ class _Task:
             tally.new_tally(count, variants * (FIRST_AREA + areas)),
             Areas(
                 np.zeros(len(layout.tie_arc), np.int64),
-                np.zeros((np.diff(layout.year_days).max() + 2) * areas),
+                np.zeros((days + 1, areas)),
+                np.zeros(days, np.bool_),
                 np.zeros(areas),
                 np.zeros(self.ends.size),
             ),
@@ -168,22 +170,50 @@ class _Task:
 
     def _commit_and_follow(self, desk: Desk, first: int) -> np.ndarray:
         """The committed units stand still in the drawn year, and get their events from need."""
-        stay_h, starts = self.components.stay_h.copy(), self.year_starts
-        stay_h[self.plants[0].component] = np.inf
+        stay_h, starts, plant = self.components.stay_h.copy(), self.year_starts, self.plants[0]
+        committed, supply = plant.units["component"], self.layout.supply
+        stay_h[committed] = np.inf
         others, drawn = self.components._replace(stay_h=stay_h), self._history()
-        written = self._history(len(self.plants[0].area) * int(np.diff(starts).max()))
-        floors = [new_floor(plant, desk.net, written) for plant in self.plants]
+        events = np.empty((len(committed) // 8 + 4) * int(np.diff(starts).max()) + 1000, EVENT)
+        rooms = [(own.floor(events), own.pool(self.net_mw)) for own in self.plants]
+        history, first_tie = self._history(len(events)), len(supply.cell)
         served = self.rising[self.rising != ALONE], np.array([ALONE])
+        warm_up_h, pattern = _warm_up_h(plant), supply.pattern.astype(np.int64)
         for row in range(len(desk.limited_h)):
             year, weather = first + row, (first + row) % (len(starts) - 1)
-            hours = starts[weather : weather + 2]
-            drawn_count = draw_year(others, self.seed, year, hours[1] - hours[0], drawn)
-            order_events(drawn, drawn_count, hours[1] - hours[0])
-            for plant, floor, variants in zip(self.plants, floors, served, strict=True):
-                count = commit_year(plant, floor, drawn, drawn_count, self.seed, year, hours)
-                given = count, self.seed, first, np.array([row]), variants
-                follow(self.layout, desk, others, written, *given)
-        return floors[0].duty
+            hours = np.append(starts[weather : weather + 2], warm_up_h)
+            rest = _listed(drawn, draw_year(others, self.seed, year, hours[1] - hours[0], drawn))
+            tie_events = rest[rest["component"] >= first_tie]
+            tie_events["component"] -= first_tie
+            for (floor, pool), variants in zip(rooms, served, strict=True):
+                floor.units["first"] = drawn.first_state[committed]
+                pool.tie_state[:] = drawn.first_state[first_tie:]
+                given = plant.scale, pattern, tie_events, hours, self.seed, year
+                count = commit_year(floor, pool, *given)
+                if count > len(events):
+                    raise OverflowError("A year has far more changes than its rates suggest.")
+                history.first_state[:] = drawn.first_state
+                history.first_state[committed] = floor.units["first"]
+                for name in EVENT.names or ():
+                    both = np.append(rest[name], events[name][:count])
+                    getattr(history, name)[: len(both)] = both
+                year_of = len(rest) + count, self.seed, first, np.array([row]), variants
+                follow(self.layout, desk, others, history, *year_of)
+        return np.array([rooms[0][0].units[name] for name in _DUTY])
+
+
+def _listed(history: History, count: int) -> np.ndarray:
+    """A year's events in order of time."""
+    order, events = np.argsort(history.time_h[:count], kind="stable"), np.empty(count, EVENT)
+    for name in EVENT.names or ():
+        events[name] = getattr(history, name)[order]
+    return events
+
+
+def _warm_up_h(plant: Plant) -> int:
+    repairs = plant.rates.sum(axis=2)[:, 1:]
+    longest_h = 1 / repairs[repairs > 0].min(initial=1.0)
+    return int(min(_WARM_UP_REPAIRS * longest_h + 24, _LONGEST_WARM_UP_H))
 
 
 def _task(system: AreaSystem, hourly: Hourly) -> _Task:
@@ -201,6 +231,7 @@ def _task(system: AreaSystem, hourly: Hourly) -> _Task:
         system.agreements,
         store_area,
         plants,
+        system.points.net_mw,
         system.options.seed,
         [SYSTEM, *(FIRST_AREA + at for at, a in enumerate(system.areas) if a == kept)],
     )
@@ -209,10 +240,7 @@ def _task(system: AreaSystem, hourly: Hourly) -> _Task:
 def _layout(system: AreaSystem, hourly: Hourly, resources: Resources) -> Layout:
     areas, calendar, ties = len(system.areas), hourly.calendar, system.ties
     supply = resources.supply._replace(state_mw=np.pad(resources.supply.state_mw, ((0, 0), (0, 1))))
-    group, top_mw = supply.cell_group[supply.cell], supply.state_mw.max(axis=1)
-    lost_mw = (top_mw[:, None] - supply.state_mw) * (supply.scale.max(axis=0) * (group < areas))[
-        :, None
-    ]
+    top_mw = supply.state_mw.max(axis=1)
     margin_mw = -system.points.gross_mw
     for cell in np.flatnonzero(supply.cell_group < areas):
         offered_mw = (supply.scale @ (top_mw * (supply.cell == cell)))[supply.pattern]
@@ -228,38 +256,27 @@ def _layout(system: AreaSystem, hourly: Hourly, resources: Resources) -> Layout:
         np.append(calendar.day_starts, calendar.hours).astype(np.int64),
         margin_mw,
         np.minimum.reduceat(margin_mw, calendar.day_starts),
-        Losses(np.where(group < areas, group, 0), lost_mw),
+        _losses(supply, system),
         ties.arc,
         np.array([ties.scaled(factor).state_mw for factor in factors]),
         system.joint,
     )
 
 
+def _losses(supply: Supply, system: AreaSystem) -> Losses:
+    """Stores and ties lack no generation."""
+    group, ties = supply.cell_group[supply.cell], system.ties
+    placed = group < len(system.areas)
+    lost_mw = supply.state_mw.max(axis=1, keepdims=True) - supply.state_mw
+    lost_mw *= (supply.scale.max(axis=0) * placed)[:, None]
+    wider = max(ties.state_mw.shape[1] - lost_mw.shape[1], 0)
+    area = np.pad(group * placed, (0, len(ties))).astype(np.uint32)
+    return Losses(area, np.pad(lost_mw, ((0, len(ties)), (0, wider))))
+
+
 def _plants(system: AreaSystem) -> tuple[Plant, Plant]:
-    order, agreements = commitment_order(system), system.agreements
-    fleet, pooled = system.fleet.take(order), system.options.commitment == "pool"
-    repairs = fleet.rates.sum(axis=2)[:, 1:]
-    longest_h = 1 / repairs[repairs > 0].min(initial=1.0)
-    joined = Plant(
-        order.astype(np.int64),
-        name_keys("duty", fleet.names),
-        system.unit_area[order].astype(np.int64),
-        system.case["units"].values("must_run")[fleet.rows],
-        np.pad(fleet.state_mw, ((0, 0), (0, 1))),
-        (fleet.state_count - 1).astype(np.int64),
-        fleet.rates,
-        rules_of(system.case, fleet),
-        np.ascontiguousarray(system.schedule.scale[:, order]),
-        system.points.pattern,
-        system.points.net_mw,
-        agreements.reserve_mw + (0.0 if pooled else agreements.exports_mw),
-        system.ties.arc,
-        system.ties.state_mw * pooled,
-        system.ties.state_mw,
-        int(min(_WARM_UP_REPAIRS * longest_h + 24, _LONGEST_WARM_UP_H)),
-    )
-    none = np.zeros_like(joined.help_mw)
-    return joined, joined._replace(extra_mw=agreements.reserve_mw, need_mw=none, help_mw=none)
+    joined = Plant.of(system)
+    return joined, joined.isolated(system.agreements.reserve_mw)
 
 
 def _batch_years(task: _Task) -> int:
@@ -274,10 +291,8 @@ def _batch_years(task: _Task) -> int:
 
 
 def _duty(system: AreaSystem, years: Years) -> Duty:
-    duty, hours = years.sums["duty"], system.points.hours.sum() * years.count
-    needed_h = duty[:, commitment.NEEDED_H]
-    calls = duty[:, [commitment.LOAD_CALLS, commitment.OUTAGE_CALLS]].T / hours
-    missed = duty[:, commitment.MISSED_H] / np.where(needed_h > 0, needed_h, np.nan)
-    return Duty(
-        commitment_order(system), np.minimum(needed_h / hours, 1.0), calls[0], calls[1], missed
-    )
+    hours = system.points.hours.sum() * years.count
+    needed_h, by_load, by_outage, missed_h = years.sums["duty"]
+    missed = missed_h / np.where(needed_h > 0, needed_h, np.nan)
+    need = np.minimum(needed_h / hours, 1.0)
+    return Duty(commitment_order(system), need, by_load / hours, by_outage / hours, missed)

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.model.fleet import Fleet
-from gridrel.model.merit import merit_order
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.unit_states import UnitStates, choose_grid
 from gridrel.studies.multi_area.decomposition import Decomposition, clusters_of
+from gridrel.studies.multi_area.floor import commitment_order
 from gridrel.studies.multi_area.ladders import area_rungs, ladders
 from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.outcome import EVENTS, FIRST_AREA, HOURS, Duty
@@ -42,14 +42,6 @@ _NEVER = 1e-12
 _RARE_DEMAND = Demand(0.0, 1 / 8760, 1 / 4)
 
 
-def commitment_order(system: AreaSystem) -> np.ndarray:
-    """The positions in the fleet of the units that are committed, first to last."""
-    fleet = system.fleet
-    order = merit_order(system.case["units"], fleet.rows)
-    able = ((fleet.state_mw > 0) & (fleet.probability > 0)).any(axis=1)
-    return order[(able & (fleet.profile == ""))[order]]
-
-
 @dataclass(frozen=True, eq=False)
 class Equivalents:
     """The fleet as it performs when needed.
@@ -71,8 +63,11 @@ def equivalents(
     order, units = commitment_order(system), system.case["units"]
     fleet, areas = system.fleet, system.unit_area
     rules, must_run = rules_of(system.case, fleet), units.values("must_run")[fleet.rows]
-    fleets = [_with_starting_state(fleet) for _ in range(1 + _SHARES * pooled)]
-    state_mw = fleets[0].state_mw
+    fleets = [
+        replace(fleet, probability=fleet.probability.copy(), rates=fleet.rates.copy())
+        for _ in range(1 + _SHARES * pooled)
+    ]
+    state_mw, giving = fleet.state_mw, np.zeros(len(order))
     tables = [_empty_table(state_mw[order[areas[order] == a]]) for a in range(len(system.areas))]
     points = replace(points, pattern=np.zeros_like(points.pattern)).distinct()
     needs = _PoolNeed(system, points, tables) if pooled else _AreaNeed(points, tables)
@@ -83,29 +78,15 @@ def equivalents(
         cycles[place], count = found.mean(axis=0), fleet.state_count[unit]
         own = fleet.state_mw[unit, :count], fleet.rates[unit, :count, :count]
         demands = [_demand(*cycle) for cycle in (cycles[place], *np.resize(found, (_SHARES, 3)))]
-        unit_rules, states = Rules(*rules[unit]), slice(count + 1)
+        unit_rules, states = Rules(*rules[unit]), slice(count)
         models = {d: given_need(*own, unit_rules, d) for d in set(demands[: len(fleets)])}
         for one, demand in zip(fleets, demands, strict=False):
-            one.probability[unit, states], one.rates[unit, states, states] = models[demand]
-        shares, rates = models[demands[0]]
-        if shares[-1]:
-            prompt = unit_rules._replace(start_h=0, min_down_h=0)
-            shares, rates = given_need(*own, prompt, demands[0])
+            one.probability[unit, states], one.rates[unit, states, states], _ = models[demand]
+        shares, rates, starting = models[demands[0]]
+        giving[place] = (shares - starting) @ own[0] / own[0][0]
         needs.add(areas[unit], UnitStates.of(state_mw[[unit], states], [shares], [rates]))
-    lacking = 1 - (state_mw * fleets[0].probability)[order].sum(axis=1) / state_mw[order, 0]
-    duty = Duty(order, cycles[:, 0], cycles[:, 1], cycles[:, 2], lacking)
+    duty = Duty(order, cycles[:, 0], cycles[:, 1], cycles[:, 2], 1 - giving)
     return Equivalents(fleets[0], duty, tuple(fleets[1:]))
-
-
-def _with_starting_state(fleet: Fleet) -> Fleet:
-    """A copy with one more state for each unit, of no output and as yet no probability."""
-    return replace(
-        fleet,
-        state_count=fleet.state_count + 1,
-        state_mw=np.pad(fleet.state_mw, ((0, 0), (0, 1))),
-        probability=np.pad(fleet.probability, ((0, 0), (0, 1))),
-        rates=np.pad(fleet.rates, ((0, 0), (0, 1), (0, 1))),
-    )
 
 
 def _empty_table(state_mw: np.ndarray) -> CapacityTable:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.network.compiling import inner_kernel
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.studies.multi_area.ties import Ties
 
@@ -59,7 +59,7 @@ def _rungs(level: np.ndarray, probability: np.ndarray, crossing: np.ndarray) -> 
     return rungs
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def first_at_least(values: np.ndarray, low: int, high: int, wanted: float) -> int:
     """The first position in [low, high) of rising values that reaches `wanted`, else `high`."""
     while low < high:

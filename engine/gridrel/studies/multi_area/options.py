@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gridrel.model.schema import AREAS
 from gridrel.studies.options import METHOD_PAGE, Choice, method_option, option, seed_option
+from gridrel.studies.shared_options import precision_option, years_option
 
 _RESULTS_PAGE = "Results"
 _PRECISION_PAGE = "Precision"
@@ -17,8 +18,12 @@ def _decomposed(options: "MultiAreaOptions") -> bool:
     return options.method == "decomposition"
 
 
+def _sampled(options: "MultiAreaOptions") -> bool:
+    return options.method != "two-area" or options.commitment != "none"
+
+
 def _to_precision(options: "MultiAreaOptions") -> bool:
-    return _decomposed(options) or (not _analytical(options) and options.years is None)
+    return _sampled(options) and (_analytical(options) or options.years is None)
 
 
 @dataclass(frozen=True)
@@ -139,26 +144,8 @@ class MultiAreaOptions:
         when=lambda o: o.tie_curve,
         page=_RESULTS_PAGE,
     )
-    years: int | None = option(
-        None,
-        "Years to simulate",
-        "Leave it blank to stop at the precision below.",
-        minimum=1,
-        maximum=10_000_000,
-        blank="Until precise enough",
-        when=lambda o: not _analytical(o),
-        page=_PRECISION_PAGE,
-    )
-    target_cov: float = option(
-        0.02,
-        "Target precision",
-        "The standard error of the system's EUE, as a share of it.",
-        above=0,
-        maximum=1,
-        percent=True,
-        when=_to_precision,
-        page=_PRECISION_PAGE,
-    )
+    years: int | None = years_option(when=lambda o: not _analytical(o), page=_PRECISION_PAGE)
+    target_cov: float = precision_option(when=_to_precision, page=_PRECISION_PAGE)
     max_years: int | None = option(
         None,
         "Most years",
@@ -201,4 +188,4 @@ class MultiAreaOptions:
         page=_PRECISION_PAGE,
         advanced=True,
     )
-    seed: int = seed_option(lambda o: o.method != "two-area" or o.commitment == "pool")
+    seed: int = seed_option(_sampled)

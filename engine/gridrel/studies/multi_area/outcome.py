@@ -62,6 +62,24 @@ class Outcome:
         value[list(measures)] = error[list(measures)] = np.nan
         return replace(self, value=value, error=error)
 
+    def plus(self, other: "Outcome") -> "Outcome":
+        """The sum with an independent estimate of further losses."""
+        value = _with_duration((self.value + other.value)[:MEASURES])
+        spread = np.nan_to_num(self.error) ** 2 + np.nan_to_num(other.error) ** 2
+        ratio, events = value[DURATION], np.where(value[EVENTS] > 0, value[EVENTS], np.nan)
+        covariance = self._covariance() + other._covariance()
+        residual = spread[HOURS] - 2 * ratio * covariance + ratio**2 * spread[EVENTS]
+        spread[DURATION] = np.maximum(residual, 0.0) / events**2
+        limited = np.hypot(np.nan_to_num(self.limited_error), np.nan_to_num(other.limited_error))
+        return Outcome(value, np.sqrt(spread), self.limited_h + other.limited_h, limited)
+
+    def _covariance(self) -> np.ndarray:
+        """That of hours and events by place, which the error of duration tells."""
+        spread, ratio = self.error**2, self.value[DURATION]
+        residual = spread[DURATION] * self.value[EVENTS] ** 2
+        twice = spread[HOURS] + ratio**2 * spread[EVENTS] - residual
+        return np.nan_to_num(twice / np.where(ratio > 0, 2 * ratio, np.nan))
+
     def widened(self, share: np.ndarray) -> "Outcome":
         """With a further independent error, given by measure as a share of the value."""
         error = np.hypot(np.nan_to_num(self.error), share[:, None] * self.value)
@@ -91,7 +109,8 @@ class Duty:
 class Findings:
     """A method's whole answer. `curve` has an outcome for each of the system's `tie_scales`.
 
-    `other_curve` has them for the other of correlated and independent load states.
+    `other_curve` has them for the other of correlated and independent load states. `starting` is
+    the part of `joined` that is lost only because units are still starting, if it is known.
     """
 
     joined: Outcome
@@ -104,6 +123,7 @@ class Findings:
     warnings: tuple[str, ...] = ()
     samples: dict[str, tuple[float, ...]] = field(default_factory=dict)
     other_curve: tuple[Outcome, ...] = ()
+    starting: Outcome | None = None
 
     def changed(self, change: Callable[[Outcome], Outcome]) -> "Findings":
         """With a change made to every outcome."""

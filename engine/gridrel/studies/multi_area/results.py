@@ -93,6 +93,13 @@ def _indices(system: AreaSystem, found: Findings) -> Iterator[Index]:
         index = _index(key, joined, _KEYS[key], JOINT)
         text = f"{index.definition} Only while all of these are short at once: {names}."
         yield replace(index, key=f"{key}_joint", label=f"{index.label}, joint", definition=text)
+    if found.starting is None:
+        return
+    for key in ("lolh", "eue", "lolf"):
+        index = _index(key, found.starting, _KEYS[key], SYSTEM)
+        text = f"The part of {index.label} that would go if units started at once."
+        label = f"{index.label}, start delays"
+        yield replace(index, key=f"{key}_starting", label=label, definition=text)
 
 
 def _estimated(field: Field, values: Any, errors: Any) -> list[_Column]:
@@ -308,6 +315,7 @@ def _assumptions(system: AreaSystem) -> Iterator[str]:
         "delay only a unit that an outage calls for."
     )
     if options.method != "chronological":
-        yield "Units are independent equivalents given need. Duty cycles leave maintenance out."
+        yield "Outages are those of independent equivalents given need."
+        yield "Duty cycles leave maintenance out."
     if options.commitment == "pool" and system.tie_scales:
-        yield "Risk against tie capacity keeps the commitment of the present ties."
+        yield "Risk against tie capacity keeps the duty cycles of the present ties."

@@ -11,11 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.network.compiling import compact_kernel, inner_kernel, wide
 from gridrel.network.max_flow import FlowNetwork
 from gridrel.network.sharing import Sharing
 from gridrel.probability.streams import uniform
-from gridrel.studies.multi_area.compiling import inner_kernel, wide
 from gridrel.studies.multi_area.ladders import Ladders, first_at_least
 from gridrel.studies.multi_area.states import Space, Work, unserved, visit
 
@@ -52,7 +51,7 @@ class Boxes(NamedTuple):
     high: np.ndarray
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def split(
     net: FlowNetwork,
     space: Space,
@@ -69,7 +68,7 @@ def split(
     Acceptable sets are dropped. A box whose best cut is below `least_share` stays whole. `rows`
     is room for four rows of levels. Returns the number of parts.
     """
-    count, low, high = 0, rows[0], rows[1]
+    count, low, high = wide(0), rows[0], rows[1]
     for box in range(len(boxes.kind)):
         cluster = boxes.cluster[box]
         bottom = rungs.bottom[clusters.pattern[cluster]]
@@ -79,7 +78,7 @@ def split(
         bad = 0.0
         if good < 0.5 and not space.need_only:
             bad = _corner(net, space, rungs, work, clusters.least_mw[cluster], rows, wide(3))
-        kind = LEFT
+        kind = wide(LEFT)
         if max(good, bad) >= least_share:
             kind = LOSS if bad > good else OPEN
             for v in range(len(low)):
@@ -162,7 +161,7 @@ def _quantile(below: np.ndarray, low: int, high: int, share: float) -> int:
     return first_at_least(below, low + 1, high, below[low] + share * (below[high] - below[low])) - 1
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def visit_states(
     net: FlowNetwork,
     policy: Sharing,

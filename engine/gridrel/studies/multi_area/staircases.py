@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
+from gridrel.network.compiling import compact_kernel, inlined_kernel, wide
 from gridrel.studies.multi_area.ladders import Ladders, first_at_least
 from gridrel.studies.multi_area.outcome import DAYS, ENERGY, EVENTS, HOURS, JOINT, SYSTEM
 
@@ -39,7 +39,7 @@ class Pair(NamedTuple):
     pattern: np.ndarray
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def sum_staircases(
     rungs: Ladders, pair: Pair, jobs: np.ndarray, sums: np.ndarray, hints: np.ndarray
 ) -> None:
@@ -99,14 +99,14 @@ def sum_staircases(
         sums[job, DAYS, 1] = below[helpless] * (below[top] - below[spare])
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _owed_mw(pair: Pair, point: int, state: int, margin_mw: float) -> float:
     """What the contract delivers."""
     generation_mw = max(margin_mw + pair.gross_mw[point, 0], 0.0)
     return min(pair.contract_mw, pair.tie_mw[state, 0], generation_mw)
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _steps(
     level: np.ndarray,
     bottom: int,
@@ -130,16 +130,16 @@ def _steps(
     else:
         first_mw = _owed_mw(pair, point, state, margin_mw)
         second_mw = -first_mw
-    one = _seek(level, bottom, top, hints, 0, load_mw - margin_mw)
+    one = _seek(level, bottom, top, hints, wide(0), load_mw - margin_mw)
     if margin_mw < -import_mw - ROUNDING_MW:
         one = top
     elif margin_mw >= first_mw - ROUNDING_MW:
         one = bottom
     needed_mw = load_mw + max(-export_mw, min(second_mw, -margin_mw))
-    return one, _seek(level, bottom, top, hints, 1, needed_mw)
+    return one, _seek(level, bottom, top, hints, wide(1), needed_mw)
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _shed(
     rungs: Ladders,
     bottom: int,
@@ -163,15 +163,15 @@ def _shed(
     else:
         most_mw = _owed_mw(pair, point, state, margin_mw) - margin_mw
     needed_mw = load_mw - min(max(margin_mw, -import_mw), export_mw)
-    total, own = _lacking(rungs, bottom, top, hints, 0, needed_mw), 0.0
+    total, own = _lacking(rungs, bottom, top, hints, wide(0), needed_mw), 0.0
     if most_mw > beyond_mw and share > 0:
         even_mw = load_mw - margin_mw
-        own += share * _lacking(rungs, bottom, top, hints, 1, even_mw - beyond_mw / share)
-        own -= share * _lacking(rungs, bottom, top, hints, 2, even_mw - most_mw / share)
+        own += share * _lacking(rungs, bottom, top, hints, wide(1), even_mw - beyond_mw / share)
+        own -= share * _lacking(rungs, bottom, top, hints, wide(2), even_mw - most_mw / share)
     return beyond_mw, total, own
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _lacking(
     rungs: Ladders, bottom: int, top: int, hints: np.ndarray, slot: int, needed_mw: float
 ) -> float:
@@ -180,7 +180,7 @@ def _lacking(
     return needed_mw * rungs.below[at] - rungs.moment_mw[at]
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _seek(
     level: np.ndarray, bottom: int, top: int, hints: np.ndarray, slot: int, wanted_mw: float
 ) -> int:

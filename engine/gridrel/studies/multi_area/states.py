@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
+from gridrel.network.compiling import inner_kernel
 from gridrel.network.max_flow import FlowNetwork, add_limiting, flow_network, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.agreements import Agreements
-from gridrel.studies.multi_area.compiling import inner_kernel
 from gridrel.studies.multi_area.ladders import Ladders
 from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.outcome import (

@@ -11,6 +11,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
+from gridrel.network.compiling import inner_kernel, wide
 from gridrel.network.max_flow import FlowNetwork, balance, solve
 from gridrel.probability.dispatch import (
     CALLED,
@@ -25,7 +26,6 @@ from gridrel.probability.dispatch import (
     spill,
     wants_charge,
 )
-from gridrel.studies.multi_area.compiling import inner_kernel, wide
 
 
 class Sites(NamedTuple):

@@ -12,11 +12,12 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
+from gridrel.network.compiling import compact_kernel, inlined_kernel, inner_kernel, wide
 from gridrel.network.max_flow import FlowNetwork, add_limiting, set_limits, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability import dispatch
 from gridrel.probability.dispatch import Charge, Stores
-from gridrel.probability.histories import Chains, History, bucket_events, draw_year, sort_events
+from gridrel.probability.histories import Chains, History, draw_year, sort_events
 from gridrel.probability.supply import Position, Supply, begin_year, change_state, enter_hour
 from gridrel.probability.tally import (
     Tally,
@@ -25,10 +26,9 @@ from gridrel.probability.tally import (
     record_served,
     record_shortfall,
 )
-from gridrel.studies.multi_area.compiling import inner_kernel, wide
 from gridrel.studies.multi_area.outcome import FIRST_AREA, JOINT, SYSTEM
 from gridrel.studies.multi_area.stores import Sites, operate
-from gridrel.studies.multi_area.worst_case import Losses, worst_limits, worst_losses
+from gridrel.studies.multi_area.worst_case import Losses, mark_tight_days, survey, worst_limits
 
 #: The variants that every simulation follows. The points of the tie curve come after them.
 JOINED, ALONE = range(2)
@@ -38,10 +38,11 @@ _Span = tuple[int, int, int, int]
 
 
 class Areas(NamedTuple):
-    """One thread's view of the areas and ties. `lost_mw` is for `worst_losses`."""
+    """One thread's view of the areas and ties. `lost_mw` and `tight` are each day's worst case."""
 
     tie_state: np.ndarray
     lost_mw: np.ndarray
+    tight: np.ndarray
     margin_mw: np.ndarray
     limit_mw: np.ndarray
 
@@ -91,7 +92,7 @@ class Desk(NamedTuple):
     limited_h: np.ndarray
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def follow(
     layout: Layout,
     desk: Desk,
@@ -115,19 +116,16 @@ def follow(
         if count < 0:
             events = draw_year(chains, seed, first_year + row, starts[-1] - starts[0], history)
         days, offset_h = last_day - first_day, 24.0 - (starts[1] - starts[0])
-        bucket_events(history, events, days, 24.0, offset_h)
-        worst_losses(
-            layout.losses, history, events, offset_h, len(layout.joint), desk.areas.lost_mw
-        )
+        best_mw, lost_mw = layout.best_mw[first_day:last_day], desk.areas.lost_mw
+        survey(layout.losses, history, events, offset_h, days, lost_mw)
+        mark_tight_days(best_mw, lost_mw, desk.areas.tight)
         begin_year(desk.position, history.first_state)
         for tie in range(len(layout.tie_arc)):
             desk.areas.tie_state[tie] = history.first_state[len(desk.position.state) + tie]
         always, applied = True, wide(0)
         for day in range(-1, days):
-            best_mw = layout.best_mw[first_day + max(day, 0)]
-            lost_mw = desk.areas.lost_mw[max(day, 0) * len(best_mw) :]
-            tight = _margins(best_mw, lost_mw, desk.areas.margin_mw)
-            if tight or always:
+            if always or desk.areas.tight[day]:
+                tight = _margins(best_mw[max(day, 0)], lost_mw[max(day, 0)], desk.areas.margin_mw)
                 span = wide(0), wide(0), starts[-1] - 1, starts[-1]
                 if day >= 0:
                     start, stop = wide(history.first[day]), wide(history.first[day + 1])
@@ -196,7 +194,7 @@ def _follow_day(
     for variant in variants:
         always |= desk.short[variant]
     sort_events(history, slot, stop)
-    lost_mw = desk.areas.lost_mw[max(day, 0) * len(margin_mw) :]
+    lost_mw = desk.areas.lost_mw[max(day, 0)]
     for hour in range(start_hour, stop_hour):
         if not (always or _margins(layout.hourly_mw[hour], lost_mw, margin_mw)):
             continue
@@ -228,29 +226,33 @@ def _serve(
     net, stores, areas, load_mw = desk.net, layout.stores, desk.areas, layout.load_mw[hour]
     margin_mw, limit_mw, capacity_mw = areas.margin_mw, areas.limit_mw, desk.position.capacity_mw
     short = _margins(capacity_mw, load_mw, margin_mw)
-    set_limits(layout.tie_arc, layout.tie_mw[variant], areas.tie_state, limit_mw)
-    if len(stores.kind):
-        charge, power_mw = _charge(desk.charges, variant), capacity_mw[len(margin_mw) :]
-        dispatch.flow_in(stores, charge, layout.supply.factors, hour, span_h)
-        operate(net, stores, charge, desk.sites, power_mw, margin_mw, limit_mw, span_h)
-    short = short and solve(net, margin_mw, limit_mw) > 0
-    if short:
-        if variant == JOINED and day >= 0:
-            add_limiting(net, span_h, desk.limited_h[row])
-        share(net, desk.policy, margin_mw, load_mw, limit_mw)
+    if variant == ALONE and not len(stores.kind):
+        for area in range(len(margin_mw)):
+            desk.policy.shed_mw[area] = -margin_mw[area] * (margin_mw[area] < -ROUNDING_MW)
+    else:
+        set_limits(layout.tie_arc, layout.tie_mw[variant], areas.tie_state, limit_mw)
+        if len(stores.kind):
+            charge, power_mw = _charge(desk.charges, variant), capacity_mw[len(margin_mw) :]
+            dispatch.flow_in(stores, charge, layout.supply.factors, hour, span_h)
+            operate(net, stores, charge, desk.sites, power_mw, margin_mw, limit_mw, span_h)
+        short = short and solve(net, margin_mw, limit_mw) > 0
+        if short:
+            if variant == JOINED and day >= 0:
+                add_limiting(net, span_h, desk.limited_h[row])
+            share(net, desk.policy, margin_mw, load_mw, limit_mw)
     if short or desk.short[variant]:
         first = variant * (FIRST_AREA + len(margin_mw))
         _record(desk.tally, row, first, day, span_h * short, desk.policy.shed_mw, layout.joint)
     desk.short[variant] = short
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _charge(charges: np.ndarray, variant: int) -> Charge:
     own = charges[variant]
     return Charge(own[0], own[1], own[2], own[3], own[4], own[5])
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _apply(
     supply: Supply, position: Position, areas: Areas, history: History, slot: int, hour: int
 ) -> None:
@@ -265,16 +267,18 @@ def _apply(
 @inner_kernel
 def _catch_up(position: Position, areas: Areas, history: History, start: int, stop: int) -> None:
     """Take the states that some events lead to. Capacity is summed anew when it is next needed."""
-    for event in history.order[start:stop]:
-        component = history.component[np.uint32(event)]
+    if stop > start:
+        position.summed[0] = -1
+    for slot in range(np.uint64(start), np.uint64(stop)):
+        event = np.uint32(history.order[slot])
+        component = np.uint32(history.component[event])
         if component < len(position.state):
-            position.state[np.uint32(component)] = history.entered[np.uint32(event)]
+            position.state[component] = history.entered[event]
         else:
             areas.tie_state[component - len(position.state)] = history.entered[event]
-        position.summed[0] = -1
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined_kernel
 def _margins(capacity_mw: np.ndarray, load_mw: np.ndarray, margin_mw: np.ndarray) -> bool:
     """Set each area's margin, and say if any is short by itself."""
     least_mw = 0.0

@@ -13,6 +13,7 @@ from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.schedule import Schedule, check_schedule
 from gridrel.model.stores import STORE_TABLES, StoreList, check_stores
 from gridrel.model.validation import problems_at
+from gridrel.studies.digits import counted
 from gridrel.studies.multi_area.agreements import Agreements, check_agreements, unknown_area
 from gridrel.studies.multi_area.loads import LoadPoints, check_load_states
 from gridrel.studies.multi_area.options import MultiAreaOptions
@@ -207,6 +208,7 @@ def _check_areas(case: Case, options: MultiAreaOptions, derived: bool) -> Iterat
             if (area := case["ties"][key][row]) not in known:
                 message = f"“{area}” has no load and no units"
                 if ends.count(area) > 1:
+                    known.add(area)
                     yield warning("ties", row, key, f"{message}, so power only passes through.")
                 else:
                     yield Problem("ties", row, key, f"{message}. The others are {_names(known)}.")
@@ -216,15 +218,15 @@ def _check_areas(case: Case, options: MultiAreaOptions, derived: bool) -> Iterat
                 message = unknown_area(area, areas) if area else "Give its area."
                 yield Problem(STORE_TABLES[kind], row, "area", message)
     if len(areas) < 2:
-        message = "The study needs two areas or more. For one, use the static reserve study."
-        yield Problem("load" if by_hour else "load_states", None, None, message)
+        message = "The case has only one area, of which the static reserve study tells more."
+        yield warning("load" if by_hour else "load_states", None, None, message)
 
 
 def _check_choices(
     options: MultiAreaOptions, areas: tuple[str, ...], ties: Ties
 ) -> Iterator[Problem]:
     if options.method == "two-area" and len(areas) != 2:
-        message = f"Method: the case has {len(areas)} areas, so choose one of the other methods."
+        message = f"Method: the case has {counted(len(areas), 'area')}, so choose another method."
         yield Problem(None, None, "method", message)
     for area in sorted(set(options.joint_areas) - set(areas)):
         yield Problem(None, None, "joint_areas", f"Joint loss of: {unknown_area(area, areas)}")
@@ -237,7 +239,7 @@ def _check_choices(
     if options.tie_curve and options.curve_mw and not ties.top_mw[varied, 0].any():
         message = "Capacities to try: the ties to vary need some capacity, which is then scaled."
         yield Problem(None, None, "curve_mw", message)
-    if not len(ties):
+    if not len(ties) and len(areas) > 1:
         yield warning("ties", None, None, "No tie is in service, so each area stands alone.")
 
 

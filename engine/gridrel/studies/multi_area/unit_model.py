@@ -83,14 +83,20 @@ def check_operating_rules(case: Case) -> list[Problem]:
     ]
 
 
-def given_need(
-    state_mw: np.ndarray, rates: np.ndarray, rules: Rules, demand: Demand
-) -> tuple[np.ndarray, np.ndarray]:
-    """The probabilities and rates of the equivalent unit.
+class Equivalent(NamedTuple):
+    """A unit given need, by its own states. `starting` is the part of `probability` spent so."""
 
-    It has the unit's own states, and a last one of no output for the time spent starting. Its
-    probabilities are those of the full model given need, and it regains capacity as often as the
-    full model does while needed. The rates downwards follow from balance.
+    probability: np.ndarray
+    rates: np.ndarray
+    starting: np.ndarray
+
+
+def given_need(state_mw: np.ndarray, rates: np.ndarray, rules: Rules, demand: Demand) -> Equivalent:
+    """The equivalent unit.
+
+    Its probabilities are those of the full model given need, and it regains capacity as often as
+    the full model does while needed. The rates downwards follow from balance. A unit that is
+    starting counts at its capacity: that time is not independent of others' outages.
     """
     flows: dict[tuple[_State, _State], float] = defaultdict(float)
     for source, target, rate in _transitions(state_mw, rates, rules, demand):
@@ -103,14 +109,14 @@ def given_need(
         matrix[number[source], number[target]] = rate
     reached = _reached(matrix)
     matrix, states = matrix[np.ix_(reached, reached)], [states[at] for at in reached]
-    lumps = np.zeros((len(states), len(state_mw) + 1))
-    for at, (mode, health) in enumerate(states):
-        lumps[at, health if mode < _Mode.STARTING else -1] = mode < _Mode.HELD
+    modes, health = np.array(states).T
+    lumps = np.eye(len(state_mw))[health] * (modes < _Mode.HELD)[:, None]
     share = steady_state(matrix)
     share /= (share @ lumps).sum()
-    output_mw, probability = np.append(state_mw, 0.0), share @ lumps
-    rising = lumps.T @ (share[:, None] * matrix) @ lumps * (output_mw[:, None] < output_mw)
-    return probability, (rising + rising.T) / np.where(probability > 0, probability, 1.0)[:, None]
+    probability = share @ lumps
+    rising = lumps.T @ (share[:, None] * matrix) @ lumps * (state_mw[:, None] < state_mw)
+    rates = (rising + rising.T) / np.where(probability > 0, probability, 1.0)[:, None]
+    return Equivalent(probability, rates, share * (modes >= _Mode.STARTING) @ lumps)
 
 
 def _reached(matrix: np.ndarray) -> np.ndarray:

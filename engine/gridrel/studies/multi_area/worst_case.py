@@ -1,41 +1,70 @@
 """The worst case of each day, by which a simulation passes over days that cannot lose load."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridrel.model.schema import ROUNDING_MW
+from gridrel.network.compiling import inlined_kernel, inner_kernel
 from gridrel.probability.histories import History
-from gridrel.studies.multi_area.compiling import inner_kernel
 
 
 class Losses(NamedTuple):
-    """Each source's area, and by (source, state) the most capacity that it then lacks."""
+    """Each component's area, and by (component, state) the most generation that it then lacks."""
 
     area: np.ndarray
     mw: np.ndarray
 
 
 @inner_kernel
-def worst_losses(
-    losses: Losses, history: History, count: int, offset_h: float, areas: int, flat: np.ndarray
+def survey(
+    losses: Losses, history: History, count: int, offset_h: float, days: int, lost_mw: np.ndarray
 ) -> None:
-    """By day and then area, the most capacity that is out: a repair counts only from the next day.
+    """Put the events in a bucket for each day, and by (day, area) add up the capacity that goes.
 
-    Unsigned indices spare the test for negative ones.
+    A repair counts only from the next day. Every year passes through these loops, so they do both
+    at once, and unsigned indices spare the test for negative ones.
     """
-    for cell in range(len(flat)):
-        flat[cell] = 0.0
-    for source in range(len(losses.area)):
-        flat[losses.area[source]] += losses.mw[source, history.first_state[source]]
+    first, last = history.first, np.uint64(days - 1)
+    for day in range(days + 2):
+        first[day] = 0
+    for cell in range(lost_mw.size):
+        lost_mw.flat[cell] = 0.0
+    for component in range(len(losses.area)):
+        lost_mw[0, losses.area[component]] += losses.mw[component, history.first_state[component]]
     for event in range(count):
-        unit = np.uint32(history.component[event])
-        if unit < len(losses.area):
-            mw = losses.mw[unit, np.uint32(history.entered[event])]
-            mw -= losses.mw[unit, np.uint32(history.left[event])]
-            day = int((history.time_h[event] + offset_h) * (1 / 24)) + (mw < 0)
-            flat[np.uint64(day * areas + losses.area[unit])] += mw
-    for cell in range(areas, len(flat)):
-        flat[np.uint64(cell)] += flat[np.uint64(cell - areas)]
+        component = np.uint32(history.component[event])
+        mw = losses.mw[component, np.uint32(history.entered[event])]
+        mw -= losses.mw[component, np.uint32(history.left[event])]
+        bucket = _day(history.time_h[event], offset_h, last)
+        first[bucket + np.uint64(2)] += 1
+        lost_mw[bucket + np.uint64(mw < 0), losses.area[component]] += mw
+    total = 0
+    for day in range(2, days + 2):
+        first[day] = total = total + first[day]
+    for event in range(count):
+        bucket = _day(history.time_h[event], offset_h, last) + np.uint64(1)
+        slot = np.uint32(first[bucket])
+        history.order[slot], first[bucket] = event, slot + 1
+
+
+@inlined_kernel
+def _day(time_h: float, offset_h: float, last: Any) -> Any:
+    day = np.uint64(int((time_h + offset_h) * (1 / 24)))
+    return day if day < last else last
+
+
+@inner_kernel
+def mark_tight_days(best_mw: np.ndarray, lost_mw: np.ndarray, tight: np.ndarray) -> None:
+    """Turn the losses of `survey` into the most that is out, and mark where that leaves a lack."""
+    for day in range(len(best_mw)):
+        tight[day] = False
+    for area in range(best_mw.shape[1]):
+        out_mw = 0.0
+        for day in range(len(best_mw)):
+            lost_mw[day, area] = out_mw = out_mw + lost_mw[day, area]
+            if best_mw[day, area] - out_mw < -ROUNDING_MW:
+                tight[day] = True
 
 
 @inner_kernel

@@ -1,0 +1,146 @@
+"""The records in which kernels follow committed units.
+
+A record passes between kernels as one pointer, where a tuple of arrays is copied word by word.
+That keeps both the calls and the time to compile them short.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridrel.model.merit import merit_order
+from gridrel.network.max_flow import FlowNetwork, flow_network
+from gridrel.probability.streams import name_keys
+from gridrel.studies.multi_area.system import AreaSystem
+from gridrel.studies.multi_area.ties import Ties
+from gridrel.studies.multi_area.unit_model import Rules, rules_of
+
+#: One element of an array of records.
+Record = Any
+
+
+def _records(**names_by_type: str) -> np.dtype:
+    fields = [(name, kind) for kind, names in names_by_type.items() for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+#: A unit. `place` is its turn in the order of commitment, and `out` its state of full outage.
+#: `first` is the state in which a year begins, and `shown` what a history shows of `state`.
+#: It is `called` if it is `needed` or wanted in an emergency, last of all in pass `turn`: even for
+#: need and odd for an emergency. `pending` is a postponed outage. The clocks tell the next failure,
+#: repair and end of a start; when it may stop, or did; and when it was last accounted for.
+_UNIT = _records(
+    int64="place component area must_run out first state shown called needed pending turn",
+    uint64="key stream",
+    float64=f"{' '.join(Rules._fields)} scale fail_h mend_h ready_h stop_h since_h "
+    "needed_h missed_h load_calls outage_calls",
+)
+
+#: How many units all areas need, one past the last unit called, the pass, the number of events
+#: written and of units starting, and when the next clock strikes.
+_MARKS = _records(int64="common last passes written starting", float64="soonest_h")
+
+#: A change of state, with the fields of a `History`.
+EVENT = _records(float64="time_h", int64="component left entered")
+
+
+class Floor(NamedTuple):
+    """One thread's units, in the order of commitment.
+
+    Attributes:
+        state_mw: By (unit, state). The last state has no output, and stands for starting.
+        common_mw: By area, the capacity of the units that all areas need.
+    """
+
+    units: np.ndarray
+    marks: np.ndarray
+    state_mw: np.ndarray
+    rates: np.ndarray
+    common_mw: np.ndarray
+    events: np.ndarray
+
+
+class Pool(NamedTuple):
+    """What the units are committed for, and one thread's room to work that out.
+
+    Attributes:
+        load_mw: By (point, area), net of the mean output of units with a profile.
+        extra_mw: By area, what is committed beyond that.
+        need_mw, help_mw: The ties' limits as they count for need, and in an emergency.
+    """
+
+    net: FlowNetwork
+    load_mw: np.ndarray
+    extra_mw: np.ndarray
+    tie_arc: np.ndarray
+    need_mw: np.ndarray
+    help_mw: np.ndarray
+    tie_state: np.ndarray
+    running_mw: np.ndarray
+    margin_mw: np.ndarray
+    limit_mw: np.ndarray
+
+
+def commitment_order(system: AreaSystem) -> np.ndarray:
+    """The positions in the fleet of the units that are committed, first to last."""
+    fleet = system.fleet
+    order = merit_order(system.case["units"], fleet.rows)
+    able = ((fleet.state_mw > 0) & (fleet.probability > 0)).any(axis=1)
+    return order[(able & (fleet.profile == ""))[order]]
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """What all threads share of a `Floor` and a `Pool`. `scale` is by (pattern, unit)."""
+
+    units: np.ndarray
+    state_mw: np.ndarray
+    rates: np.ndarray
+    scale: np.ndarray
+    extra_mw: np.ndarray
+    ties: Ties
+    need_mw: np.ndarray
+
+    @classmethod
+    def of(cls, system: AreaSystem) -> "Plant":
+        """The units as the options commit them, with the ties as they are."""
+        order, agreements = commitment_order(system), system.agreements
+        fleet, pooled = system.fleet.take(order), system.options.commitment == "pool"
+        units = np.zeros(len(order), _UNIT)
+        units["place"], units["component"] = np.arange(len(order)), order
+        units["area"], units["out"] = system.unit_area[order], fleet.state_count - 1
+        units["must_run"] = system.case["units"].values("must_run")[fleet.rows]
+        units["key"] = name_keys("duty", fleet.names)
+        for name, values in zip(Rules._fields, rules_of(system.case, fleet).T, strict=True):
+            units[name] = values
+        return cls(
+            units,
+            np.pad(fleet.state_mw, ((0, 0), (0, 1))),
+            fleet.rates,
+            np.ascontiguousarray(system.schedule.scale[:, order]),
+            agreements.reserve_mw + (0.0 if pooled else agreements.exports_mw),
+            system.ties,
+            system.ties.state_mw * pooled,
+        )
+
+    def with_ties(self, factors: np.ndarray) -> "Plant":
+        """With a factor on each tie. A pool counts on no more of a tie than it has now."""
+        need_mw = self.need_mw * np.minimum(factors, 1.0)[:, None, None]
+        return replace(self, ties=self.ties.scaled(factors), need_mw=need_mw)
+
+    def isolated(self, reserve_mw: np.ndarray) -> "Plant":
+        """With no ties and no contracts."""
+        return replace(self.with_ties(np.zeros(len(self.ties))), extra_mw=reserve_mw + 0.0)
+
+    def floor(self, events: np.ndarray) -> Floor:
+        """Room for one thread, which writes a year's changes of state to `events`."""
+        marks, common_mw = np.zeros(1, _MARKS), np.zeros(len(self.extra_mw))
+        return Floor(self.units.copy(), marks, self.state_mw, self.rates, common_mw, events)
+
+    def pool(self, load_mw: np.ndarray) -> Pool:
+        """Room for one thread, for load by (point, area)."""
+        areas, ties = len(self.extra_mw), self.ties
+        given = np.ascontiguousarray(load_mw), self.extra_mw, ties.arc, self.need_mw, ties.state_mw
+        room = np.zeros(len(ties), np.int64), np.zeros(areas), np.zeros(areas), np.zeros(ties.arcs)
+        return Pool(flow_network(areas, ties.ends), *given, *room)

@@ -1,0 +1,192 @@
+"""Replaying the few hours around an outage, to see what is lost while units are starting."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.network.compiling import compact_kernel, flag, inner_kernel
+from gridrel.network.max_flow import add_limiting, set_limits, solve
+from gridrel.network.sharing import Sharing, share
+from gridrel.probability.streams import uniform
+from gridrel.studies.multi_area.commitment import advance, begin, commit, enter, rescale
+from gridrel.studies.multi_area.floor import Floor, Pool
+from gridrel.studies.multi_area.ladders import first_at_least
+from gridrel.studies.multi_area.outcome import (
+    DAYS,
+    ENERGY,
+    EVENTS,
+    FIRST_AREA,
+    HOURS,
+    JOINT,
+    SYSTEM,
+)
+
+
+class Course(NamedTuple):
+    """How load moves, and how ties return.
+
+    Attributes:
+        stay_h: The mean stay at each point. If `regular`, every stay is just that long.
+        peak_share: By point, the daily peaks in an hour spent there.
+        first, target, running: The moves out of point p are those from `first[p]` to
+            `first[p + 1]`, and `running` adds up the frequencies of all earlier moves.
+    """
+
+    gross_mw: np.ndarray
+    peak_share: np.ndarray
+    pattern: np.ndarray
+    scale: np.ndarray
+    stay_h: np.ndarray
+    regular: bool
+    first: np.ndarray
+    target: np.ndarray
+    running: np.ndarray
+    up_rate: np.ndarray
+    joint: np.ndarray
+
+
+class Script(NamedTuple):
+    """Arrays by window. All begin at `start_h` and have their last outage at `last_h`, below 0.
+
+    Attributes:
+        state: By (window, unit and then tie), at the start.
+        outages: Events, of which window w has those from `own[w]` to `own[w + 1]`. One takes place
+            if its component is running in the state that it leaves.
+    """
+
+    start_h: float
+    last_h: float
+    end_h: np.ndarray
+    weight: np.ndarray
+    point: np.ndarray
+    state: np.ndarray
+    own: np.ndarray
+    outages: np.ndarray
+    stream: np.ndarray
+
+
+class Sums(NamedTuple):
+    """By (measure, place) and by arc; and by (starts take time or not, place), if load is lost."""
+
+    loss: np.ndarray
+    limited_h: np.ndarray
+    lost: np.ndarray
+
+
+@compact_kernel
+def replay(
+    floor: Floor, pool: Pool, policy: Sharing, course: Course, script: Script, sums: Sums, seed: int
+) -> None:
+    """Add what each window loses after its last outage, beyond what it would with instant starts.
+
+    The units of the floor must fail only by the script.
+    """
+    marks, units, stream = floor.marks[0], floor.units, script.stream
+    for window in range(len(script.point)):
+        time_h, point, slot = script.start_h, script.point[window], script.own[window]
+        for unit in units:
+            unit.first = script.state[window, unit.place]
+        for tie in range(len(pool.tie_state)):
+            pool.tie_state[tie] = script.state[window, len(units) + tie]
+        begin(floor, seed, window, time_h)
+        rescale(floor, course.scale[course.pattern[point]])
+        draw, foreseen = uniform(stream, 0), flag(True)
+        load_h = time_h + course.stay_h[point] * (draw if course.regular else -math.log(draw))
+        while True:
+            commit(floor, pool, point, time_h, foreseen)
+            for place in range(marks.last if time_h == script.start_h else 0):
+                units[place].stop_h = min(units[place].stop_h, time_h)
+            tie, tie_h = _next_return(course.up_rate, pool.tie_state, stream, time_h)
+            after = slot == script.own[window + 1]
+            outage_h = script.end_h[window] if after else script.outages[slot].time_h
+            next_h = max(min(min(marks.soonest_h, outage_h), min(load_h, tie_h)), time_h)
+            if next_h >= script.last_h:
+                weight = script.weight[window] * after
+                _count(floor, pool, policy, course, sums, point, weight, next_h - time_h)
+            if after and (next_h == outage_h or not marks.starting):
+                break
+            time_h, foreseen = next_h, next_h == load_h
+            if foreseen:
+                point, draw = _next_point(course, point, uniform(stream, 0)), uniform(stream, 0)
+                load_h += course.stay_h[point] * (1.0 if course.regular else -math.log(draw))
+            elif time_h == tie_h:
+                pool.tie_state[tie] += 1
+            elif time_h == outage_h:
+                _strike(floor, pool.tie_state, script.outages, slot)
+                slot += 1
+            else:
+                advance(floor, time_h)
+
+
+@inner_kernel
+def _next_return(
+    up_rate: np.ndarray, state: np.ndarray, stream: np.ndarray, time_h: float
+) -> tuple[int, float]:
+    """The tie that next regains capacity, and when."""
+    first, first_h = 0, np.inf
+    for tie in range(len(state)):
+        if up_rate[tie, state[tie]] > 0:
+            own_h = time_h - math.log(uniform(stream, 0)) / up_rate[tie, state[tie]]
+            if own_h < first_h:
+                first, first_h = tie, own_h
+    return first, first_h
+
+
+@inner_kernel
+def _next_point(course: Course, point: int, draw: float) -> int:
+    low, high, running = course.first[point], course.first[point + 1], course.running
+    wanted = running[low] + draw * (running[high] - running[low])
+    return course.target[first_at_least(running, low + 1, high, wanted) - 1]
+
+
+@inner_kernel
+def _strike(floor: Floor, tie_state: np.ndarray, outages: np.ndarray, slot: int) -> None:
+    outage = outages[slot]
+    tie = outage.component - len(floor.units)
+    if tie < 0:
+        unit = floor.units[outage.component]
+        if unit.called and unit.shown == outage.left:
+            enter(floor, unit, outage.entered, outage.time_h)
+    elif tie_state[tie] == outage.left:
+        tie_state[tie] = outage.entered
+
+
+@inner_kernel
+def _count(
+    floor: Floor,
+    pool: Pool,
+    policy: Sharing,
+    course: Course,
+    sums: Sums,
+    point: int,
+    weight: float,
+    span_h: float,
+) -> None:
+    """Add a stretch of time as it is, and take it off as it would be with no unit starting."""
+    margin_mw, loss = pool.margin_mw, sums.loss
+    set_limits(pool.tie_arc, pool.help_mw, pool.tie_state, pool.limit_mw)
+    for instant in range(2):
+        for area in range(len(margin_mw)):
+            margin_mw[area] = -pool.load_mw[point, area]
+        for unit in floor.units:
+            state = unit.state if instant else unit.shown
+            margin_mw[unit.area] += floor.state_mw[unit.place, state] * unit.scale
+        short, signed = solve(pool.net, margin_mw, pool.limit_mw) > 0, weight * (1 - 2 * instant)
+        if short:
+            add_limiting(pool.net, signed * span_h, sums.limited_h)
+            share(pool.net, policy, margin_mw, course.gross_mw[point], pool.limit_mw)
+        joint = short
+        for place in range(loss.shape[1] - 1, -1, -1):
+            lost = joint if place == JOINT else short
+            if short and place >= FIRST_AREA:
+                shed_mw = policy.shed_mw[place - FIRST_AREA]
+                lost = shed_mw > 0
+                joint &= lost or not course.joint[place - FIRST_AREA]
+                loss[ENERGY, place] += signed * span_h * shed_mw
+                loss[ENERGY, SYSTEM] += signed * span_h * shed_mw
+            if lost:
+                loss[HOURS, place] += signed * span_h
+                loss[DAYS, place] += signed * span_h * course.peak_share[point]
+                loss[EVENTS, place] += signed * (not sums.lost[instant, place])
+            sums.lost[instant, place] = lost
