@@ -11,6 +11,8 @@ from gridrel.files.examples import load_example
 from gridrel.files.writing import write_case
 from gridrel.network.curtailment import least_curtailment
 from gridrel.network.grid import Grid
+from gridrel.studies.cut_sets import STUDY
+from gridrel.studies.cut_sets.options import CutSetOptions
 from tests.studies.cut_sets.brute_force import BRIDGE, network, run, sets_in
 
 Q = 5 / 8765
@@ -184,6 +186,16 @@ def test_row_order_plays_no_part():
 def test_bad_input_is_named(case, options, message):
     with pytest.raises(InputError, match=message):
         gridrel.run("cut-sets", case, **options)
+
+
+def test_connections_need_no_buses_table():
+    whole = network(BRIDGE)
+    bare, options = Case().with_tables(whole["branches"]), CutSetOptions(source=("S",), sink=("T",))
+    assert STUDY.check(bare, options) == []
+    assert (
+        STUDY.run(bare, options, Progress()).indices
+        == STUDY.run(whole, options, Progress()).indices
+    )
 
 
 def test_it_can_be_cancelled():

@@ -104,7 +104,7 @@ def test_every_class_of_event_of_the_guide_arises():
         (standard("ring", 3, 3), 1),
         (two_transformers(), 2),
     ):
-        found |= set(run(case, least_inputs=1, least_outputs=least).table("classes")["class"])
+        found |= set(run(case, min_inputs=1, min_outputs=least).table("classes")["class"])
     found |= set(run(standard("single-bus", 1, 1)).table("classes")["class"])
     assert found >= {
         "Repair",
@@ -181,7 +181,7 @@ def test_a_circuit_s_own_fault_reaches_the_composite_study_only_with_a_stuck_bre
             SCHEMAS["yard_equipment"], [*types, {"name": "Bus"}, {"name": "Disconnector"}]
         )
     )
-    rows = run(case, order=2, least_event_rate=0.005).proposals[0].rows
+    rows = run(case, order=2, min_event_rate=0.005).proposals[0].rows
     assert len(rows) == 5 and all(row["name"].count(" + ") == 1 for row in rows)
     assert [row["outage_rate"] for row in rows] == pytest.approx([0.02] * 5, 0.08)
 
@@ -219,7 +219,7 @@ def test_bad_input_is_named(table, column, value, message):
 
 def test_bad_options_are_named():
     with pytest.raises(InputError, match="Ring serves 2 inputs, and 3 are needed"):
-        run(layouts=["ring"], inputs=2, least_inputs=3)
+        run(layouts=["ring"], inputs=2, min_inputs=3)
     with pytest.raises(InputError, match="no station “X”"):
         run(stations=["X"])
     with pytest.raises(InputError, match="at most 60 terminals"):

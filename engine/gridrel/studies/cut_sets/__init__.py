@@ -3,7 +3,7 @@
 from gridrel.model.case import Case
 from gridrel.model.stores import STORE_TABLES
 from gridrel.studies.cut_sets.assessment import Assessment
-from gridrel.studies.cut_sets.checks import check
+from gridrel.studies.cut_sets.checks import check, with_buses
 from gridrel.studies.cut_sets.indices import indices_of
 from gridrel.studies.cut_sets.options import FLOW, CutSetOptions
 from gridrel.studies.cut_sets.plots import charts_of, overlays_of
@@ -16,7 +16,7 @@ from gridrel.studies.study import Study
 
 
 def _run(case: Case, options: CutSetOptions, progress: Progress) -> Result:
-    found = Assessment.of(case, options, progress)
+    found = Assessment.of(with_buses(case, options), options, progress)
     ranking = Ranking.of(found)
     return Result(
         indices_of(found),

@@ -9,6 +9,8 @@ from gridrel.model.hourly import check_hourly
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.schema import HOURS_PER_YEAR
+from gridrel.model.table import Table
+from gridrel.model.tables import SCHEMAS
 from gridrel.model.tables.supply import OTHER_OUTAGES
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
 from gridrel.network.checks import check_grid
@@ -26,9 +28,17 @@ _COLUMNS = {
 }
 
 
+def with_buses(case: Case, options: CutSetOptions) -> Case:
+    """Connections need no Buses table: without one, the buses are the ends of the branches."""
+    if options.method != NETWORK or len(case["buses"]):
+        return case
+    ends = {name for key in ("from_bus", "to_bus") for name in case["branches"][key] if name}
+    return case.with_tables(Table.from_rows(SCHEMAS["buses"], [{"name": n} for n in sorted(ends)]))
+
+
 def check(case: Case, options: CutSetOptions) -> list[Problem]:
     """The problems of the data that these options use."""
-    typed, found = options.method == TYPED, []
+    case, typed, found = with_buses(case, options), options.method == TYPED, []
     if typed:
         found += need_rows(case, "cut_sets", "Type the cut sets here, or choose another method.")
         found += check_table(case, "cut_sets")

@@ -24,11 +24,11 @@ def _run(case: Case, options: SubstationOptions, progress: Progress) -> Result:
         for at, layout in enumerate(layouts)
     ]
     found.sort(key=lambda each: each.hours)
-    offered, omissions = proposals(case, found, options.least_event_rate)
+    offered, omissions = proposals(case, found, options.min_event_rate)
     return Result(
         indices=findings.indices(found, options),
         tables=result_tables(found),
-        charts=tuple(plots.charts(found, options.criterion_h)),
+        charts=tuple(plots.charts(found, options.unavailability_limit)),
         assumptions=(*findings.assumptions(case, found, options), *omissions),
         warnings=tuple(findings.warnings(found, options)),
         summary=findings.summary(found),

@@ -23,7 +23,7 @@ def indices(found: Sequence[Assessment], options: SubstationOptions) -> tuple[In
 
     def index(key: str, label: str, value: float, unit: str, text: str, headline: bool) -> Index:
         label += " of the best layout" if whose and key == "unavailability" else ""
-        limit = options.criterion_h if key == "unavailability" else None
+        limit = options.unavailability_limit if key == "unavailability" else None
         return Index(key, label, value, unit, text + whose, headline=headline, limit=limit)
 
     failing = "failures break the success condition"

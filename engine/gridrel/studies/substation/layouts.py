@@ -31,7 +31,7 @@ class Layout:
     def needed(self, options: SubstationOptions) -> tuple[int, int]:
         """The inputs and outputs that success takes."""
         inputs, outputs = self.station.normal_counts()
-        return options.least_inputs or inputs, options.least_outputs or outputs
+        return options.min_inputs or inputs, options.min_outputs or outputs
 
 
 def layouts_of(case: Case, options: SubstationOptions) -> list[Layout]:
@@ -111,7 +111,7 @@ def _check_station(layout: Layout, options: SubstationOptions) -> Iterator[Probl
     for role, needed, count in roles:
         if needed > count:
             message = f"{station.name} serves {counted(count, role)}, and {needed} are needed."
-            yield Problem(None, None, f"least_{role}s", message)
+            yield Problem(None, None, f"min_{role}s", message)
     for terminal, on in zip(station.terminals, served, strict=True):
         if not on:
             message = "No closed path serves this terminal, so it counts only as a standby."

@@ -65,8 +65,8 @@ class SubstationOptions:
     )
     inputs: int = _terminals("Inputs", "How many terminals feed each standard layout.")
     outputs: int = _terminals("Outputs", "How many terminals each standard layout supplies.")
-    least_inputs: int | None = _least("inputs")
-    least_outputs: int | None = _least("outputs")
+    min_inputs: int | None = _least("inputs")
+    min_outputs: int | None = _least("outputs")
     switching: bool = option(
         True,
         "Count the time until switching",
@@ -84,7 +84,7 @@ class SubstationOptions:
         maximum=100,
         percent=True,
     )
-    criterion_h: float | None = option(
+    unavailability_limit: float | None = option(
         None,
         "Criterion",
         "The most unavailability that is acceptable.",
@@ -100,7 +100,7 @@ class SubstationOptions:
         maximum=3,
         advanced=True,
     )
-    least_event_rate: float = option(
+    min_event_rate: float = option(
         1e-5,
         "Rarest station outage",
         "Rarer losses of terminals are not offered to the composite study.",

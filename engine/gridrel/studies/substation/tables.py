@@ -69,7 +69,7 @@ def result_tables(found: Sequence[Assessment]) -> tuple[ResultTable, ...]:
             follow_up=FollowUp(
                 "Study this success condition",
                 "substation",
-                {"least_inputs": "inputs", "least_outputs": "outputs"},
+                {"min_inputs": "inputs", "min_outputs": "outputs"},
             ),
         ),
         listing(
