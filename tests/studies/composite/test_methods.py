@@ -163,7 +163,7 @@ def test_bounds_hold_in_storms_that_take_out_many_lines(order):
 
 
 def test_a_tiny_share_of_the_network_is_not_dropped_as_slight():
-    case = changed(triangle(), "branches", rating_mva=None, outage_rate=1)
+    case = changed(triangle(), "branches", rating_mva=None, outage_rate=0.05)
     case = replaced(case, load={"System": [50, 70, 100, 80]})
     exact = composite(case, method="enumeration", load="hourly")["eue_islanding"].value
     found = composite(case, load="hourly", samples=2000)["eue_islanding"]

@@ -90,7 +90,7 @@ def test_a_local_shortage_that_delivery_elsewhere_hides_is_reported():
     found = flow_study(case)
     assert found["edns"].value == pytest.approx(0.01 * 100)
     assert found["edns_own_loads"].value == pytest.approx(0.01 * 100 + 0.99 * 20)
-    assert any("20.8 MW, not 1" in text for text in found.warnings)
+    assert any("20.8 MW, not 1" in text for text in found.warnings) and "20.8" in found.summary
     assert not any("own load" in text for text in flow_study(case, load_mw=60.0).warnings)
 
 

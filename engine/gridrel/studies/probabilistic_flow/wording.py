@@ -25,7 +25,7 @@ _DEPENDENT = {
 
 
 def summary_of(found: Findings) -> str:
-    """The answer in three sentences."""
+    """The answer in a few sentences."""
     at, system, error_mw = found.at_load, found.system, found.at_load(found.error)
     causes = [f"{number(at(found.generation), digits=4)} MW for lack of generation"]
     if (separation_mw := at(found.survey.separation)) > 0:
@@ -36,6 +36,9 @@ def summary_of(found: Findings) -> str:
         f"{number(at(found.total), digits=4)} MW: {', '.join(causes)} and {ratings} through "
         "ratings. "
     )
+    if _hides_shortage(found):
+        own_mw = number(found.with_own_loads[0], digits=3)
+        text += f"With each bus held to its own load, it is {own_mw} MW. "
     least = number(found.options.least_probability)
     if not len(found.overloaded):
         return f"{text}No branch overloads with a probability of {least} or more."
@@ -146,10 +149,16 @@ def _on_heuristic(found: Findings) -> Iterator[str]:
             return
 
 
-def _on_own_loads(found: Findings) -> Iterator[str]:
+def _hides_shortage(found: Findings) -> bool:
+    """Whether EDNS is clearly higher with each bus held to its own load."""
     (own_mw, own_error_mw), edns_mw = found.with_own_loads, found.at_load(found.total)
     error_mw = own_error_mw + found.at_load(found.error)
-    if own_mw - edns_mw > max(_AGREEMENT * edns_mw + Z95 * error_mw, 1e-9):
+    return own_mw - edns_mw > max(_AGREEMENT * edns_mw + Z95 * error_mw, 1e-9)
+
+
+def _on_own_loads(found: Findings) -> Iterator[str]:
+    if _hides_shortage(found):
+        own_mw, edns_mw = found.with_own_loads[0], found.at_load(found.total)
         yield (
             f"With each bus held to its own load, EDNS is {number(own_mw, digits=3)} MW, not "
             f"{number(edns_mw, digits=3)} MW. This method lets spare delivery elsewhere make up "
