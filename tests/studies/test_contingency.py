@@ -91,7 +91,7 @@ def test_a_row_opens_with_the_same_flows(key, study):
 def test_a_short_list_keeps_the_pairs_that_add_most(monkeypatch):
     full = run(method="dc", order=2)
     monkeypatch.setattr(tasks, "_DC_WORK", 20_000)
-    short = run(method="dc", order=2, most_pairs=25)
+    short = run(method="dc", order=2, max_pairs=25)
     assert short.indices == full.indices
     pairs = [row for row in full.table("contingencies").rows() if row["kind"] == "Pair"]
     pairs.sort(key=lambda row: (-round(row["load_lost_mw"], 4), -row["added_severity"]))

@@ -50,7 +50,7 @@ def test_windows_crews_limits_and_fixed_outages_hold():
     case = set_cells(RBTS, "units", "maintenance_crew", [0, 1, 2], ["North"] * 3)
     case = set_cells(case, "units", "maintenance_last_week", [0, 1, 2], [6] * 3)
     case = append_rows(case, "maintenance", [{"unit": "G2", "start_week": 3, "weeks": 2}])
-    result = gridrel.run("maintenance-plan", case, keep_scheduled=True, most_out=1)
+    result = gridrel.run("maintenance-plan", case, keep_scheduled=True, max_out=1)
     out = weeks_out(result)
     assert out["G2"] == {3, 4}
     assert out["G1"] | out["G3"] == {1, 2, 5, 6}
@@ -60,7 +60,7 @@ def test_windows_crews_limits_and_fixed_outages_hold():
 
 def test_what_cannot_be_met_is_said():
     crowded = set_cells(RBTS, "units", "maintenance_last_week", [0, 1], [3, 3])
-    assert "1 unit-week" in gridrel.run("maintenance-plan", crowded, most_out=1).warnings[0]
+    assert "1 unit-week" in gridrel.run("maintenance-plan", crowded, max_out=1).warnings[0]
     with pytest.raises(InputError, match=r"row 2.*window is shorter"):
         gridrel.run("maintenance-plan", set_cells(RBTS, "units", "maintenance_last_week", [0], [1]))
 

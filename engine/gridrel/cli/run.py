@@ -6,7 +6,6 @@ import sys
 import threading
 import time
 from dataclasses import replace
-from pathlib import Path
 
 from gridrel.cli import arguments
 from gridrel.cli.checkpoint import checkpointed
@@ -16,6 +15,7 @@ from gridrel.files.reading import import_notes, read_project
 from gridrel.model.problems import InputError, raise_errors
 from gridrel.model.scenarios import apply_scenario
 from gridrel.model.study_year import with_study_year
+from gridrel.paths import long_path
 from gridrel.studies import catalog
 from gridrel.studies.cluster import on_cluster
 from gridrel.studies.digits import number
@@ -106,12 +106,12 @@ def _check_flags(args: argparse.Namespace) -> None:
     if args.scenario and catalog.find(args.study).load().across_scenarios:
         raise InputError("This study runs the scenarios itself: leave out --scenario.")
     if args.report:
-        report = Path(args.report).resolve()
+        report = long_path(args.report).absolute()
         if report.suffix.lower() != ".xlsx":
             raise InputError("A report is an Excel workbook: give it a name that ends in .xlsx.")
         if not report.parent.is_dir():
             raise InputError(f"The folder of the report, {report.parent}, does not exist.")
-        if report == Path(args.case).resolve():
+        if report.exists() and (case := long_path(args.case)).exists() and report.samefile(case):
             raise InputError("The report would overwrite the case. Give it another name.")
 
 

@@ -228,7 +228,7 @@ def _described(spec: Option, options: Any) -> str:
     value = getattr(options, spec.name)
     if spec.options_for and value:
         with suppress(InputError):  # then the check says what is wrong with them
-            inner = unpack_options(
+            inner: object = unpack_options(
                 catalog.find(getattr(options, spec.options_for)).load().options, value
             )
             changed = (s for s in options_of(type(inner)) if getattr(inner, s.name) != s.default)
@@ -251,6 +251,8 @@ def check_options(options: Any, case: Case) -> list[Problem]:
 
 
 def _is_named(spec: Option, text: str, case: Case) -> bool:
+    if spec.refers_to == ("buses",) and not len(case["buses"]):
+        return text in {*case["branches"]["from_bus"], *case["branches"]["to_bus"]}
     if any(text in case.names(key) for key in spec.refers_to):
         return True
     return len(spec.refers_to) > 1 and any(key in spec.refers_to for key, _ in meanings(case, text))

@@ -3,6 +3,7 @@
 The window runs this as a separate process, where compiling cannot hold up the GUI thread.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Iterable
@@ -21,6 +22,7 @@ def warm_up(names: Iterable[str] = CATALOG) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # collecting at the usual pace takes a tenth of the time
     if hasattr(os, "nice"):
         os.nice(10)
     warm_up(sys.argv[1:] or CATALOG)

@@ -56,7 +56,7 @@ def _run(case: Case, options: ContingencyOptions, progress: Progress) -> Result:
         return replace(result, assumptions=point.assumptions)
     listing, limits = Listing.of(case, grid, options), Limits.of(grid, base, options)
     task = (AcTask if solver.ac else DcTask).of(solver, base, limits, listing, options.order)
-    tally = Tally(limits, len(listing), options.most_pairs)
+    tally = Tally(limits, len(listing), options.max_pairs)
     with batches(task, len(task.tiles), progress) as results:
         for done, batch in enumerate(results, 1):
             tally.add(batch)

@@ -86,7 +86,7 @@ class ContingencyOptions(FlowOptions, _Outages):
         when=setting.is_ac,
         page=LIMITS_PAGE,
     )
-    most_pairs: int = option(
+    max_pairs: int = option(
         5000,
         "Most pairs to list",
         "Beyond this, the pairs that add most to their two single outages are listed.",

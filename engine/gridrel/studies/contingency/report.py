@@ -164,10 +164,10 @@ class Report:
                 f"The flow has no solution after {some}, so their flows and voltages are in no "
                 "figure. Open one as a power flow from the table of violations to see why."
             )
-        if tally.failing_pairs > self.options.most_pairs:
+        if tally.failing_pairs > self.options.max_pairs:
             found.append(
                 f"Of {tally.failing_pairs:,} failing pairs, the tables list the "
-                f"{self.options.most_pairs:,} that add most to their single outages. The indices "
+                f"{self.options.max_pairs:,} that add most to their single outages. The indices "
                 "count all of them."
             )
         if len(self.kept["value"]) > _MOST_VIOLATIONS:

@@ -34,8 +34,8 @@ class Tally:
     All singles must come before the first pair.
     """
 
-    def __init__(self, limits: Limits, singles: int, most_pairs: int) -> None:
-        self.limits, self.most_pairs = limits, most_pairs
+    def __init__(self, limits: Limits, singles: int, max_pairs: int) -> None:
+        self.limits, self.max_pairs = limits, max_pairs
         branches = len(limits.rating_mva)
         self.flow = Extreme(np.zeros(branches), SAME_MW)
         self.high = Extreme(limits.base[branches:], 1e-7)
@@ -103,7 +103,7 @@ class Tally:
                 above = (column > least) | ((column == least) & above)
             failing = failing & above
         self._pairs.append(_taken(part, np.flatnonzero(failing)))
-        if sum(len(kept["members"]) for kept in self._pairs) > 2 * self.most_pairs:
+        if sum(len(kept["members"]) for kept in self._pairs) > 2 * self.max_pairs:
             self._prune()
         elif len(self._pairs) > 50:
             self._pairs = [_joined(self._pairs)]
@@ -111,9 +111,9 @@ class Tally:
     def _prune(self) -> None:
         if self._pairs:
             whole = _joined(self._pairs)
-            order = _ranked(whole["added"], whole)[: self.most_pairs]
+            order = _ranked(whole["added"], whole)[: self.max_pairs]
             self._pairs = [_taken(whole, order)]
-            if len(order) == self.most_pairs:
+            if len(order) == self.max_pairs:
                 self._least_kept = tuple(whole["added"][order[-1]])
 
 

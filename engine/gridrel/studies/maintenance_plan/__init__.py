@@ -129,7 +129,7 @@ def _levelled(
     needs = Needs(np.searchsorted(fleet.rows, rows), weeks, first, last, crew[rows])
     weekly = WeeklyRisk.of(fleet, hourly, schedule, by_week, weight, reach_mw)
     index = partial(weekly_index, metric=options.metric, uncertainty=options.load_uncertainty)
-    leveller = Leveller(weekly, needs, busy, options.most_out or math.inf)
+    leveller = Leveller(weekly, needs, busy, options.max_out or math.inf)
     leveller.level(ExactRisk(fleet, hourly, schedule, needs.unit, index), progress.part(0.2, 0.8))
     return leveller
 

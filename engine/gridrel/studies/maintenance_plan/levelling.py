@@ -29,11 +29,11 @@ class Leveller:
     """Places the largest outages first, then moves them while that helps.
 
     `busy` counts by (crew, week) the units out already; its last row is for all units, of which
-    `most_out` may be out at once. Crew −1 is none.
+    `max_out` may be out at once. Crew −1 is none.
     """
 
-    def __init__(self, risk: WeeklyRisk, needs: Needs, busy: np.ndarray, most_out: float) -> None:
-        self._risk, self._needs, self._busy, self._most_out = risk, needs, busy.copy(), most_out
+    def __init__(self, risk: WeeklyRisk, needs: Needs, busy: np.ndarray, max_out: float) -> None:
+        self._risk, self._needs, self._busy, self._max_out = risk, needs, busy.copy(), max_out
         self._mw = risk.effective_mw[needs.unit]
         self._out_mw, self._out = np.zeros(WEEKS), np.zeros(self._mw.shape, dtype=bool)
         self._exact: ExactRisk | None = None
@@ -43,7 +43,7 @@ class Leveller:
     def clashes(self) -> int:
         """The unit-weeks beyond what the crews and the limit allow."""
         over = np.maximum(self._busy[:-1] - 1, 0).sum()
-        return int(over + np.maximum(self._busy[-1] - self._most_out, 0).sum())
+        return int(over + np.maximum(self._busy[-1] - self._max_out, 0).sum())
 
     def level(self, exact: ExactRisk, progress: Progress) -> None:
         """Find `starts`: by the estimate, then by exact risk as far as that is affordable."""
@@ -100,7 +100,7 @@ class Leveller:
     def _best_start(self, at: int) -> int:
         needs, span = self._needs, np.ones(self._needs.weeks[at])
         rise = self._weekly(at) - self._weekly()
-        clash = (self._busy[-1] >= self._most_out) * 1.0
+        clash = (self._busy[-1] >= self._max_out) * 1.0
         clash += self._busy[needs.crew[at]] > 0 if needs.crew[at] >= 0 else 0
         window = slice(needs.first[at], needs.last[at] + 1)
         keys = [np.convolve(each[window], span, "valid") for each in (self._out_mw, rise, clash)]

@@ -23,5 +23,5 @@ class MaintenanceOptions:
         "Keep what the Maintenance table already holds",
         "Only units with no row there are placed. Otherwise every unit with a yearly need is.",
     )
-    most_out: int | None = option(None, "Most units out at once", minimum=1, blank="No limit")
+    max_out: int | None = option(None, "Most units out at once", minimum=1, blank="No limit")
     load_uncertainty: float = uncertainty_option()
