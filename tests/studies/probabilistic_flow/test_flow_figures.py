@@ -148,7 +148,7 @@ def test_the_likeliest_states_come_first_and_their_probability_is_stated():
         for size in range(4)
         for out in combinations(range(9), size)
     ]
-    result = flow_study(case, order=3, most_states=30, samples=16)
+    result = flow_study(case, order=3, max_states=30, samples=16)
     assert sorted(result.table("branch_states")["probability"]) == pytest.approx(
         sorted(every)[-30:]
     )
@@ -157,7 +157,7 @@ def test_the_likeliest_states_come_first_and_their_probability_is_stated():
 
 
 def test_keeping_results_that_an_outage_barely_moves_changes_little(monkeypatch):
-    options = {"rating_factor": 0.8, "samples": 16, "most_states": 40}
+    options = {"rating_factor": 0.8, "samples": 16, "max_states": 40}
     monkeypatch.setattr(distributions, "_COMBINATIONS", (256, 256, 0))
     afresh = overloads(flow_study(example("rts96"), **options))
     monkeypatch.setattr(distributions, "_LARGE", 0)

@@ -18,7 +18,7 @@ from tests.studies.composite.cases import (
 )
 from tests.studies.probabilistic_flow.references import flow_study, overloads
 
-WEAK = {"rating_factor": 0.6, "samples": 5000, "most_states": 12}
+WEAK = {"rating_factor": 0.6, "samples": 5000, "max_states": 12}
 
 
 class Pickling(ThreadPoolExecutor):

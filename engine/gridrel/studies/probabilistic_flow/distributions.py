@@ -73,7 +73,7 @@ class Distributions:
         size = states * max(len(factors.of_units), 1)
         exact, screen = (
             int(np.clip(budget / size, least, most)),
-            _SCREENED * options.least_probability,
+            _SCREENED * options.min_probability,
         )
         sums = WeightedSums(factors.system.terms, options.increments, exact, screen)
         bounds_mw = sums.bounds(factors.of_units, screen)

@@ -94,7 +94,7 @@ class Findings:
         """The branches to report, from the likeliest to overload."""
         probability = self.way_probability.sum(axis=1)
         order = np.lexsort((self.system.grid.branches.name_rank, -probability.astype(np.float32)))
-        return order[probability[order] >= self.options.least_probability]
+        return order[probability[order] >= self.options.min_probability]
 
     @cached_property
     def worst_state(self) -> dict[int, int]:
@@ -110,9 +110,7 @@ class Findings:
         """LOLP and EDNS by level on one bus, by piecewise-quadratic convolution alone."""
         system, terms = self.system, self.system.terms
         ones = np.ones((1, len(system.unit)))
-        low_mw, high_mw = self.survey.flows.sums.bounds(ones, self.options.least_probability)[
-            1:3, 0
-        ]
+        low_mw, high_mw = self.survey.flows.sums.bounds(ones, self.options.min_probability)[1:3, 0]
         step_mw = max(high_mw - low_mw, 1e-3 * system.capacity_mw) / self.options.increments
         lacking = terms_of(-(terms.likeliest[:, None] + terms.value), terms.probability)
         return QuadraticTable.of(lacking, step_mw).tails(-system.levels_mw)

@@ -115,7 +115,7 @@ class ProbabilisticFlowOptions:
         percent=True,
         page=_NETWORK,
     )
-    most_states: int | None = option(
+    max_states: int | None = option(
         None,
         "Most branch states",
         "The likeliest sets of branch outages are taken first.",
@@ -153,7 +153,7 @@ class ProbabilisticFlowOptions:
         page=_EFFORT,
         advanced=True,
     )
-    least_probability: float = option(
+    min_probability: float = option(
         1e-12,
         "Least overload probability",
         "Rarer overloads are not reported.",

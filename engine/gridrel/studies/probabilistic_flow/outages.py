@@ -45,7 +45,7 @@ class BranchStates:
         order = np.lexsort(ranks)
         chosen, cost = chosen[order], np.log((1 - down[order]) / down[order])
         suited = int(np.clip(_MOST_FACTORS / max(factors.of_units.size, 1), 20, _MOST_STATES))
-        sets = _cheapest(cost.tolist(), options.order, options.most_states or suited)
+        sets = _cheapest(cost.tolist(), options.order, options.max_states or suited)
         logs = np.log1p(-down).sum() - np.array([cost[list(own)].sum() for own in sets])
         possible = sum(math.comb(len(chosen), size) for size in range(options.order + 1))
         return cls([chosen[list(own)] for own in sets], logs, len(chosen), possible)

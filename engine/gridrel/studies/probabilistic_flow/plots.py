@@ -100,7 +100,7 @@ def _flow_series(found: Findings, branch: int, number: int, name: str) -> Series
     reach_mw = np.maximum(flows.sums.bounds(rows, flows.screen)[2, :, None] + offsets_mw, 0.0)
     flow_mw = reach_mw * np.linspace(1e-6, 1 - 1e-6, _POINTS)
     probability = flows.sums.tails(rows, flow_mw - offsets_mw)[0]
-    shown = (probability >= found.options.least_probability) & (flow_mw > 0)
+    shown = (probability >= found.options.min_probability) & (flow_mw > 0)
     x = np.concatenate([-flow_mw[0, shown[0]][::-1], [0.0], flow_mw[1, shown[1]]])
     y = np.concatenate([probability[0, shown[0]][::-1], [np.nan], probability[1, shown[1]]])
     return series(name, x, y)

@@ -49,7 +49,7 @@ def bus_edns_mw(found: Findings) -> np.ndarray:
 def _overloads(found: Findings) -> ResultTable:
     survey, grid, rows = found.survey, found.system.grid, found.overloaded
     branches, both = grid.branches, found.way_probability[rows]
-    ways = both * (both >= found.options.least_probability / 2)
+    ways = both * (both >= found.options.min_probability / 2)
     intact = survey.state == 0
     when_intact = sum_by(survey.way[intact] // 2, survey.probability[intact], len(branches))
     extremes_mw = survey.flows.bounds_mw[[0, 3]] + found.factors.offset_mw

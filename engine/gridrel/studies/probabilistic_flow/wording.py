@@ -39,7 +39,7 @@ def summary_of(found: Findings) -> str:
     if _hides_shortage(found):
         own_mw = number(found.with_own_loads[0], digits=3)
         text += f"With each bus held to its own load, it is {own_mw} MW. "
-    least = number(found.options.least_probability)
+    least = number(found.options.min_probability)
     if not len(found.overloaded):
         return f"{text}No branch overloads with a probability of {least} or more."
     worst, count = found.overloaded[0], counted(len(found.overloaded), "branch", "branches")
