@@ -99,8 +99,10 @@ class Launcher(QObject):
         specs = {spec.name: spec for spec in options_of(self._load(follow_up.study).options)}
         texts = {name: as_text(row[key]) for name, key in follow_up.from_row.items()}
         values = {name: specs[name].parse(text) for name, text in texts.items() if text}
-        own = run.result.stamp.options if follow_up.study == run.result.stamp.study else {}
-        title = f"{follow_up.label}: {next(iter(texts.values()), '')}".removesuffix(": ")
+        same = follow_up.study == run.result.stamp.study
+        own = run.result.stamp.options if same else {}
+        kind = follow_up.label if same else catalog.find(follow_up.study).title
+        title = f"{kind}: {next(iter(texts.values()), '')}".removesuffix(": ")
         saved = SavedStudy(title, follow_up.study, own | follow_up.options | values)
         job = Job(self, saved, run.case, run.scenario)
         self._follow_ups.add(job)

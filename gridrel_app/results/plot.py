@@ -123,7 +123,9 @@ class Plot(pg.GraphicsLayoutWidget):
             self._add_heat(chart.heat)
         entries = [(item, name) for item, name in entries if name]
         if len(entries) > 1 and not chart.drawing:
-            self._legend = pg.LegendItem(labelTextColor=self._colours.text, verSpacing=-6)
+            self._legend = pg.LegendItem(
+                labelTextColor=self._colours.text, verSpacing=-6, sampleType=plot_items.LegendKey
+            )
             self._legend.setMinimumWidth(1)
             for item, name in entries:
                 self._legend.addItem(item, name)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
 from PySide6.QtWidgets import QApplication, QGraphicsRectItem
 
 from gridrel.studies.charts import PALETTE, Axis, Box, Chart, Heat, Marker, Series
@@ -107,6 +107,16 @@ class ChartAxis(pg.AxisItem):
         return [t.replace(",", "") for t in texts] if axis.label == "Year" else texts
 
 
+class LegendKey(pg.ItemSample):
+    """A legend's sample, with squares small enough not to touch from row to row."""
+
+    def paint(self, painter: QPainter, *arguments: Any) -> None:
+        if isinstance(self.item, pg.BarGraphItem) and self.item.isVisible():
+            painter.fillRect(QRectF(6, 5, 12, 12), self.item.opts["brush"])
+        else:
+            super().paint(painter, *arguments)
+
+
 def placed(axis: Axis, values: Any) -> np.ndarray:
     """Where values stand on an axis; NaN where they have no place."""
     values = np.asarray(values, dtype=float)
@@ -176,11 +186,11 @@ def marker_items(chart: Chart, marker: Marker, position: int) -> list[Any]:
     if x is not None and y is not None:
         text = PointLabel(marker.label, ink, fill=fill)
         text.setPos(x, y)
-        return [pg.ScatterPlotItem([x], [y], size=11, pen=pg.mkPen(ink, width=2), brush=None), text]
+        return [pg.ScatterPlotItem([x], [y], size=11, pen=_pen(ink, width=2), brush=None), text]
     line = pg.InfiniteLine(
         x if y is None else y,
         angle=90 if y is None else 0,
-        pen=pg.mkPen(colours().muted, width=1.2, style=Qt.PenStyle.DashLine),
+        pen=_pen(colours().muted, width=1.2, style=Qt.PenStyle.DashLine),
     )
     if not marker.label:
         return [line]
@@ -209,7 +219,7 @@ def box_items(chart: Chart, box: Box) -> list[Any]:
         placed(chart.y, (box.bottom, box.top)),
     )
     shape = QGraphicsRectItem(QRectF(left, low, right - left, high - low).normalized())
-    shape.setPen(pg.mkPen(colours().accent, width=1.3))
+    shape.setPen(_pen(colours().accent, width=1.3))
     shape.setBrush(QColor(colours().selected) if chart.drawing else colour_of(4, 45))
     text = pg.TextItem(box.label, colours().text, anchor=(0.5, 0.5 if chart.drawing else 1))
     option = text.textItem.document().defaultTextOption()
@@ -238,13 +248,21 @@ def heat_items(heat: Heat) -> tuple[Any, Any, tuple[float, float]]:
     return image, bar, (low, high)
 
 
+def _pen(colour: QColor | str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    """pyqtgraph's widths count the screen's own pixels, and would halve at 200 %."""
+    pen: QPen = pg.mkPen(
+        colour, width=width * QApplication.primaryScreen().devicePixelRatio(), style=style
+    )
+    return pen
+
+
 def _curve(chart: Chart, each: Series, position: int, colour: QColor, floor: float) -> list[Any]:
     x, y = placed(chart.x, each.x), placed(chart.y, each.y)
     repeat = 2 if each.style == "step" else 1
     x, y = np.repeat(x, repeat)[repeat - 1 :], np.repeat(y, repeat)[: len(y) * repeat - repeat + 1]
     dash = _DASHES[0 if chart.drawing else position // len(PALETTE) % len(_DASHES)]
     smooth = len(x) <= _MOST_SMOOTHED
-    pen = pg.mkPen(
+    pen = _pen(
         colour,
         width=2 if smooth else 1,
         style=Qt.PenStyle.DashLine if each.style == "dashed" else dash,
@@ -278,7 +296,7 @@ def _whiskers(chart: Chart, each: Series, x: np.ndarray, floor: float, colour: Q
         [np.nan_to_num(placed(chart.y, each.low), nan=floor), placed(chart.y, each.high)]
     )
     keep = np.isfinite(x + ends[:, 1])
-    pen = pg.mkPen(colour, width=1.4)
+    pen = _pen(colour, width=1.4)
     return [pg.PlotCurveItem(np.repeat(x[keep], 2), ends[keep].ravel(), connect="pairs", pen=pen)]
 
 

@@ -1,6 +1,6 @@
 """The table view that inputs, properties and results share."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
@@ -8,6 +8,7 @@ from gridrel_app.tables.cell_model import AnyIndex
 
 _MEASURED_ROWS = 30
 _WIDEST = 420
+_ONCE = Qt.ConnectionType.SingleShotConnection
 
 
 class _Rows(QTableView):
@@ -43,6 +44,7 @@ class _Pinned(_Rows):
         if self.model() is not grid.model():
             self.setModel(grid.model())
             self.setSelectionModel(grid.selectionModel())
+            grid.model().modelAboutToBeReset.connect(self._let_go, _ONCE)
         cells, header = grid.viewport().geometry(), grid.horizontalHeader().height()
         self.horizontalHeader().setFixedHeight(header)
         self.setColumnWidth(0, grid.columnWidth(0))
@@ -52,6 +54,11 @@ class _Pinned(_Rows):
         self.show()
         self.updateGeometries()
         self.verticalScrollBar().setValue(grid.verticalScrollBar().value())
+
+    def _let_go(self) -> None:
+        """Or this view's own reset would clear the cursor that the grid has just restored."""
+        self.setModel(None)
+        QTimer.singleShot(0, self, self._grid.updateGeometries)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._grid.wheelEvent(event)

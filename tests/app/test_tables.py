@@ -183,6 +183,10 @@ def test_names_stay_in_sight_and_never_cover_the_cursor(qtbot, pane):
     QApplication.processEvents()
     click_cell(qtbot, view, 0, "investment")
     assert view.pinned.isVisible() and view.pinned.model().index(0, 0).data() == "G10"
+    click_cell(qtbot, view, 2, "investment")
+    pane.model.rearrange()
+    assert view.currentIndex().row() == 2
+    qtbot.waitUntil(lambda: view.pinned.model() is pane.model)
     index = click_cell(qtbot, view, 0, "capacity_mw")
     assert view.visualRect(index).left() >= view.pinned.width()
     click_cell(qtbot, view, 0, "name")
