@@ -11,8 +11,6 @@ from gridrel.files.examples import load_example
 from gridrel.files.writing import write_case
 from gridrel.network.curtailment import least_curtailment
 from gridrel.network.grid import Grid
-from gridrel.studies.cut_sets import STUDY
-from gridrel.studies.cut_sets.options import CutSetOptions
 from tests.studies.cut_sets.brute_force import BRIDGE, network, run, sets_in
 
 Q = 5 / 8765
@@ -190,12 +188,9 @@ def test_bad_input_is_named(case, options, message):
 
 def test_connections_need_no_buses_table():
     whole = network(BRIDGE)
-    bare, options = Case().with_tables(whole["branches"]), CutSetOptions(source=("S",), sink=("T",))
-    assert STUDY.check(bare, options) == []
-    assert (
-        STUDY.run(bare, options, Progress()).indices
-        == STUDY.run(whole, options, Progress()).indices
-    )
+    bare, ends = Case().with_tables(whole["branches"]), {"source": "S", "sink": "T"}
+    first, second = (gridrel.run("cut-sets", case, **ends) for case in (whole, bare))
+    assert first.indices == second.indices
 
 
 def test_it_can_be_cancelled():

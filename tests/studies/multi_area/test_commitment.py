@@ -127,7 +127,8 @@ def test_methods_agree_on_the_risk_while_units_start(mode):
 
 @cache
 def three_areas(mode):
-    return run(example("three-areas"), commitment=mode, clusters=20, max_sets=500, target_cov=0.5)
+    effort = {"clusters": 20, "max_sets": 500, "max_samples": 16_000}
+    return run(example("three-areas"), commitment=mode, **effort)
 
 
 @pytest.mark.parametrize("mode", ["area", "pool"])
@@ -157,6 +158,7 @@ def test_pool_is_short_of_capacity_less_often_than_areas_but_waits_more_for_star
     assert pool["lolh_starting"].interval[0] > area["lolh_starting"].interval[1]
     area_h, pool_h = (r["lolh"].value - r["lolh_starting"].value for r in (area, pool))
     assert pool_h < area_h
+    assert any("start delays stopped" in warning for warning in pool.warnings)
 
 
 def test_units_that_must_run_or_are_always_needed_are_as_without_commitment():

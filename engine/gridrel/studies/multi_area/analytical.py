@@ -164,6 +164,13 @@ def _with_start_delays(
         joined if scale == 1 else total(rest, plant.with_ties(system.factors(scale)), units)
         for scale, rest in zip(system.tie_scales, found.curve, strict=True)
     )
+    eue, error, rough = joined.value[ENERGY, SYSTEM], starting.error[ENERGY, SYSTEM], []
+    if error > system.options.target_cov * eue > 0:
+        rough.append(
+            f"The sampling of start delays stopped at a standard error of "
+            f"{number(100 * error / eue, digits=2)} % of EUE, above the target. For more "
+            "precision, set Most states to sample to a million or so."
+        )
     how = "Losses while units start are sampled apart, in the hours around outages, and added."
     return replace(
         found,
@@ -173,6 +180,7 @@ def _with_start_delays(
         starting=starting,
         tables=tuple(replace(t, note=f"{t.note} Start delays add to that.") for t in found.tables),
         assumptions=(*found.assumptions, how),
+        warnings=(*found.warnings, *rough),
         samples={},
     )
 

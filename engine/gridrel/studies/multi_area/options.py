@@ -174,7 +174,7 @@ class MultiAreaOptions:
         minimum=10_000,
         blank="As suits the size of the case",
         maximum=10**10,
-        when=_decomposed,
+        when=lambda o: _analytical(o) and _sampled(o),
         page=_PRECISION_PAGE,
         advanced=True,
     )

@@ -31,7 +31,8 @@ from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.windows import Course, Script, Sums, replay
 from gridrel.studies.progress import Progress
 
-_LEAST_BATCHES, _MOST_BATCHES = 10, 40
+#: The batches of the study itself, and the fewest for a point of the tie curve.
+_LEAST_BATCHES, _MOST_BATCHES, _FEWEST_BATCHES = 10, 40, 4
 
 #: A batch has about so many steps, and picks its windows from so many times more.
 _STEPS_PER_BATCH, _CANDIDATES = 600_000, 10
@@ -68,7 +69,9 @@ def start_losses(
     task = _task(system, points, plant, units)
     if task is None:
         return None
-    least, most = max(_LEAST_BATCHES // saving, 4), _MOST_BATCHES // saving
+    asked = system.options.max_samples
+    most = max((asked // task.windows if asked else _MOST_BATCHES) // saving, _FEWEST_BATCHES)
+    least = max(_LEAST_BATCHES // saving, _FEWEST_BATCHES)
     sums, target = np.zeros(1), system.options.target_cov * saving**0.5
     with batches(task, most, progress) as results:
         for count, batch in enumerate(results, start=1):
@@ -102,6 +105,13 @@ class _Task:
     cover_mw: np.ndarray
     seed: int
 
+    @property
+    def windows(self) -> int:
+        """How many a batch has."""
+        commitments = self.lead_h * (2 + self.falls.rate.sum())
+        steps = len(self.start) + commitments * (3 + len(self.cover_mw))
+        return int(np.clip(_STEPS_PER_BATCH / steps, 10, 2000))
+
     def __call__(self, batch: int) -> Batch:
         rng, plant = generator(self.seed, _FIRST_BATCH + batch), self.plant
         places = FIRST_AREA + len(self.cover_mw)
@@ -115,8 +125,7 @@ class _Task:
     def _script(self, rng: np.random.Generator) -> Script:
         """Candidates have an outage at age 0, after a Poisson stream of others."""
         falls, rate, hours = self.falls, self.falls.rate.sum(), self.points.hours
-        steps = len(self.start) + self.lead_h * (2 + rate) * (3 + len(self.cover_mw))
-        count = int(np.clip(_STEPS_PER_BATCH / steps, 10, 2000))
+        count = self.windows
         sizes = 1 + rng.poisson(rate * self.lead_h, count * _CANDIDATES)
         first = np.cumsum(sizes) - sizes
         age_h = self.lead_h * rng.random(sizes.sum())

@@ -30,8 +30,8 @@ def survey(
         first[day] = 0
     for cell in range(lost_mw.size):
         lost_mw.flat[cell] = 0.0
-    for component in range(len(losses.area)):
-        lost_mw[0, losses.area[component]] += losses.mw[component, history.first_state[component]]
+    for each in range(len(losses.area)):
+        lost_mw[0, losses.area[each]] += losses.mw[each, history.first_state[each]]
     for event in range(count):
         component = np.uint32(history.component[event])
         mw = losses.mw[component, np.uint32(history.entered[event])]
