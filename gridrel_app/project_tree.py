@@ -153,7 +153,7 @@ class ProjectTree(QTreeWidget):
     def _node_of(self, item: QTreeWidgetItem | None) -> Node | None:
         return next((node for node, each in self.items.items() if each is item), None)
 
-    def _choose(self, item: QTreeWidgetItem) -> None:
+    def _choose(self, item: QTreeWidgetItem | None) -> None:
         if (node := self._node_of(item)) is not None:
             self.chosen.emit(node)
 

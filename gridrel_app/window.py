@@ -121,11 +121,11 @@ class MainWindow(QMainWindow):
         if (call := getattr(pane, method, None)) and call is not getattr(QWidget, method, None):
             call()
 
-    def fill_typical_data(self) -> None:
+    def fill_typical_data(self, parent: QWidget | None = None) -> None:
         """Offer typical values for the outage data that the case lacks."""
         from gridrel_app.typical_data import TypicalDataDialog
 
-        dialog = TypicalDataDialog(self.document, self)
+        dialog = TypicalDataDialog(self.document, parent or self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.open()
 
@@ -240,7 +240,7 @@ class MainWindow(QMainWindow):
         wizard.problem_chosen.connect(self._show_problem)
         wizard.help_wanted.connect(self.show_help)
         wizard.data.import_wanted.connect(self.files.ask_import)
-        wizard.data.typical_data_wanted.connect(self.fill_typical_data)
+        wizard.data.typical_data_wanted.connect(partial(self.fill_typical_data, wizard))
         # Queued, since opening an example closes the wizard that asks.
         wizard.data.example_wanted.connect(self._open_example, Qt.ConnectionType.QueuedConnection)
 

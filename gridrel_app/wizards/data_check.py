@@ -1,6 +1,8 @@
 """The wizard's page on the data: what is wrong with it, what there is, and where to get more."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -48,7 +50,7 @@ class Findings(QWidget):
             text = "The data that this study uses is in order."
         self.verdict.setText(text)
         set_role(self.verdict, "error" if wrong else "warning" if problems else "good")
-        self.listing.show_problems(problems, case)
+        self.listing.show_problems(_folded(problems), case)
         self.listing.setVisible(bool(problems))
 
 
@@ -98,6 +100,19 @@ class DataCheck(QWidget):
             if self._study in each.studies:
                 wanted = partial(self.example_wanted.emit, each.name)
                 self.examples.addAction(action(self.examples, literal(each.title), wanted))
+
+
+def _folded(problems: Sequence[Problem]) -> list[Problem]:
+    """One line for a problem that many rows share, so that it does not bury the others."""
+    alike = defaultdict(list)
+    for problem in problems:
+        alike[problem.table, problem.column, problem.message].append(problem)
+    return [
+        replace(first, message=f"{first.message} Likewise in {counted(len(rest), 'more row')}.")
+        if rest
+        else first
+        for first, *rest in alike.values()
+    ]
 
 
 def _dropping(text: str, menu: QMenu) -> QPushButton:

@@ -43,12 +43,14 @@ def test_a_wizard_steps_aside_while_its_problem_is_mended(qtbot, window):
     assert wizard.isVisible() and wizard.page == "Data check" and strip.isHidden()
 
 
-def test_the_data_check_lists_many_problems(qtbot, window):
-    units = {"name": list("ABCDE"), "capacity_mw": [100] * 5}
+def test_the_data_check_lists_many_problems_and_folds_those_alike(qtbot, window):
+    units = {"name": list("ABCDE"), "capacity_mw": ["a", "b", "c", "c", "c"]}
     window.document.load(Project(BARE.with_tables(Case.build(units=units)["units"])))
     wizard = open_wizard(qtbot, window, "Static reserve")
     wizard.go_to("Data check")
-    assert wizard.data.findings.listing.rowHeight(4) > 0
+    listing = wizard.data.findings.listing
+    assert listing.model().rowCount() == 3 and listing.rowHeight(2) > 0
+    assert listing.model().index(2, 1).data().endswith("Likewise in 2 more rows.")
 
 
 def test_a_study_without_its_tables_leads_to_them_and_to_an_example(qtbot, window):

@@ -1,5 +1,6 @@
 """The units in service as Markov models of their available capacity, in arrays."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -10,7 +11,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.problems import Problem, errors, warning
-from gridrel.model.table import Rows
+from gridrel.model.table import Rows, Table
 from gridrel.model.validation import check_table, need_rows, problems_at
 
 _COLUMNS = (
@@ -24,6 +25,9 @@ _COLUMNS = (
     "derated_duration_h",
     "in_service",
 )
+_WEATHER_TYPE = re.compile(r"\b(wind|onshore|offshore|solar|pv|rtpv)\b", re.IGNORECASE)
+#: A higher forced outage rate is taken to stand for the weather too.
+_PLAIN_OUTAGE_RATE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +143,19 @@ def check_fleet(case: Case, *, timed: bool = False) -> list[Problem]:
             simple & (derated > 0) & (rate > 0) & (derated + rate >= 1),
             "This method needs some time at full capacity. Or describe the unit in Unit states.",
         )
-    return found
+    return found + _without_profile(units, simple & (rate < _PLAIN_OUTAGE_RATE))
+
+
+def _without_profile(units: Table, among: np.ndarray) -> list[Problem]:
+    """One warning for the wind and solar units that would count as firm capacity."""
+    kinds = [kind for kind in set(units["type"]) if _WEATHER_TYPE.search(kind)]
+    rows = np.flatnonzero(among & np.isin(units["type"], kinds) & (units["profile"] == ""))
+    total_mw = units["capacity_mw"][rows].sum()
+    message = (
+        f"Wind and solar units without a Profile, {total_mw:,.0f} MW in all, count at full "
+        "capacity in every hour. That understates the risk."
+    )
+    return [warning("units", int(rows[0]), "profile", message)] if total_mw > 0 else []
 
 
 def steady_state(rates: np.ndarray) -> np.ndarray:
