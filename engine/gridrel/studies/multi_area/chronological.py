@@ -53,10 +53,10 @@ from gridrel.studies.year_charts import (
 from gridrel.studies.years import Plan, Years, simulate_years
 
 #: A batch has about so many steps: events, and hours × areas where each hour must be solved.
-_STEPS_PER_BATCH = 1e6
+_STEPS_PER_BATCH = 2e6
 
 #: Where a simulation stops short of its precision, unless it is told otherwise.
-_MOST_BATCHES, _MOST_YEARS = 2500, 500_000
+_MOST_BATCHES, _MOST_YEARS = 1250, 500_000
 
 #: Committed units run for so many of their longest repair times before a year begins.
 _WARM_UP_REPAIRS, _LONGEST_WARM_UP_H = 5, 8760

@@ -137,11 +137,15 @@ def moments(loss: np.ndarray, limited_h: np.ndarray, first: int = 0, strata: int
     `loss` is by (estimate, measure, place) and `limited_h` by (estimate, arc). Hours plus events
     go along, since the variance of that sum gives the covariance that duration needs.
     """
-    rows = np.hstack([loss.reshape(len(loss), -1), loss[:, HOURS] + loss[:, EVENTS], limited_h])
-    sums = np.zeros((strata, 3, rows.shape[1]))
-    for offset in range(min(strata, len(rows))):
-        part, stratum = rows[offset::strata], sums[(first + offset) % strata]
-        stratum[0], stratum[1], stratum[2] = len(part), part.sum(axis=0), (part**2).sum(axis=0)
+    sums = np.zeros((strata, 3, (MEASURES + 1) * loss.shape[2] + limited_h.shape[1]))
+    for offset in range(min(strata, len(loss))):
+        own = np.arange(offset, len(loss), strata)
+        lost = own[(loss[own, HOURS, SYSTEM] != 0) | (loss[own, ENERGY, SYSTEM] != 0)]
+        part = loss[lost]
+        flat = part.reshape(len(part), MEASURES * loss.shape[2])
+        rows = np.hstack([flat, part[:, HOURS] + part[:, EVENTS], limited_h[lost]])
+        stratum = sums[(first + offset) % strata]
+        stratum[0], stratum[1], stratum[2] = len(own), rows.sum(axis=0), (rows**2).sum(axis=0)
     return sums
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import compact_kernel, inlined_kernel, inner_kernel, wide
+from gridrel.network.compiling import inlined_kernel, wide
 from gridrel.network.max_flow import FlowNetwork, add_limiting, set_limits, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability import dispatch
@@ -28,7 +28,13 @@ from gridrel.probability.tally import (
 )
 from gridrel.studies.multi_area.outcome import FIRST_AREA, JOINT, SYSTEM
 from gridrel.studies.multi_area.stores import Sites, operate
-from gridrel.studies.multi_area.worst_case import Losses, mark_tight_days, survey, worst_limits
+from gridrel.studies.multi_area.worst_case import (
+    Losses,
+    hot_kernel,
+    mark_tight_days,
+    survey,
+    worst_limits,
+)
 
 #: The variants that every simulation follows. The points of the tie curve come after them.
 JOINED, ALONE = range(2)
@@ -92,7 +98,7 @@ class Desk(NamedTuple):
     limited_h: np.ndarray
 
 
-@compact_kernel
+@kernel(_nrt=False, no_cfunc_wrapper=True)
 def follow(
     layout: Layout,
     desk: Desk,
@@ -264,7 +270,7 @@ def _apply(
         areas.tie_state[component - len(position.state)] = state
 
 
-@inner_kernel
+@hot_kernel
 def _catch_up(position: Position, areas: Areas, history: History, start: int, stop: int) -> None:
     """Take the states that some events lead to. Capacity is summed anew when it is next needed."""
     if stop > start:
@@ -288,7 +294,7 @@ def _margins(capacity_mw: np.ndarray, load_mw: np.ndarray, margin_mw: np.ndarray
     return least_mw < -ROUNDING_MW
 
 
-@inner_kernel
+@hot_kernel
 def _record(
     tally: Tally,
     row: int,

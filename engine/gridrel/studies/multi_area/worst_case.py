@@ -4,9 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import inlined_kernel, inner_kernel
+from gridrel.network.compiling import inlined_kernel
 from gridrel.probability.histories import History
+
+#: An `inner_kernel` that every simulated year runs, and so is compiled for speed.
+hot_kernel = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Losses(NamedTuple):
@@ -16,7 +20,7 @@ class Losses(NamedTuple):
     mw: np.ndarray
 
 
-@inner_kernel
+@hot_kernel
 def survey(
     losses: Losses, history: History, count: int, offset_h: float, days: int, lost_mw: np.ndarray
 ) -> None:
@@ -54,7 +58,7 @@ def _day(time_h: float, offset_h: float, last: Any) -> Any:
     return day if day < last else last
 
 
-@inner_kernel
+@hot_kernel
 def mark_tight_days(best_mw: np.ndarray, lost_mw: np.ndarray, tight: np.ndarray) -> None:
     """Turn the losses of `survey` into the most that is out, and mark where that leaves a lack."""
     for day in range(len(best_mw)):
@@ -67,7 +71,7 @@ def mark_tight_days(best_mw: np.ndarray, lost_mw: np.ndarray, tight: np.ndarray)
                 tight[day] = True
 
 
-@inner_kernel
+@hot_kernel
 def worst_limits(
     tie_arc: np.ndarray,
     tie_mw: np.ndarray,
