@@ -6,8 +6,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import (
     QColor,
+    QFont,
     QImage,
     QTextBlockFormat,
+    QTextCharFormat,
     QTextCursor,
     QTextDocument,
     QTextFrameFormat,
@@ -103,7 +105,21 @@ class ManualWindow(QWidget):
                 style.setBorderCollapse(True)
                 style.setBorderBrush(QColor(colours().border))
                 frame.setFormat(style)
+                _mend_corner(frame)
         cursor.endEditBlock()
+
+
+def _mend_corner(table: QTextTable) -> None:
+    """After a block of code, Qt gives a table's first cell an empty line and plain type."""
+    cell = table.cellAt(0, 0)
+    cursor = cell.firstCursorPosition()
+    if not cursor.block().text() and cell.lastPosition() > cell.firstPosition():
+        cursor.deleteChar()
+        cursor.setBlockFormat(QTextBlockFormat())
+        cursor.setPosition(cell.lastPosition(), QTextCursor.MoveMode.KeepAnchor)
+        bold = QTextCharFormat()
+        bold.setFontWeight(QFont.Weight.Bold)
+        cursor.mergeCharFormat(bold)
 
 
 def offer_help(dialog: QWidget, page: str) -> None:
