@@ -25,6 +25,7 @@ from gridrel.files.atomic import replacing
 from gridrel.studies.charts import Axis, Chart, Heat
 from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors
 from gridrel_app.results import plot_items
+from gridrel_app.results.plot_axis import ChartAxis
 from gridrel_app.results.plot_extent import extent, readout
 from gridrel_app.theme import colours
 from gridrel_app.widgets import action, tooltip
@@ -218,7 +219,7 @@ class Plot(pg.GraphicsLayoutWidget):
 
 
 def _axis(side: str, axis: Axis) -> Any:
-    item = plot_items.ChartAxis(side, axis)
+    item = ChartAxis(side, axis)
     if axis.title:
         item.setLabel(html.escape(axis.title), color=colours().muted)
     return item

@@ -34,6 +34,9 @@ _MARKS = {
 _TIE_X_PU = 1e-4
 _MOST_NAMED = 5
 
+#: The note of an import that could bring none. It goes once typical values are filled in.
+NO_OUTAGE_DATA = "The file holds no outage data. Enter it, or apply typical values."
+
 
 @dataclass(frozen=True)
 class Fill:
@@ -81,6 +84,9 @@ def fill_typical(
             found = list(_branch_fills(case, key, library["typical_branches"], remarks))
         case = case.with_tables(_written(case[key], found)) if found else case
         fills += found
+    if fills:
+        notes = case["notes"]
+        case = case.with_tables(notes.take(notes["text"] != NO_OUTAGE_DATA))
     warnings = (f"{sentence}: {_listing(names)}." for sentence, names in remarks.items())
     return Filled(case, tuple(fills), tuple(warnings))
 

@@ -185,6 +185,11 @@ class Stamp:
     finished: str = ""
     elapsed_s: float = 0.0
 
+    def __post_init__(self) -> None:
+        # A file gives lists back for tuples.
+        options = {k: tuple(v) if isinstance(v, list) else v for k, v in self.options.items()}
+        object.__setattr__(self, "options", options)
+
 
 @dataclass(frozen=True)
 class Result:

@@ -13,6 +13,7 @@ from gridrel.files.networks.source import LineError, read_text
 from gridrel.model.case import Case
 from gridrel.model.cells import as_text
 from gridrel.model.problems import InputError
+from gridrel.model.typical import NO_OUTAGE_DATA
 
 #: Columns in which Inf means that there is no limit.
 _LIMITS = ("QMAX", "QMIN", "PMAX", "PMIN", "RATE_", "VMAX", "VMIN")
@@ -117,7 +118,7 @@ def read_matpower(path: Path) -> Case:
     lines = (f"line {line}" for line in script.changes)
     notes.about(lines, "Statements that change the data, such as unit conversions, were applied.")
     notes.about(sorted(set(fields) - _READ), "Fields that GridRel does not use were left out.")
-    notes.add("MATPOWER files hold no outage data. Enter it, or apply typical values.")
+    notes.add(NO_OUTAGE_DATA)
     return notes.case(path.stem, f"MATPOWER case {path.name}", **tables)
 
 

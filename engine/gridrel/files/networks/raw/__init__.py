@@ -13,6 +13,7 @@ from gridrel.files.networks.raw.sections import RawFile, read_sections
 from gridrel.files.networks.raw.substations import apply_substations
 from gridrel.files.networks.source import LineError, read_text
 from gridrel.model.case import Case
+from gridrel.model.typical import NO_OUTAGE_DATA
 
 _ADDERS: dict[str, Callable[..., None]] = {
     "load": equipment.add_load,
@@ -50,7 +51,7 @@ def read_raw(path: Path) -> Case:
     for section, sentence in _LEFT_OUT.items():
         if file.sections[section]:
             notes.add(sentence)
-    notes.add("RAW files hold no outage data. Enter it, or apply typical values.")
+    notes.add(NO_OUTAGE_DATA)
     source = f"PSS/E file {path.name}, revision {file.revision}. {file.title}".strip()
     return notes.case(path.stem, source, **network.tables())
 
