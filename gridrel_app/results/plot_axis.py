@@ -6,7 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QFontMetrics, QPainter
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from gridrel.studies.charts import Axis
@@ -98,16 +98,6 @@ class ChartAxis(pg.AxisItem):
             return [number(10.0 ** min(value, 300), digits=3) for value in values]
         texts = [number(value, digits=7) for value in values]
         return [t.replace(",", "") for t in texts] if axis.label == "Year" else texts
-
-
-class LegendKey(pg.ItemSample):
-    """A legend's sample, with squares small enough not to touch from row to row."""
-
-    def paint(self, painter: QPainter, *arguments: Any) -> None:
-        if isinstance(self.item, pg.BarGraphItem) and self.item.isVisible():
-            painter.fillRect(QRectF(6, 5, 12, 12), self.item.opts["brush"])
-        else:
-            super().paint(painter, *arguments)
 
 
 def _log_ticks(low: float, high: float, room: float) -> list[tuple[float, list[float]]]:

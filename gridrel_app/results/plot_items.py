@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QApplication, QGraphicsRectItem
 
 from gridrel.studies.charts import PALETTE, Axis, Box, Chart, Heat, Marker, Series
@@ -19,6 +19,16 @@ _HEAT_DECADES = 6
 _HEAT_SHADES = ["#fdd49e", "#f59540", "#cc4c02", "#662506"]
 _LARGEST = 1e30
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
+
+
+class LegendKey(pg.ItemSample):
+    """A legend's sample, with squares small enough not to touch from row to row."""
+
+    def paint(self, painter: QPainter, *arguments: Any) -> None:
+        if isinstance(self.item, pg.BarGraphItem) and self.item.isVisible():
+            painter.fillRect(QRectF(6, 5, 12, 12), self.item.opts["brush"])
+        else:
+            super().paint(painter, *arguments)
 
 
 def placed(axis: Axis, values: Any) -> np.ndarray:

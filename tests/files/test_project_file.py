@@ -2,6 +2,7 @@ import datetime as dt
 import json
 import math
 import zipfile
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -14,6 +15,7 @@ from gridrel.files.project import Project, Run, SavedStudy
 from gridrel.files.project_file import load_project, save_project
 from gridrel.studies.charts import Axis, Chart, series
 from gridrel.studies.result import Field, Index, Result, table
+from gridrel.studies.runner import is_stale
 
 CASE = Case.build(
     "Plän",
@@ -118,3 +120,17 @@ def test_altered_content_gives_a_case_or_a_message(saved, data):
         assert "altered.gridrel" in str(error)
     else:
         assert all(problem.describe(case) for problem in gridrel.check_case(case))
+
+
+@pytest.mark.parametrize("version", range(1, project_file.FORMAT_VERSION + 1))
+def test_a_file_of_every_released_version_opens_whole(version):
+    project = load_project(Path(__file__).parent / "released" / f"version-{version}.gridrel")
+    case, (reserve, what_if) = project.case, project.runs
+    assert case["units"].cells("+Built") == [dt.datetime(1999, 5, 1), "unknown"]
+    assert case["units"].cell(0, "qmin_mvar") == "n/a"
+    assert gridrel.apply_scenario(case, "High")["branches"].cell(0, "rating_mva") == 120
+    assert reserve.case == case
+    assert reserve.result.charts and what_if.result.overlays and project.paused[0].chapters
+    assert not is_stale(reserve.result, case)
+    again = gridrel.run(project.studies[0].study, case, **project.studies[0].options)
+    assert (again["lolh"].value, reserve.result["lolh"].value) == pytest.approx((0.2, 0.2))
