@@ -50,6 +50,16 @@ def warning(table: str | None, row: int | None, column: str | None, message: str
     return Problem(table, row, column, message, Severity.WARNING)
 
 
+def option_problem(name: str, message: str) -> Problem:
+    """An error in the study option of that name."""
+    return Problem(None, None, name, message)
+
+
+def option_warning(name: str, message: str) -> Problem:
+    """A warning about the study option of that name."""
+    return warning(None, None, name, message)
+
+
 def errors(problems: Iterable[Problem]) -> list[Problem]:
     """Those problems that stop a study."""
     return [problem for problem in problems if problem.is_error]

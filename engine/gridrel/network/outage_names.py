@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
-from gridrel.model.problems import Problem
+from gridrel.model.problems import Problem, option_problem
 from gridrel.model.validation import check_table
 from gridrel.network.grid import Grid
 from gridrel.network.state import Outage
@@ -56,14 +56,14 @@ def check_names(case: Case, names: Iterable[str], option: str) -> list[Problem]:
     for text in names:
         match meanings(case, text):
             case []:
-                found.append(Problem(None, None, option, f"The case has nothing named “{text}”."))
+                found.append(option_problem(option, f"The case has nothing named “{text}”."))
             case [(key, name)] if key in GROUP_TABLES:
                 row = case[key].row_of[name]
                 found += [p for p in check_groups(case, key) if p.row == row]
             case [_, _, *_] as several:
                 choices = " or ".join(f"{PREFIXES[key]}:{name}" for key, name in several)
                 message = f"“{text}” names more than one thing. Write {choices}."
-                found.append(Problem(None, None, option, message))
+                found.append(option_problem(option, message))
     return found
 
 

@@ -14,7 +14,7 @@ import msgspec
 
 from gridrel.model.case import Case
 from gridrel.model.cells import as_text, join_names, split_names
-from gridrel.model.problems import InputError, Problem
+from gridrel.model.problems import InputError, Problem, option_problem
 from gridrel.network.outage_names import PREFIXES, meanings, unambiguous_names
 from gridrel.studies import catalog
 
@@ -242,7 +242,7 @@ def _described(spec: Option, options: Any) -> str:
 def check_options(options: Any, case: Case) -> list[Problem]:
     """Values out of range, and names that the case does not have."""
     return [
-        Problem(None, None, spec.name, f"{spec.label}: {message}")
+        option_problem(spec.name, f"{spec.label}: {message}")
         for spec in options_of(type(options))
         if spec.applies(options) and (value := getattr(options, spec.name)) not in (None, "")
         for part in (value if spec.many else (value,))

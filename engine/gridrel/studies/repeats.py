@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.problems import InputError, Problem, warning
+from gridrel.model.problems import InputError, Problem, option_problem, option_warning
 from gridrel.model.study_year import peak_in_study_year_mw
 from gridrel.model.tables import SCHEMAS
 from gridrel.studies import catalog
@@ -161,9 +161,9 @@ def check_variants(
                 own = {p for p in check_study(options.study, case, inner) if p.table is not None}
                 return [p if p in own else _of_variant(p, variant) for p in wrong]
     except InputError as error:
-        return list(error.problems) or [Problem(None, None, "study_options", str(error))]
+        return list(error.problems) or [option_problem("study_options", str(error))]
     texts = (*unused_options(inner, option_values(inner)), *_fixed_loads(inner, listed))
-    return [warning(None, None, "study_options", text) for text in texts]
+    return [option_warning("study_options", text) for text in texts]
 
 
 def difference(result: Result, reference: Result, key: str) -> tuple[float, float | None]:
@@ -231,4 +231,4 @@ def _brief(result: Result) -> Result:
 def _of_variant(problem: Problem, variant: Variant) -> Problem:
     """A problem in words, since its row may exist in that variant alone."""
     place = "study_options" if problem.table is None else None
-    return Problem(None, None, place, f"{variant.label}: {problem.describe(variant.case)}")
+    return option_problem(place, f"{variant.label}: {problem.describe(variant.case)}")

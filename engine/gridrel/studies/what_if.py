@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.problems import Problem, errors
+from gridrel.model.problems import Problem, errors, option_problem
 from gridrel.network.curtailment import Curtailment, Shedding, least_curtailment
 from gridrel.network.curtailment.shedding import POLICIES, check_shedding
 from gridrel.network.grid import Grid
@@ -95,7 +95,7 @@ def _check(case: Case, options: WhatIfOptions) -> list[Problem]:
                 f"Derated units: write “{text}” as a unit's name, an equals sign and the MW that "
                 "it can give, up to its capacity."
             )
-            found.append(Problem(None, None, "derated", message))
+            found.append(option_problem("derated", message))
     return found + check_shedding(case, options.shedding)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gridrel.model.case import Case
 from gridrel.model.fleet import check_fleet
 from gridrel.model.hourly import check_hourly, with_peaks_as_load
-from gridrel.model.problems import InputError, Problem, errors
+from gridrel.model.problems import InputError, Problem, errors, option_problem
 from gridrel.model.schedule import check_schedule
 from gridrel.model.stores import left_out
 from gridrel.studies import multi_area, static
@@ -40,7 +40,7 @@ def check(case: Case, options: CapacityValueOptions) -> list[Problem]:
         return list(error.problems)
     method = resource.method(case, options)
     for name, text in _refusals(case, resource, method, options):
-        return [Problem(None, None, name, text)]
+        return [option_problem(name, text)]
     if method == MULTI_AREA:
         return found + multi_area.STUDY.check(case, multi_area_options(case, options))
     return found + static.STUDY.check(case, StaticOptions(method))

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet
-from gridrel.model.problems import InputError, Problem
+from gridrel.model.problems import InputError, option_problem
 from gridrel.model.stores import left_out
 from gridrel.studies.capacity_value.options import (
     ANALYTICAL,
@@ -98,4 +98,4 @@ def _row_of(case: Case, text: str) -> tuple[str, int]:
 
 
 def _refusal(option: str, message: str) -> InputError:
-    return InputError(message, [Problem(None, None, option, message)])
+    return InputError(message, [option_problem(option, message)])

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.fleet import check_fleet
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, option_warning
 from gridrel.model.stores import check_stores
 from gridrel.model.validation import check_table, need_cells
 from gridrel.network.checks import check_grid
@@ -54,11 +54,11 @@ def _check_method(case: Case, options: CompositeOptions) -> list[Problem]:
             "Enumeration with AC checks would solve every state in every hour. Choose peak load, "
             "or state sampling."
         )
-        return [Problem(None, None, "load", message)]
+        return [option_problem("load", message)]
     if options.flow == "ac" and len(case["buses"]) > _MANY_FOR_AC:
         message = (
             f"AC checks of {len(case['buses']):,} buses can take seconds for each state, and so "
             "hours in all. Try DC flow first, or a small fixed number of states."
         )
-        return [warning(None, None, "flow", message)]
+        return [option_warning("flow", message)]
     return []

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gridrel.model.case import Case
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.validation import check_table
 from gridrel.network.grid import Grid
 from gridrel.network.outage_names import GROUP_TABLES, check_groups
@@ -38,13 +38,13 @@ def _check(case: Case, options: ContingencyOptions) -> list[Problem]:
     listed = options.listed and any(case[key].values("in_service").any() for key in GROUP_TABLES)
     if not (singles or counts["buses"] or listed):
         message = "These choices leave no outage to try. Choose branch, unit or bus outages."
-        found.append(Problem(None, None, "branches", message))
+        found.append(option_problem("branches", message))
     elif options.method == "ac" and pairs * len(case["buses"]) > _LONG_RUN:
         message = (
             f"AC flow for {pairs:,} pairs takes long. DC flow is far faster, and an area or a "
             "lowest voltage level narrows the list."
         )
-        found.append(warning(None, None, "order", message))
+        found.append(option_warning("order", message))
     return found
 
 

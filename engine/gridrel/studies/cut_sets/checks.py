@@ -7,7 +7,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.hourly import check_hourly
 from gridrel.model.outages import rate_and_repair
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
@@ -67,17 +67,17 @@ def _check_ends(case: Case, grid: Grid, options: CutSetOptions) -> Iterator[Prob
     for key, label, names in (("source", "Sources", source), ("sink", "Load points", options.sink)):
         for name in names:
             if not buses.in_service[buses.position[name]]:
-                yield Problem(None, None, key, f"{label}: bus {name} is out of service.")
+                yield option_problem(key, f"{label}: bus {name} is out of service.")
     if options.method == NETWORK and not (has_generation(grid) or source_buses(grid, options)):
         message = "Sources: name at least one. The case has no unit on a bus to stand in."
-        yield Problem(None, None, "source", message)
+        yield option_problem("source", message)
     if not sink_buses(case, grid, options):
-        yield Problem(None, None, "sink", "Load points: name at least one. No bus has load.")
+        yield option_problem("sink", "Load points: name at least one. No bus has load.")
     for name in options.sink:
         if name in source:
-            yield warning(None, None, "sink", f"Bus {name} is both a source and a load point.")
+            yield option_warning("sink", f"Bus {name} is both a source and a load point.")
         if options.by_flow and not buses.load_mw[buses.position[name]] > 0:
-            yield Problem(None, None, "sink", f"Load points: bus {name} has no load to lose.")
+            yield option_problem("sink", f"Load points: bus {name} has no load to lose.")
 
 
 def _check_typed(case: Case) -> Iterator[Problem]:

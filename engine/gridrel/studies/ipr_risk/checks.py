@@ -8,7 +8,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.model.hourly import check_hourly
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.validation import check_table, problems_at
 from gridrel.network.grid import Grid
 from gridrel.network.pq_curve import has_curve
@@ -73,12 +73,12 @@ def _circuits(case: Case, options: IprOptions) -> Iterator[Problem]:
             f"Monitored circuits: choose from 1 to {_MOST_CIRCUITS} circuits whose loss the scheme "
             "answers, here or in the Monitored circuits table."
         )
-        yield Problem(None, None, "monitored", message)
+        yield option_problem("monitored", message)
         return
     count = events.event_count(len(circuits), events.highest_order(len(circuits), options))
     if count > events.MOST_EVENTS:
         message = f"Most circuits out: this gives over {events.MOST_EVENTS:,} events. Lower it."
-        yield Problem(None, None, "order", message)
+        yield option_problem("order", message)
     live = Grid.of(case).branches.position if flows else circuits
     networked = options.method == "auto" and len(case["branches"]) > 0
     for name in circuits:
@@ -145,20 +145,20 @@ def _actions(case: Case, options: IprOptions) -> Iterator[Problem]:
     if not uses_flow(case, options):
         if actions:
             message = "With no power flow the scheme's actions are not tried, and shed no load."
-            yield warning(None, None, "method", message)
+            yield option_warning("method", message)
         typed = replace(options, method="typed")
         for spec in options_of(IprOptions):
             changed = getattr(options, spec.name) != spec.default
             if changed and spec.applies(options) and not spec.applies(typed):
                 message = f"“{spec.label}” plays no part, as no event is solved by power flow."
-                yield warning(None, None, spec.name, message)
+                yield option_warning(spec.name, message)
         return
     if not actions:
         message = (
             "The scheme has no action, so it is taken to prevent every collapse. Choose one under "
             "Sources of risk or in Scheme actions to see whether it does."
         )
-        yield warning(None, None, "shunt_buses", message)
+        yield option_warning("shunt_buses", message)
     grid = Grid.of(case)
     for action in actions:
         column, part = TARGETS[action.kind]
@@ -200,4 +200,4 @@ def _affected(case: Case, options: IprOptions) -> Iterator[Problem]:
             yield Problem(key, row, "affected_areas", f"The case has no load in an area “{area}”.")
     if not areas and not impact.area_load_mw(case, ()) > 0:
         message = "Affected load: the case has no load, so give this or the cost of a collapse."
-        yield Problem(None, None, "affected_mw", message)
+        yield option_problem("affected_mw", message)

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.validation import check_table
 from gridrel.studies.digits import listed, number
@@ -46,7 +46,7 @@ def check_scheme(case: Case, options: IprOptions) -> list[Problem]:
     found += _blocks(case) if uses_blocks(case, options) else _standard(case, options)
     if options.beta and not DOUBLED.get(options.arrangement):
         message = "Common to a doubled pair plays no part, as the arrangement doubles nothing."
-        found.append(warning(None, None, "beta", message))
+        found.append(option_warning("beta", message))
     return found if errors(found) else [*found, *_whole(case, options)]
 
 
@@ -106,20 +106,20 @@ def _upkeep(case: Case, options: IprOptions) -> Iterator[Problem]:
                 idle.append(record["name"])
     if options.detected_share and not repaired:
         message = "Repair time: self-detected failures need one."
-        yield Problem(None, None, "repair_h", message)
+        yield option_problem("repair_h", message)
     if idle:
         message = (
             f"Tests find nothing in {listed(sorted(idle))}, since every failure there raises an "
             "alarm. Give a self-detected share below 100 %."
         )
-        yield warning(None, None, "detected_share", message)
+        yield option_warning("detected_share", message)
 
 
 def _standard(case: Case, options: IprOptions) -> Iterator[Problem]:
     for kind in DOUBLED.get(options.arrangement, ()):
         if kind not in component_table(case)["kind"]:
             message = f"Arrangement: no component is of the kind {kind}, so none can be doubled."
-            yield Problem(None, None, "arrangement", message)
+            yield option_problem("arrangement", message)
     if len(case[_BLOCKS]):
         message = "The arrangement that was chosen takes the place of this table."
         yield warning(_BLOCKS, None, None, message)
@@ -166,7 +166,7 @@ def _whole(case: Case, options: IprOptions) -> Iterator[Problem]:
     too_many = options.period_yr * HOURS_PER_YEAR / shortest > _MOST_TESTS
     if too_many or len(stretch_ends(intervals, options.period_yr)) > _MOST_TESTS:
         message = f"Period: it holds more than {_MOST_TESTS:,} tests. Choose a shorter one."
-        yield Problem(None, None, "period_yr", message)
+        yield option_problem("period_yr", message)
     betas: Counter[str] = Counter()
     for cause in scheme.common:
         betas.update(dict.fromkeys(cause.components, cause.beta))
@@ -175,4 +175,4 @@ def _whole(case: Case, options: IprOptions) -> Iterator[Problem]:
         yield Problem(_COMMON, None, "beta", message)
     if options.component and options.component not in scheme.components:
         message = f"No block holds “{options.component}”, so risk does not depend on it."
-        yield Problem(None, None, "component", message)
+        yield option_problem("component", message)

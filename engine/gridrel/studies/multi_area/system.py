@@ -9,7 +9,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet, check_fleet
 from gridrel.model.hourly import Hourly, areas_of, check_hourly
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.schedule import Schedule, check_schedule
 from gridrel.model.stores import STORE_TABLES, StoreList, check_stores
 from gridrel.model.validation import problems_at
@@ -227,18 +227,18 @@ def _check_choices(
 ) -> Iterator[Problem]:
     if options.method == "two-area" and len(areas) != 2:
         message = f"Method: the case has {counted(len(areas), 'area')}, so choose another method."
-        yield Problem(None, None, "method", message)
+        yield option_problem("method", message)
     for area in sorted(set(options.joint_areas) - set(areas)):
-        yield Problem(None, None, "joint_areas", f"Joint loss of: {unknown_area(area, areas)}")
+        yield option_problem("joint_areas", f"Joint loss of: {unknown_area(area, areas)}")
     if options.method == "chronological" and options.yearly_area not in ("", *areas):
         message = f"Keep yearly values of: {unknown_area(options.yearly_area, areas)}"
-        yield Problem(None, None, "yearly_area", message)
+        yield option_problem("yearly_area", message)
     for name in sorted(set(options.curve_ties) - set(ties.names)) if options.tie_curve else ():
-        yield Problem(None, None, "curve_ties", f"Ties to vary: “{name}” is not a tie in service.")
+        yield option_problem("curve_ties", f"Ties to vary: “{name}” is not a tie in service.")
     varied = np.isin(ties.names, options.curve_ties or ties.names)
     if options.tie_curve and options.curve_mw and not ties.top_mw[varied, 0].any():
         message = "Capacities to try: the ties to vary need some capacity, which is then scaled."
-        yield Problem(None, None, "curve_mw", message)
+        yield option_problem("curve_mw", message)
     if not len(ties) and len(areas) > 1:
         yield warning("ties", None, None, "No tie is in service, so each area stands alone.")
 

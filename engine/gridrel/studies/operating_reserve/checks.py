@@ -10,7 +10,7 @@ from gridrel.model.fleet import check_fleet
 from gridrel.model.hourly import Hourly, check_hourly, used_profiles
 from gridrel.model.load_level import peak_load_mw
 from gridrel.model.merit import MERIT_COLUMNS
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.schedule import check_schedule
 from gridrel.model.validation import check_table, need_rows
 from gridrel.studies.operating_reserve.options import ReserveOptions
@@ -40,25 +40,23 @@ def check(case: Case, options: ReserveOptions) -> list[Problem]:
     return [*found, *_check_units(case, options), *_check_standby(case)]
 
 
-def _option(name: str, message: str) -> Problem:
-    return Problem(None, None, name, message)
-
-
 def _check_load(case: Case, options: ReserveOptions) -> list[Problem]:
     if options.load_mw is not None and options.forecast_mw:
-        return [_option("forecast_mw", "Give one load or a forecast by hour, not both.")]
+        return [option_problem("forecast_mw", "Give one load or a forecast by hour, not both.")]
     if uses_calendar(case, options):
         found = check_hourly(case) + check_schedule(case)
         if options.start_hour and not errors(found):
             hours = Hourly.of(case).calendar.hours
             if options.start_hour > hours:
-                found.append(_option("start_hour", f"First hour: the load has {hours:,} hours."))
+                found.append(
+                    option_problem("start_hour", f"First hour: the load has {hours:,} hours.")
+                )
         return found
     found = []
     if not options.typed_load:
         found = check_table(case, "buses", "load_mw")
         if not peak_load_mw(case, "buses") > 0:
-            found.append(_option("load_mw", "Load: the case has none, so give it in MW."))
+            found.append(option_problem("load_mw", "Load: the case has none, so give it in MW."))
     if names := used_profiles(case):
         keys = [column.key for column in case["profiles"].added if column.label in names]
         found += need_rows(case, "profiles") + check_table(case, "profiles", "hour", *keys)
@@ -77,7 +75,7 @@ def _check_units(case: Case, options: ReserveOptions) -> Iterator[Problem]:
         unit = fleet.position.get(name)
         if unit is None or not fleet.state_mw[unit, 1] > 0:
             message = f"Units derated now: {name} is out or has no derated state."
-            yield _option("derated", message)
+            yield option_problem("derated", message)
     if options.replacement_rate:
         present = np.isin(fleet.names, options.derated).astype(int)
         chance = falling_rates(fleet, present).sum(axis=1) * max(options.lead_time_h, 1)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.validation import check_table, need_rows, problems_at
 from gridrel.studies.outage_statistics.disturbances import system_peak_mw
 from gridrel.studies.outage_statistics.inventory import Inventory, stand_ins
@@ -60,7 +60,7 @@ def check(case: Case, options: StatisticsOptions) -> list[Problem]:
     found += _check_times(case)
     period = Period.of(case, options)
     if not period.end_s > period.start_s:
-        return [*found, Problem(None, None, "period_end", "The period ends before it begins.")]
+        return [*found, option_problem("period_end", "The period ends before it begins.")]
     return [*found, *_check_deratings(case, Inventory.of(case, period))]
 
 
@@ -70,7 +70,7 @@ def _check_days(options: StatisticsOptions) -> Iterator[Problem]:
         try:
             day_s(text or "2000-01-01")
         except ValueError:
-            yield Problem(None, None, key, f"{label}: write “{text}” as a date like 2024-12-31.")
+            yield option_problem(key, f"{label}: write “{text}” as a date like 2024-12-31.")
 
 
 def _check_words(case: Case) -> Iterator[Problem]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.hourly import Hourly, check_hourly
-from gridrel.model.problems import Problem, errors
+from gridrel.model.problems import Problem, errors, option_problem
 from gridrel.network.ac import DEFAULT_SETPOINT_PU, Controls
 from gridrel.network.checks import check_grid, grid_assumptions
 from gridrel.network.flow import PowerFlow
@@ -154,7 +154,7 @@ def check_point(case: Case, options: Any) -> list[Problem]:
     found += check_hourly(case) if timed else []
     if ac and options.vmin_pu >= options.vmax_pu:
         message = "The lowest voltage must be below the highest voltage."
-        found.append(Problem(None, None, "vmin_pu", message))
+        found.append(option_problem("vmin_pu", message))
     if errors(found):
         return found
     buses = case["buses"]
@@ -163,7 +163,7 @@ def check_point(case: Case, options: Any) -> list[Problem]:
         hourly_mw = Hourly.of(case).total_mw
         if options.hour > len(hourly_mw):
             message = f"Hour: the load covers only {counted(len(hourly_mw), 'hour')}."
-            return [*found, Problem(None, None, "hour", message)]
+            return [*found, option_problem("hour", message)]
         total_mw = hourly_mw[options.hour - 1]
     if options.load_mw is not None and not total_mw > 0:
         found.append(Problem("buses", None, "load_mw", "The buses have no load to scale."))

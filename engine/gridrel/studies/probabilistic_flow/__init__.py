@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from gridrel.model.case import Case
 from gridrel.model.fleet import check_fleet
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.stores import STORE_TABLES
 from gridrel.model.validation import check_table
 from gridrel.network.checks import check_grid
@@ -42,7 +42,7 @@ def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:
     branches, row_of = grid.branches, case["branches"].row_of
     if options.branch and options.branch not in branches.position:
         message = f"Branch to plot: {options.branch} is out of service."
-        found.append(Problem(None, None, "branch", message))
+        found.append(option_problem("branch", message))
     failing = set(branches.names[branches.unavailability > 0])
     message = "This branch is named to fail, but has no outage data or is out of service."
     idle = [name for name in options.outages if options.order and name not in failing]

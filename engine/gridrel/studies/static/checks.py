@@ -9,7 +9,7 @@ from gridrel.model.case import Case
 from gridrel.model.fleet import check_fleet
 from gridrel.model.hourly import check_hourly
 from gridrel.model.load_level import peak_load_mw
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.schedule import check_schedule
 from gridrel.model.stores import check_stores
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
@@ -46,7 +46,7 @@ def check(case: Case, options: StaticOptions) -> list[Problem]:
         found += _profiles_in_use(case, simulated)
     if options.criterion_limit and Criterion.of(options, kind).choice != options.criterion:
         message = "Criterion: this load model does not give that index. Choose another of either."
-        found.append(Problem(None, None, "criterion", message))
+        found.append(option_problem("criterion", message))
     return found
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gridrel.model.case import Case
-from gridrel.model.problems import Problem, errors, warning
+from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.switchyard import MOST_TERMINALS, Station, equipment_of, station_names
 from gridrel.model.tables.substations import PART_TABLES
 from gridrel.model.validation import check_table
@@ -54,7 +54,7 @@ def check_study(case: Case, options: SubstationOptions) -> list[Problem]:
     if names or not options.layouts:
         found += [problem for key in PART_TABLES for problem in check_table(case, key)]
     found += [
-        Problem(None, None, "stations", f"Drawn stations: the case has no station “{name}”.")
+        option_problem("stations", f"Drawn stations: the case has no station “{name}”.")
         for name in names
         if name not in station_names(case)
     ]
@@ -62,7 +62,7 @@ def check_study(case: Case, options: SubstationOptions) -> list[Problem]:
         found += _check_terminals(case, options)
     elif options.bus or (options.inputs, options.outputs) != _default_counts():
         message = "The bus and the counts of terminals apply to standard layouts; none is chosen."
-        found.append(warning(None, None, "layouts", message))
+        found.append(option_warning("layouts", message))
     if errors(found):
         return found
     for layout in layouts_of(case, options):
@@ -90,10 +90,10 @@ def _terminals(case: Case, options: SubstationOptions) -> list[Terminal]:
 def _check_terminals(case: Case, options: SubstationOptions) -> Iterator[Problem]:
     terminals, option = _terminals(case, options), "bus" if options.bus else "inputs"
     if len(terminals) > MOST_TERMINALS:
-        yield Problem(None, None, option, f"A station has at most {MOST_TERMINALS} terminals.")
+        yield option_problem(option, f"A station has at most {MOST_TERMINALS} terminals.")
     if len({terminal["role"] for terminal in terminals}) < 2:
         message = f"Bus {options.bus} has too little connected for an input and an output."
-        yield Problem(None, None, option, message)
+        yield option_problem(option, message)
 
 
 def _check_station(layout: Layout, options: SubstationOptions) -> Iterator[Problem]:
@@ -111,7 +111,7 @@ def _check_station(layout: Layout, options: SubstationOptions) -> Iterator[Probl
     for role, needed, count in roles:
         if needed > count:
             message = f"{station.name} serves {counted(count, role)}, and {needed} are needed."
-            yield Problem(None, None, f"min_{role}s", message)
+            yield option_problem(f"min_{role}s", message)
     for terminal, on in zip(station.terminals, served, strict=True):
         if not on:
             message = "No closed path serves this terminal, so it counts only as a standby."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gridrel.model.case import Case
-from gridrel.model.problems import Problem
+from gridrel.model.problems import Problem, option_problem
 from gridrel.studies.digits import listed, number
 from gridrel.studies.progress import Progress
 from gridrel.studies.repeats import ANY_INPUT, Repeater, Variant, check_variants, inner_options
@@ -54,11 +54,11 @@ def _label(parameter: Parameter, value: float, scale: bool) -> str:
 
 def _check(case: Case, options: SweepOptions) -> list[Problem]:
     if options.method == CURVE and len(_numbers(options)) < 2:
-        return [Problem(None, None, "values", "Give at least two values to try.")]
+        return [option_problem("values", "Give at least two values to try.")]
     table = _varied(case, options)[0].table
     if options.method == CURVE and options.rows and table and not case[table].schema.named:
         message = f"In these rows: {case[table].schema.title} has no names to choose rows by."
-        return [Problem(None, None, "rows", message)]
+        return [option_problem("rows", message)]
     return check_variants(case, options, lambda: _variants(case, options))
 
 
