@@ -14,6 +14,9 @@ from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.table import Rows, Table
 from gridrel.model.validation import check_table, need_rows, problems_at
 
+#: The tables that say what each unit has available, and when.
+UNIT_TABLES = ("units", "unit_states", "unit_transitions", "maintenance", "seasonal_capacity")
+
 _COLUMNS = (
     "name",
     "capacity_mw",

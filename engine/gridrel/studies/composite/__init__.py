@@ -1,6 +1,7 @@
 """Composite generation and transmission adequacy (CIGRE application guide, 2.3 and 3.4)."""
 
 from gridrel.model.case import Case
+from gridrel.model.fleet import UNIT_TABLES
 from gridrel.model.stores import STORE_TABLES
 from gridrel.studies.composite.checks import check
 from gridrel.studies.composite.chronological import simulate
@@ -82,7 +83,14 @@ def _warm_up() -> None:
         _run(case, options, Progress(workers=1))
 
 
-_UNITS = ("units", "unit_states", "unit_transitions", "maintenance", "seasonal_capacity")
-_INPUTS = (*_UNITS, *STORE_TABLES, "load", "profiles", "Network", "Dependent outages", "system")
+_INPUTS = (
+    *UNIT_TABLES,
+    *STORE_TABLES,
+    "load",
+    "profiles",
+    "Network",
+    "Dependent outages",
+    "system",
+)
 
 STUDY = Study(CompositeOptions, check, _run, _INPUTS, _warm_up)

@@ -1,6 +1,7 @@
 """Multi-area reliability: how much interconnections help, and which tie limits them."""
 
 from gridrel.model.case import Case
+from gridrel.model.fleet import UNIT_TABLES
 from gridrel.model.stores import STORE_TABLES
 from gridrel.model.tables import areas
 from gridrel.studies.multi_area.analytical import analyse
@@ -13,11 +14,7 @@ from gridrel.studies.result import Result
 from gridrel.studies.study import Study
 
 _INPUTS = (
-    "units",
-    "unit_states",
-    "unit_transitions",
-    "maintenance",
-    "seasonal_capacity",
+    *UNIT_TABLES,
     *STORE_TABLES,
     "load",
     "profiles",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import check_fleet
+from gridrel.model.fleet import UNIT_TABLES, check_fleet
 from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.stores import STORE_TABLES
 from gridrel.model.validation import check_table
@@ -96,7 +96,8 @@ def _warm_up() -> None:
     _run(case, ProbabilisticFlowOptions("ac", order=2), Progress(workers=1))
 
 
-_UNITS = ("units", "unit_states", "unit_transitions", "maintenance", "seasonal_capacity")
 _OTHERS = ("load", "profiles", "contracts", "Network", "Dependent outages", "system")
 
-STUDY = Study(ProbabilisticFlowOptions, _check, _run, (*_UNITS, *STORE_TABLES, *_OTHERS), _warm_up)
+STUDY = Study(
+    ProbabilisticFlowOptions, _check, _run, (*UNIT_TABLES, *STORE_TABLES, *_OTHERS), _warm_up
+)

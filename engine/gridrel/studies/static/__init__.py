@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
+from gridrel.model.fleet import UNIT_TABLES, Fleet
 from gridrel.studies.digits import listed
 from gridrel.studies.progress import Progress
 from gridrel.studies.result import Result
@@ -18,11 +18,7 @@ from gridrel.studies.static.options import ANALYTICAL, CHRONOLOGICAL, StaticOpti
 from gridrel.studies.study import Study
 
 _INPUTS = (
-    "units",
-    "unit_states",
-    "unit_transitions",
-    "maintenance",
-    "seasonal_capacity",
+    *UNIT_TABLES,
     "storage",
     "reservoirs",
     "load",
