@@ -6,7 +6,12 @@ from dataclasses import dataclass
 
 from gridrel.network.curtailment.shedding import POLICIES
 from gridrel.studies.options import Choice, method_option, option, seed_option
-from gridrel.studies.shared_options import precision_option, years_option
+from gridrel.studies.shared_options import (
+    most_years_option,
+    peak_option,
+    precision_option,
+    years_option,
+)
 
 ENUMERATION, SAMPLING, CHRONOLOGICAL = "enumeration", "sampling", "chronological"
 
@@ -71,16 +76,7 @@ class CompositeOptions:
         ),
         page=_LOAD,
     )
-    peak_mw: float | None = option(
-        None,
-        "Peak load",
-        "Scales all load so that its highest value is this.",
-        unit="MW",
-        above=0,
-        maximum=1e9,
-        blank="As in the case",
-        page=_LOAD,
-    )
+    peak_mw: float | None = peak_option(page=_LOAD)
     shedding: str = option(
         "least",
         "Load shedding",
@@ -207,16 +203,11 @@ class CompositeOptions:
         page=_EFFORT,
         advanced=True,
     )
-    max_years: int | None = option(
-        None,
-        "Most years",
-        "Stop here even if the precision has not been reached.",
-        minimum=1,
+    max_years: int | None = most_years_option(
         maximum=5_000_000,
         blank="A few minutes' worth",
         when=lambda options: _simulated(options) and _open_ended(options),
         page=_EFFORT,
-        advanced=True,
     )
     importance_sampling: bool = option(
         True,

@@ -5,7 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gridrel.studies.options import Choice, method_option, option, seed_option
-from gridrel.studies.shared_options import precision_option, uncertainty_option, years_option
+from gridrel.studies.shared_options import (
+    most_years_option,
+    peak_option,
+    precision_option,
+    uncertainty_option,
+    years_option,
+)
 
 ANALYTICAL, CHRONOLOGICAL = "analytical", "chronological"
 
@@ -73,16 +79,7 @@ class StaticOptions:
         when=_analytical,
         page=_LOAD,
     )
-    peak_mw: float | None = option(
-        None,
-        "Peak load",
-        "Scales all load so that its highest value is this.",
-        unit="MW",
-        above=0,
-        maximum=1e9,
-        blank="As in the case",
-        page=_LOAD,
-    )
+    peak_mw: float | None = peak_option(page=_LOAD)
     load_uncertainty: float = uncertainty_option(page=_LOAD)
     exposure_factor: float = option(
         0.5,
@@ -152,16 +149,11 @@ class StaticOptions:
     )
     years: int | None = years_option(when=_sampled, page=_SIMULATION)
     target_cov: float = precision_option(when=_open_ended, page=_SIMULATION)
-    max_years: int | None = option(
-        None,
-        "Most years",
-        "Stop here even if the precision has not been reached.",
-        minimum=1,
+    max_years: int | None = most_years_option(
         maximum=20_000_000,
         blank="A million, or fewer for a large system",
         when=_open_ended,
         page=_SIMULATION,
-        advanced=True,
     )
     search_peak: bool = option(
         False,
