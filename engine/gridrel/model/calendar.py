@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 HOURS_PER_WEEK = 168
 YEAR_LENGTHS = (8760, 8736, 8784)
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 _HOUR = np.timedelta64(1, "h")
 _SHORTEST, _LONGEST = min(YEAR_LENGTHS), max(YEAR_LENGTHS)

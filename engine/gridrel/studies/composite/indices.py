@@ -10,11 +10,9 @@ import numpy as np
 from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
 from gridrel.studies.composite.places import COST, GENERATION, MEAN, SYSTEM
-from gridrel.studies.composite.tally import DEGREE_EDGES, ENERGY, FREQUENCY, HOURS, LOAD
-from gridrel.studies.indices import standard
+from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
+from gridrel.studies.indices import DEGREE_EDGES, standard
 from gridrel.studies.result import Index
-
-DEGREE_NAMES = ("Acceptable", "Significant", "Serious", "Very serious", "Beyond the scale")
 
 _CAUSES = {
     "generation": "The part of EUE that would remain with everything on one bus.",

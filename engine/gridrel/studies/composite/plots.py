@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridrel.model.calendar import MONTHS
 from gridrel.studies.charts import Axis, Chart, Marker, heat, ranges, ranking, series
 from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
 from gridrel.studies.composite.places import SYSTEM
-from gridrel.studies.composite.tables import MONTHS
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS
 from gridrel.studies.indices import standard_axis
 from gridrel.studies.result import Overlay, ResultTable, layer

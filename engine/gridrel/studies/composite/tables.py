@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from gridrel.model.calendar import MONTHS
 from gridrel.model.cells import join_names
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.composite.findings import CAUSE_NAMES, Findings
-from gridrel.studies.composite.indices import DEGREE_NAMES
 from gridrel.studies.composite.options import CHRONOLOGICAL
 from gridrel.studies.composite.places import CAUSES, SYSTEM
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
-from gridrel.studies.indices import error_field, standard_field
+from gridrel.studies.indices import DEGREE_NAMES, error_field, standard_field
 from gridrel.studies.result import Field, FollowUp, ResultTable, table
 from gridrel.studies.year_charts import percentile_table
 
 Columns = Iterator[tuple[Field, Any]]
 
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 _MOST_UPGRADES = 25
 _UPGRADES = {

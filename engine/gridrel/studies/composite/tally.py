@@ -20,12 +20,10 @@ from gridrel.studies.batches import Batch
 from gridrel.studies.composite.curves import Curves
 from gridrel.studies.composite.places import CAUSES, CONTROL, MEAN, SYSTEM
 from gridrel.studies.composite.system import System
+from gridrel.studies.indices import DEGREE_EDGES
 
 #: Hours with loss, energy lost, interruptions, and MW interrupted.
 HOURS, ENERGY, FREQUENCY, LOAD = range(4)
-
-#: Where the degrees of severity from 1 up begin, in system-minutes (CIGRE 2.6.2.2).
-DEGREE_EDGES = np.array([1.0, 10.0, 100.0, 1000.0])
 
 _MOST_WORST = 120
 

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.studies.indices import DEGREE_EDGES
 from gridrel.studies.outage_statistics.options import StatisticsOptions
 from gridrel.studies.outage_statistics.period import Period, seconds
 
-#: The system-minutes at which degrees 1 to 4 begin. The guide's scale ends with degree 3.
-_DEGREES = (1, 10, 100, 1000)
-
-DEGREE_NAMES = ("Acceptable", "Significant", "Serious", "Very serious", "Beyond the scale")
 DEGREE_RANGES = ("Under 1", "1 to 9", "10 to 99", "100 to 999", "1,000 and more")
 
 
@@ -52,9 +49,9 @@ class Disturbances:
     @property
     def degree(self) -> np.ndarray:
         """Each one's degree."""
-        return np.searchsorted(_DEGREES, np.round(self.system_minutes, 9), side="right")
+        return np.searchsorted(DEGREE_EDGES, np.round(self.system_minutes, 9), side="right")
 
     @property
     def counts(self) -> np.ndarray:
         """How many there were of each degree, from 0 to at least 3."""
-        return np.bincount(self.degree, minlength=len(_DEGREES))
+        return np.bincount(self.degree, minlength=len(DEGREE_EDGES))

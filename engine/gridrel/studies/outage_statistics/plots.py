@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrel.studies.charts import Axis, Chart, series
-from gridrel.studies.outage_statistics.disturbances import DEGREE_NAMES
+from gridrel.studies.indices import DEGREE_NAMES
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import PER_LENGTH
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.cells import join_names
-from gridrel.studies.outage_statistics.disturbances import DEGREE_NAMES, DEGREE_RANGES
+from gridrel.studies.indices import DEGREE_NAMES
+from gridrel.studies.outage_statistics.disturbances import DEGREE_RANGES
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import PER_LENGTH
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.model.calendar import Calendar
+from gridrel.model.calendar import MONTHS, Calendar
 from gridrel.studies.charts import Axis, Chart, Series, heat, series
 from gridrel.studies.result import Field, ResultTable, table
 from gridrel.studies.static.loads import LoadModel
 from gridrel.studies.static.options import DAILY_PEAKS
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _POINTS = 200
 
 
@@ -25,7 +24,7 @@ def heat_map(lolh: np.ndarray) -> Chart:
         "risk_by_month_and_hour",
         "When load is lost",
         Axis("Hour of the day, beginning", categories=tuple(map(str, range(24)))),
-        Axis("Month", categories=_MONTHS),
+        Axis("Month", categories=MONTHS),
         heat=heat(Axis("LOLH", "h/yr"), lolh.reshape(12, 24)),
     )
 
