@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.files.reading import import_notes
-from gridrel.files.tabular.answers import counted
 from gridrel.files.tabular.assembly import aligned, assemble, combined, joined, with_notes
 from gridrel.model.case import Case
 from gridrel.model.edits import MergeMode, merge_table, same_hours
 from gridrel.model.problems import describe_all, errors
 from gridrel.model.table import Table
 from gridrel.model.validation import check_table
+from gridrel.studies.digits import counted
 from gridrel_app.importing.draft import Draft
 
 _TOTALLED = ("capacity_mw", "power_mw", "load_mw")

@@ -8,12 +8,13 @@ from typing import Any
 from gridrel.files.examples import EXAMPLE_PREFIX, load_example
 from gridrel.files.project import Project
 from gridrel.files.tabular.answers import Answers, NeedsAnswers, listed
-from gridrel.files.tabular.assembly import IMPORT_TOPIC, assemble, combined, with_notes
+from gridrel.files.tabular.assembly import assemble, combined, with_notes
 from gridrel.files.tabular.opening import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, open_sheets
 from gridrel.files.tabular.outcome import Outcome, read_sheet
 from gridrel.files.tabular.proposal import is_called, propose
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.model.tables.system import IMPORT_TOPIC
 from gridrel.paths import long_path
 
 __all__ = [

@@ -18,7 +18,6 @@ from gridrel.model.problems import InputError
 from gridrel.model.schema import Column, Kind
 from gridrel.model.table import Table
 
-_LONGEST_TEXT = 32_767
 _FIRST_DATE = dt.datetime(1900, 3, 1)
 _TIME_FORMAT = "yyyy-mm-dd hh:mm"
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F4E79", "valign": "vcenter"}
@@ -145,9 +144,9 @@ def _write_cells(
             sheet.write_datetime(row, at, value, time)
         elif value is not None:
             text = as_text(value)
-            if len(text) > _LONGEST_TEXT:
+            if len(text) > layout.LONGEST_TEXT:
                 raise InputError(
                     f"{table.locate(row - 1, column.key)}: an Excel cell holds "
-                    f"{_LONGEST_TEXT:,} characters at most. Shorten the text."
+                    f"{layout.LONGEST_TEXT:,} characters at most. Shorten the text."
                 )
             write_text(sheet, row, at, text)

@@ -5,9 +5,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from gridrel.model.case import Case
-
-#: The topic, in the Notes table, of what an import dropped or approximated.
-IMPORT_TOPIC = "Import"
+from gridrel.model.tables.system import IMPORT_TOPIC
+from gridrel.studies.digits import listed
 
 _MOST_NAMED = 5
 
@@ -40,11 +39,7 @@ class ImportNotes:
 
 def _listing(names: list[str]) -> str:
     names = list(dict.fromkeys(names))
-    if not names:
-        return ""
-    rest = len(names) - _MOST_NAMED
-    more = f" and {rest:,} more" if rest > 0 else ""
-    return f"Applies to {', '.join(names[:_MOST_NAMED])}{more}."
+    return f"Applies to {listed(names, _MOST_NAMED)}." if names else ""
 
 
 def unique_names(names: Iterable[str]) -> list[str]:

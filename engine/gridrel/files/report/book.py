@@ -5,6 +5,7 @@ import re
 import textwrap
 from typing import Any
 
+from gridrel.files.tabular.layout import LONGEST_TEXT
 from gridrel.files.writing import write_text
 from gridrel.studies.result import Stamp
 
@@ -18,7 +19,6 @@ HEADER["valign"] = "vcenter"
 LINE_POINTS = 15
 _TALLEST_POINTS = 409
 _LONGEST_NAME = 31
-_LONGEST_TEXT = 32_767
 _A4 = 9
 #: Excel keeps this sheet name for itself.
 _RESERVED = "history"
@@ -91,7 +91,7 @@ class Book:
     def text(self, sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
         """Write text that stays text."""
         if text:
-            write_text(sheet, row, column, text[:_LONGEST_TEXT], style)
+            write_text(sheet, row, column, text[:LONGEST_TEXT], style)
         else:
             sheet.write_blank(row, column, None, style)
 

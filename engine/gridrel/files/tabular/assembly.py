@@ -21,9 +21,7 @@ from gridrel.model.edits import (
 from gridrel.model.problems import InputError
 from gridrel.model.schema import AREAS, added_key
 from gridrel.model.table import Table
-
-#: The topic of the rows of Notes that an import writes.
-IMPORT_TOPIC = "Import"
+from gridrel.model.tables.system import IMPORT_TOPIC
 
 _LOAD_WORDS = set(vocabulary.phrases(vocabulary.WHOLE_LOAD))
 

@@ -13,6 +13,8 @@ NAME_PROPERTY = "GridRel case"
 
 #: The rows and columns of an Excel sheet, which are also the most that GridRel reads.
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+#: The characters that one of its cells holds.
+LONGEST_TEXT = 32_767
 
 
 def seal_property(title: str) -> str:

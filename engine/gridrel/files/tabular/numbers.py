@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from gridrel.files.tabular import units
-from gridrel.files.tabular.answers import Answers, Log, Question, counted
+from gridrel.files.tabular.answers import Answers, Log, Question
 from gridrel.files.tabular.sheet import Fault, Percent, is_number
 from gridrel.model.cells import as_text
+from gridrel.studies.digits import counted
 
 _TYPED = re.compile(
     r"(?P<open>\()?(?P<sign>[+-])? ?[$€£]? ?(?P<digits>\d[\d.,' ]*?|[.,]\d+)"

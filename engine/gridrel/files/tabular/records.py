@@ -9,7 +9,7 @@ import numpy as np
 
 from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import vocabulary
-from gridrel.files.tabular.answers import Question, counted, listed
+from gridrel.files.tabular.answers import Question, listed
 from gridrel.files.tabular.body import Body
 from gridrel.files.tabular.dates import as_times, read_moments
 from gridrel.files.tabular.headers import is_numeric
@@ -18,6 +18,7 @@ from gridrel.model.cells import as_text
 from gridrel.model.problems import InputError
 from gridrel.model.schema import Column, Kind
 from gridrel.model.table import Origin, Table
+from gridrel.studies.digits import counted
 
 #: Parallel circuits often share a name, and are numbered without a question.
 CIRCUITS = ("branches", "ties")

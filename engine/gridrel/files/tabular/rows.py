@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from gridrel.files.tabular import plan as roles
-from gridrel.files.tabular.answers import Answers, Log, counted, listed
+from gridrel.files.tabular.answers import Answers, Log, listed
 from gridrel.files.tabular.dates import looks_like_date
 from gridrel.files.tabular.headers import is_numeric
 from gridrel.files.tabular.numbers import NumberReader, looks_numeric
 from gridrel.files.tabular.plan import SheetPlan, wanted_unit
 from gridrel.files.tabular.sheet import Fault, Sheet
 from gridrel.model.cells import as_text
+from gridrel.studies.digits import counted
 
 _TOTAL_WORDS = r"(?:grand |sub[- ]?)?(?:totals?|totale|sum|summe|gesamt|average|mean)"
 _ONLY_TOTAL = re.compile(rf"{_TOTAL_WORDS}\W*", re.IGNORECASE)

@@ -4,6 +4,9 @@ from gridrel.model.schema import Column, Kind, TableSchema
 
 GROUP = "Case"
 
+#: The topic, in Notes, of what an import converted, repaired or left out.
+IMPORT_TOPIC = "Import"
+
 SYSTEM = TableSchema(
     "system",
     "System",
