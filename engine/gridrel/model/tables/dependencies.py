@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gridrel.model.problems import Problem, warning
-from gridrel.model.schema import Check, Column, Kind, TableSchema, name_column, reference
-from gridrel.model.tables.shared import ASSUMED, IN_SERVICE, OUTAGE_RATE, REPAIR_TIME
+from gridrel.model.schema import Check, Column, Kind, TableSchema, name_column
+from gridrel.model.tables.shared import ASSUMED, IN_SERVICE, OUTAGE_RATE, REPAIR_TIME, members
 
 if TYPE_CHECKING:
     from gridrel.model.case import Case
@@ -58,16 +58,12 @@ def _check_weather(case: Case) -> Iterator[Problem]:
             yield warning("branches", row, "weather_region", message)
 
 
-def _members(key: str, label: str, table: str, help: str) -> Column:
-    return reference(key, label, table, required=False, many=True, help=help)
-
-
 def _month(key: str, label: str, default: float, help: str) -> Column:
     return Column(key, label, kind=Kind.INTEGER, default=default, minimum=1, maximum=12, help=help)
 
 
-_BRANCHES = _members("branches", "Branches", "branches", "The circuits lost, separated by commas.")
-_UNITS = _members("units", "Units", "units", "The units lost, separated by commas.")
+_BRANCHES = members("branches", "Branches", "branches", "The circuits lost, separated by commas.")
+_UNITS = members("units", "Units", "units", "The units lost, separated by commas.")
 _RATE = replace(
     OUTAGE_RATE,
     required=True,
@@ -102,8 +98,8 @@ STATION_OUTAGES = TableSchema(
         Column("station", "Station", kind=Kind.TEXT, help="The station in which it arises."),
         _BRANCHES,
         _UNITS,
-        _members("buses", "Buses", "buses", "Buses that go dead, with all that connects to them."),
-        _members("loads", "Loads", "buses", "Buses that stay live while their load is cut off."),
+        members("buses", "Buses", "buses", "Buses that go dead, with all that connects to them."),
+        members("loads", "Loads", "buses", "Buses that stay live while their load is cut off."),
         _RATE,
         Column(
             "duration_h",

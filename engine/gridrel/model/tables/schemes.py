@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from gridrel.model.schema import AREAS, Column, Kind, TableSchema, name_column, reference
-from gridrel.model.tables.shared import ASSUMED, OUTAGE_RATE, REPAIR_TIME
+from gridrel.model.tables.shared import ASSUMED, OUTAGE_RATE, REPAIR_TIME, choice
 
 GROUP = "Protection scheme"
 
@@ -21,10 +21,6 @@ ACTIONS = ("switch shunt", "shed load", "trip generation", "open line")
 
 def _share(key: str, label: str, help: str, **details: Any) -> Column:
     return Column(key, label, minimum=0, maximum=1, fraction=True, help=help, **details)
-
-
-def _choice(key: str, label: str, choices: tuple[str, ...], help: str, **details: Any) -> Column:
-    return Column(key, label, kind=Kind.CHOICE, choices=choices, help=help, **details)
 
 
 def _amount(key: str, label: str, unit: str, help: str, default: float | None = None) -> Column:
@@ -82,7 +78,7 @@ SCHEME_COMPONENTS = TableSchema(
     "The parts of an intelligent power router or another special protection scheme.",
     (
         name_column("The component's own name.", "component"),
-        _choice("kind", "Kind", KINDS, "A breaker is any switching device.", default="other"),
+        choice("kind", "Kind", KINDS, "A breaker is any switching device.", default="other"),
         _FAILURE_RATE,
         Column(
             "mtbf_yr", "MTBF", "yr", minimum=1e-4, help="The mean time between failures, in years."
@@ -93,7 +89,7 @@ SCHEME_COMPONENTS = TableSchema(
             above=0,
             aliases=("reliability",),
         ),
-        _choice(
+        choice(
             "effect",
             "Failure effect",
             EFFECTS,
@@ -119,7 +115,7 @@ SCHEME_MODES = TableSchema(
     "Failure effect.",
     (
         reference("component", "Component", "scheme_components", help="The component."),
-        _choice("effect", "Failure effect", EFFECTS, "What it does in this mode.", required=True),
+        choice("effect", "Failure effect", EFFECTS, "What it does in this mode.", required=True),
         _share("share", "Share", "The share of its failures in this mode.", required=True),
     ),
 )
@@ -132,7 +128,7 @@ SCHEME_BLOCKS = TableSchema(
     "is needed.",
     (
         name_column("The block's own name.", "block"),
-        _choice(
+        choice(
             "arrangement",
             "Arrangement",
             ARRANGEMENTS,
@@ -171,9 +167,7 @@ SCHEME_COMMON_CAUSES = TableSchema(
             "Beta factor",
             "The share of the lowest of their failure rates that is common. It comes off each.",
         ),
-        _choice(
-            "effect", "Failure effect", EFFECTS, "Blank is each one's likeliest.", common=False
-        ),
+        choice("effect", "Failure effect", EFFECTS, "Blank is each one's likeliest.", common=False),
         *_UPKEEP,
     ),
 )
@@ -229,7 +223,7 @@ SCHEME_ACTIONS = TableSchema(
     GROUP,
     "What the scheme does to the network when it operates.",
     (
-        _choice("action", "Action", ACTIONS, "What it does.", required=True),
+        choice("action", "Action", ACTIONS, "What it does.", required=True),
         reference("bus", "Bus", "buses", required=False, help="Of the shunt or the load."),
         reference("unit", "Unit", "units", required=False, help="The unit that is tripped."),
         reference("branch", "Branch", "branches", required=False, help="The line that is opened."),

@@ -1,5 +1,7 @@
 """Columns that several tables declare alike."""
 
+from typing import Any
+
 from gridrel.model.schema import AREAS, Column, Kind, reference
 
 IN_SERVICE = Column(
@@ -55,3 +57,13 @@ REPAIR_TIME = Column(
     aliases=("mttr", "outage duration", "duration", "mean time to repair"),
     help="The mean duration of a forced outage.",
 )
+
+
+def choice(key: str, label: str, choices: tuple[str, ...], help: str, **details: Any) -> Column:
+    """A column that holds one of a few words."""
+    return Column(key, label, kind=Kind.CHOICE, choices=choices, help=help, **details)
+
+
+def members(key: str, label: str, table: str, help: str) -> Column:
+    """A column that names any number of another table's rows."""
+    return reference(key, label, table, required=False, many=True, help=help)

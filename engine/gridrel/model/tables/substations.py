@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gridrel.model.problems import Problem
 from gridrel.model.schema import Check, Column, Kind, TableSchema, name_column, reference
 from gridrel.model.tables.diagram import ATTACHMENT_COLUMNS, EDGE_COLUMNS, NODE_COLUMNS
-from gridrel.model.tables.shared import ASSUMED, IN_SERVICE
+from gridrel.model.tables.shared import ASSUMED, IN_SERVICE, choice, members
 
 if TYPE_CHECKING:
     from gridrel.model.case import Case
@@ -72,10 +72,6 @@ def _check_equipment(case: Case) -> Iterator[Problem]:
             yield Problem("yard_equipment", row, column, message)
 
 
-def _choice(key: str, label: str, choices: tuple[str, ...], help: str, **details: Any) -> Column:
-    return Column(key, label, kind=Kind.CHOICE, choices=choices, help=help, **details)
-
-
 def _flag(key: str, label: str, help: str, default: bool = False, **details: Any) -> Column:
     return Column(key, label, kind=Kind.FLAG, default=default, help=help, **details)
 
@@ -90,10 +86,6 @@ def _hours(key: str, label: str, help: str) -> Column:
 
 def _chance(key: str, label: str, help: str, **details: Any) -> Column:
     return Column(key, label, minimum=0, maximum=0.5, fraction=True, help=help, **details)
-
-
-def _link(key: str, label: str, table: str, help: str) -> Column:
-    return reference(key, label, table, required=False, many=True, help=help)
 
 
 _EQUIPMENT = reference(
@@ -112,7 +104,7 @@ NODES = TableSchema(
     (
         name_column("The node's own name, among those of all stations."),
         Column("station", "Station", kind=Kind.TEXT, help="The station that it belongs to."),
-        _choice(
+        choice(
             "kind",
             "Kind",
             ("bus", "junction"),
@@ -131,7 +123,7 @@ DEVICES = TableSchema(
     "The breakers, disconnectors, transformers and plain links between switchyard nodes.",
     (
         name_column("The device's own name, among those of all stations."),
-        _choice(
+        choice(
             "kind",
             "Kind",
             (*SWITCHES, "transformer", "link"),
@@ -168,10 +160,10 @@ TERMINALS = TableSchema(
     (
         name_column("The terminal's own name, among those of all stations."),
         reference("node", "Node", "yard_nodes", help="Where it connects."),
-        _choice("role", "Role", ("input", "output"), "Which way power flows.", required=True),
-        _link("branches", "Branches", "branches", "The circuits of the network that end here."),
-        _link("units", "Units", "units", "The units that feed in here."),
-        _link("loads", "Loads", "buses", "The buses whose whole load is supplied from here."),
+        choice("role", "Role", ("input", "output"), "Which way power flows.", required=True),
+        members("branches", "Branches", "branches", "The circuits of the network that end here."),
+        members("units", "Units", "units", "The units that feed in here."),
+        members("loads", "Loads", "buses", "The buses whose whole load is supplied from here."),
         replace(
             _EQUIPMENT,
             help="The row of Switchyard equipment with the failures of its own circuit. Blank "
