@@ -56,14 +56,6 @@ def test_a_slowly_mixing_chain_is_factorized():
     assert_allclose(markov.steady_state(chain), expected / expected.sum(), rtol=1e-9)
 
 
-def test_mean_time_to_the_loss_of_a_redundant_pair():
-    chain = markov.compose([two_state(1e-7, 0.5)] * 2)
-    both = markov.joint_states([2, 2]).all(axis=0)
-    assert markov.mean_time_to(chain, both) == pytest.approx((3e-7 + 0.5) / 2e-14, rel=1e-12)
-    assert markov.mean_time_to(chain, both, start=3) == 0
-    assert markov.mean_time_to(two_state(0, 1), [False, True]) == np.inf
-
-
 def test_chains_without_an_answer_are_refused():
     with pytest.raises(ValueError, match="cannot reach"):
         markov.steady_state(sparse.csr_array((400, 400)))

@@ -12,9 +12,8 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.hourly import areas_of
+from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
-
-HOURS_PER_YEAR = 8760.0
 
 #: Stands in for a reactance of zero, as of a bus coupler.
 JUMPER_X_PU = 1e-5

@@ -89,27 +89,6 @@ def frequency(rates: Rates, probability: np.ndarray, inside: np.ndarray) -> Any:
     return (probability * entering)[..., ~inside].sum(axis=-1)
 
 
-def mean_time_to(rates: Rates, inside: np.ndarray, start: int = 0) -> float:
-    """The mean time from a state until the states of a mask are first entered; inf if never.
-
-    Sending the chain back to the start on each entry makes this one over a long-run frequency.
-    """
-    inside = np.asarray(inside, dtype=bool)
-    if inside[start]:
-        return 0.0
-    moves = sparse.csr_array(_off_diagonal(rates))
-    entering = moves @ inside.astype(float)
-    outside = _off_diagonal(moves @ sparse.diags_array((~inside).astype(float)))
-    reached = sparse.csgraph.breadth_first_order(outside, start, return_predecessors=False)
-    count, leaving = len(reached), entering[reached]
-    back = rate_matrix(count, np.arange(count), np.zeros(count), leaving, dense=False)
-    try:
-        entries = float(steady_state(outside[reached][:, reached] + back) @ leaving)
-    except ValueError:
-        return np.inf
-    return 1 / entries if entries > 0 else np.inf
-
-
 def compose(chains: Sequence[Rates], *, dense: bool = True) -> Rates:
     """Independent chains as one (their Kronecker sum). The last chain's state changes fastest."""
     whole = sparse.csr_array((1, 1))

@@ -19,7 +19,7 @@ from gridrel.model.tables.planning import ASSETS
 from gridrel.model.validation import check_table
 from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.studies.compare.options import CompareOptions
-from gridrel.studies.repeats import difference, error_of
+from gridrel.studies.repeats import difference
 from gridrel.studies.result import Result
 
 _MOST_STEPS = 64
@@ -36,7 +36,6 @@ class Costs:
     capital: float
     running: float
     risk: float
-    risk_error: float | None
     change_error: float | None
 
     @property
@@ -110,12 +109,10 @@ def costs_of(
         running = running_cost(
             grow_load(case, peak_mw / peak_load_mw(case) if peak_mw else 1), check
         )
-    error = error_of(result[key])
     return Costs(
         capital + float(own.values("yearly_cost").sum()),
         running,
         price * result[key].value,
-        error and price * error,
         (result is not reference and change_error) or None,
     )
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from gridrel.model.case import Case
-from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
+from gridrel.model.problems import Problem, errors, option_problem, option_warning
 from gridrel.model.validation import check_table
 from gridrel.network.grid import Grid
 from gridrel.network.outage_names import GROUP_TABLES, check_groups
