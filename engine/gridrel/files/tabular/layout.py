@@ -11,7 +11,7 @@ KEPT_MARK = " [kept]"
 #: The workbook property that holds the case's name.
 NAME_PROPERTY = "GridRel case"
 
-#: The rows and columns of an Excel sheet, which are also the most that GridRel reads.
+#: The rows and columns of an Excel sheet.
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 #: The characters that one of its cells holds.
 LONGEST_TEXT = 32_767
