@@ -231,4 +231,4 @@ def _brief(result: Result) -> Result:
 def _of_variant(problem: Problem, variant: Variant) -> Problem:
     """A problem in words, since its row may exist in that variant alone."""
     place = "study_options" if problem.table is None else None
-    return option_problem(place, f"{variant.label}: {problem.describe(variant.case)}")
+    return Problem(None, None, place, f"{variant.label}: {problem.describe(variant.case)}")
