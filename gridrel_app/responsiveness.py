@@ -11,9 +11,9 @@ from gridrel.studies.catalog import CATALOG
 from gridrel_app.background import in_background
 
 _SWITCH_S = 0.0002
-_COLLECT_MS = 500
+_COLLECT_MS = 100
 _START_MS = 300
-_YOUNG, _OLD_EVERY = 2000, 10
+_YOUNG, _OLD_EVERY = 2000, 3
 
 
 def keep_responsive(application: QApplication) -> None:
@@ -48,6 +48,9 @@ def preload() -> None:
     import_module("gridrel_app.results.pane")
     for entry in CATALOG.values():
         entry.load()
+    # The first kernel to run would have numba load its libraries, BLAS among them.
+    with import_module("numba.core.compiler_lock").global_compiler_lock:
+        import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
 class KernelWarmer(QObject):

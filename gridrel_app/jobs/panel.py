@@ -124,7 +124,7 @@ class JobsPanel(QWidget):
             self.plot.hide()
             self._layout.addWidget(self.plot, 2)
         else:
-            self.plot.show_chart(chart)
+            self.plot.update_series(chart)
 
 
 def _convergence(estimates: Sequence[Estimate]) -> Chart:

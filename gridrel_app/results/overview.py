@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QScrollArea, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QScrollArea, QSizePolicy, QWidget
 
+from gridrel.studies.charts import Chart
 from gridrel.studies.digits import index_text, interval_text, number
 from gridrel.studies.result import Index, Result
-from gridrel_app.results.plot import Plot
+from gridrel_app.results.plot import Plot, height_for
 from gridrel_app.widgets import Flow, Role, card, column, holding, label, row, tooltip
 
 _VERDICTS: dict[str, tuple[str, Role]] = {
@@ -15,6 +16,7 @@ _VERDICTS: dict[str, tuple[str, Role]] = {
     "fail": ("Fails: limit {}", "error"),
     "undecided": ("Undecided: limit {}", "warning"),
 }
+_PAUSE_MS = 40
 _MOST_WARNINGS = 3
 
 
@@ -26,6 +28,7 @@ class Overview(QScrollArea):
         self.plots: list[Plot] = []
         self._charts = result.charts
         self._gallery = Flow(440)
+        self._slots = [self._make_room(chart) for chart in self._charts]
         cards = Flow(165)
         for index in [i for i in result.indices if i.headline] or result.indices[:4]:
             cards.add(_card(index))
@@ -35,18 +38,25 @@ class Overview(QScrollArea):
         layout = column(*parts, cards, *_warnings(result.warnings), self._gallery, None, margin=10)
         self.setWidget(holding(layout))
         self.setWidgetResizable(True)
-        QTimer.singleShot(0, self, self._add_plot)
+        QTimer.singleShot(0, self, self._pause)
+
+    def _make_room(self, chart: Chart) -> QBoxLayout:
+        """A card of its final size, so that filling it moves and repaints no other."""
+        room = holding(slot := column())
+        room.setMinimumHeight(height_for(chart))
+        room.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.MinimumExpanding)
+        note = [row(label(chart.note, "muted"), margin=5)] if chart.note else []
+        self._gallery.add(card(column(room, *note, margin=4, spacing=0)))
+        return slot
+
+    def _pause(self) -> None:
+        QTimer.singleShot(_PAUSE_MS, self, self._add_plot)
 
     def _add_plot(self) -> None:
-        if len(self.plots) == len(self._charts):
-            return
-        chart = self._charts[len(self.plots)]
-        plot = Plot(chart)
-        plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.MinimumExpanding)
-        note = [row(label(chart.note, "muted"), margin=5)] if chart.note else []
-        self.plots.append(plot)
-        self._gallery.add(card(column(plot, *note, margin=4, spacing=0)))
-        QTimer.singleShot(10, self, self._add_plot)
+        if (at := len(self.plots)) < len(self._charts):
+            self.plots.append(Plot(self._charts[at]))
+            self._slots[at].addWidget(self.plots[at])
+            self._pause()
 
 
 def _card(index: Index) -> QWidget:

@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QToolBar, QWidget
 
 from gridrel.files.project import Run
@@ -68,7 +69,7 @@ class ResultPane(QWidget):
             self.pages.addTab(self.tables, "Tables")
             self.tables.highlighted.connect(self.highlighted)
             self.tables.followed_up.connect(lambda *what: self.followed_up.emit(run, *what))
-        self.pages.addTab(_assumptions(run), "Assumptions")
+        self.pages.addTab(_Assumptions(run), "Assumptions")
         self.pages.setCornerWidget(self._toolbar())
         self.pages.tabBar().setProperty("role", "pages")
         self.setLayout(column(self.stale, self.pages, margin=4, spacing=2))
@@ -138,6 +139,19 @@ class ResultPane(QWidget):
 
     def _mark(self) -> None:
         self.stale.setVisible(self.run.name in self._freshness.stale)
+
+
+class _Assumptions(QWidget):
+    """Its many labels are made when it is first looked at."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self._run = run
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.layout() is None:
+            self.setLayout(column(page := _assumptions(self._run)))
+            self.setFocusProxy(page)
 
 
 def _write(run: Run, path: Path) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
     QCursor,
+    QFontMetrics,
     QGuiApplication,
     QImage,
     QMouseEvent,
@@ -19,7 +20,7 @@ from PySide6.QtGui import (
     QWheelEvent,
 )
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QMenu, QToolTip
+from PySide6.QtWidgets import QApplication, QMenu, QToolTip
 
 from gridrel.files.atomic import replacing
 from gridrel.studies.charts import Axis, Chart, Heat
@@ -40,6 +41,7 @@ class Plot(pg.GraphicsLayoutWidget):
     def __init__(self, chart: Chart) -> None:
         self.chart: Chart | None = None
         self._legend: Any = None
+        self._items: list[Any] = []
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.scene().sigMouseMoved.connect(self._hover)
@@ -72,14 +74,21 @@ class Plot(pg.GraphicsLayoutWidget):
             axes[side].setZValue(-1000)
         self.zoom_out()
 
+    def update_series(self, chart: Chart) -> None:
+        """Follow a chart that is growing, without building its axes again."""
+        old = self.chart
+        if old is None or (old.x, old.y) != (chart.x, chart.y) or self._legend or chart.heat:
+            self.show_chart(chart)
+            return
+        self.chart = chart
+        for item in self._items:
+            self.area.vb.removeItem(item)
+        self._add_items(chart)
+        self.zoom_out()
+
     def sizeHint(self) -> QSize:
-        """High enough for a row per category."""
         assert self.chart is not None
-        rows = len(self.chart.y.categories)
-        legend = 10 * len(self._legend.items) if self._legend else 0
-        return QSize(
-            440, min(max(_HEIGHT, 110 + rows * (self.fontMetrics().height() + 2)), 900) + legend
-        )
+        return QSize(440, height_for(self.chart))
 
     def zoom_out(self) -> None:
         """Show the whole chart."""
@@ -118,6 +127,7 @@ class Plot(pg.GraphicsLayoutWidget):
             items += plot_items.box_items(chart, box)
         for position, marker in enumerate(chart.markers):
             items += plot_items.marker_items(chart, marker, position)
+        self._items = items
         for item in items:
             self.area.vb.addItem(item, ignoreBounds=True)
         if chart.heat is not None:
@@ -216,6 +226,13 @@ class Plot(pg.GraphicsLayoutWidget):
     def _follow_theme(self) -> None:
         if self.chart is not None and self._colours is not colours() and self.isVisible():
             self.show_chart(self.chart)
+
+
+def height_for(chart: Chart) -> int:
+    """High enough for a row per category, and for the legend."""
+    rows = len(chart.y.categories) * (QFontMetrics(QApplication.font()).height() + 2)
+    named = 0 if chart.drawing else sum(bool(each.name) for each in chart.series)
+    return min(max(_HEIGHT, 110 + rows), 900) + (10 * named if named > 1 else 0)
 
 
 def _axis(side: str, axis: Axis) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTableView, QWidget
 
 from gridrel.model.cells import split_names
@@ -83,7 +84,7 @@ class ResultTables(QWidget):
 
     def __init__(self, tables: Sequence[ResultTable]) -> None:
         super().__init__()
-        self._tables = tables
+        self._tables, self._fitted = tables, False
         self.chooser, self.filter, self.view = QComboBox(), QLineEdit(), Grid()
         self.chooser.addItems([f"{each.title}  ({counted(len(each), 'row')})" for each in tables])
         self.chooser.setSizeAdjustPolicy(
@@ -116,13 +117,19 @@ class ResultTables(QWidget):
         if block:
             copy_block(block if single else [[content.fields[at].header for at in places], *block])
 
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._fitted:
+            self._fitted = True
+            self.view.fit_columns()
+
     def _show(self, at: int) -> None:
         content = self._tables[at]
         self.model = ResultModel(content)
         self.filter.clear()
         self.view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.DescendingOrder)
         self.view.setModel(self.model)
-        self.view.fit_columns()
+        if self.isVisible():
+            self.view.fit_columns()
         self.follow.setText(literal(content.follow_up.label) if content.follow_up else "")
         self.follow.setVisible(content.follow_up is not None and len(content) > 0)
         self.light.setVisible(bool(content.highlight) and len(content) > 0)

@@ -1,5 +1,6 @@
 """How soon the window appears, and the longest stall of the GUI thread during a run."""
 
+import gc
 import json
 import os
 import subprocess
@@ -13,7 +14,8 @@ from tests.benchmarks.figure import Figure
 TITLE = "The window"
 METHOD = """Each figure is from a new process, off screen at 1366×768. A stall is the longest gap
 between the ticks of a 5 ms timer on the GUI thread, from the start of a study until its result is
-drawn, while a table is scrolled ten times a second. The first row of stalls begins with an empty
+drawn, while a table is scrolled ten times a second. Studies have been imported
+by then, as the window does at its start. The first row of stalls begins with an empty
 cache of compiled kernels."""
 
 RUNS = {
@@ -66,6 +68,7 @@ def watch(launched, example, study, options):
     application.processEvents()
     start = [time.time() - launched, "numba" in sys.modules]
     preload()
+    gc.collect()
     window.files.open(f"example:{example}")
     bar = window.workspace.show_table("load").view.verticalScrollBar()
     application.processEvents()

@@ -43,8 +43,8 @@ def _of_flow(name: str, default: Any) -> Any:
 def _cost(key: str, page: str, **details: Any) -> Any:
     """An option that takes the place of a cell of Scheme costs."""
     column = SCHEME_COSTS.by_key[key]
-    scale = 100 if column.fraction else 1
-    otherwise = "" if column.default is None else f", or {float(column.default) * scale:g}"
+    scale, sign = (100, " %") if column.fraction else (1, "")
+    otherwise = "" if column.default is None else f", or {float(column.default) * scale:g}{sign}"
     return option(
         None,
         column.label,
