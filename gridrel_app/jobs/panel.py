@@ -108,7 +108,10 @@ class JobsPanel(QWidget):
         estimates = next((job.log.estimates for job in self.running if job.log.estimates), [])
         if len(estimates) > 1 and estimates is not self._plotted and self.isVisible():
             self._plotted = estimates
+            first = self.plot is None
             self._draw(_convergence(estimates))
+            if first:
+                return  # showing it as well would hold the window up
         if self.plot is not None and self.plot.isHidden() == (wanted := len(estimates) > 1):
             self.plotting.emit(wanted)
             self.plot.setVisible(wanted)
