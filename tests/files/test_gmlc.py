@@ -59,6 +59,13 @@ def test_faults_are_located(tmp_path, old, new, message):
         read_network(write_folder(tmp_path, lambda text: text.replace(old, new)))
 
 
+def test_the_time_to_cool_down_is_not_a_start_time(tmp_path):
+    def change(text):
+        return text.replace(",FOR", ",Start Time Cold Hr").replace("80,NA", "80,96")
+
+    assert not read_network(write_folder(tmp_path, change))["units"].given("start_time_h").any()
+
+
 def test_the_sample_has_the_totals_of_its_files():
     def total(name, *headers):
         with shared_path(f"samples/rts-gmlc/RTS_Data/{name}.csv").open() as stream:

@@ -100,6 +100,52 @@ def test_impedance_correction_is_interpolated(tmp_path, revision, table):
     assert row(case, "branches", "2-3-1")["x_pu"] == approx(0.08 * 1.5)
 
 
+@pytest.mark.parametrize(("control", "table"), [(0, "4, 1,1, 5,2"), (3, "4, 1.0,1, 1.1,2")])
+def test_the_range_of_an_older_correction_table_tells_angle_from_ratio(tmp_path, control, table):
+    winding = f"1.05, 0, 3.0, 0,0,0, {control}, 0, 1.1, 0.9, 1.1, 0.9, 33, 4"
+    text = raw_text(33, transformer=[*TWO_WINDING[:2], winding, "1"], correction=[table])
+    assert row(read_text(tmp_path, text), "branches", "2-3-1")["x_pu"] == approx(0.08 * 1.5)
+
+
+@pytest.mark.parametrize(("mode", "mvar"), [(1, 8), (5, 8), (6, 0), (7, None), (8, None)])
+def test_facts_devices_hold_a_flow_only_in_the_modes_that_set_one(tmp_path, mode, mvar):
+    case = read_text(tmp_path, raw_text(33, facts=[f"'F',2,3,{mode},40,8,1,0"]))
+    if mvar is None:
+        assert (len(case["dc_links"]), row(case, "branches", "FACTS F")["x_pu"]) == (0, 0.05)
+    else:
+        link = row(case, "dc_links", "FACTS F")
+        assert (link["flow_mw"], link["to_mvar"]) == (40, mvar)
+
+
+@pytest.mark.parametrize(("kind", "regulated"), [(1, "3"), (2, "3"), (3, None), (4, None)])
+def test_only_buses_of_type_1_or_2_are_regulated_from_afar(tmp_path, kind, regulated):
+    buses = ["1,'A',230,3", "2,'B',230,2", f"3,'C',115,{kind}"]
+    case = read_text(tmp_path, raw_text(33, bus=buses, generator=["2,'1',10,0,9,-9,1.0,3"]))
+    assert row(case, "units", "G2-1").get("regulated_bus") == regulated
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (raw_text(33).replace("33, 0, 0", "33, 0, 1", 1), "ratings of lines are currents"),
+        (raw_text(33).replace("33, 0, 0", "33, 1, 0", 1), "ratings of transformers are currents"),
+        (raw_text(33, load=["3,'1',1,8,1, 60"]), "count in the bus's area. Applies to 3-1."),
+        (raw_text(34, generator=["1,'1'" + "," * 25 + "4"]), "Infeed machines"),
+    ],
+    ids=["lines", "transformers", "load area", "infeed"],
+)
+def test_fields_that_change_a_meaning_are_noted(tmp_path, text, note):
+    assert note in notes(read_text(tmp_path, text))
+    assert note not in notes(read_text(tmp_path, raw_text(33)))
+
+
+def test_dc_fields_with_no_default_are_needed(tmp_path):
+    with pytest.raises(InputError, match=r"SETVL \(field 4\) is missing"):
+        read_text(tmp_path, raw_text(33, two_terminal=["'X',1,10,,500", "1,2", "2,2"]))
+    with pytest.raises(InputError, match=r"TYPE \(field 2\) is missing"):
+        read_text(tmp_path, raw_text(33, vsc=["'V',1,2", "3,,2,197", "2,1,1,200"]))
+
+
 def test_load_of_every_kind_counts_at_the_stored_voltage(tmp_path):
     load = ["3,'1',1,7,1, 10,1, 20,2, 30,-3, 1,1,0, 5,0.5,1"]
     motor = ["3,'M',1,1,2,7,1,1,1,1,10,0,2, 9"]

@@ -45,6 +45,10 @@ def read_gmlc(folder: Path) -> Case:
         "The day-ahead series were taken. Real-time series, reserve requirements, hourly least "
         "outputs, start-up costs, emissions and dynamic data were left out."
     )
+    notes.add(
+        "Start time is blank: the start times in gen.csv say how long a unit takes to cool down, "
+        "not how long it takes to start."
+    )
     return notes.case(
         "RTS-GMLC",
         "RTS-GMLC (DOE/NREL/ALLIANCE), from its SourceData folder",
@@ -219,7 +223,6 @@ def _fleet(gen: Sheet, storage: Sheet | None, series: _Series, notes: ImportNote
             min_up_h="Min Up Time Hr",
             min_down_h="Min Down Time Hr",
             ramp_mw_per_min="Ramp Rate MW/Min",
-            start_time_h="Start Time Cold Hr",
         ),
     }
     store = gen.given(charge_mw="Pump Load MW", percent="Storage Roundtrip Efficiency")

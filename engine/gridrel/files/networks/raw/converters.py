@@ -24,7 +24,7 @@ def add_two_terminal(network: Network, line: Record, rectifier: Record, inverter
     if not _has_buses(network, name, rectifier, inverter):
         return
     start, end = (network.terminal(r, "I", "D", line.text("NAME")) for r in (rectifier, inverter))
-    demand, line_ohm = line.number("SETVL", 0.0), line.number("RDC", 0.0)
+    demand, line_ohm = line.number("SETVL") if mode else 0.0, line.number("RDC", 0.0)
     cells = {}
     if mode and demand:
         held_kv, compounding_ohm = line.positive("VSCHD"), line.number("RCOMP", 0.0)
@@ -47,7 +47,7 @@ def add_vsc(network: Network, line: Record, *converters: Record) -> None:
     if not _has_buses(network, name, *converters):
         return
     buses = [network.terminal(c, "I", "V", line.text("NAME")) for c in converters]
-    kinds = [converter.code("TYPE", 0, (0, 1, 2)) for converter in converters]
+    kinds = [converter.code("TYPE", None, (0, 1, 2)) for converter in converters]
     on = line.code("MDC", 1, (0, 1)) == 1
     drawn_mw = [0.0, 0.0]
     if on and all(kinds):
@@ -106,7 +106,9 @@ def add_multi_terminal(network: Network, line: Record, *parts: Record) -> None:
             network.add_between("dc_links", *ends, True, name=f"{name} at {bus['name']}", **cells)
     network.notes.about([name], _SCHEDULED)
     network.notes.about(
-        [name], "A multi-terminal DC line became links to the converter that holds its voltage."
+        [name],
+        "A multi-terminal DC line became links to the converter that holds its voltage. Each "
+        "converter is taken to be grounded directly.",
     )
 
 
@@ -124,8 +126,9 @@ def add_facts(network: Network, device: Record) -> None:
     if not mode or not device.integer("J", 0):
         return
     end = network.terminal(device, "J", "A", device.text("NAME"))
-    if mode in (1, 5, 7):
-        wanted = complex(device.number("PDES", 0.0), device.number("QDES", 0.0))
+    if mode in (1, 5, 6):
+        # The second device of an interline controller (mode 6) holds its real power only.
+        wanted = complex(device.number("PDES", 0.0), device.number("QDES", 0.0) * (mode != 6))
         network.add_between("dc_links", start, end, True, name=name, **_link(wanted, -wanted))
         network.notes.about([name], "Series FACTS devices that hold a flow became DC links.")
         return

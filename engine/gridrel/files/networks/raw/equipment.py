@@ -35,6 +35,8 @@ def add_load(network: Network, load: Record) -> None:
     if generated and load.integer("DGENF", 0):
         power -= generated
         notes.about(name, "Distributed generation was subtracted from its load, and never fails.")
+    if (area := load.integer("AREA", 0)) and network.area(area) != bus["area"]:
+        notes.about(name, "Loads assigned to another area than their bus count in the bus's area.")
     if not bus["in_service"]:
         notes.about(name, "Loads at disconnected buses do not count in studies.")
     bus["load_mw"] += power.real
@@ -107,6 +109,8 @@ def add_generator(network: Network, machine: Record) -> None:
         bus["control"] = "PV"
     if machine.number("XT", 0.0):
         notes.about([name], "Step-up transformers given within machine records were left out.")
+    if machine.integer("WMOD", 0) == 4:
+        notes.about([name], "Infeed machines (WMOD 4) became ordinary units, within QB and QT.")
     least_mvar, most_mvar = _reactive_limits(machine, output_mw)
     if least_mvar == most_mvar and bus["control"] == "slack":
         least_mvar, most_mvar = -NO_LIMIT, NO_LIMIT

@@ -18,7 +18,7 @@ _FACTS = "NAME I J MODE PDES QDES VSET SHMX TRMX VTMN VTMX VSMX IMX LINX RMPCT O
 
 #: By kind of record, its fields from each revision on. Fields that are not read may be left off.
 _FIELDS = {
-    "case": {30: "IC SBASE REV"},
+    "case": {30: "IC SBASE REV XFRRAT NXFRAT"},
     "bus": {
         30: "I NAME BASKV IDE GL BL AREA ZONE VM VA",
         31: "I NAME BASKV IDE AREA ZONE OWNER VM VA",

@@ -32,9 +32,13 @@ class Network:
         self.corrections = {t.integer("I"): t for (t,) in file.sections["impedance correction"]}
         self.buses: dict[int, Row] = {}
         areas = {area.integer("I"): area.text("ARNAME") for (area,) in file.sections["area"]}
-        distinct = len(set(areas.values())) == len(areas)
+        self._areas = areas if len(set(areas.values())) == len(areas) else {}
         for (record,) in file.sections["bus"]:
-            self._add_bus(record, areas if distinct else {})
+            self._add_bus(record)
+
+    def area(self, number: int) -> str:
+        """The name of an area."""
+        return self._areas.get(number) or str(number)
 
     def bus(self, record: Record, field: str = "I") -> Row:
         """The bus that a field names. A minus sign only marks the metered end."""
@@ -91,6 +95,10 @@ class Network:
         if number not in self.buses:
             self.notes.about([name], "A unit whose regulated bus is not in the file holds its own.")
             return None
+        if self.buses[number]["control"] not in ("PQ", "PV"):
+            sentence = "A unit set to regulate a swing or disconnected bus holds its own instead."
+            self.notes.about([name], sentence)
+            return None
         return str(number)
 
     def tables(self) -> dict[str, Any]:
@@ -121,7 +129,7 @@ class Network:
                 row["name"] = name
         return {"system": {"base_mva": [self.base_mva]}, **self.rows}
 
-    def _add_bus(self, record: Record, areas: dict[int, str]) -> None:
+    def _add_bus(self, record: Record) -> None:
         number, area = abs(record.integer("I")), record.integer("AREA", 1)
         if number in self.buses:
             raise record.error(f"bus {number} is defined further up.")
@@ -130,7 +138,7 @@ class Network:
             str(number),
             {},
             label=record.text("NAME"),
-            area=areas.get(area) or str(area),
+            area=self.area(area),
             voltage_kv=record.number("BASKV", 0.0) or None,
             control=_CONTROLS[kind],
             in_service=kind != 4,

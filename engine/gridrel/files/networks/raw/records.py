@@ -80,7 +80,7 @@ class Record:
         except ValueError:
             raise self._unusable(name, "a whole number") from None
 
-    def code(self, name: str, default: int, allowed: Container[int]) -> int:
+    def code(self, name: str, default: int | None, allowed: Container[int]) -> int:
         """A field that holds one of a few codes."""
         value = self.integer(name, default)
         if value not in allowed:

@@ -82,6 +82,12 @@ def read_sections(text: str, notes: ImportNotes) -> RawFile:
     lines.revision = _revision(heading, every[heading.line - 1], lines, notes)
     if heading.fields[0] == "1":
         notes.add("The file is marked as changes to another case (IC = 1), and was read alone.")
+    for field, branches in (("XFRRAT", "transformers"), ("NXFRAT", "lines")):
+        if lines.revision > 30 and heading.number(field, 0.0) > 0:
+            notes.add(
+                f"The ratings of {branches} are currents, given as MVA at 1 pu voltage. They were "
+                "taken as MVA at any voltage."
+            )
     if lines.revision >= 34 and lines.peek() and not lines.peek()[0].lstrip("0").isdigit():
         list(lines.until_zero("system-wide"))
     sections = _sections(lines, notes)

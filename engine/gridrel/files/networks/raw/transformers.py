@@ -156,7 +156,11 @@ def _correction(network: Network, winding: Record, ratio: float, name: str) -> c
     if not points:
         raise table.error("it has no points.")
     positions, factors = zip(*sorted(points, key=lambda point: point[0]), strict=True)
-    # No ratio is negative, so a table that has such a position is against angle.
-    by_angle = abs(winding.integer("COD", 0)) in _PHASE_SHIFTING or positions[0] <= 0
+    if network.file.revision < 34:
+        # The table alone decides, whatever the winding controls.
+        by_angle = positions[0] < 0.5 or positions[-1] > 1.5
+    else:
+        # No ratio is negative, so a table that has such a position is against angle.
+        by_angle = abs(winding.integer("COD", 0)) in _PHASE_SHIFTING or positions[0] <= 0
     network.notes.about([name], "Impedance correction was applied at the present tap or angle.")
     return complex(np.interp(winding.number("ANG", 0.0) if by_angle else ratio, positions, factors))
