@@ -11,7 +11,7 @@ from pytest import approx
 import gridrel
 from gridrel import InputError, write_report
 from gridrel.files.report.chart_paths import PEN_PX, rectangles
-from gridrel.files.report.numbers import column_format, value_format
+from gridrel.files.report.numbers import column_format, index_format, value_format
 from gridrel.studies.charts import Axis, Box, Chart, Marker, heat, ranges, ranking, series
 from gridrel.studies.result import Field, Index, Result, table
 from tests.files.report_samples import CHARTS, PEAK, RISK, sample_result
@@ -178,3 +178,19 @@ def test_number_formats_follow_the_precision():
     ]
     assert column_format([235.45, 0.89599], "")(0.89599) == "#,##0.00000"
     assert column_format([2030, 2031], "")(2030) == "0"
+
+
+def test_an_availability_is_not_rounded_to_one():
+    assert index_format(1 - 1.9e-6, None) == "#,##0.0000000"
+    assert index_format(1.0, None) == "#,##0"
+
+
+def test_a_wide_table_prints_across_pages_and_long_text_has_room(tmp_path):
+    names = (Field("name", "Name"), ["G1", "A long name " * 8])
+    figures = [(Field(f"x{at}", f"Figure {at}"), [1.5, 2.5]) for at in range(30)]
+    wide = table("wide", "Wide", names, *figures)
+    write_report(Result(tables=(wide,)), CASE, tmp_path / "wide.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "wide.xlsx")["Wide"]
+    assert sheet.page_setup.fitToWidth > 1
+    assert (sheet.freeze_panes, sheet.print_title_cols) == ("B4", "$A:$A")
+    assert sheet.row_dimensions[5].height > 30

@@ -109,7 +109,7 @@ class Scale:
 
     def _format(self) -> str:
         if self.axis.log:
-            return "0E+00" if self.low < 1e-4 or self.high > 1e6 else "General"
+            return "0E+00" if self.low < 1e-4 or self.high > 1e6 else "[>=1000]#,##0;General"
         decimals = max(-math.floor(math.log10(self.step) + 1e-9), 0)
         if decimals > 5 or self.step >= 1e10:
             return "0.0E+00"

@@ -88,7 +88,7 @@ def draw_ranking(canvas: Canvas) -> Any:
     lengths = np.full((len(chart.series), len(chart.y.categories)), np.nan)
     for row, series in zip(lengths, chart.series, strict=True):
         row[np.array(series.y, dtype=int)] = np.add(series.low, series.high)
-    scale = Scale.of(chart.x, np.append(lengths, 0))
+    scale = Scale.of(chart.x, np.append(lengths, lengths / 2 if chart.x.log else 0))
     shared = ((lengths > 0).sum(axis=0) > 1).any() or ((lengths < 0).sum(axis=0) > 1).any()
     for position, (row, series) in enumerate(zip(lengths, chart.series, strict=True)):
         look = {"fill": {"color": colour(position)}, "gap": 45, "overlap": 0 if shared else 100}
@@ -126,6 +126,9 @@ def _heights(chart: Chart, positions: np.ndarray) -> np.ndarray:
     parts.append([marker.y for marker in chart.markers])
     if any(series.style in _FILLED for series in chart.series):
         parts.append([0.0])
+        if chart.y.log:
+            # The axis starts well below the shortest bar, which would otherwise vanish.
+            parts += [np.divide(series.y, 2) for series in chart.series]
     if stacked := [_spread(s, s.y, positions) for s in chart.series if s.style == "stacked"]:
         parts += [np.nansum(side(stacked, 0), axis=0) for side in (np.maximum, np.minimum)]
     return np.concatenate(parts)

@@ -17,6 +17,7 @@ MARKER_LINE = {"color": INK, "width": 1, "dash_type": "dash"}
 
 _HEIGHT_PX, _TALLEST_PX, _CATEGORY_PX = 400, 980, 20
 _FIRST_ROW = 2
+_LONGEST_UNWRAPPED = 18
 _SYMBOLS = ("circle", "square", "diamond", "triangle")
 
 
@@ -85,9 +86,9 @@ class Canvas:
     def __init__(self, data: ChartData, chart: Chart) -> None:
         self.data, self.chart = data, chart
         rows = len(chart.y.categories)
-        self.height_px = (
-            min(max(_CATEGORY_PX * rows + 150, 260), _TALLEST_PX) if rows else _HEIGHT_PX
-        )
+        wraps = any(len(name) > _LONGEST_UNWRAPPED for name in chart.y.categories)
+        row_px = 3 * _CATEGORY_PX // 2 if wraps else _CATEGORY_PX
+        self.height_px = min(max(row_px * rows + 150, 260), _TALLEST_PX) if rows else _HEIGHT_PX
         self._listed: list[bool] = []
         self._parts: dict[tuple[str, str], Any] = {}
         data.begin(chart.title)

@@ -36,6 +36,7 @@ _BARE = {"line": {"none": True}, "marker": {"type": "none"}}
 _POINTS_PER_PX = 0.75
 _CHARACTER_PX = 6
 _ABOVE_PX = 56
+_TWO_LINES_PX = 28
 _LONGEST_LABEL = 40
 
 
@@ -222,6 +223,9 @@ class _Scatter:
     def _category_names(self) -> None:
         if names := self.chart.y.categories:
             shown = _thinned(names, self.height_px / 13)
+            if self.height_px / len(names) >= _TWO_LINES_PX:
+                # A long name may wrap whatever we do, and should then break between words.
+                shown = [name.replace("\xa0", " ") for name in shown]
             x, y = np.full(len(names), self.x.low), np.arange(len(names))
             self._add("Row names", x, y, data_labels=labels(shown, "left"))
         if names := self.chart.x.categories:

@@ -22,6 +22,13 @@ def value_format(value: float, error: float | None = None, *, digits: int | None
     return f"{_fixed(decimals).removeprefix('#,##')}E+00" if exponent else _fixed(decimals)
 
 
+def index_format(value: float, error: float | None) -> str:
+    """As `value_format`, but an availability such as 0.999998 does not show as 1."""
+    if not error and _NOISE < 1 - value < 1e-4:
+        return _fixed(1 - math.floor(math.log10(1 - value)))
+    return value_format(value, error)
+
+
 def column_format(values: Iterable[float], unit: str) -> Callable[[float], str]:
     """The format of each value of a column: one for all, so that decimal points line up.
 

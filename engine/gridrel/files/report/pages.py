@@ -14,7 +14,7 @@ from gridrel.files.report.book import (
     lines_needed,
     set_lines,
 )
-from gridrel.files.report.numbers import value_format
+from gridrel.files.report.numbers import index_format
 from gridrel.model.table import Table
 from gridrel.studies.digits import number
 from gridrel.studies.result import Index, Result, Stamp
@@ -22,7 +22,7 @@ from gridrel.studies.result import Index, Result, Stamp
 _WIDTHS = (42, 14, 17, 13, 13, 11, 11)
 _LAST = len(_WIDTHS) - 1
 
-_BODY = {"text_wrap": True, "valign": "top"}
+_BODY = {"text_wrap": True, "valign": "vcenter"}
 _RULED = {**_BODY, "bottom": 1, "bottom_color": RULE}
 _HEADING = {"bold": True, "font_size": 12, "font_color": NAVY, "bottom": 2, "bottom_color": NAVY}
 _WARNING = {**_RULED, "bg_color": "#FFF4D6"}
@@ -161,7 +161,7 @@ def _index(page: Page, index: Index) -> None:
     for column, value in {1: index.value, 3: low, 4: high, 5: index.limit}.items():
         style = {**_RULED, "align": "right", "bold": index.headline and column == 1}
         if value is not None and math.isfinite(value):
-            shown = value_format(value, None if column == 5 else error)
+            shown = index_format(value, None if column == 5 else error)
             sheet.write_number(row, column, value, book.style(style, num_format=shown))
         else:
             book.text(sheet, row, column, "" if value is None else number(value), book.style(style))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 from gridrel.files.report.book import HEADER, NOTE, RULE, TITLE, Book, lines_needed, set_lines
@@ -15,10 +16,13 @@ from gridrel.studies.digits import counted, number
 from gridrel.studies.result import Cell, Field, ResultTable
 
 _HEADER_ROW = 2
-_CELL = {"bottom": 1, "bottom_color": RULE, "valign": "top"}
+_CELL = {"bottom": 1, "bottom_color": RULE, "valign": "vcenter"}
 _WIDEST = 60
+_WRAP = _WIDEST - 3
 #: Widths in characters: of a portrait page, and the least over which a note is spread.
 _PORTRAIT, _NOTE_WIDTH = 100, 85
+#: The most characters across a landscape page that still print large enough to read.
+_LANDSCAPE = 200
 _DEFAULT_WIDTH = 8.43
 _SHADES = {"min_color": "#FFFFFF", "mid_color": "#FDD49E", "max_color": "#E8702A"}
 #: Decades below the largest value that a logarithmic colour scale tells apart.
@@ -45,8 +49,13 @@ def write_result_table(book: Book, table: ResultTable) -> None:
         sheet.autofilter(_HEADER_ROW, 0, _HEADER_ROW + rows, len(widths) - 1)
     else:
         book.text(sheet, _HEADER_ROW + 1, 0, "None.")
-    sheet.freeze_panes(_HEADER_ROW + 1, 0)
+    _fit_wrapped_rows(sheet, table, rows)
+    wide = sum(widths) > _LANDSCAPE
+    sheet.freeze_panes(_HEADER_ROW + 1, int(wide))
     sheet.repeat_rows(_HEADER_ROW)
+    if wide:
+        sheet.fit_to_pages(math.ceil((sum(widths) - widths[0]) / (_LANDSCAPE - widths[0])), 0)
+        sheet.repeat_columns(0)
 
 
 def write_heat_map(book: Book, chart: Chart, heat: Heat) -> None:
@@ -132,6 +141,13 @@ def _head(book: Book, sheet: Any, title: str, note: str, widths: Sequence[float]
         sheet.set_row(1, 6)
 
 
+def _fit_wrapped_rows(sheet: Any, table: ResultTable, rows: int) -> None:
+    """Make room for text that is too long for the widest column."""
+    for row, cells in enumerate(islice(zip(*table.columns, strict=True), rows), _HEADER_ROW + 1):
+        if long := [cell for cell in cells if isinstance(cell, str) and len(cell) > _WRAP]:
+            set_lines(sheet, row, max(lines_needed(text, _WRAP - 3) for text in long))
+
+
 def _is_number(cell: Cell) -> bool:
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
@@ -149,7 +165,7 @@ def _column(
     format_of = column_format(numbers, field.unit)
     longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
     align = "right" if numbers else "left"
-    words = book.style(_CELL, align=align, indent=1, text_wrap=longest > _WIDEST - 3)
+    words = book.style(_CELL, align=align, indent=1, text_wrap=longest > _WRAP)
     styles: dict[str, Any] = {}
     for row, cell in enumerate(cells):
         place = _HEADER_ROW + 1 + row
@@ -160,6 +176,8 @@ def _column(
         else:
             error = cell if field.error_of else errors[row] if errors else None
             shown = value_format(cell, error) if error else format_of(cell)
+            if field.error_of and not cell:
+                shown = "0"
             if shown not in styles:
                 styles[shown] = book.style(_CELL, num_format=shown, align="right", indent=1)
             sheet.write_number(place, at, cell, styles[shown])
