@@ -206,7 +206,7 @@ def _upgrades(found: Findings) -> ResultTable:
         ]
     kinds, names, gains = zip(*rows, strict=True) if rows else ((), (), ())
     note = (
-        "What the first MW would save, from the duals; later MW save less. A unit keeps its outage "
+        "What the first MW would save; later MW save less. A unit keeps its outage "
         "rate, and like circuits in parallel must be uprated together."
     )
     if found.options.shedding in ("priority", "cost", "firm"):
@@ -236,7 +236,7 @@ def _severity(found: Findings) -> ResultTable:
     )
     return table(
         "severity",
-        "Disturbances by degree of severity",
+        "Disturbances by severity",
         (Field("degree", "Degree"), range(len(DEGREE_NAMES))),
         (Field("meaning", "Meaning"), DEGREE_NAMES),
         (
@@ -254,7 +254,7 @@ def _months(found: Findings) -> ResultTable:
     eue = np.bincount(calendar.month, found.estimates.hourly_mw)[months] / calendar.years
     return table(
         "months",
-        "When load is lost",
+        "Unserved energy by month",
         (Field("month", "Month"), [MONTHS[month] for month in months]),
         (standard_field("eue"), eue),
         (Field("share", "Share of EUE", "%"), _over(100 * eue, eue.sum())),

@@ -15,8 +15,8 @@ from gridrel.studies.result import Field, FollowUp, ResultTable, from_rows, tabl
 _MOST_BRANCH_ROWS = 30_000
 
 _EVENT, _OUT = Field("event", "Event"), Field("out", "Circuits out")
-_WITHOUT = Field("risk_without", "Risk without", "$/yr")
-_WITH = Field("risk_with", "Risk with", "$/yr")
+_WITHOUT = Field("risk_without", "Risk without the scheme", "$/yr")
+_WITH = Field("risk_with", "Risk with the scheme", "$/yr")
 _CHANCE = Field("collapse_probability", "Collapse probability")
 _BRANCH_FIELDS = (
     _EVENT,
@@ -24,7 +24,7 @@ _BRANCH_FIELDS = (
     Field("rank", "Rank"),
     Field("branch", "Branch"),
     _CHANCE,
-    Field("loading", "Flow, of its limit", "%"),
+    Field("loading", "Flow as a share of its limit", "%"),
     Field("sending_pu", "Sending voltage", "pu"),
     Field("p_mw", "P", "MW"),
     Field("q_mvar", "Q", "MVAr"),
@@ -56,7 +56,7 @@ def risk_tables(study: Assessment) -> Iterator[ResultTable]:
         yield table(
             "arming",
             "Risk against loading",
-            (Field("loading", "Of the load studied", "%"), 100 * curve.loading),
+            (Field("loading", "Share of the load studied", "%"), 100 * curve.loading),
             *(
                 [(Field("load_mw", "System load", "MW"), system_mw * curve.loading)]
                 if system_mw
@@ -157,7 +157,7 @@ def _branches(study: Assessment) -> ResultTable:
             rows += [(label, out, rank, *row) for rank, row in enumerate(cells, start=1)]
     return from_rows(
         "branches",
-        "Branches by collapse probability",
+        "Branches nearest to collapse",
         _BRANCH_FIELDS,
         rows,
         note="After each event with no action."

@@ -32,7 +32,7 @@ def scheme_tables(study: Assessment, space: StateSpace | None) -> Iterator[Resul
         yield _states(study, space)
         yield from_rows(
             "transitions",
-            "Transitions of the reduced Markov chain",
+            "Reduced Markov chain",
             (Field("from_state", "From"), Field("to_state", "To"), _RATE),
             ((f"R{source}", f"R{target}", rate) for source, target, rate in space.transitions()),
             note="Tests come on top of these, at their set times.",
@@ -51,7 +51,7 @@ def sensitivity_table(sensitivities: list[Sensitivity]) -> ResultTable:
         Field("risk_doubled", "Failing twice as often", "$/yr"),
     )
     rows = ((each.name, each.perfect, each.halved, each.doubled) for each in sensitivities)
-    return from_rows("sensitivity", "Sensitivity of the risk with the scheme", fields, rows)
+    return from_rows("sensitivity", "Sensitivity to each component", fields, rows)
 
 
 def arrangement_table(study: Assessment, alternatives: list[Alternative]) -> ResultTable:
@@ -77,7 +77,7 @@ def arrangement_table(study: Assessment, alternatives: list[Alternative]) -> Res
         )
         for each in alternatives
     )
-    note = "Reliability is over the period with no repair. The thesis's table 3.1 has one breaker."
+    note = "Reliability is over the period with no repair."
     return from_rows("arrangements", "The five arrangements", fields, rows, note=note)
 
 
@@ -159,7 +159,7 @@ def _fault_tree(study: Assessment, failed: np.ndarray, weights: np.ndarray) -> l
     return [
         from_rows(
             "cut_sets",
-            "Minimal cut sets of the fault tree",
+            "Cut sets of the fault tree",
             (
                 Field("cut_set", "Failed together"),
                 Field("order", "Order"),

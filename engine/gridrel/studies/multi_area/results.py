@@ -147,7 +147,7 @@ def _tie_table(system: AreaSystem, joined: Outcome) -> ResultTable:
     arcs = np.column_stack([ties.arc, ties.arc ^ 1]).ravel()
     order = np.argsort(-joined.limited_h[arcs], kind="stable")
     arcs, tails, capacity_mw = arcs[order], ties.ends.ravel(), ties.top_mw.ravel()[order]
-    limited = Field("limiting_h", "Limits help", "h/yr")
+    limited = Field("limiting_h", "Time limiting help", "h/yr")
     return table(
         "ties",
         "Inadequate transfer capability",
@@ -179,7 +179,7 @@ def _curve_table(system: AreaSystem, found: Findings) -> ResultTable:
     columns = (_estimated(standard_field(k), values[:, m], errors[:, m]) for k, m in _KEYS.items())
     return table(
         "tie_capacity",
-        "System risk against tie capacity",
+        "System risk by tie capacity",
         (
             Field("capacity_mw", "Tie capacity", "MW"),
             np.array(system.tie_scales) * system.varied_mw,

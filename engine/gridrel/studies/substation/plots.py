@@ -79,7 +79,7 @@ def _by_loss(found: Sequence[Assessment]) -> Chart:
         bars.append(series(each.name, range(len(hours)), hours, "bars"))
     return Chart(
         "losses",
-        "Time by how much is lost",
+        "Unavailability by extent of loss",
         Axis("Loss of", categories=LOSS_CLASSES),
         Axis("Unavailability", "h/yr", log=True),
         tuple(bars),
