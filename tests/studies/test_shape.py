@@ -78,6 +78,7 @@ def test_options_are_checked_in_the_planner_s_units():
         (8.26965e-6, None, "8.2696e-6"),
         (2.0, 0.013, "2.000"),
         (2850.0, None, "2,850"),
+        (0.99999812, None, "0.99999812"),
     ],
 )
 def test_digits_match_the_precision(value, error, text):

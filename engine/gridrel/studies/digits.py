@@ -12,7 +12,8 @@ _MOST_NAMES = 8
 def shown_digits(value: float, error: float | None = None) -> int:
     """Significant digits: down to the error's second digit, or five for an exact value."""
     if not error or not value or not math.isfinite(value * error):
-        return _EXACT_DIGITS
+        # An availability tells by how much it falls short of 1.
+        return min(2 - _decade(1 - value), 12) if 0.999 < value < 1 - 1e-11 else _EXACT_DIGITS
     return min(max(_decade(value) - _decade(error) + 2, 1), 8)
 
 

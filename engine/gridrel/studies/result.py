@@ -18,6 +18,8 @@ Cell = str | bool | int | float | None
 #: Standard errors either side of an estimate in a 95 % confidence interval.
 Z95 = 1.959964
 
+_NEVER_NEGATIVE = ("h/yr", "d/yr", "1/yr", "MWh/yr")
+
 
 @dataclass(frozen=True)
 class Index:
@@ -48,7 +50,8 @@ class Index:
     def interval(self) -> tuple[float, float] | None:
         """The 95 % confidence interval, else the bounds, else None for an exact value."""
         if self.std_error:
-            return self.value - Z95 * self.std_error, self.value + Z95 * self.std_error
+            low, high = self.value - Z95 * self.std_error, self.value + Z95 * self.std_error
+            return max(low, 0.0) if self.unit in _NEVER_NEGATIVE and self.value >= 0 else low, high
         if self.lower is not None and self.upper is not None:
             return self.lower, self.upper
         return None
