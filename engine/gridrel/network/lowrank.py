@@ -13,14 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
+from gridrel.lanes import LANES, aligned_zeros, blend
 from gridrel.network.dc import DcFactor, DcModel, DcNetwork, transfer_column
 from gridrel.network.topology import islands, join
 
 #: The most numbers that a thread keeps of H, however large the network.
 _KEPT_VALUES = 2**20
 
-#: Columns that `fetch_together` computes side by side.
-LANES = 16
+#: The branches whose angles stay in the nearest cache while each lane is read in turn.
+_STRETCH = 64
 
 _LEAST_PIVOT = 1e-12
 
@@ -61,7 +62,7 @@ def empty_update(model: DcModel, most_out: int, slots: int | None = None) -> Upd
         np.zeros(1, np.int64),
         np.empty((most_out, most_out + 1)),
         np.empty(len(model.pattern.order)),
-        np.empty(len(model.pattern.order) * LANES),
+        aligned_zeros(len(model.pattern.order) * LANES),
     )
 
 
@@ -137,36 +138,34 @@ def _fetch(model: DcModel, factor: DcFactor, out: np.ndarray, at: int, update: U
 def fetch_together(model: DcModel, factor: DcFactor, branches: np.ndarray, update: Update) -> None:
     """Compute the columns of up to `LANES` branches in one pass over the factor."""
     start, later, x = model.pattern.start, model.pattern.later, update.lanes
-    lanes = np.uint64(LANES)
     for at in range(len(x)):
         x[at] = 0.0
     for at in range(len(branches)):
         x[model.from_step[branches[at]] * LANES + at] = 1.0
         x[model.to_step[branches[at]] * LANES + at] = -1.0
     for step in range(len(factor.pivot)):
-        own, reached = np.uint64(step) * lanes, False
-        for lane in range(lanes):
-            reached |= x[own + lane] != 0.0
+        own, reached = step * LANES, False
+        for lane in range(LANES):
+            reached |= x[np.uint64(own + lane)] != 0.0
         if reached:
             for entry in range(start[step], start[step + 1]):
-                other, lower = later[entry] * lanes, factor.lower[entry]
-                for lane in range(lanes):
-                    x[other + lane] -= lower * x[own + lane]
-            for lane in range(lanes):
-                x[own + lane] *= factor.pivot[step]
+                other = later[entry] * LANES
+                blend(x, other, 0.0, (other, own), (1.0, -factor.lower[entry]))
+            blend(x, own, 0.0, (own,), (factor.pivot[step],))
     for step in range(len(factor.pivot) - 1, -1, -1):
-        own = np.uint64(step) * lanes
+        own = step * LANES
         for entry in range(start[step], start[step + 1]):
-            other, lower = later[entry] * lanes, factor.lower[entry]
-            for lane in range(lanes):
-                x[own + lane] -= lower * x[other + lane]
-    for at in range(len(branches)):
-        slot, offset = (update.cursor[0] + 1) % len(update.held), np.uint64(at)
-        update.cursor[0], update.held[slot], update.slot_of[branches[at]] = slot, branches[at], slot
-        column = update.columns[slot]
-        for branch in range(len(column)):
-            first, second = model.from_step[branch] * lanes, model.to_step[branch] * lanes
-            column[branch] = factor.susceptance[branch] * (x[first + offset] - x[second + offset])
+            blend(x, own, 0.0, (own, later[entry] * LANES), (1.0, -factor.lower[entry]))
+    for branch in branches:
+        slot = (update.cursor[0] + 1) % len(update.held)
+        update.cursor[0], update.held[slot], update.slot_of[branch] = slot, branch, slot
+    lanes, count = np.uint64(LANES), len(factor.susceptance)
+    for top in range(0, count, _STRETCH):
+        for at in range(len(branches)):
+            column, lane_of = update.columns[update.slot_of[branches[at]]], x[at:]
+            for row in range(np.uint64(top), np.uint64(min(top + _STRETCH, count))):
+                first, second = model.from_step[row] * lanes, model.to_step[row] * lanes
+                column[row] = factor.susceptance[row] * (lane_of[first] - lane_of[second])
 
 
 @kernel

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
+from gridrel.lanes import LANES
 from gridrel.network.balance import Balance, Supply, rebalance, room_for, supply_of
 from gridrel.network.dc import DcFactor, DcModel, DcNetwork, solve_flows
 from gridrel.network.flow import PowerFlow
 from gridrel.network.grid import Grid
 from gridrel.network.lowrank import (
-    LANES,
     Update,
     empty_update,
     fetch_together,
@@ -66,7 +66,19 @@ class Findings(NamedTuple):
     value: np.ndarray
 
 
+class _Forest(NamedTuple):
+    """The network with each meshed part drawn together into a node, so that only bridges remain."""
+
+    node: np.ndarray
+    bridge: np.ndarray
+    from_node: np.ndarray
+    to_node: np.ndarray
+    on: np.ndarray
+    island: np.ndarray
+
+
 class _Room(NamedTuple):
+    forest: _Forest
     update: Update
     balance: Balance
     on: np.ndarray
@@ -121,6 +133,16 @@ def screen_of(
     )
 
 
+def _forest_of(screen: Screen) -> _Forest:
+    ends, node = (screen.model.from_bus, screen.model.to_bus), np.empty_like(screen.factor.island)
+    meshed = screen.signature != 0
+    count = label_islands(*ends, screen.branch_on & meshed, node)
+    bridge = np.flatnonzero(screen.branch_on & ~meshed)
+    from_node, to_node = (node[end[bridge]] for end in ends)
+    rooms = np.empty(len(bridge), bool), np.empty(count, np.int64)
+    return _Forest(node, bridge, from_node, to_node, *rooms)
+
+
 def screen_outages(
     screen: Screen,
     state: State,
@@ -136,6 +158,7 @@ def screen_outages(
     sizes = np.append(np.diff(screen.start), 0)
     most = int((sizes[first] + sizes[second]).max(initial=0))
     room = _Room(
+        _forest_of(screen),
         empty_update(screen.model, most, None if (second >= 0).any() else 0),
         room_for(state),
         screen.branch_on.copy(),
@@ -257,7 +280,7 @@ def _settle(screen: Screen, members: np.ndarray, room: _Room) -> tuple[float, in
             size += 1
     island, count = screen.factor.island, before
     if size:
-        island, count = room.island, label_islands(model.from_bus, model.to_bus, on, room.island)
+        island, count = room.island, _label(screen, size, room)
     for at in range(size):
         on[room.out[at]] = True
     rebalance(screen.supply, island, count, balance)
@@ -275,6 +298,21 @@ def _settle(screen: Screen, members: np.ndarray, room: _Room) -> tuple[float, in
 
 
 @kernel
+def _label(screen: Screen, size: int, room: _Room) -> int:
+    """Label the islands with `size` branches out: on the far smaller forest, if all are bridges."""
+    for at in range(size):
+        if screen.signature[room.out[at]] != 0:
+            return label_islands(screen.model.from_bus, screen.model.to_bus, room.on, room.island)
+    forest = room.forest
+    for at in range(len(forest.on)):
+        forest.on[at] = room.on[forest.bridge[at]]
+    count = label_islands(forest.from_node, forest.to_node, forest.on, forest.island)
+    for bus in range(len(room.island)):
+        room.island[bus] = forest.island[forest.node[bus]]
+    return count
+
+
+@kernel
 def _record(
     flow: np.ndarray,
     per_rating: np.ndarray,
@@ -283,17 +321,25 @@ def _record(
     violations: int,
     found: Findings,
 ) -> int:
-    worst, loading = found.worst_mva, 0.0
+    """Note an outage's flows. The first loop has no jumps, so it runs on vector instructions.
+
+    For that, loadings are compared by their bits, which rise with any number that is not negative.
+    """
+    worst, worst_outage, bits = found.worst_mva, found.worst_outage, 0
+    first, last = len(flow), -1
     for branch in range(len(flow)):
         size = abs(flow[branch])
-        if size * per_rating[branch] > loading:
-            loading = size * per_rating[branch]
+        loading = size * per_rating[branch]
+        bits = max(bits, int(np.float64(loading if loading > 0 else 0.0).view(np.int64)))
+        alarm = size > alarm_mw[branch]
+        first, last = min(first, branch if alarm else len(flow)), max(last, branch if alarm else -1)
         if size > worst[branch] + SAME_MW:
-            worst[branch], found.worst_outage[branch] = size, outage
-        if size > alarm_mw[branch]:
+            worst[branch], worst_outage[branch] = size, outage
+    found.loading[outage] = np.int64(bits).view(np.float64)
+    for branch in range(first, last + 1):
+        if abs(flow[branch]) > alarm_mw[branch]:
             if violations < len(found.value):
                 found.outage[violations], found.element[violations] = outage, branch
-                found.value[violations] = size
+                found.value[violations] = abs(flow[branch])
             violations += 1
-    found.loading[outage] = loading
     return violations

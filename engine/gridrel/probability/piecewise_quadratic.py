@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
+from gridrel.lanes import LANES, aligned_zeros, blend
 
 #: The left end is cut where F is this close to 1, which is also the relative error of the cut.
 _CERTAIN = 1e-7
@@ -24,8 +25,13 @@ _CERTAIN = 1e-7
 #: Pooled terms are added at this variance, in steps², where three points match a normal law best.
 _POOLED = 1 / 3
 
-#: Loops run over a multiple of this, so that vector instructions leave no remainder.
-_LANES = 16
+#: One pass over F adds one state of a term: its shift in whole steps, the weight of what is there
+#: already, and those of three neighbours. A term's first pass also gives its least shift and the
+#: points that F gains, which are otherwise none. Its last pass says whether a trim is due.
+_PASS = np.dtype(
+    [(name, np.int64) for name in ("whole", "least", "reach", "last", "trim")]
+    + [(name, np.float64) for name in ("kept", "left", "middle", "right")]
+)
 
 
 class Terms(NamedTuple):
@@ -64,20 +70,22 @@ class Curve(NamedTuple):
     Attributes:
         sums: The sum of each value and all after it.
         frame: The x of the first value, the step, and the number of values.
+        work: Two halves, which take turns to hold F before and after a term is added.
+        passes: The additions to make, in order.
     """
 
     values: np.ndarray
     sums: np.ndarray
     frame: np.ndarray
     work: np.ndarray
-    states: np.ndarray
+    passes: np.ndarray
 
 
 def empty_curve(terms: Terms, increments: int) -> Curve:
     """Room for a sum whose values, as far as they matter, span so many steps."""
-    width, states = 5 * (increments + 2 * _LANES), max(terms.value.shape[1], 4)
-    rooms = np.empty(width), np.empty(width), np.empty(3), np.empty((2, width))
-    return Curve(*rooms, np.empty((2, states)))
+    width, (count, states) = 5 * (increments + 2 * LANES), terms.value.shape
+    rooms = np.empty(width), np.empty(width), np.empty(3), aligned_zeros(2 * width)
+    return Curve(*rooms, np.empty((count + 1) * max(states - 1, 3), _PASS))
 
 
 @kernel(_nrt=False)
@@ -88,99 +96,109 @@ def convolve(
 
     Small terms first is the least work.
     """
-    work, shift, share = curve.work, curve.states[0], curve.states[1]
-    pad = work.shape[1] // 5
-    side, low, high, origin = 0, pad, pad + 1, 0.0
-    work[0, pad] = 0.5
-    variance, third = -1 / 6, 0.0
-    for at in range(len(order) + 1):
-        count = 4
-        if at < len(order):
-            term = order[at]
-            scale = weight[term] / step
-            if abs(scale) * (terms.most[term] - terms.least[term]) >= 1:
-                count = terms.value.shape[1]
-                for state in range(count):
-                    shift[state] = scale * terms.value[term, state]
-                    share[state] = terms.probability[term, state]
-            else:
-                origin += scale * terms.mean[term]
-                variance += scale * scale * terms.variance[term]
-                third += scale * scale * scale * terms.third[term]
-                if variance < _POOLED:
-                    continue
-                count = 0
-        if count == 0 or at == len(order):
-            _pooled_states(variance, third, shift, share)
-            count, variance, third = 4, 0.0, 0.0
-        moved, size = _add(work[side], work[1 - side], low, high, shift, share, count)
-        side, low, high = 1 - side, pad, pad + size
-        if at % 4 == 0 or size > pad // 2:
-            low, high = _trimmed(work[side], low, high, floor)
-        origin += moved + low - pad
+    work, passes = curve.work, curve.passes
+    count, mean = _plan(terms, weight, order, step, passes)
+    pad = len(work) // 10
+    low, high, to, moved = pad, pad + 1, pad, 0
+    first = own = size = 0
+    work[pad] = 0.5
+    for at in range(count):
+        one = passes[at]
+        if one.reach:
+            for j in range(0, one.reach, LANES):
+                blend(work, low - LANES - j, 1.0, (), ())
+                blend(work, high + j, 0.0, (), ())
+            own = first = low + one.least - 1
+            size, to, moved = high - low + one.reach, 7 * pad - to, moved + one.least - 1
+        f, weights = first - one.whole - 1, (one.kept, one.left, one.middle, one.right)
+        for j in range(0, size, LANES):
+            blend(work, to + j, 0.0, (own + j, f + j, f + j + 1, f + j + 2), weights)
+        own, low, high = to, to, to + size
+        if one.last and (one.trim or size > pad // 2):
+            low, high = _trimmed(work, low, high, floor, 2 * pad)
+            moved += low - to
     size, total = high - low + 5, 0.0
     for point in range(size - 1, -1, -1):
         source = low + point - 2
-        curve.values[point] = 1.0 if source < low else work[side, source] if source < high else 0.0
+        curve.values[point] = 1.0 if source < low else work[source] if source < high else 0.0
         total += curve.values[point]
         curve.sums[point] = total
-    curve.frame[0], curve.frame[1], curve.frame[2] = (origin - 2) * step, step, size
+    curve.frame[0], curve.frame[1], curve.frame[2] = (mean + moved - 2) * step, step, size
 
 
 @kernel(_nrt=False)
-def _pooled_states(variance: float, third: float, shift: np.ndarray, share: np.ndarray) -> None:
+def _plan(
+    terms: Terms, weight: np.ndarray, order: np.ndarray, step: float, passes: np.ndarray
+) -> tuple[int, float]:
+    """Fill the passes. Returns how many they are, and the mean of the pooled terms in steps.
+
+    Worked out between the passes, their weights would keep the processor waiting.
+    """
+    count, mean, variance, third = 0, 0.0, -1 / 6, 0.0
+    for at in range(len(order)):
+        term, start = np.uint64(order[at]), count
+        scale = weight[term] / step
+        if abs(scale) * (terms.most[term] - terms.least[term]) >= 1:
+            kept = terms.probability[term, 0]
+            count = _plan_state(
+                passes, start, count, scale * terms.value[term, 1], terms.probability[term, 1], kept
+            )
+            for state in range(2, terms.value.shape[1]):
+                shift, p = scale * terms.value[term, state], terms.probability[term, state]
+                if p != 0:
+                    count = _plan_state(passes, start, count, shift, p, 1.0)
+        else:
+            mean += scale * terms.mean[term]
+            variance += scale * scale * terms.variance[term]
+            third += scale * scale * scale * terms.third[term]
+            if variance < _POOLED:
+                continue
+            count, variance, third = _plan_pooled(passes, count, variance, third), 0.0, 0.0
+        _end_term(passes, count, at)
+    count = _plan_pooled(passes, count, variance, third)
+    _end_term(passes, count, len(order))
+    return count, mean
+
+
+@kernel(_nrt=False)
+def _end_term(passes: np.ndarray, count: int, place: int) -> None:
+    """Mark the last of so many passes as the end of the term at this place in the order."""
+    one = passes[np.uint64(count - 1)]
+    one.last, one.trim = 1, place % 4 == 0
+
+
+@kernel(_nrt=False)
+def _plan_pooled(passes: np.ndarray, start: int, variance: float, third: float) -> int:
     """Four states on the grid with no mean, and with this variance and third moment."""
     way, skew = 1.0 if third >= 0 else -1.0, abs(third)
-    shift[0], share[0] = 0.0, 1 - variance + skew / 2
-    shift[1], share[1] = way, (variance - skew) / 2
-    shift[2], share[2] = -way, variance / 2 - skew / 6
-    shift[3], share[3] = 2 * way, skew / 6
+    count = _plan_state(passes, start, start, way, (variance - skew) / 2, 1 - variance + skew / 2)
+    count = _plan_state(passes, start, count, -way, variance / 2 - skew / 6, 1.0)
+    return _plan_state(passes, start, count, 2 * way, skew / 6, 1.0)
 
 
 @kernel(_nrt=False, fastmath={"contract"}, forceinline=True)
-def _add(
-    old: np.ndarray,
-    new: np.ndarray,
-    low: int,
-    high: int,
-    shift: np.ndarray,
-    share: np.ndarray,
-    count: int,
-) -> tuple[int, int]:
-    """Add one term by (3.14). Returns the steps by which the first point moves, and the new size.
+def _plan_state(
+    passes: np.ndarray, start: int, at: int, shift: float, p: float, kept: float
+) -> int:
+    """Fill pass `at` of the term that begins at `start` by (3.14), and return the next place.
 
     F'(j) = Σ p·[r(r+1)/2·F(j−n−1) + (1−r²)·F(j−n) + r(r−1)/2·F(j−n+1)] for shifts of n + r steps.
     """
-    least = most = 0
-    for state in range(1, count):
-        least, most = min(least, math.floor(shift[state])), max(most, math.floor(shift[state]))
-    pad, reach = len(new) // 5, most - least + 2
-    below, above = old[low - reach :], old[high:]
-    for point in range(reach):
-        below[point] = 1.0
-    for point in range(reach + _LANES):
-        above[point] = 0.0
-    size, first, target = high - low + reach, low + least - 1, new[pad:]
-    own, kept, padded = old[first:], share[0], -(-size // _LANES) * _LANES
-    for state in range(1, count):
-        whole, p = math.floor(shift[state]), share[state]
-        r, f = shift[state] - whole, old[first - whole - 1 :]
-        c0, c1, c2 = p * r * (r + 1) / 2, p * (1 - r * r), p * r * (r - 1) / 2
-        if state == 1:
-            for j in range(padded):
-                target[j] = kept * own[j] + c0 * f[j] + c1 * f[j + 1] + c2 * f[j + 2]
-        elif p != 0:
-            for j in range(padded):
-                target[j] += c0 * f[j] + c1 * f[j + 1] + c2 * f[j + 2]
-    return least - 1, size
+    one, head, whole = passes[np.uint64(at)], passes[np.uint64(start)], math.floor(shift)
+    r = shift - whole
+    one.whole, one.kept, one.reach, one.last = whole, kept, 0, 0
+    one.left, one.middle, one.right = p * r * (r + 1) / 2, p * (1 - r * r), p * r * (r - 1) / 2
+    least, most = (0, 0) if at == start else (head.least, head.least + head.reach - 2)
+    head.least, head.reach = min(least, whole), max(most, whole) - min(least, whole) + 2
+    return at + 1
 
 
 @kernel(_nrt=False)
-def _trimmed(values: np.ndarray, low: int, high: int, floor: float) -> tuple[int, int]:
+def _trimmed(values: np.ndarray, low: int, high: int, floor: float, most: int) -> tuple[int, int]:
     """The ends within which F is neither as good as 1 nor as good as 0."""
-    while high > low + 1 and abs(values[high - 1]) < floor:
+    while high > low + 1 and abs(values[np.uint64(high - 1)]) < floor:
         high -= 1
-    while high > low + 1 and (abs(1 - values[low]) < _CERTAIN or high - low > len(values) // 5 * 2):
+    while high > low + 1 and (abs(1 - values[np.uint64(low)]) < _CERTAIN or high - low > most):
         low += 1
     return low, high
 

@@ -194,7 +194,7 @@ def _may_pass(atoms: np.ndarray, count: int, rest: np.ndarray, level: float, lea
     return False
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, fastmath={"reassoc", "nsz"})
 def _arrange(terms: Terms, weights: np.ndarray, work: _Work) -> tuple[int, float]:
     """Order the terms that vary from small to large, by counting, and total them in that order.
 
@@ -212,22 +212,24 @@ def _arrange(terms: Terms, weights: np.ndarray, work: _Work) -> tuple[int, float
     for term in range(len(weights)):
         if size_class[term] >= 0:
             size_class[term] = max(size_class[term] - largest + _CLASSES - 1, 0)
-            first[size_class[term] + 1] += 1
+            first[np.uint64(size_class[term] + 1)] += 1
     for at in range(_CLASSES):
         first[at + 1] += first[at]
     for term in range(len(weights)):
         if size_class[term] >= 0:
-            work.order[first[size_class[term]]] = term
-            first[size_class[term]] += 1
+            own = np.uint64(size_class[term])
+            place = first[own]
+            work.order[np.uint64(place)], first[own] = term, place + 1
     mean = variance = least = most = up = down = 0.0
     for at in range(first[_CLASSES]):
-        term, rest = work.order[at], work.rest[at + 1]
-        w = work.weight[term]
-        one, other, middle = w * terms.least[term], w * terms.most[term], w * terms.mean[term]
-        low, high = min(one, other), max(one, other)
-        mean, variance = mean + middle, variance + w * w * terms.variance[term]
+        own, rest = np.uint64(work.order[at]), work.rest[at + 1]
+        w = work.weight[own]
+        one, other, middle = w * terms.least[own], w * terms.most[own], w * terms.mean[own]
+        low, high = (one, other) if one < other else (other, one)
+        mean, variance = mean + middle, variance + w * w * terms.variance[own]
         least, most = least + low, most + high
-        down, up = max(down, middle - low), max(up, high - middle)
+        down = middle - low if middle - low > down else down
+        up = high - middle if high - middle > up else up
         rest[_MEAN], rest[_VARIANCE], rest[_LEAST], rest[_MOST] = mean, variance, least, most
         rest[_DOWN], rest[_UP] = down, up
     return first[_CLASSES], base

@@ -10,6 +10,7 @@ from itertools import islice
 
 import numpy as np
 
+from gridrel.kernels import kernel
 from gridrel.model.problems import InputError
 from gridrel.network.grid import sum_by
 from gridrel.network.lowrank import put_ties_last
@@ -149,9 +150,8 @@ class Outaged:
         """The factors by (branch listed, unit)."""
         rows, system = self.factors.of_units[branches], self.factors.system
         for at, branch in enumerate(self.removed):
-            rows += (
-                self.spread[branches, at, None].astype(np.float32) * self.factors.of_units[branch]
-            )
+            gain = self.spread[branches, at].astype(np.float32)
+            _add_outer(rows, gain, self.factors.of_units[branch].copy())
         if (split := self.split) is not None:
             own, part = (
                 split.part[system.grid.branches.from_bus[branches]],
@@ -221,6 +221,15 @@ class Outaged:
         room_mw = load_mw - sum_by(part, system.grid.link_injection_mw(), len(load_mw))
         scale = np.append(np.clip(ratio(room_mw, capacity_mw), 0, 1)[:-1], 1.0)
         return Split(part, virtual, capacity_mw, scale)
+
+
+@kernel(_nrt=False)
+def _add_outer(rows: np.ndarray, gain: np.ndarray, factors: np.ndarray) -> None:
+    """Add the outer product in place: numpy would first build it, which takes longer."""
+    for row in range(len(gain)):
+        own, scale = rows[row], gain[row]
+        for unit in range(len(factors)):
+            own[unit] += scale * factors[unit]
 
 
 def _spread(factors: Factors, removed: np.ndarray) -> np.ndarray:
