@@ -136,7 +136,7 @@ class RadioEditor(Editor):
             self.buttons[value].setChecked(True)
 
     def _lead_focus(self) -> None:
-        self.setFocusProxy(self._group.checkedButton())
+        self.setFocusProxy(self._group.checkedButton() or self._group.buttons()[0])
 
 
 class _Box(QComboBox):
