@@ -189,3 +189,4 @@ def test_ten_areas_in_pool_mode():
     result = run(many_areas(10, 3, 0.7), commitment="pool", max_sets=500, max_samples=10_000)
     assert 0 < result["lolh"].value < result["lolh_isolated"].value
     assert len(result.table("duty_cycles")) == 30
+    assert any("tends to understate" in warning for warning in result.warnings)

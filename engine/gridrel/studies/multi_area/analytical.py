@@ -98,7 +98,7 @@ def analyse(system: AreaSystem, progress: Progress) -> Findings:
         found,
         tables=(*found.tables, *(() if states is None else state_tables(system.areas, states))),
         assumptions=(*found.assumptions, *_assumptions(model, states)),
-        warnings=(*found.warnings, *_warnings(model)),
+        warnings=(*found.warnings, *_warnings(model), *_commitment_caveat(system)),
     )
 
 
@@ -315,6 +315,15 @@ def _assumptions(model: _Model, states: LoadPoints | None) -> list[str]:
             f"Capacities are rounded, by at most {number(model.error_mw, digits=2)} MW an area."
         )
     return found
+
+
+def _commitment_caveat(system: AreaSystem) -> list[str]:
+    if system.options.commitment == "none":
+        return []
+    return [
+        "With unit commitment this method is approximate and tends to understate risk. Confirm the "
+        "figures with the chronological method."
+    ]
 
 
 def _warnings(model: _Model) -> list[str]:
