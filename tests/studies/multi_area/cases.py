@@ -27,6 +27,13 @@ def with_rows(case, **tables):
     return case.with_tables(*Case.build(**tables).tables.values())
 
 
+def with_failure_rates(case, factor):
+    """The case with units, given by forced outage rate, that fail so much more often."""
+    rate = np.array(case["units"]["forced_outage_rate"])
+    odds = factor * rate / (1 - rate)
+    return case.with_tables(case["units"].with_column("forced_outage_rate", odds / (1 + odds)))
+
+
 def two_rts():
     """Two copies of RTS-79 and one tie of 300 MW."""
     rts96 = example("rts96")

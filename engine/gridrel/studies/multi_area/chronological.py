@@ -59,7 +59,7 @@ _STEPS_PER_BATCH = 2e6
 _MOST_BATCHES, _MOST_YEARS = 1250, 500_000
 
 #: Committed units run for so many of their longest repair times before a year begins.
-_WARM_UP_REPAIRS, _LONGEST_WARM_UP_H = 5, 8760
+_WARM_UP_REPAIRS = 5
 
 _DUTY = ("needed_h", "load_calls", "outage_calls", "missed_h")
 
@@ -178,7 +178,10 @@ class _Task:
         rooms = [(own.floor(events), own.pool(self.net_mw)) for own in self.plants]
         history, first_tie = self._history(len(events)), len(supply.cell)
         served = self.rising[self.rising != ALONE], np.array([ALONE])
-        warm_up_h, pattern = _warm_up_h(plant), supply.pattern.astype(np.int64)
+        warm_up_h, pattern = (
+            int(plant.settling_h(_WARM_UP_REPAIRS)),
+            supply.pattern.astype(np.int64),
+        )
         for row in range(len(desk.limited_h)):
             year, weather = first + row, (first + row) % (len(starts) - 1)
             hours = np.append(starts[weather : weather + 2], warm_up_h)
@@ -208,12 +211,6 @@ def _listed(history: History, count: int) -> np.ndarray:
     for name in EVENT.names or ():
         events[name] = getattr(history, name)[order]
     return events
-
-
-def _warm_up_h(plant: Plant) -> int:
-    repairs = plant.rates.sum(axis=2)[:, 1:]
-    longest_h = 1 / repairs[repairs > 0].min(initial=1.0)
-    return int(min(_WARM_UP_REPAIRS * longest_h + 24, _LONGEST_WARM_UP_H))
 
 
 def _task(system: AreaSystem, hourly: Hourly) -> _Task:

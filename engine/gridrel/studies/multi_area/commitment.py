@@ -2,9 +2,10 @@
 
 A unit is needed while those before it, running or starting, leave load and reserve uncovered. Load
 is foreseen, so a unit that load calls for is ready on time, and is kept on through a gap shorter
-than its minimum down time. A unit that an outage calls for must first rest and start. If running
-units cannot serve the load itself, any unit that could help is called as an emergency. A history
-shows a unit's capacity unless it is out or still starting: one that is off would not have helped.
+than its minimum down time. A unit that an outage calls for must first rest and start, and meanwhile
+any that can be ready sooner stand in for it. If running units cannot serve the load itself, any
+unit that could help is called as an emergency. A history shows a unit's capacity unless it is out
+or still starting: one that is off would not have helped.
 """
 
 import math
@@ -63,7 +64,7 @@ def begin(floor: Floor, seed: int, year: int, time_h: float) -> None:
     """Put every unit in its first state, off and rested. `rescale` must follow."""
     marks = floor.marks[0]
     marks.last = marks.written = marks.common = marks.starting = 0
-    marks.soonest_h = np.inf
+    marks.soonest_h, marks.lack_mw = np.inf, 0.0
     for unit in floor.units:
         unit.stream = open_stream(seed, year, unit.key)
         unit.state = unit.shown = unit.first
@@ -87,7 +88,7 @@ def commit(floor: Floor, pool: Pool, point: int, time_h: float, foreseen: bool) 
     """Call the units that are needed now, and release the others.
 
     The search begins at a place in the order where every area is still short, which is near where
-    it began last time. An emergency takes a second pass.
+    it began last time. Stand-ins and an emergency take further passes.
     """
     marks, units, load_mw = floor.marks[0], floor.units, pool.load_mw[point]
     margin_mw, running_mw, back = pool.margin_mw, pool.running_mw, 1
@@ -107,12 +108,14 @@ def commit(floor: Floor, pool: Pool, point: int, time_h: float, foreseen: bool) 
         back *= 2
     first, previous = marks.common, marks.last
     marks.last = first
-    for turn in range(marks.passes, marks.passes + 2):
-        _call_in_order(floor, pool.net, running_mw, turn, time_h, foreseen)
-        if turn > marks.passes or not _in_emergency(floor, first, running_mw, load_mw, margin_mw):
-            break
+    _call_in_order(floor, pool.net, running_mw, marks.passes, time_h, np.inf, foreseen)
+    if marks.starting:
+        _keep_up_with_load(floor, pool, time_h, foreseen)
+        _stand_in(floor, pool, first, point, time_h)
+    if _short(pool, point, 0.0):
         set_limits(pool.tie_arc, pool.help_mw, pool.tie_state, pool.limit_mw)
         solve(pool.net, margin_mw, pool.limit_mw)
+        _call_in_order(floor, pool.net, running_mw, marks.passes + 1, time_h, np.inf, foreseen)
     for place in range(first, previous):
         unit = units[place]
         if unit.called and unit.turn != marks.passes:
@@ -123,38 +126,90 @@ def commit(floor: Floor, pool: Pool, point: int, time_h: float, foreseen: bool) 
 
 
 @inner_kernel
-def _in_emergency(
-    floor: Floor, first: int, running_mw: np.ndarray, load_mw: np.ndarray, margin_mw: np.ndarray
-) -> bool:
-    """Take off the needed units that are still starting, and say if any area is then short."""
-    marks, short = floor.marks[0], False
-    for place in range(marks.last if marks.starting else 0):
+def _stand_in(floor: Floor, pool: Pool, first: int, point: int, time_h: float) -> None:
+    """Call quicker units for those that are starting, and leave in `running_mw` what runs now."""
+    turn, running_mw = floor.marks[0].passes + 1, pool.running_mw
+    by_h = _without_slowest(floor, first, running_mw, np.inf)
+    while by_h > -np.inf:
+        if _short(pool, point, 1.0):
+            solve(pool.net, pool.margin_mw, pool.limit_mw)
+            _call_in_order(floor, pool.net, running_mw, turn, time_h, by_h, flag(False))
+        by_h = _without_slowest(floor, first, running_mw, by_h)
+
+
+@inner_kernel
+def _keep_up_with_load(floor: Floor, pool: Pool, time_h: float, foreseen: bool) -> None:
+    """If no unit is left for a rise in load, end starts: those units were due for it anyway."""
+    marks, net = floor.marks[0], pool.net
+    lack_mw = balance(net)
+    if not foreseen or lack_mw == 0:
+        marks.lack_mw = lack_mw
+    for place in range(marks.first_starting, marks.last):
         unit = floor.units[place]
-        if unit.ready_h < np.inf and (place < first or unit.turn == marks.passes):
-            running_mw[unit.area] -= floor.state_mw[place, unit.state] * unit.scale
-    for area in range(len(load_mw)):
-        margin_mw[area] = running_mw[area] - load_mw[area]
-        short |= margin_mw[area] < -ROUNDING_MW
+        if lack_mw <= marks.lack_mw + ROUNDING_MW:
+            break
+        if unit.ready_h < np.inf and net.short[unit.area]:
+            _account(floor, unit, time_h)
+            marks.lack_mw += floor.state_mw[place, unit.state] * unit.scale
+            pool.running_mw[unit.area] -= floor.state_mw[place, unit.state] * unit.scale
+            enter(floor, unit, _start(unit, time_h), time_h)
+            pool.running_mw[unit.area] += floor.state_mw[place, unit.state] * unit.scale
+
+
+@inner_kernel
+def _without_slowest(floor: Floor, first: int, running_mw: np.ndarray, before_h: float) -> float:
+    """Take off the called units that are the last to be ready before a time, and say when."""
+    marks, last_h = floor.marks[0], -np.inf
+    for taking in range(2):
+        for place in range(marks.first_starting, marks.last):
+            unit = floor.units[place]
+            if unit.ready_h < before_h and (place < first or unit.turn >= marks.passes):
+                last_h = max(last_h, unit.ready_h)
+                if taking and unit.ready_h == last_h:
+                    running_mw[unit.area] -= floor.state_mw[place, unit.state] * unit.scale
+    return last_h
+
+
+@inner_kernel
+def _short(pool: Pool, point: int, reserve: float) -> bool:
+    """Set the margins over load and so much of the reserve, and say if any area is short."""
+    short = False
+    for area in range(len(pool.margin_mw)):
+        wanted_mw = pool.load_mw[point, area] + reserve * pool.extra_mw[area]
+        pool.margin_mw[area] = pool.running_mw[area] - wanted_mw
+        short |= pool.margin_mw[area] < -ROUNDING_MW
     return short
 
 
 @inner_kernel
 def _call_in_order(
-    floor: Floor, net: FlowNetwork, running_mw: np.ndarray, turn: int, time_h: float, foreseen: bool
+    floor: Floor,
+    net: FlowNetwork,
+    running_mw: np.ndarray,
+    turn: int,
+    time_h: float,
+    by_h: float,
+    foreseen: bool,
 ) -> None:
-    """Add to a solved flow each further unit that must run, or whose area is short."""
+    """Add to a solved flow each further unit that must run, or whose area is short.
+
+    With a time `by_h`, only those are taken that can be ready before it.
+    """
     marks, short = floor.marks[0], _count(net.short)
     for_need = turn == marks.passes
     for place in range(marks.common, len(floor.units)):
         unit = floor.units[place]
         if not (short or unit.must_run):
             break
-        if unit.turn == marks.passes or not (net.short[unit.area] or unit.must_run):
+        if unit.turn >= marks.passes or not (net.short[unit.area] or unit.must_run):
+            continue
+        if by_h < np.inf and _soonest_h(unit, time_h) >= by_h:
             continue
         if not (unit.needed if for_need else unit.called):
             _call(floor, unit, time_h, foreseen, for_need)
         unit.turn, marks.last = turn, max(marks.last, place + 1)
-        output_mw = floor.state_mw[place, unit.state if for_need else unit.shown] * unit.scale
+        counted = unit.state if for_need or by_h < np.inf else unit.shown
+        output_mw = floor.state_mw[place, counted] * unit.scale
         running_mw[unit.area] += output_mw
         net.excess_mw[unit.area] += output_mw
         if net.excess_mw[unit.area] >= -ROUNDING_MW:
@@ -163,6 +218,14 @@ def _call_in_order(
         if for_need and short == len(net.short) and place == marks.common:
             marks.common += 1
             floor.common_mw[unit.area] += output_mw
+
+
+@inner_kernel
+def _soonest_h(unit: Record, time_h: float) -> float:
+    """When a unit can be running, if it is called without warning."""
+    if unit.called or time_h <= unit.stop_h:
+        return unit.ready_h if unit.ready_h < np.inf else time_h
+    return max(time_h, unit.stop_h + unit.min_down_h) + unit.start_h
 
 
 @inner_kernel
@@ -200,6 +263,7 @@ def _call(floor: Floor, unit: Record, time_h: float, foreseen: bool, for_need: b
 def _start(unit: Record, time_h: float) -> int:
     """End a start, and return the state that it leads to."""
     unit.ready_h, unit.stop_h = np.inf, time_h + unit.min_up_h
+    unit.starts += 1
     return unit.out if _uniform(unit) < unit.start_failure else unit.state
 
 
@@ -304,6 +368,10 @@ def _show(floor: Floor, unit: Record, time_h: float) -> None:
         event.time_h, event.component = time_h, unit.component
         event.left, event.entered = unit.shown, shown
     marks.written += time_h > 0
+    if shown == starting:
+        marks.first_starting = min(
+            marks.first_starting if marks.starting else unit.place, unit.place
+        )
     marks.starting += (shown == starting) - wide(unit.shown == starting)
     unit.shown = shown
 

@@ -5,6 +5,7 @@ it leave a deficit, in load and spinning reserve, that more generation in its ar
 For that purpose a unit that is starting counts as there, since no other is started in its place.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,11 +27,11 @@ from gridrel.studies.progress import Progress
 
 _CLUSTERS, _MOST_SETS = 30, 4000
 
-#: Need in a pool is sampled in so many independent shares, of so many states.
-_SHARES, _SAMPLES = 6, 2000
+#: Need in a pool is sampled from so many states: for the first equivalents, and for the result.
+_ROUGH, _SAMPLES = 2000, 12_000
 
-#: Batch numbers from here on keep these samples apart from those of the indices.
-_FIRST_BATCH = 2**32
+#: This batch number keeps these samples apart from those of the indices.
+_BATCH = 2**32
 
 _ALWAYS = (1.0, 0.0, 0.0)
 
@@ -47,46 +48,82 @@ class Equivalents:
     """The fleet as it performs when needed.
 
     Attributes:
-        replicas: Where need was sampled, the fleet that each independent share of the samples
-            gives. Their scatter tells the error that the duty cycles pass on.
+        replicas: Where they were sampled, the fleet that each independent share of the samples
+            gives. Their scatter tells the error that the equivalents pass on.
+        for_energy: The fleet for unserved energy, if that is another one.
+        standby: In the order of commitment, the unavailability of a unit that is off when an
+            outage calls for it, if known.
     """
 
     fleet: Fleet
     duty: Duty
-    replicas: tuple[Fleet, ...]
+    replicas: tuple[Fleet, ...] = ()
+    for_energy: Fleet | None = None
+    standby: np.ndarray | None = None
+
+    @property
+    def unavailability(self) -> np.ndarray:
+        """In the order of commitment, the mean share of capacity that is out."""
+        fleet = self.fleet.take(self.duty.units)
+        return 1 - (fleet.state_mw * fleet.probability).sum(axis=1) / fleet.state_mw[:, 0]
 
 
 def equivalents(
     system: AreaSystem, points: LoadPoints, pooled: bool, progress: Progress
 ) -> Equivalents:
-    """Commit the units for load that includes reserve and contracts."""
-    order, units = commitment_order(system), system.case["units"]
-    fleet, areas = system.fleet, system.unit_area
-    rules, must_run = rules_of(system.case, fleet), units.values("must_run")[fleet.rows]
-    fleets = [
-        replace(fleet, probability=fleet.probability.copy(), rates=fleet.rates.copy())
-        for _ in range(1 + _SHARES * pooled)
-    ]
-    state_mw, giving = fleet.state_mw, np.zeros(len(order))
+    """Commit the units for load that includes reserve and contracts. Needs come at random."""
+    fleet = system.fleet
+    rules = rules_of(system.case, fleet)
+    made = replace(fleet, probability=fleet.probability.copy(), rates=fleet.rates.copy())
+    missing = np.zeros(len(fleet))
+
+    def reduce(unit: int, demand: Demand) -> None:
+        states = slice(fleet.state_count[unit])
+        state_mw, rates = fleet.state_mw[unit, states], fleet.rates[unit, states, states]
+        shares, rates, starting = given_need(state_mw, rates, Rules(*rules[unit]), demand)
+        made.probability[unit, states], made.rates[unit, states, states] = shares, rates
+        missing[unit] = 1 - (shares - starting) @ state_mw / state_mw[0]
+
+    order = commitment_order(system)
+    cycles = np.zeros((len(order), 3))
+    for place, cycle in enumerate(_cycles(system, points, pooled, made, _ROUGH, progress)):
+        cycles[place] = cycle
+        reduce(order[place], _demand(*cycle))
+    return Equivalents(made, Duty(order, cycles[:, 0], cycles[:, 1], cycles[:, 2], missing[order]))
+
+
+def refined_duty(
+    system: AreaSystem, points: LoadPoints, pooled: bool, units: Equivalents, progress: Progress
+) -> Duty:
+    """The duty cycles behind better equivalents."""
+    found = list(_cycles(system, points, pooled, units.fleet, _SAMPLES, progress))
+    need, by_load, by_outage = np.reshape(found, (-1, 3)).T
+    return replace(units.duty, need=need, load_calls=by_load, outage_calls=by_outage)
+
+
+def _cycles(
+    system: AreaSystem,
+    points: LoadPoints,
+    pooled: bool,
+    fleet: Fleet,
+    samples: int,
+    progress: Progress,
+) -> Iterator[np.ndarray]:
+    """Each unit's probability of need, and its calls per hour by load and by outages.
+
+    A unit is read from the fleet only after its own cycle has been taken.
+    """
+    order, areas, state_mw = commitment_order(system), system.unit_area, fleet.state_mw
+    must_run = system.case["units"].values("must_run")[fleet.rows]
     tables = [_empty_table(state_mw[order[areas[order] == a]]) for a in range(len(system.areas))]
     points = replace(points, pattern=np.zeros_like(points.pattern)).distinct()
-    needs = _PoolNeed(system, points, tables) if pooled else _AreaNeed(points, tables)
-    cycles = np.zeros((len(order), 3))
+    needs = _PoolNeed(system, points, tables, samples) if pooled else _AreaNeed(points, tables)
     for place, unit in enumerate(order):
         progress.report(place / len(order), "Finding the duty cycle of each unit")
-        found = np.array([_ALWAYS]) if must_run[unit] else needs.of(areas[unit], progress)
-        cycles[place], count = found.mean(axis=0), fleet.state_count[unit]
-        own = fleet.state_mw[unit, :count], fleet.rates[unit, :count, :count]
-        demands = [_demand(*cycle) for cycle in (cycles[place], *np.resize(found, (_SHARES, 3)))]
-        unit_rules, states = Rules(*rules[unit]), slice(count)
-        models = {d: given_need(*own, unit_rules, d) for d in set(demands[: len(fleets)])}
-        for one, demand in zip(fleets, demands, strict=False):
-            one.probability[unit, states], one.rates[unit, states, states], _ = models[demand]
-        shares, rates, starting = models[demands[0]]
-        giving[place] = (shares - starting) @ own[0] / own[0][0]
-        needs.add(areas[unit], UnitStates.of(state_mw[[unit], states], [shares], [rates]))
-    duty = Duty(order, cycles[:, 0], cycles[:, 1], cycles[:, 2], 1 - giving)
-    return Equivalents(fleets[0], duty, tuple(fleets[1:]))
+        yield np.array(_ALWAYS) if must_run[unit] else needs.of(areas[unit], progress)
+        states = slice(fleet.state_count[unit])
+        own = fleet.probability[[unit], states], fleet.rates[[unit], states, states]
+        needs.add(areas[unit], UnitStates.of(state_mw[[unit], states], *own))
 
 
 def _empty_table(state_mw: np.ndarray) -> CapacityTable:
@@ -116,12 +153,12 @@ class _AreaNeed:
         self.tables[area] = self.tables[area].extended(unit)
 
     def of(self, area: int, progress: Progress) -> np.ndarray:
-        """Estimates of the probability of need, and of its starts per hour by load and outages."""
+        """The probability of need, and its starts per hour by load and outages."""
         points, table = self.points, self.tables[area]
         risk, year_h = table.lolp(points.net_mw[:, area]), points.hours.sum()
         by_load = points.frequency @ np.maximum(risk[points.target] - risk[points.source], 0.0)
         by_outage = points.hours @ table.frequency(points.net_mw[:, area])
-        return np.array([[points.hours @ risk, by_load, by_outage]]) / year_h
+        return np.array([points.hours @ risk, by_load, by_outage]) / year_h
 
 
 class _PoolNeed(_AreaNeed):
@@ -132,9 +169,11 @@ class _PoolNeed(_AreaNeed):
     splits those that have become likely, and samples the rest.
     """
 
-    def __init__(self, system: AreaSystem, points: LoadPoints, tables: list[CapacityTable]) -> None:
+    def __init__(
+        self, system: AreaSystem, points: LoadPoints, tables: list[CapacityTable], samples: int
+    ) -> None:
         super().__init__(points, tables)
-        self.seed, self.ties = system.options.seed, system.ties
+        self.seed, self.ties, self.samples = system.options.seed, system.ties, samples
         self.parts = [area_rungs(table) for table in tables]
         self.table_of = np.arange(len(tables))[None]
         label = points.clusters(_CLUSTERS, np.zeros((1, len(tables))))
@@ -165,16 +204,13 @@ class _PoolNeed(_AreaNeed):
         least_h, quiet = _WORTH_SPLITTING * self.sets.hours.sum(), replace(progress, listener=None)
         self.sets = sets = self.sets.refined(_MOST_SETS, _LEAST_ACCEPTED, quiet, least_h)
         if not sets.hours.sum() > 0:
-            return np.zeros((1, 3))
-        if sets.listable(0.02):
-            sums = sets.listed(0, 2**62).sums[None]
-        else:
-            shares = range(_FIRST_BATCH, _FIRST_BATCH + _SHARES)
-            sums = np.array([sets.sampled(self.seed, share, _SAMPLES).sums for share in shares])
+            return np.zeros(3)
+        listable = sets.listable(0.02)
+        work = sets.listed(0, 2**62) if listable else sets.sampled(self.seed, _BATCH, self.samples)
         chance = sets.ranges(sets.boxes, sets.rungs.below)
         slopes = sets.ranges(sets.boxes, sets.rungs.crossing) / np.where(chance > 0, chance, 1.0)
-        excess = sums[:, ALL_SLOPES, 0] - sets.hours @ slopes.sum(axis=1)
-        needed_h, by_load = sums[:, HOURS, place], sums[:, LOAD_EVENTS, place]
-        by_outage = sums[:, EVENTS, place] - by_load - needed_h / sets.hours.sum() * excess
-        by_outage = np.maximum(by_outage, 0.0) * (1 - needed_h / year_h >= _NEVER)
-        return np.column_stack([np.minimum(needed_h, year_h), by_load, by_outage]) / year_h
+        excess = work.sums[ALL_SLOPES, 0] - sets.hours @ slopes.sum(axis=1)
+        needed_h, by_load, calls = work.sums[[HOURS, LOAD_EVENTS, EVENTS], place]
+        by_outage = calls - by_load - needed_h / sets.hours.sum() * excess
+        by_outage = max(by_outage, 0.0) * (1 - needed_h / year_h >= _NEVER)
+        return np.array([min(needed_h, year_h), by_load, by_outage]) / year_h

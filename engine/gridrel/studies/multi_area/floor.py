@@ -5,11 +5,13 @@ That keeps both the calls and the time to compile them short.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridrel.model.merit import merit_order
+from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.network.max_flow import FlowNetwork, flow_network
 from gridrel.probability.streams import name_keys
 from gridrel.studies.multi_area.system import AreaSystem
@@ -20,29 +22,34 @@ from gridrel.studies.multi_area.unit_model import Rules, rules_of
 Record = Any
 
 
-def _records(**names_by_type: str) -> np.dtype:
+def records(**names_by_type: str) -> np.dtype:
+    """A type of record, from the names of its fields of each type."""
     fields = [(name, kind) for kind, names in names_by_type.items() for name in names.split()]
     return np.dtype(fields, align=True)
 
 
 #: A unit. `place` is its turn in the order of commitment, and `out` its state of full outage.
 #: `first` is the state in which a year begins, and `shown` what a history shows of `state`.
-#: It is `called` if it is `needed` or wanted in an emergency, last of all in pass `turn`: even for
-#: need and odd for an emergency. `pending` is a postponed outage. The clocks tell the next failure,
+#: It is `called` if it is `needed`, stands in or meets an emergency, last in pass `turn`: even for
+#: need and odd otherwise. `pending` is a postponed outage. The clocks tell the next failure,
 #: repair and end of a start; when it may stop, or did; and when it was last accounted for.
-_UNIT = _records(
-    int64="place component area must_run out first state shown called needed pending turn",
+#: `starts` counts those that it has tried.
+_UNIT = records(
+    int64="place component area must_run out first state shown called needed pending turn starts",
     uint64="key stream",
     float64=f"{' '.join(Rules._fields)} scale fail_h mend_h ready_h stop_h since_h "
     "needed_h missed_h load_calls outage_calls",
 )
 
 #: How many units all areas need, one past the last unit called, the pass, the number of events
-#: written and of units starting, and when the next clock strikes.
-_MARKS = _records(int64="common last passes written starting", float64="soonest_h")
+#: written and of units starting, a place that none of those is before, when the next clock
+#: strikes, and how much load and reserve may be uncovered before a rise in load ends a start.
+_MARKS = records(
+    int64="common last passes written starting first_starting", float64="soonest_h lack_mw"
+)
 
 #: A change of state, with the fields of a `History`.
-EVENT = _records(float64="time_h", int64="component left entered")
+EVENT = records(float64="time_h", int64="component left entered")
 
 
 class Floor(NamedTuple):
@@ -114,15 +121,28 @@ class Plant:
         units["key"] = name_keys("duty", fleet.names)
         for name, values in zip(Rules._fields, rules_of(system.case, fleet).T, strict=True):
             units[name] = values
+        scale = np.ascontiguousarray(system.schedule.scale[:, order])
+        if system.options.method != "chronological" and system.options.load_model == "independent":
+            scale = np.ones_like(scale)
         return cls(
             units,
             np.pad(fleet.state_mw, ((0, 0), (0, 1))),
             fleet.rates,
-            np.ascontiguousarray(system.schedule.scale[:, order]),
+            scale,
             agreements.reserve_mw + (0.0 if pooled else agreements.exports_mw),
             system.ties,
             system.ties.state_mw * pooled,
         )
+
+    @cached_property
+    def in_area(self) -> np.ndarray:
+        """By (unit, area), 1 where the unit is."""
+        return np.eye(len(self.extra_mw))[self.units["area"]]
+
+    def settling_h(self, repairs: float, chosen: np.ndarray | slice = slice(None)) -> float:
+        """A day and so many of the chosen units' longest repair times, and at most a year."""
+        rates = self.rates[chosen].sum(axis=2)[:, 1:]
+        return float(min(repairs / rates[rates > 0].min(initial=1.0) + 24, HOURS_PER_YEAR))
 
     def with_ties(self, factors: np.ndarray) -> "Plant":
         """With a factor on each tie. A pool counts on no more of a tie than it has now."""

@@ -62,6 +62,12 @@ class Outcome:
         value[list(measures)] = error[list(measures)] = np.nan
         return replace(self, value=value, error=error)
 
+    def with_energy_of(self, other: "Outcome") -> "Outcome":
+        """With unserved energy from another outcome."""
+        value, error = self.value.copy(), self.error.copy()
+        value[ENERGY], error[ENERGY] = other.value[ENERGY], other.error[ENERGY]
+        return replace(self, value=value, error=error)
+
     def plus(self, other: "Outcome") -> "Outcome":
         """The sum with an independent estimate of further losses."""
         value = _with_duration((self.value + other.value)[:MEASURES])
@@ -81,9 +87,10 @@ class Outcome:
         return np.nan_to_num(twice / np.where(ratio > 0, 2 * ratio, np.nan))
 
     def widened(self, share: np.ndarray) -> "Outcome":
-        """With a further independent error, given by measure as a share of the value."""
-        error = np.hypot(np.nan_to_num(self.error), share[:, None] * self.value)
-        limited = np.hypot(np.nan_to_num(self.limited_error), share[HOURS] * self.limited_h)
+        """With a further independent error, given as a share by measure, or also by place."""
+        share = share.reshape(len(share), -1)
+        error = np.hypot(np.nan_to_num(self.error), share * self.value)
+        limited = np.hypot(np.nan_to_num(self.limited_error), share[HOURS, SYSTEM] * self.limited_h)
         return replace(self, error=error, limited_error=limited)
 
 

@@ -312,10 +312,13 @@ def _assumptions(system: AreaSystem) -> Iterator[str]:
         return
     yield (
         "Units fail only while they run. Load is foreseen, so start time and minimum down time "
-        "delay only a unit that an outage calls for."
+        "delay only a unit that an outage calls for. Quicker units stand in for it meanwhile."
     )
     if options.method != "chronological":
-        yield "Outages are those of independent equivalents given need."
-        yield "Duty cycles leave maintenance out."
+        yield (
+            "Each unit is an independent equivalent, as it is when load is at risk. That is close "
+            "but not exact, and the standard errors cover sampling only."
+        )
+        yield "Hours of need and calls leave maintenance out."
     if options.commitment == "pool" and system.tie_scales:
         yield "Risk against tie capacity keeps the duty cycles of the present ties."

@@ -4,7 +4,7 @@ A unit is starting just when an outage has struck, and then so are its neighbour
 in the PJM method, load is lost if the outages within a start time exceed the spinning reserve, and
 that can happen at any load. Every moment belongs to the last outage before it, so with outages at
 the rate Λ an index is Λ × what follows one outage until the next. Its mean is taken over windows of
-a few hours that begin in a state of the equivalents, and that favour large outages in one area.
+a few hours that begin in a state of the equivalents, and that favour what may lose load.
 """
 
 from dataclasses import dataclass, replace
@@ -15,11 +15,13 @@ import numpy as np
 from gridrel.probability.streams import generator
 from gridrel.studies.batches import Batch, batches
 from gridrel.studies.multi_area.agreements import Agreements
+from gridrel.studies.multi_area.course import Moves
 from gridrel.studies.multi_area.duty import Equivalents
 from gridrel.studies.multi_area.floor import EVENT, Plant
 from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.outcome import (
     ENERGY,
+    EVENTS,
     FIRST_AREA,
     MEASURES,
     SYSTEM,
@@ -27,6 +29,8 @@ from gridrel.studies.multi_area.outcome import (
     Outcome,
     moments,
 )
+from gridrel.studies.multi_area.screening import ROWS, Runs, screen
+from gridrel.studies.multi_area.stress import Drawn, Stress, Variables, systematic
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.windows import Course, Script, Sums, replay
 from gridrel.studies.progress import Progress
@@ -34,11 +38,20 @@ from gridrel.studies.progress import Progress
 #: The batches of the study itself, and the fewest for a point of the tie curve.
 _LEAST_BATCHES, _MOST_BATCHES, _FEWEST_BATCHES = 10, 40, 4
 
-#: A batch has about so many steps, and picks its windows from so many times more.
+#: A batch has about so many steps, and picks its runs of outages from so many times more.
 _STEPS_PER_BATCH, _CANDIDATES = 600_000, 10
 
-#: The share of windows picked with no regard to their outages, which bounds the weights.
-_BLIND = 0.1
+#: For each window so many states are screened, each with so many runs.
+_STATES, _TRIES = 2, 25
+
+#: The shares of runs and of windows that are picked blindly, which bound the weights.
+_BLIND_RUNS, _BLIND = 0.3, 0.2
+
+#: The cushion of screening as a share of the largest unit, and the promise where it finds nothing.
+_CUSHION, _LEAST_PROMISE = 0.5, 0.005
+
+#: The share of windows that begin in an ordinary state, and not in one near the edge of loss.
+_PLAIN = 0.3
 
 #: A unit sets the length of the windows if it starts for this share of the time of any other.
 _LEAST_WAITING = 0.01
@@ -78,8 +91,8 @@ def start_losses(
             sums = sums + moments(batch["loss"][None], batch["limited"][None])
             found = Outcome.sampled(sums, FIRST_AREA + len(system.areas))
             progress.report(count / most, "Finding the risk while units start")
-            eue = rest.value[ENERGY, SYSTEM] + found.value[ENERGY, SYSTEM]
-            if count >= least and found.error[ENERGY, SYSTEM] <= target * eue:
+            rough = found.error > target * (rest.value + found.value)
+            if count >= least and not rough[[ENERGY, EVENTS], SYSTEM].any():
                 break
     return found
 
@@ -89,7 +102,6 @@ class _Task:
     """Samples windows.
 
     Attributes:
-        start: Cumulative probability by (unit and then tie, state).
         lead_h, typical_h: The longest and the mean time that a start takes.
         cover_mw: By area, about how much can fail at once without loss of load.
     """
@@ -99,7 +111,7 @@ class _Task:
     course: Course
     agreements: Agreements
     falls: _Falls
-    start: np.ndarray
+    stress: Stress
     lead_h: float
     typical_h: float
     cover_mw: np.ndarray
@@ -109,7 +121,7 @@ class _Task:
     def windows(self) -> int:
         """How many a batch has."""
         commitments = self.lead_h * (2 + self.falls.rate.sum())
-        steps = len(self.start) + commitments * (3 + len(self.cover_mw))
+        steps = len(self.stress.variables.probability) + commitments * (3 + len(self.cover_mw))
         return int(np.clip(_STEPS_PER_BATCH / steps, 10, 2000))
 
     def __call__(self, batch: int) -> Batch:
@@ -123,53 +135,79 @@ class _Task:
         return {"loss": sums.loss, "limited": sums.limited_h}
 
     def _script(self, rng: np.random.Generator) -> Script:
-        """Candidates have an outage at age 0, after a Poisson stream of others."""
-        falls, rate, hours = self.falls, self.falls.rate.sum(), self.points.hours
-        count = self.windows
-        sizes = 1 + rng.poisson(rate * self.lead_h, count * _CANDIDATES)
-        first = np.cumsum(sizes) - sizes
-        age_h = self.lead_h * rng.random(sizes.sum())
-        age_h[first] = 0.0
-        kind = rng.choice(len(falls.rate), len(age_h), p=falls.rate / rate)
-        chance = self._chances(sizes, kind, age_h)
-        picked = np.searchsorted(np.cumsum(chance)[:-1], (np.arange(count) + rng.random()) / count)
-        own = np.append(0, np.cumsum(sizes[picked]))
-        window = np.repeat(np.arange(count), sizes[picked])
-        taken = (first[picked] - own[:-1])[window] + np.arange(own[-1])
-        taken = taken[np.lexsort((-age_h[taken], window))]
-        outages, last_h = falls.events[kind[taken]], -self.lead_h - 1
-        outages["time_h"] = last_h - age_h[taken]
-        draws, state = (
-            rng.random((count, len(self.start))),
-            np.zeros((count, len(self.start)), "i8"),
-        )
-        for below in self.start.T[:-1]:
-            state += draws > below
+        """Windows are picked from many pairs of a state and a run of outages."""
+        count, rate, last_h = self.windows, self.falls.rate.sum(), -self.lead_h - 1
+        drawn = self.stress.draw(rng, _STATES * count)
+        runs, run_weight = self._runs(rng, last_h)
+        pairs = rng.integers(len(run_weight), size=(len(drawn.point), _TRIES))
+        weight = (drawn.weight[:, None] * run_weight[pairs]).ravel() / pairs.size
+        chance = weight * self._promise(drawn, runs, pairs).ravel()
+        chance = (1 - _BLIND) * chance / chance.sum() + _BLIND / len(chance)
+        picked = systematic(rng, chance, count)
+        own, taken = _members(runs.own, pairs.ravel()[picked])
         return Script(
             last_h - self.lead_h,
             last_h,
             last_h + np.minimum(rng.exponential(1 / rate, count), self.lead_h),
-            hours.sum() * rate / (count * len(chance) * chance[picked]),
-            rng.choice(len(hours), count, p=hours / hours.sum()).astype(np.int64),
-            state,
-            own.astype(np.int64),
-            outages,
+            self.points.hours.sum() * rate * weight[picked] / (count * chance[picked]),
+            drawn.point[picked // _TRIES],
+            drawn.state[picked // _TRIES],
+            own,
+            runs.outages[taken],
+            np.zeros(self.course.back.most_in(self.lead_h), EVENT),
             rng.integers(2**63, size=1, dtype=np.uint64),
         )
 
-    def _chances(self, sizes: np.ndarray, kind: np.ndarray, age_h: np.ndarray) -> np.ndarray:
+    def _runs(self, rng: np.random.Generator, last_h: float) -> tuple[Runs, np.ndarray]:
+        """Runs and their weights. Each ends with an outage, after a Poisson stream of others."""
+        falls, rate, count = self.falls, self.falls.rate.sum(), self.windows
+        sizes = 1 + rng.poisson(rate * self.lead_h, count * _CANDIDATES)
+        first = np.append(0, np.cumsum(sizes))
+        age_h = self.lead_h * rng.random(sizes.sum())
+        age_h[first[:-1]] = 0.0
+        kind = rng.choice(len(falls.rate), len(age_h), p=falls.rate / rate)
+        felt = 1 / (1 + (age_h / self.typical_h) ** 2)
+        chance = self._chances(sizes, kind, felt)
+        picked = systematic(rng, chance, count)
+        own, taken = _members(first, picked)
+        taken = taken[np.lexsort((-age_h[taken], np.repeat(np.arange(count), sizes[picked])))]
+        outages = falls.events[kind[taken]]
+        outages["time_h"] = last_h - age_h[taken]
+        return Runs(own, outages, felt[taken]), 1 / (len(chance) * chance[picked])
+
+    def _promise(self, drawn: Drawn, runs: Runs, pairs: np.ndarray) -> np.ndarray:
+        """By pair, about the root of its chance to lose load. Quick ties are back by then."""
+        plant, ties, state = self.plant, self.plant.ties, drawn.state.copy()
+        tie_state = state[:, len(plant.units) :]
+        quick = ties.up_rate[np.arange(len(ties)), tie_state] * self.lead_h > 1
+        tie_state[:] = np.where(quick, ties.state_count - 1, tie_state)
+        floor, pool = plant.floor(np.zeros(0, EVENT)), plant.pool(self.points.net_mw)
+        floor.units["start_failure"] = 0.0
+        cushion_mw, short_mw = _CUSHION * plant.state_mw.max(), np.zeros(pairs.shape)
+        given = plant.scale, self.points.pattern, drawn.point, state, cushion_mw
+        screen(floor, pool, runs, *given, np.zeros((ROWS, len(self.cover_mw))), pairs, short_mw)
+        return np.minimum(short_mw / cushion_mw, 1.5) ** 2 + _LEAST_PROMISE
+
+    def _chances(self, sizes: np.ndarray, kind: np.ndarray, felt: np.ndarray) -> np.ndarray:
         """How likely each candidate is picked. A poor guess here costs precision, but no bias."""
         areas = len(self.cover_mw)
         cell = np.repeat(np.arange(len(sizes)) * areas, sizes)[:, None] + self.falls.areas[kind]
-        recent_mw = self.falls.mw[kind] / (1 + (age_h / self.typical_h) ** 2)[:, None]
+        recent_mw = self.falls.mw[kind] * felt[:, None]
         lost_mw = np.bincount(cell.ravel(), recent_mw.ravel(), len(sizes) * areas)
-        score = np.minimum((lost_mw.reshape(-1, areas) / self.cover_mw).max(axis=1), 1.3) ** 4
+        score = np.minimum((lost_mw.reshape(-1, areas) / self.cover_mw).max(axis=1), 1.3) ** 2
         score += 1e-30
-        return (1 - _BLIND) * score / score.sum() + _BLIND / len(score)
+        return (1 - _BLIND_RUNS) * score / score.sum() + _BLIND_RUNS / len(score)
+
+
+def _members(first: np.ndarray, picked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where the picked runs begin when they are put end to end, and the places of their events."""
+    sizes = np.diff(first)[picked]
+    own = np.append(0, np.cumsum(sizes)).astype(np.int64)
+    return own, np.repeat(first[picked] - own[:-1], sizes) + np.arange(own[-1])
 
 
 def _task(system: AreaSystem, points: LoadPoints, plant: Plant, units: Equivalents) -> _Task | None:
-    records, duty, ties = plant.units.copy(), units.duty, plant.ties
+    records, duty, ties = plant.units, units.duty, plant.ties
     delay_h = records["start_h"] + records["min_down_h"]
     waiting = delay_h * (duty.outage_calls + 1e-12) * (duty.need < 1)
     given_need = units.fleet.probability[duty.units]
@@ -177,21 +215,16 @@ def _task(system: AreaSystem, points: LoadPoints, plant: Plant, units: Equivalen
     falls = _falls(plant, plant.rates * falling, given_need, duty)
     if not (waiting.any() and len(falls.rate)):
         return None
-    width = max(given_need.shape[1], ties.probability.shape[1])
-    shares = [np.pad(p, ((0, 0), (0, width - p.shape[1]))) for p in (given_need, ties.probability)]
-    start = np.cumsum(np.vstack(shares), axis=1)
-    # The equivalents' outages hold the failed starts already.
-    records["start_failure"] = 0.0
     spare_mw = (ties.state_mw - plant.need_mw).max(axis=1).ravel()
     heads = ties.ends.ravel()[np.column_stack([ties.arc ^ 1, ties.arc])].ravel()
     cover_mw = system.agreements.reserve_mw + np.bincount(heads, spare_mw / 2, len(system.areas))
     return _Task(
-        replace(plant, units=records, rates=plant.rates * ~falling),
+        replace(plant, rates=plant.rates * ~falling),
         points,
-        _course(system, points, plant),
+        _course(system, points, plant, units),
         system.agreements,
         falls,
-        start / start[:, -1:],
+        Stress.of(Variables.of(plant, given_need, points), _PLAIN),
         float(delay_h[waiting >= _LEAST_WAITING * waiting.max()].max()),
         float(waiting @ delay_h / waiting.sum()),
         cover_mw + plant.state_mw.max() / 4,
@@ -223,20 +256,17 @@ def _falls(plant: Plant, rates: np.ndarray, given_need: np.ndarray, duty: Duty) 
     )
 
 
-def _course(system: AreaSystem, points: LoadPoints, plant: Plant) -> Course:
-    order, model = np.argsort(points.source, kind="stable"), system.options.load_model
-    leaving = np.bincount(points.source, points.frequency, len(points))
-    moving = (leaving > 0) & (points.hours > 0)
+def _course(system: AreaSystem, points: LoadPoints, plant: Plant, units: Equivalents) -> Course:
+    own = units.unavailability
     return Course(
         np.ascontiguousarray(points.gross_mw),
         np.nan_to_num(points.peak_days) / np.where(points.hours > 0, points.hours, 1.0),
         points.pattern,
-        np.ones_like(plant.scale) if model == "independent" else plant.scale,
-        np.divide(points.hours, leaving, out=np.full(len(points), np.inf), where=moving),
-        system.hourly is not None and model == "hourly",
-        np.searchsorted(points.source[order], np.arange(len(points) + 1)).astype(np.int64),
-        points.target[order],
-        np.append(0.0, np.cumsum(points.frequency[order])),
+        plant.scale,
+        Moves.of(system, points),
+        Moves.of(system, points, backwards=True),
         plant.ties.up_rate,
+        plant.units["start_failure"].copy(),
+        (own if units.standby is None else units.standby) / np.maximum(own, 1e-12),
         system.joint,
     )

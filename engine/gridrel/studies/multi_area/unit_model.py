@@ -114,9 +114,14 @@ def given_need(state_mw: np.ndarray, rates: np.ndarray, rules: Rules, demand: De
     share = steady_state(matrix)
     share /= (share @ lumps).sum()
     probability = share @ lumps
-    rising = lumps.T @ (share[:, None] * matrix) @ lumps * (state_mw[:, None] < state_mw)
-    rates = (rising + rising.T) / np.where(probability > 0, probability, 1.0)[:, None]
+    rates = balanced_rates(state_mw, probability, lumps.T @ (share[:, None] * matrix) @ lumps)
     return Equivalent(probability, rates, share * (modes >= _Mode.STARTING) @ lumps)
+
+
+def balanced_rates(state_mw: np.ndarray, probability: np.ndarray, flows: np.ndarray) -> np.ndarray:
+    """The rates that keep the frequencies towards more capacity, and match each with one back."""
+    rising = flows * (state_mw[:, None] < state_mw)
+    return (rising + rising.T) / np.where(probability > 0, probability, 1.0)[:, None]
 
 
 def _reached(matrix: np.ndarray) -> np.ndarray:

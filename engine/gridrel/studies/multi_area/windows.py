@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.network.compiling import compact_kernel, flag, inner_kernel
+from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
 from gridrel.network.max_flow import add_limiting, set_limits, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.commitment import advance, begin, commit, enter, rescale
+from gridrel.studies.multi_area.course import Moves, moved, stay
 from gridrel.studies.multi_area.floor import Floor, Pool
-from gridrel.studies.multi_area.ladders import first_at_least
 from gridrel.studies.multi_area.outcome import (
     DAYS,
     ENERGY,
@@ -22,27 +22,28 @@ from gridrel.studies.multi_area.outcome import (
     SYSTEM,
 )
 
+#: A rest that began at a step of load ends at another, but for rounding. No loss fits between.
+_INSTANT_H = 1e-9
+
 
 class Course(NamedTuple):
     """How load moves, and how ties return.
 
     Attributes:
-        stay_h: The mean stay at each point. If `regular`, every stay is just that long.
         peak_share: By point, the daily peaks in an hour spent there.
-        first, target, running: The moves out of point p are those from `first[p]` to
-            `first[p + 1]`, and `running` adds up the frequencies of all earlier moves.
+        start_failure: By unit. It is not in the floor, since a window begins with no start.
+        still_out: By unit, the share of its equivalent's outages that it has while it is off.
     """
 
     gross_mw: np.ndarray
     peak_share: np.ndarray
     pattern: np.ndarray
     scale: np.ndarray
-    stay_h: np.ndarray
-    regular: bool
-    first: np.ndarray
-    target: np.ndarray
-    running: np.ndarray
+    forth: Moves
+    back: Moves
     up_rate: np.ndarray
+    start_failure: np.ndarray
+    still_out: np.ndarray
     joint: np.ndarray
 
 
@@ -50,7 +51,9 @@ class Script(NamedTuple):
     """Arrays by window. All begin at `start_h` and have their last outage at `last_h`, below 0.
 
     Attributes:
+        point: The load at the last outage.
         state: By (window, unit and then tie), at the start.
+        loads: Room for the moves of load in one window.
         outages: Events, of which window w has those from `own[w]` to `own[w + 1]`. One takes place
             if its component is running in the state that it leaves.
     """
@@ -63,6 +66,7 @@ class Script(NamedTuple):
     state: np.ndarray
     own: np.ndarray
     outages: np.ndarray
+    loads: np.ndarray
     stream: np.ndarray
 
 
@@ -84,32 +88,35 @@ def replay(
     """
     marks, units, stream = floor.marks[0], floor.units, script.stream
     for window in range(len(script.point)):
-        time_h, point, slot = script.start_h, script.point[window], script.own[window]
+        time_h, slot, foreseen = script.start_h, script.own[window], flag(True)
+        point, move = _trace_load(course, script, script.point[window])
         for unit in units:
-            unit.first = script.state[window, unit.place]
+            unit.first, unit.start_failure = script.state[window, unit.place], 0.0
         for tie in range(len(pool.tie_state)):
             pool.tie_state[tie] = script.state[window, len(units) + tie]
         begin(floor, seed, window, time_h)
         rescale(floor, course.scale[course.pattern[point]])
-        draw, foreseen = uniform(stream, 0), flag(True)
-        load_h = time_h + course.stay_h[point] * (draw if course.regular else -math.log(draw))
+        load_h = script.loads[move].time_h
         while True:
             commit(floor, pool, point, time_h, foreseen)
-            for place in range(marks.last if time_h == script.start_h else 0):
-                units[place].stop_h = min(units[place].stop_h, time_h)
+            if time_h == script.start_h:
+                _settle(floor, course, stream, time_h)
             tie, tie_h = _next_return(course.up_rate, pool.tie_state, stream, time_h)
             after = slot == script.own[window + 1]
             outage_h = script.end_h[window] if after else script.outages[slot].time_h
             next_h = max(min(min(marks.soonest_h, outage_h), min(load_h, tie_h)), time_h)
-            if next_h >= script.last_h:
+            if next_h >= script.last_h and next_h > time_h + _INSTANT_H:
                 weight = script.weight[window] * after
                 _count(floor, pool, policy, course, sums, point, weight, next_h - time_h)
             if after and (next_h == outage_h or not marks.starting):
                 break
             time_h, foreseen = next_h, next_h == load_h
-            if foreseen:
-                point, draw = _next_point(course, point, uniform(stream, 0)), uniform(stream, 0)
-                load_h += course.stay_h[point] * (1.0 if course.regular else -math.log(draw))
+            if foreseen and move:
+                point, move = script.loads[move].entered, move - 1
+                load_h = script.loads[move].time_h
+            elif foreseen:
+                point = moved(course.forth, point, stream)
+                load_h += stay(course.forth, point, stream, 1.0)
             elif time_h == tie_h:
                 pool.tie_state[tie] += 1
             elif time_h == outage_h:
@@ -117,6 +124,15 @@ def replay(
                 slot += 1
             else:
                 advance(floor, time_h)
+
+
+@inner_kernel
+def _settle(floor: Floor, course: Course, stream: np.ndarray, time_h: float) -> None:
+    """Make the first commitment one that has long stood."""
+    for unit in floor.units:
+        unit.stop_h, unit.start_failure = min(unit.stop_h, time_h), course.start_failure[unit.place]
+        if unit.state and not unit.called and uniform(stream, 0) > course.still_out[unit.place]:
+            enter(floor, unit, wide(0), time_h)
 
 
 @inner_kernel
@@ -134,10 +150,20 @@ def _next_return(
 
 
 @inner_kernel
-def _next_point(course: Course, point: int, draw: float) -> int:
-    low, high, running = course.first[point], course.first[point + 1], course.running
-    wanted = running[low] + draw * (running[high] - running[low])
-    return course.target[first_at_least(running, low + 1, high, wanted) - 1]
+def _trace_load(course: Course, script: Script, point: int) -> tuple[int, int]:
+    """List the first move after the last outage and then those before it, latest first.
+
+    Returns the point at the start, and the place of the move that follows.
+    """
+    phase, loads, stream, move = uniform(script.stream, 0), script.loads, script.stream, 0
+    loads[0].time_h = script.last_h + stay(course.forth, point, stream, 1 - phase)
+    time_h = script.last_h - stay(course.back, point, stream, phase)
+    while time_h > script.start_h and move + 1 < len(loads):
+        move += 1
+        loads[move].time_h, loads[move].entered = time_h, point
+        point = moved(course.back, point, stream)
+        time_h -= stay(course.back, point, stream, 1.0)
+    return point, move
 
 
 @inner_kernel

@@ -1,0 +1,246 @@
+"""The chance that each unit is out, given the calls on it in the days before a state.
+
+The past is drawn backwards from the state, which the equivalents allow since they are reversible.
+It is then replayed under the rules of `commitment`, on units that never fail but whose output
+follows the equivalents. Each unit's Markov model is solved along the calls that it gets.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
+from gridrel.probability.streams import uniform
+from gridrel.studies.multi_area.commitment import advance, begin, commit, rescale
+from gridrel.studies.multi_area.course import Moves, moved, stay
+from gridrel.studies.multi_area.floor import Floor, Pool, Record, records
+
+#: What a unit is doing: running when called, running on without a call, or standing.
+CALLED, HELD, STANDING = range(3)
+
+#: Times are rounded to so many steps an hour.
+TICKS_PER_HOUR = 64
+
+#: What was last seen of a unit, at the tick up to which its model is solved. Then its sums: the
+#: hours needed and missed, and the starts that outages called for and the unavailability at each.
+SEEN = records(
+    int64="tick called needed waiting starts", float64="stop_h needed_h missed_h calls found_out"
+)
+
+_LOAD = -1
+
+
+class Models(NamedTuple):
+    """Arrays by unit, in the order of commitment.
+
+    A unit's vector has the probability of each state, then of each with an outage pending, and last
+    the capacity-weighted hours out.
+
+    Attributes:
+        kind: Its row of `steps`, or −1 if its equivalent needs no correction.
+        steps: By (kind, what it is doing, n), the matrix that moves the vector by 2ⁿ ticks.
+        first: Its vector at the start.
+        level: By state, its output as a share of its capacity.
+        outage: By state, the probability of each state that a pending outage leads to.
+    """
+
+    kind: np.ndarray
+    steps: np.ndarray
+    first: np.ndarray
+    level: np.ndarray
+    outage: np.ndarray
+    start_failure: np.ndarray
+
+
+class Past(NamedTuple):
+    """How the past is drawn. `rates` is by (unit and then tie, from, to); `scale` by pattern."""
+
+    back: Moves
+    rates: np.ndarray
+    pattern: np.ndarray
+    scale: np.ndarray
+    span_h: float
+
+
+class Trail(NamedTuple):
+    """One thread's room. `state`, `due_h` and `scale` are by variable; events run backwards."""
+
+    state: np.ndarray
+    due_h: np.ndarray
+    scale: np.ndarray
+    events: np.ndarray
+    seen: np.ndarray
+    row: np.ndarray
+    stream: np.ndarray
+
+
+@compact_kernel
+def expose(
+    floor: Floor,
+    pool: Pool,
+    models: Models,
+    past: Past,
+    trail: Trail,
+    points: np.ndarray,
+    states: np.ndarray,
+    vectors: np.ndarray,
+) -> None:
+    """For each load point and state, put the units' vectors at that moment in `vectors`."""
+    marks, units = floor.marks[0], floor.units
+    for window in range(len(points)):
+        for each in range(len(trail.state)):
+            trail.state[each] = states[window, each]
+        point, slot, end_h = _trace_back(past, trail, points[window])
+        time_h, foreseen, planned = 0.0, flag(True), wide(-1)
+        begin(floor, wide(0), window, time_h)
+        while time_h < end_h:
+            if past.pattern[point] != planned:
+                planned = past.pattern[point]
+                for place in range(len(units)):
+                    level = models.level[place, trail.state[place]]
+                    trail.scale[place] = past.scale[planned, place] * level
+                rescale(floor, trail.scale)
+            for tie in range(len(pool.tie_state)):
+                pool.tie_state[tie] = trail.state[len(units) + tie]
+            commit(floor, pool, point, time_h, foreseen)
+            _follow(units, models, trail, vectors[window], time_h, time_h == 0)
+            event = trail.events[max(slot - 1, 0)]
+            event_h = end_h - event.time_h if slot else end_h
+            time_h, foreseen = max(min(marks.soonest_h, event_h), time_h), False
+            if time_h < event_h:
+                advance(floor, time_h)
+            elif slot and event.component == _LOAD:
+                point, foreseen, slot = event.entered, True, slot - 1
+            elif slot:
+                trail.state[event.component], slot = event.entered, slot - 1
+                planned = -1 if event.component < len(units) else planned
+        for unit in units:
+            if models.kind[unit.place] >= 0:
+                _catch_up(unit, models, trail, vectors[window, unit.place], end_h)
+
+
+@inner_kernel
+def _trace_back(past: Past, trail: Trail, point: int) -> tuple[int, int, float]:
+    """Write the events before the present by age, and return the first point, count and span."""
+    state, due_h, count = trail.state, trail.due_h, 0
+    for each in range(len(state)):
+        due_h[each] = _stay_h(past.rates[each, state[each]], trail.stream)
+    load_h, first = stay(past.back, point, trail.stream, uniform(trail.stream, 0)), _soonest(due_h)
+    while True:
+        age_h = min(load_h, due_h[first])
+        if age_h >= past.span_h or count == len(trail.events):
+            return point, count, min(age_h, past.span_h)
+        event, count = trail.events[count], count + 1
+        event.time_h = age_h
+        if age_h == load_h:
+            event.component, event.entered = _LOAD, point
+            point = moved(past.back, point, trail.stream)
+            load_h += stay(past.back, point, trail.stream, 1.0)
+        else:
+            event.component, event.entered = first, state[first]
+            state[first] = _next_state(past.rates[first, state[first]], trail.stream)
+            due_h[first] += _stay_h(past.rates[first, state[first]], trail.stream)
+            first = _soonest(due_h)
+
+
+@inner_kernel
+def _soonest(due_h: np.ndarray) -> int:
+    first = 0
+    for each in range(len(due_h)):
+        first = each if due_h[each] < due_h[first] else first
+    return first
+
+
+@inner_kernel
+def _stay_h(rates: np.ndarray, stream: np.ndarray) -> float:
+    total = 0.0
+    for rate in rates:
+        total += rate
+    return -math.log(uniform(stream, 0)) / total
+
+
+@inner_kernel
+def _next_state(rates: np.ndarray, stream: np.ndarray) -> int:
+    total, chosen = 0.0, 0
+    for other in range(len(rates)):
+        total += rates[other]
+        if rates[other] > 0 and uniform(stream, 0) * total <= rates[other]:
+            chosen = other
+    return chosen
+
+
+@inner_kernel
+def _follow(
+    units: np.ndarray, models: Models, trail: Trail, vectors: np.ndarray, time_h: float, new: bool
+) -> None:
+    """Solve up to now the models of the units that have been called, started or released."""
+    for unit in units:
+        seen, waiting = trail.seen[unit.place], unit.ready_h < np.inf
+        alike = seen.called == unit.called and seen.needed == unit.needed
+        if models.kind[unit.place] < 0 or (alike and seen.waiting == waiting and not new):
+            continue
+        vector = vectors[unit.place]
+        if new:
+            for at in range(len(vector)):
+                vector[at] = models.first[unit.place, at]
+            seen.tick = 0
+        else:
+            _catch_up(unit, models, trail, vector, time_h)
+            _switch(unit, seen, models, vector)
+        seen.called, seen.needed, seen.waiting = unit.called, unit.needed, waiting
+        seen.starts, seen.stop_h = unit.starts, unit.stop_h
+
+
+@inner_kernel
+def _catch_up(
+    unit: Record, models: Models, trail: Trail, vector: np.ndarray, time_h: float
+) -> None:
+    """A unit that is called again without a start has been kept on."""
+    seen, steps = trail.seen[unit.place], models.steps[models.kind[unit.place]]
+    tick = wide(time_h * TICKS_PER_HOUR + 0.5)
+    ticks, seen.tick, vector[-1] = tick - seen.tick, tick, 0.0
+    if seen.called:
+        _move(vector, steps[STANDING if seen.waiting else CALLED], ticks, trail.row)
+    else:
+        standing = wide(min(max((time_h - seen.stop_h) * TICKS_PER_HOUR, 0.0), ticks))
+        if unit.called and unit.starts == seen.starts and unit.ready_h == np.inf:
+            standing = 0
+        _move(vector, steps[HELD], ticks - standing, trail.row)
+        _move(vector, steps[STANDING], standing, trail.row)
+    if seen.needed:
+        seen.needed_h += ticks / TICKS_PER_HOUR
+        seen.missed_h += ticks / TICKS_PER_HOUR if seen.waiting else vector[-1]
+
+
+@inner_kernel
+def _switch(unit: Record, seen: Record, models: Models, vector: np.ndarray) -> None:
+    """A start may fail, and a release lets pending outages begin."""
+    states, place = models.level.shape[1], unit.place
+    for state in range(states):
+        if unit.starts != seen.starts and models.level[place, state] > 0:
+            failed = vector[state] * models.start_failure[place]
+            vector[state] -= failed
+            vector[unit.out] += failed
+        if unit.called and not seen.called and unit.ready_h < np.inf:
+            seen.calls += vector[state]
+            seen.found_out += vector[state] * (1 - models.level[place, state])
+        if not unit.called:
+            for other in range(states):
+                vector[other] += vector[states + state] * models.outage[place, state, other]
+            vector[states + state] = 0.0
+
+
+@inner_kernel
+def _move(vector: np.ndarray, steps: np.ndarray, ticks: int, row: np.ndarray) -> None:
+    power = 0
+    while ticks:
+        if ticks & 1:
+            for to in range(len(vector)):
+                total = 0.0
+                for at in range(len(vector)):
+                    total += vector[at] * steps[power, at, to]
+                row[to] = total
+            for to in range(len(vector)):
+                vector[to] = row[to]
+        ticks, power = ticks >> 1, power + 1
