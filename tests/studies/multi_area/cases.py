@@ -45,6 +45,25 @@ def two_rts():
     )
 
 
+def peaking_areas(**changes):
+    """Two small areas with the RTS load shape, whose units have every operating rule."""
+    shape = rts_load_shape()
+    unit = {"mttf_h": 300, "mttr_h": 40, "derated_probability": 0.1, "start_time_h": 1}
+    unit |= {"start_failure_probability": 0.03, "min_up_h": 4, "min_down_h": 3}
+    unit |= {"postponable_share": 0.4, "postponement_h": 12} | changes
+    tie = {"name": "T", "from_area": "A", "to_area": "B", "capacity_mw": 60}
+    return Case.build(
+        units=[
+            unit | {"name": f"{area}{n}", "area": area, "capacity_mw": mw, "derating_mw": 0.4 * mw}
+            for area in "AB"
+            for n, mw in enumerate([150, 100, 80, 50, 50, 30, 30, 20, 20])
+        ],
+        load={"A": 400 * shape, "B": 380 * np.roll(shape, 3)},
+        ties=[tie | {"outage_rate": 10, "repair_h": 20}],
+        area_policies={"area": ["A", "B"], "spinning_reserve_mw": [60, 60]},
+    )
+
+
 def many_areas(areas, units_each, peak_share=0.89):
     """Areas of units drawn from RTS-79, in a ring with chords, whose peaks drift hours apart."""
     rng, rts, shape = np.random.default_rng(1), example("rts79")["units"], rts_load_shape()

@@ -6,7 +6,14 @@ import pytest
 from gridrel import Case
 from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need
 from tests.studies.multi_area.brute_force import SmallSystem
-from tests.studies.multi_area.cases import example, many_areas, run, with_column, with_rows
+from tests.studies.multi_area.cases import (
+    example,
+    many_areas,
+    peaking_areas,
+    run,
+    with_column,
+    with_rows,
+)
 
 STATE_MW, FAIL, MEND = np.array([50.0, 0.0]), 1 / 200, 1 / 20
 RATES = np.array([[0, FAIL], [MEND, 0]])
@@ -95,6 +102,39 @@ def test_start_delay_loses_load_after_every_outage(mode):
     assert result["lold"].value == pytest.approx(loss_h, abs=4 * result["lold"].std_error)
 
 
+@pytest.mark.parametrize("method", ["two-area", "chronological"])
+def test_quick_unit_stands_in_while_a_slow_one_starts(method):
+    """It is called before load is lost, so only the first quarter hour has no reserve."""
+    perfect = {"area": "A", "capacity_mw": 50, "forced_outage_rate": 0}
+    base = {"area": "A", "capacity_mw": 50, "mttf_h": 200, "mttr_h": 10}
+    units = [base, base, perfect | {"start_time_h": 6}, perfect | {"start_time_h": 0.25}]
+    case = Case.build(
+        units=[unit | {"name": f"G{n}"} for n, unit in enumerate(units)],
+        load={"A": np.full(8760, 50.0), "B": np.zeros(8760)},
+        area_policies={"area": ["A"], "spinning_reserve_mw": [50]},
+    )
+    lolf = run(case, commitment="area", method=method, years=400, target_cov=0.01)["lolf"]
+    first_outages = 8760 * (200 / 210) ** 2 * 2 / 200
+    assert lolf.value == pytest.approx(first_outages * 0.25 / 200, abs=3 * lolf.std_error)
+    assert lolf.std_error < 0.25 * lolf.value
+
+
+def test_starts_in_one_area_do_not_depend_on_the_load_of_another():
+    unit = {"capacity_mw": 40, "mttf_h": 30, "mttr_h": 8, "start_time_h": 6}
+    units = [unit | {"name": f"{area}{n}", "area": area} for area in "AB" for n in range(3)]
+    load_mw = np.resize([15.0, 15, 15, 70, 70, 70], 8760)
+    beside_idle, beside_short = (
+        run(
+            Case.build(units=units, load={"A": load_mw, "B": other_mw}),
+            method="chronological",
+            commitment="area",
+            years=3,
+        ).table("areas")["eue"][0]
+        for other_mw in (0 * load_mw, 200 - load_mw)
+    )
+    assert beside_idle == pytest.approx(beside_short) and beside_idle > 0
+
+
 @cache
 def slow_starters():
     """Two areas with ample plant, whose load is lost almost only while units start."""
@@ -153,12 +193,19 @@ def test_pool_without_ties_commits_like_areas():
         assert np.all(np.abs(np.subtract(pool[key], area[key])) < 3 * np.sqrt(area[key]) + 0.1)
 
 
-def test_pool_is_short_of_capacity_less_often_than_areas_but_waits_more_for_starts():
+def test_pool_is_more_reliable_than_areas_but_waits_more_for_starts():
     area, pool = three_areas("area"), three_areas("pool")
-    assert pool["lolh_starting"].interval[0] > area["lolh_starting"].interval[1]
-    area_h, pool_h = (r["lolh"].value - r["lolh_starting"].value for r in (area, pool))
-    assert pool_h < area_h
-    assert any("start delays stopped" in warning for warning in pool.warnings)
+    for key in ("lolh", "eue"):
+        assert pool[key].interval[1] < area[key].interval[0]
+    assert pool["lolf_starting"].value > area["lolf_starting"].value
+
+
+def test_system_risk_does_not_depend_on_sharing():
+    options = {"commitment": "pool", "load_model": "correlated", "clusters": 8, "target_cov": 0.2}
+    own, shared = (run(peaking_areas(), sharing=s, **options) for s in ("none", "proportional"))
+    for key in ("lolh", "eue", "lolf"):
+        assert own[key].value == pytest.approx(shared[key].value)
+    assert sum(shared.table("areas")["lolh"]) > 1.2 * sum(own.table("areas")["lolh"])
 
 
 def test_units_that_must_run_or_are_always_needed_are_as_without_commitment():
@@ -189,4 +236,4 @@ def test_ten_areas_in_pool_mode():
     result = run(many_areas(10, 3, 0.7), commitment="pool", max_sets=500, max_samples=10_000)
     assert 0 < result["lolh"].value < result["lolh_isolated"].value
     assert len(result.table("duty_cycles")) == 30
-    assert any("tends to understate" in warning for warning in result.warnings)
+    assert any("not exact" in assumption for assumption in result.assumptions)

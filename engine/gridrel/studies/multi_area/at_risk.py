@@ -39,8 +39,9 @@ from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import balanced_rates
 from gridrel.studies.progress import Progress
 
-#: The batches are dealt into so many independent shares.
-_SHARES, _BATCHES = 6, 24
+#: The batches are dealt into so many independent shares. Each has one batch at this precision,
+#: and more at a finer one.
+_SHARES, _ROUGH_COV, _MOST_PER_SHARE = 6, 0.02, 8
 
 _YEAR_BATCHES = 8
 
@@ -75,10 +76,11 @@ def at_risk(
     if task is None:
         return units
     sums = np.zeros((_SHARES, 2, *task.models.first.shape))
-    with batches(task, _BATCHES, progress) as results:
+    count = _SHARES * int(np.clip(_ROUGH_COV / system.options.target_cov, 1, _MOST_PER_SHARE))
+    with batches(task, count, progress) as results:
         for number, batch in enumerate(results):
             sums[number % _SHARES] += batch["vectors"]
-            progress.report(number / _BATCHES, "Finding the state of units when load is at risk")
+            progress.report(number / count, "Finding the state of units when load is at risk")
     parts = *sums.sum(axis=0), *sums[:, 0]
     fleet, for_energy, *replicas = (_fleet(system.fleet, units, part) for part in parts)
     return replace(units, fleet=fleet, for_energy=for_energy, replicas=tuple(replicas))

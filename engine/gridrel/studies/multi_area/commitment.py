@@ -64,7 +64,9 @@ def begin(floor: Floor, seed: int, year: int, time_h: float) -> None:
     """Put every unit in its first state, off and rested. `rescale` must follow."""
     marks = floor.marks[0]
     marks.last = marks.written = marks.common = marks.starting = 0
-    marks.soonest_h, marks.lack_mw = np.inf, 0.0
+    marks.soonest_h = np.inf
+    for area in range(len(floor.lack_mw)):
+        floor.lack_mw[area] = 0.0
     for unit in floor.units:
         unit.stream = open_stream(seed, year, unit.key)
         unit.state = unit.shown = unit.first
@@ -141,19 +143,35 @@ def _stand_in(floor: Floor, pool: Pool, first: int, point: int, time_h: float) -
 def _keep_up_with_load(floor: Floor, pool: Pool, time_h: float, foreseen: bool) -> None:
     """If no unit is left for a rise in load, end starts: those units were due for it anyway."""
     marks, net = floor.marks[0], pool.net
-    lack_mw = balance(net)
-    if not foreseen or lack_mw == 0:
-        marks.lack_mw = lack_mw
-    for place in range(marks.first_starting, marks.last):
+    balance(net)
+    for area in range(len(floor.lack_mw)):
+        if not (foreseen and net.short[area]):
+            floor.lack_mw[area] = max(-net.excess_mw[area], 0.0)
+    for place in range(marks.first_starting, marks.last if foreseen else 0):
         unit = floor.units[place]
-        if lack_mw <= marks.lack_mw + ROUNDING_MW:
-            break
-        if unit.ready_h < np.inf and net.short[unit.area]:
+        if unit.ready_h < np.inf and _rise_mw(floor, pool, unit.area) > ROUNDING_MW:
             _account(floor, unit, time_h)
-            marks.lack_mw += floor.state_mw[place, unit.state] * unit.scale
+            floor.lack_mw[unit.area] += floor.state_mw[place, unit.state] * unit.scale
             pool.running_mw[unit.area] -= floor.state_mw[place, unit.state] * unit.scale
             enter(floor, unit, _start(unit, time_h), time_h)
             pool.running_mw[unit.area] += floor.state_mw[place, unit.state] * unit.scale
+
+
+@inner_kernel
+def _rise_mw(floor: Floor, pool: Pool, area: int) -> float:
+    """What load has added to the lack of a short area and of the short areas tied to it."""
+    net, rise_mw, at = pool.net, 0.0, 0
+    for other in range(len(net.via)):
+        net.via[other] = other == area
+    net.queue[0], count = area, wide(net.short[area])
+    while at < count:
+        member, at = net.queue[at], at + 1
+        rise_mw -= net.excess_mw[member] + floor.lack_mw[member]
+        for arc in net.inward[net.first[member] : net.first[member + 1]]:
+            other, tied = net.tail[arc], pool.limit_mw[arc] + pool.limit_mw[arc ^ 1] > 0
+            if tied and net.short[other] and not net.via[other]:
+                net.via[other], net.queue[count], count = 1, other, count + 1
+    return rise_mw
 
 
 @inner_kernel

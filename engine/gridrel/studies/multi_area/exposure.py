@@ -114,10 +114,20 @@ def expose(
                 point, foreseen, slot = event.entered, True, slot - 1
             elif slot:
                 trail.state[event.component], slot = event.entered, slot - 1
-                planned = -1 if event.component < len(units) else planned
+                if event.component < len(units):
+                    level = models.level[event.component, event.entered]
+                    scale = past.scale[planned, event.component] * level
+                    _set_scale(floor, units[event.component], scale)
         for unit in units:
             if models.kind[unit.place] >= 0:
                 _catch_up(unit, models, trail, vectors[window, unit.place], end_h)
+
+
+@inner_kernel
+def _set_scale(floor: Floor, unit: Record, scale: float) -> None:
+    if unit.place < floor.marks[0].common:
+        floor.common_mw[unit.area] += floor.state_mw[unit.place, 0] * (scale - unit.scale)
+    unit.scale = scale
 
 
 @inner_kernel

@@ -42,11 +42,9 @@ _UNIT = records(
 )
 
 #: How many units all areas need, one past the last unit called, the pass, the number of events
-#: written and of units starting, a place that none of those is before, when the next clock
-#: strikes, and how much load and reserve may be uncovered before a rise in load ends a start.
-_MARKS = records(
-    int64="common last passes written starting first_starting", float64="soonest_h lack_mw"
-)
+#: written and of units starting, a place that none of those is before, and when the next clock
+#: strikes.
+_MARKS = records(int64="common last passes written starting first_starting", float64="soonest_h")
 
 #: A change of state, with the fields of a `History`.
 EVENT = records(float64="time_h", int64="component left entered")
@@ -58,6 +56,7 @@ class Floor(NamedTuple):
     Attributes:
         state_mw: By (unit, state). The last state has no output, and stands for starting.
         common_mw: By area, the capacity of the units that all areas need.
+        lack_mw: By area, the load and reserve that may be uncovered before a rise ends a start.
     """
 
     units: np.ndarray
@@ -66,6 +65,7 @@ class Floor(NamedTuple):
     rates: np.ndarray
     common_mw: np.ndarray
     events: np.ndarray
+    lack_mw: np.ndarray
 
 
 class Pool(NamedTuple):
@@ -155,8 +155,9 @@ class Plant:
 
     def floor(self, events: np.ndarray) -> Floor:
         """Room for one thread, which writes a year's changes of state to `events`."""
-        marks, common_mw = np.zeros(1, _MARKS), np.zeros(len(self.extra_mw))
-        return Floor(self.units.copy(), marks, self.state_mw, self.rates, common_mw, events)
+        marks, (common_mw, lack_mw) = np.zeros(1, _MARKS), np.zeros((2, len(self.extra_mw)))
+        given = self.units.copy(), marks, self.state_mw, self.rates
+        return Floor(*given, common_mw, events, lack_mw)
 
     def pool(self, load_mw: np.ndarray) -> Pool:
         """Room for one thread, for load by (point, area)."""

@@ -116,6 +116,9 @@ class Stress:
     @classmethod
     def of(cls, variables: Variables, plain: float) -> "Stress":
         """The share `plain` is not tilted. Half the rest goes by the groups' risk, half evenly."""
+        if plain == 1:
+            nowhere = np.zeros(variables.load_mw[:1].shape, bool)
+            return cls(variables, nowhere, np.zeros(1), np.zeros(1), np.ones(1))
         groups = np.unique(list(_weak_groups(variables)), axis=0)
         edge = np.array([variables.edge_tilt(group) for group in groups])
         count, groups = len(groups), np.vstack([groups[:1], groups, groups])

@@ -1,0 +1,91 @@
+"""The equivalents at risk, against closed forms and against the simulation."""
+
+import numpy as np
+import pytest
+
+from gridrel import Case
+from gridrel.studies.multi_area.floor import Plant
+from gridrel.studies.multi_area.options import MultiAreaOptions
+from gridrel.studies.multi_area.stress import Stress, Variables
+from gridrel.studies.multi_area.system import AreaSystem
+from tests.studies.multi_area.cases import peaking_areas, run, two_rts
+
+FAIL, MEND, START_FAILURE = 1 / 100, 1 / 40, 0.03
+
+
+def test_stressed_states_reach_rare_losses_with_true_weights():
+    system = AreaSystem.of(two_rts(), MultiAreaOptions(commitment="area"))
+    plant = Plant.of(system)
+    units = len(plant.units)
+    shares = system.fleet.probability[plant.units["component"]]
+    stress = Stress.of(Variables.of(plant, shares, system.points), 0.1)
+    point, state, weight = stress.draw(np.random.default_rng(1), 100_000)
+    margin_mw = plant.state_mw[np.arange(units), state[:, :units]] @ plant.in_area
+    margin_mw -= system.points.net_mw[point]
+    lost = (margin_mw.sum(axis=1) < -1e-6) | (margin_mw.min(axis=1) < -300 * state[:, -1] - 1e-6)
+    assert lost.mean() > 0.1
+    assert weight.mean() == pytest.approx(1, abs=0.03)
+    assert 8736 * (weight * lost).mean() == pytest.approx(2.04901, rel=0.03)
+
+
+def hours_out(needed):
+    """By hour, the mean chance that a unit is out if it runs in just these hours of each year."""
+    out, found = 0.0, np.zeros(len(needed))
+    for hour in range(-2000, len(needed)):
+        if needed[hour] and not needed[hour - 1]:
+            out += (1 - out) * START_FAILURE
+        rate, limit = (FAIL + MEND, FAIL / (FAIL + MEND)) if needed[hour] else (MEND, 0.0)
+        found[hour] = limit + (out - limit) * -np.expm1(-rate) / rate
+        out = limit + (out - limit) * np.exp(-rate)
+    return found
+
+
+def test_unit_that_matters_only_in_its_season_has_that_season_s_outages():
+    """It is on reserve for one hour a week all year, and serves load daily for four weeks."""
+    hour = np.arange(8736)
+    serving = (hour // 168 >= 48) & (hour % 24 >= 8) & (hour % 24 < 20)
+    needed = serving | (hour % 168 == 12)
+    peaker = {"mttf_h": 1 / FAIL, "mttr_h": 1 / MEND, "start_failure_probability": START_FAILURE}
+    case = Case.build(
+        units=[
+            {"name": "B", "area": "A", "capacity_mw": 100, "forced_outage_rate": 0},
+            {"name": "P", "area": "A", "capacity_mw": 50, **peaker},
+        ],
+        load={"A": 50 + 45.0 * needed + 35.0 * serving, "B": 0.0 * hour},
+        ties=[{"name": "AB", "from_area": "A", "to_area": "B", "capacity_mw": 10}],
+        area_policies={"area": ["A"], "spinning_reserve_mw": [10]},
+    )
+    result, out = (
+        run(case, method="two-area", commitment="area", target_cov=0.005),
+        hours_out(needed),
+    )
+    assert result["lolh"].value == pytest.approx(out[serving].sum(), rel=0.01)
+    assert result["eue"].value == pytest.approx(30 * out[serving].sum(), rel=0.01)
+    given_need = result.table("duty_cycles")["unavailability_given_need"][1]
+    assert given_need == pytest.approx(out[needed].mean(), rel=0.02)
+
+
+@pytest.mark.parametrize("mode", ["area", "pool"])
+def test_methods_agree_with_every_rule_at_once(mode):
+    model = run(peaking_areas(), commitment=mode, method="two-area")
+    simulated = run(peaking_areas(), commitment=mode, method="chronological", years=400)
+    for key in ("lolh", "eue", "lolf", "lolh_isolated", "eue_isolated", "lolf_isolated"):
+        error = np.hypot(model[key].std_error, simulated[key].std_error)
+        assert abs(model[key].value - simulated[key].value) < 3 * error < 0.11 * model[key].value
+    key = "unavailability_given_need"
+    assert model.table("duty_cycles")[key] == pytest.approx(
+        simulated.table("duty_cycles")[key], rel=0.06
+    )
+
+
+def test_errors_of_sampled_equivalents_match_their_scatter():
+    case = peaking_areas(start_time_h=0, min_down_h=0)
+    options = {
+        "commitment": "area",
+        "method": "two-area",
+        "load_model": "correlated",
+        "clusters": 8,
+    }
+    found = [run(case, seed=seed, **options)["lolh"] for seed in range(8)]
+    scatter = np.std([index.value for index in found], ddof=1)
+    assert 0.5 < scatter / np.sqrt(np.mean([index.std_error**2 for index in found])) < 2
