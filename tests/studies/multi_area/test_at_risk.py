@@ -8,7 +8,7 @@ from gridrel.studies.multi_area.floor import Plant
 from gridrel.studies.multi_area.options import MultiAreaOptions
 from gridrel.studies.multi_area.stress import Stress, Variables
 from gridrel.studies.multi_area.system import AreaSystem
-from tests.studies.multi_area.cases import peaking_areas, run, two_rts
+from tests.studies.multi_area.cases import peaking_areas, run, two_rts, with_column
 
 FAIL, MEND, START_FAILURE = 1 / 100, 1 / 40, 0.03
 
@@ -76,6 +76,18 @@ def test_methods_agree_with_every_rule_at_once(mode):
     assert model.table("duty_cycles")[key] == pytest.approx(
         simulated.table("duty_cycles")[key], rel=0.06
     )
+
+
+@pytest.mark.parametrize("method", ["two-area", "chronological"])
+def test_point_of_the_tie_curve_is_the_study_with_that_tie(method):
+    options = {"commitment": "pool", "method": method, "years": 30, "target_cov": 0.1}
+    curve = run(peaking_areas(), tie_curve=True, curve_mw=(150,), **options).table("tie_capacity")
+    point = curve.rows()[-1]
+    direct = run(with_column(peaking_areas(), "ties", "capacity_mw", 150), **options)
+    for key in ("lolh", "eue", "lolf"):
+        error = np.hypot(direct[key].std_error, point[f"{key}_std_error"])
+        allowed = 3 * error if method == "two-area" else 1e-9
+        assert point[key] == pytest.approx(direct[key].value, abs=allowed)
 
 
 def test_errors_of_sampled_equivalents_match_their_scatter():

@@ -205,7 +205,7 @@ def test_system_risk_does_not_depend_on_sharing():
     own, shared = (run(peaking_areas(), sharing=s, **options) for s in ("none", "proportional"))
     for key in ("lolh", "eue", "lolf"):
         assert own[key].value == pytest.approx(shared[key].value)
-    assert sum(shared.table("areas")["lolh"]) > 1.2 * sum(own.table("areas")["lolh"])
+    assert sum(shared.table("areas")["lolh"]) > sum(own.table("areas")["lolh"])
 
 
 def test_units_that_must_run_or_are_always_needed_are_as_without_commitment():

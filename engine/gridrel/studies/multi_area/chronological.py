@@ -34,7 +34,6 @@ from gridrel.studies.multi_area.outcome import (
 )
 from gridrel.studies.multi_area.stores import new_sites
 from gridrel.studies.multi_area.sweep import (
-    ALONE,
     JOINED,
     Areas,
     Desk,
@@ -98,7 +97,7 @@ def simulate(system: AreaSystem, progress: Progress) -> Findings:
 
 @dataclass(frozen=True)
 class _Task:
-    """Simulates years. `plants` is empty, or says how to commit with the ties and without."""
+    """Simulates years. `plants` is empty, or says how to commit in each variant of the ties."""
 
     layout: Layout
     resources: Resources
@@ -177,7 +176,6 @@ class _Task:
         events = np.empty((len(committed) // 8 + 4) * int(np.diff(starts).max()) + 1000, EVENT)
         rooms = [(own.floor(events), own.pool(self.net_mw)) for own in self.plants]
         history, first_tie = self._history(len(events)), len(supply.cell)
-        served = self.rising[self.rising != ALONE], np.array([ALONE])
         warm_up_h, pattern = (
             int(plant.settling_h(_WARM_UP_REPAIRS)),
             supply.pattern.astype(np.int64),
@@ -188,7 +186,7 @@ class _Task:
             rest = _listed(drawn, draw_year(others, self.seed, year, hours[1] - hours[0], drawn))
             tie_events = rest[rest["component"] >= first_tie]
             tie_events["component"] -= first_tie
-            for (floor, pool), variants in zip(rooms, served, strict=True):
+            for variant, (floor, pool) in enumerate(rooms):
                 floor.units["first"] = drawn.first_state[committed]
                 pool.tie_state[:] = drawn.first_state[first_tie:]
                 given = plant.scale, pattern, tie_events, hours, self.seed, year
@@ -200,7 +198,7 @@ class _Task:
                 for name in EVENT.names or ():
                     both = np.append(rest[name], events[name][:count])
                     getattr(history, name)[: len(both)] = both
-                year_of = len(rest) + count, self.seed, first, np.array([row]), variants
+                year_of = len(rest) + count, self.seed, first, np.array([row]), np.array([variant])
                 follow(self.layout, desk, others, history, *year_of)
         return np.array([rooms[0][0].units[name] for name in _DUTY])
 
@@ -271,9 +269,10 @@ def _losses(supply: Supply, system: AreaSystem) -> Losses:
     return Losses(area, np.pad(lost_mw, ((0, len(ties)), (0, wider))))
 
 
-def _plants(system: AreaSystem) -> tuple[Plant, Plant]:
+def _plants(system: AreaSystem) -> tuple[Plant, ...]:
     joined = Plant.of(system)
-    return joined, joined.isolated(system.agreements.reserve_mw)
+    scaled = (joined.with_ties(system.factors(scale)) for scale in system.further_scales)
+    return joined, joined.isolated(system.agreements.reserve_mw), *scaled
 
 
 def _batch_years(task: _Task) -> int:
@@ -281,7 +280,7 @@ def _batch_years(task: _Task) -> int:
     hours, areas = float(np.diff(task.year_starts).max()), len(layout.joint)
     steps = events_per_hour(task.components).sum() * hours + hours * areas / 24
     steps += hours * (len(layout.stores.kind) + areas) * (len(layout.stores.kind) > 0)
-    steps += hours * areas * 20 * bool(task.plants)
+    steps += hours * areas * 10 * len(task.plants)
     tight = (layout.best_mw < 0.1 * layout.load_mw.max(axis=0)).any(axis=1).mean()
     steps += tight * hours * areas * len(layout.tie_mw)
     return int(np.clip(_STEPS_PER_BATCH / steps, 1, 1000))

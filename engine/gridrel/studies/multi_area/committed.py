@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from gridrel.studies.multi_area.area_model import (
     CURVE_EFFORT,
     Model,
     solve,
-    with_curve,
     with_message,
 )
 from gridrel.studies.multi_area.at_risk import at_risk, in_ordinary_years
@@ -31,31 +29,85 @@ from gridrel.studies.progress import Progress
 
 def committed(system: AreaSystem, points: LoadPoints, progress: Progress) -> tuple[Model, Findings]:
     """The study of equivalents given need. Isolated areas commit each for itself."""
-    agreements, plant = system.agreements, Plant.of(system)
-    own, pooled = points.raised(agreements.reserve_mw), system.options.commitment == "pool"
-    demand = own if pooled else own.raised(agreements.exports_mw)
-    apart = equivalents(system, own, False, progress.part(0.0, 0.02))
-    islands = plant.isolated(agreements.reserve_mw)
-    apart = at_risk(system, points, islands, apart, progress.part(0.02, 0.08))
-    apart = in_ordinary_years(system, points, islands, apart, progress.part(0.08, 0.1))
-    units = equivalents(system, demand, pooled, progress.part(0.1, 0.15))
-    units = at_risk(system, points, plant, units, progress.part(0.15, 0.22))
-    duty = refined_duty(system, demand, pooled, units, progress.part(0.22, 0.38))
+    scales, plant = system.further_scales, Plant.of(system)
+    edges = np.linspace(0.55 if scales else 1.0, 1.0, len(scales) + 1)
+    alone = _isolated(system, points, plant, progress.part(0.0, 0.25 * edges[0]))
+    own = progress.part(0.25 * edges[0], edges[0])
+    units = _equivalents(system, points, plant, own.part(0.0, 0.5))
+    model = _model(system, points, units, own)
+    found = solve(model, system.ties, 1, own.part(0.5, 0.6))
+    share = _sampling_share(model, units, _joined, own.part(0.6, 0.7))
+    rest = _widened(found.joined, share)
+    found = replace(found, joined=rest, alone=alone, duty=units.duty)
+    if starting := start_losses(system, points, plant, units, rest, 1, own.part(0.7, 1.0)):
+        found = _with_start_delays(found, starting, system.options.target_cov)
+    curve = {1.0: found.joined}
+    for step, scale in enumerate(scales):
+        quiet = with_message(progress.part(*edges[step : step + 2]), "Trying other tie capacities")
+        other = plant.with_ties(system.factors(scale))
+        curve[scale] = _curve_point(system, points, other, units, share, quiet)
+    return model, replace(found, curve=tuple(curve[scale] for scale in system.tie_scales))
+
+
+def _equivalents(
+    system: AreaSystem, points: LoadPoints, plant: Plant, progress: Progress
+) -> Equivalents:
+    """The equivalents at risk, with the duty cycles that they lead to."""
+    demand, pooled = points.raised(plant.extra_mw), system.options.commitment == "pool"
+    units = equivalents(system, demand, pooled, progress.part(0.0, 0.2))
+    units = at_risk(system, points, plant, units, progress.part(0.2, 0.45))
+    duty = refined_duty(system, demand, pooled, units, progress.part(0.45, 0.8))
     units = replace(units, duty=duty)
-    units = in_ordinary_years(system, points, plant, units, progress.part(0.38, 0.4))
-    model, single = (
-        Model.of(system, points, one.fleet, progress).with_energy_of(one.for_energy, progress)
-        for one in (units, apart)
+    return in_ordinary_years(system, points, plant, units, progress.part(0.8, 1.0))
+
+
+def _isolated(system: AreaSystem, points: LoadPoints, plant: Plant, progress: Progress) -> Outcome:
+    plant = plant.isolated(system.agreements.reserve_mw)
+    units = equivalents(system, points.raised(plant.extra_mw), False, progress.part(0.0, 0.1))
+    units = at_risk(system, points, plant, units, progress.part(0.1, 0.4))
+    units = in_ordinary_years(system, points, plant, units, progress.part(0.4, 0.6))
+    model = _model(system, points, units, progress)
+    share = _sampling_share(model, units, _alone, progress.part(0.6, 0.65))
+    rest = _widened(model.isolated(), share)
+    return _total(system, points, plant, units, rest, progress.part(0.65, 1.0))
+
+
+def _curve_point(
+    system: AreaSystem,
+    points: LoadPoints,
+    plant: Plant,
+    units: Equivalents,
+    share: np.ndarray | None,
+    progress: Progress,
+) -> Outcome:
+    """The outcome with other ties. Its equivalents are about as precise as those of the study."""
+    units = at_risk(system, points, plant, units, progress.part(0.0, 0.4))
+    model = _model(system, points, units, progress)
+    rest = solve(model, plant.ties, CURVE_EFFORT, progress.part(0.4, 0.5)).joined
+    return _total(system, points, plant, units, _widened(rest, share), progress.part(0.5, 1.0))
+
+
+def _model(system: AreaSystem, points: LoadPoints, units: Equivalents, progress: Progress) -> Model:
+    return Model.of(system, points, units.fleet, progress).with_energy_of(
+        units.for_energy, progress
     )
-    found = with_curve(model, single.isolated(), progress.part(0.4, 0.6))
-    if units.replicas:
-        share = _sampling_share(model, units, _joined, progress.part(0.6, 0.68))
-        found = replace(found.changed(lambda outcome: outcome.widened(share)), alone=found.alone)
-    if apart.replicas:
-        share = _sampling_share(single, apart, _alone, progress.part(0.68, 0.7))
-        found = replace(found, alone=found.alone.widened(share))
-    found = replace(found, duty=units.duty)
-    return model, _with_start_delays(model, found, units, apart, progress.part(0.7, 1.0))
+
+
+def _total(
+    system: AreaSystem,
+    points: LoadPoints,
+    plant: Plant,
+    units: Equivalents,
+    rest: Outcome,
+    progress: Progress,
+) -> Outcome:
+    """With what is lost while units are starting, found at less effort."""
+    more = start_losses(system, points, plant, units, rest, CURVE_EFFORT, progress)
+    return rest if more is None else rest.plus(more)
+
+
+def _widened(outcome: Outcome, share: np.ndarray | None) -> Outcome:
+    return outcome if share is None else outcome.widened(share)
 
 
 def _joined(model: Model, progress: Progress) -> Outcome:
@@ -71,8 +123,10 @@ def _sampling_share(
     units: Equivalents,
     outcome_of: Callable[[Model, Progress], Outcome],
     progress: Progress,
-) -> np.ndarray:
+) -> np.ndarray | None:
     """By (measure, place), the relative error of sampled equivalents: the scatter of replicas."""
+    if not units.replicas:
+        return None
     outcomes, system, count = [], model.system, len(units.replicas)
     for at, fleet in enumerate(units.replicas):
         part = progress.part(at / count, (at + 1) / count)
@@ -86,31 +140,10 @@ def _sampling_share(
     return np.nan_to_num(error / np.where(values.mean(axis=0) > 0, values.mean(axis=0), np.nan))
 
 
-def _with_start_delays(
-    model: Model, found: Findings, units: Equivalents, apart: Equivalents, progress: Progress
-) -> Findings:
-    """Add to every outcome what is lost while units are starting."""
-    system, plant = model.system, Plant.of(model.system)
-    steps = iter(pairwise(np.linspace(0.0, 1.0, len(found.curve) + 3)))
-
-    def added(rest: Outcome, own: Plant, fleet: Equivalents, saving: int) -> Outcome | None:
-        part = progress.part(*next(steps))
-        return start_losses(system, model.points, own, fleet, rest, saving, part)
-
-    def total(rest: Outcome, own: Plant, fleet: Equivalents) -> Outcome:
-        more = added(rest, own, fleet, CURVE_EFFORT)
-        return rest if more is None else rest.plus(more)
-
-    alone = total(found.alone, plant.isolated(system.agreements.reserve_mw), apart)
-    if (starting := added(found.joined, plant, units, 1)) is None:
-        return replace(found, alone=alone)
+def _with_start_delays(found: Findings, starting: Outcome, target_cov: float) -> Findings:
     joined = found.joined.plus(starting)
-    curve = tuple(
-        joined if scale == 1 else total(rest, plant.with_ties(system.factors(scale)), units)
-        for scale, rest in zip(system.tie_scales, found.curve, strict=True)
-    )
     eue, error, rough = joined.value[ENERGY, SYSTEM], starting.error[ENERGY, SYSTEM], []
-    if error > system.options.target_cov * eue > 0:
+    if error > target_cov * eue > 0:
         rough.append(
             f"The sampling of start delays stopped at a standard error of "
             f"{number(100 * error / eue, digits=2)} % of EUE, above the target. For more "
@@ -120,8 +153,6 @@ def _with_start_delays(
     return replace(
         found,
         joined=joined,
-        alone=alone,
-        curve=curve,
         starting=starting,
         tables=tuple(replace(t, note=f"{t.note} Start delays add to that.") for t in found.tables),
         assumptions=(*found.assumptions, how),

@@ -12,9 +12,10 @@ import numpy as np
 
 from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
 from gridrel.probability.streams import uniform
-from gridrel.studies.multi_area.commitment import advance, begin, commit, rescale
+from gridrel.studies.multi_area.commitment import commit
 from gridrel.studies.multi_area.course import Moves, moved, stay
 from gridrel.studies.multi_area.floor import Floor, Pool, Record, records
+from gridrel.studies.multi_area.unit_life import advance, begin, rescale
 
 #: What a unit is doing: running when called, running on without a call, or standing.
 CALLED, HELD, STANDING = range(3)

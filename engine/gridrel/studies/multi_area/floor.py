@@ -145,8 +145,8 @@ class Plant:
         return float(min(repairs / rates[rates > 0].min(initial=1.0) + 24, HOURS_PER_YEAR))
 
     def with_ties(self, factors: np.ndarray) -> "Plant":
-        """With a factor on each tie. A pool counts on no more of a tie than it has now."""
-        need_mw = self.need_mw * np.minimum(factors, 1.0)[:, None, None]
+        """With a factor on each tie."""
+        need_mw = self.need_mw * factors[:, None, None]
         return replace(self, ties=self.ties.scaled(factors), need_mw=need_mw)
 
     def isolated(self, reserve_mw: np.ndarray) -> "Plant":

@@ -320,5 +320,3 @@ def _assumptions(system: AreaSystem) -> Iterator[str]:
             "but not exact, and the standard errors cover sampling only."
         )
         yield "Hours of need and calls leave maintenance out."
-    if options.commitment == "pool" and system.tie_scales:
-        yield "Risk against tie capacity keeps the duty cycles of the present ties."

@@ -9,8 +9,9 @@ import numpy as np
 
 from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
 from gridrel.network.max_flow import set_limits, solve
-from gridrel.studies.multi_area.commitment import begin, commit, rescale
+from gridrel.studies.multi_area.commitment import commit
 from gridrel.studies.multi_area.floor import Floor, Pool
+from gridrel.studies.multi_area.unit_life import begin, rescale
 
 #: Rows of the room that `screen` needs, by area.
 _RUNNING, _ALL, _RECENT, _LOST = range(4)

@@ -9,7 +9,7 @@ from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
 from gridrel.network.max_flow import add_limiting, set_limits, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability.streams import uniform
-from gridrel.studies.multi_area.commitment import advance, begin, commit, enter, rescale
+from gridrel.studies.multi_area.commitment import commit
 from gridrel.studies.multi_area.course import Moves, moved, stay
 from gridrel.studies.multi_area.floor import Floor, Pool
 from gridrel.studies.multi_area.outcome import (
@@ -21,6 +21,7 @@ from gridrel.studies.multi_area.outcome import (
     JOINT,
     SYSTEM,
 )
+from gridrel.studies.multi_area.unit_life import advance, begin, enter, rescale
 
 #: A rest that began at a step of load ends at another, but for rounding. No loss fits between.
 _INSTANT_H = 1e-9
