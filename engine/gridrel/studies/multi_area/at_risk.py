@@ -89,19 +89,33 @@ def at_risk(
 def in_ordinary_years(
     system: AreaSystem, points: LoadPoints, plant: Plant, units: Equivalents, progress: Progress
 ) -> Equivalents:
-    """With each unit's unavailability given need and on standby, from its model along years."""
+    """With what each unit's model gives along whole years: given need, and on standby."""
     task = _task(system, points, plant, units, whole_years=True)
     if task is None:
         return units
     own = units.unavailability
-    sums = np.outer([_PRIOR_H, _PRIOR_H, 1.0, 1.0], np.ones(len(own)))
-    sums[1::2] *= own
+    prior = np.array([[_PRIOR_H], [_PRIOR_H], [1.0]])
+    sums = prior * np.array([own, np.ones(len(own))])[:, None]
     with batches(task, _YEAR_BATCHES, progress) as results:
         for number, batch in enumerate(results):
             sums += batch["sums"]
             progress.report(number / _YEAR_BATCHES, "Finding the state of units in ordinary years")
-    given_need, standby = np.where(task.models.kind >= 0, sums[1::2] / sums[::2], own)
-    return replace(units, duty=replace(units.duty, unavailability=given_need), standby=standby)
+    missed, out, standby = np.where(task.models.kind >= 0, sums[0] / sums[1], own)
+    duty, ordinary = replace(units.duty, unavailability=missed), _with_outages(units, out)
+    return replace(units, duty=duty, standby=standby, ordinary=ordinary)
+
+
+def _with_outages(units: Equivalents, unavailability: np.ndarray) -> Fleet:
+    """The equivalents with the same repairs, and as many failures as give this unavailability."""
+    fleet, own = units.fleet, units.unavailability
+    probability, rates = fleet.probability.copy(), fleet.rates.copy()
+    for place in np.flatnonzero((own > 0) & (unavailability != own)):
+        unit = units.duty.units[place]
+        shares = probability[unit]
+        shares[1:] *= min(unavailability[place] / own[place], 1 / shares[1:].sum())
+        shares[0] = max(1 - shares[1:].sum(), 0.0)
+        rates[unit] = balanced_rates(fleet.state_mw[unit], shares, shares[:, None] * rates[unit])
+    return replace(fleet, probability=probability, rates=rates)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,8 +146,8 @@ class _Task:
         rng = generator(self.seed, _FIRST_BATCH + batch, self.whole_years)
         if self.whole_years:
             seen, _ = self._exposed(rng, self.stress.draw(rng, self.windows))
-            names = "needed_h", "missed_h", "calls", "found_out"
-            return {"sums": np.array([seen[name] for name in names])}
+            names = ("missed_h", "out_h", "found_out"), ("needed_h", "needed_h", "calls")
+            return {"sums": np.array([[seen[name] for name in row] for row in names])}
         drawn = self.stress.draw(rng, self.windows * _CANDIDATES)
         stakes = self._stakes(drawn) * drawn.weight[:, None]
         by_area = stakes @ self.plant.in_area

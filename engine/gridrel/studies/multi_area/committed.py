@@ -56,9 +56,9 @@ def _equivalents(
     demand, pooled = points.raised(plant.extra_mw), system.options.commitment == "pool"
     units = equivalents(system, demand, pooled, progress.part(0.0, 0.2))
     units = at_risk(system, points, plant, units, progress.part(0.2, 0.45))
-    duty = refined_duty(system, demand, pooled, units, progress.part(0.45, 0.8))
-    units = replace(units, duty=duty)
-    return in_ordinary_years(system, points, plant, units, progress.part(0.8, 1.0))
+    units = in_ordinary_years(system, points, plant, units, progress.part(0.45, 0.65))
+    duty = refined_duty(system, demand, pooled, units, progress.part(0.65, 1.0))
+    return replace(units, duty=duty)
 
 
 def _isolated(system: AreaSystem, points: LoadPoints, plant: Plant, progress: Progress) -> Outcome:

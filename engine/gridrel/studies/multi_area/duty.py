@@ -51,6 +51,7 @@ class Equivalents:
         replicas: Where they were sampled, the fleet that each independent share of the samples
             gives. Their scatter tells the error that the equivalents pass on.
         for_energy: The fleet for unserved energy, if that is another one.
+        ordinary: The fleet given any need, where `fleet` is that for times of risk.
         standby: In the order of commitment, the unavailability of a unit that is off when an
             outage calls for it, if known.
     """
@@ -59,6 +60,7 @@ class Equivalents:
     duty: Duty
     replicas: tuple[Fleet, ...] = ()
     for_energy: Fleet | None = None
+    ordinary: Fleet | None = None
     standby: np.ndarray | None = None
 
     @property
@@ -95,8 +97,9 @@ def equivalents(
 def refined_duty(
     system: AreaSystem, points: LoadPoints, pooled: bool, units: Equivalents, progress: Progress
 ) -> Duty:
-    """The duty cycles behind better equivalents."""
-    found = list(_cycles(system, points, pooled, units.fleet, _SAMPLES, progress))
+    """The duty cycles behind the equivalents of ordinary years."""
+    fleet = units.fleet if units.ordinary is None else units.ordinary
+    found = list(_cycles(system, points, pooled, fleet, _SAMPLES, progress))
     need, by_load, by_outage = np.reshape(found, (-1, 3)).T
     return replace(units.duty, need=need, load_calls=by_load, outage_calls=by_outage)
 

@@ -24,9 +24,11 @@ CALLED, HELD, STANDING = range(3)
 TICKS_PER_HOUR = 64
 
 #: What was last seen of a unit, at the tick up to which its model is solved. Then its sums: the
-#: hours needed and missed, and the starts that outages called for and the unavailability at each.
+#: hours needed, missed and missed through outages alone; and the starts that outages called for,
+#: with the unavailability at each.
 SEEN = records(
-    int64="tick called needed waiting starts", float64="stop_h needed_h missed_h calls found_out"
+    int64="tick called needed waiting starts",
+    float64="stop_h needed_h missed_h out_h calls found_out",
 )
 
 _LOAD = -1
@@ -221,6 +223,7 @@ def _catch_up(
         _move(vector, steps[STANDING], standing, trail.row)
     if seen.needed:
         seen.needed_h += ticks / TICKS_PER_HOUR
+        seen.out_h += vector[-1]
         seen.missed_h += ticks / TICKS_PER_HOUR if seen.waiting else vector[-1]
 
 
