@@ -1,7 +1,14 @@
 from gridrel import read_case
 from gridrel.studies.multi_area.ties import Ties
 from tests.shared_files import SHARED
-from tests.studies.multi_area.cases import example, run, two_rts, with_column, with_rows
+from tests.studies.multi_area.cases import (
+    example,
+    peaking_areas,
+    run,
+    two_rts,
+    with_column,
+    with_rows,
+)
 from tests.validation.check import Check
 
 TITLE = "Multi-area"
@@ -9,7 +16,9 @@ NOTE = (
     "Singh's system is that of his table 9.2, and the three-area tie that of table 2 in Singh, "
     "Patton and others (1987). Two RTS are two copies of RTS-79 with a 300 MW tie and no loss "
     "sharing. PRAS steps through whole hours where GridRel follows continuous time; the expected "
-    "hours and energy are the same."
+    "hours and energy are the same. The two small areas have 18 units with every rule for starting "
+    "and stopping; the [study's page](studies/multi-area.md#how-well-the-methods-agree) compares "
+    "the methods on a larger system."
 )
 
 _SINGH = {
@@ -94,5 +103,15 @@ def _pras():
         )
 
 
+def _commitment():
+    model = run(peaking_areas(), commitment="pool")
+    simulated = run(peaking_areas(), commitment="pool", method="chronological", years=500)
+    for key, label in (("lolh", "LOLH (h/yr)"), ("eue", "EUE (MWh/yr)"), ("lolf", "LOLF (1/yr)")):
+        other, what = simulated[key], f"Two small areas, pool commitment: {label}"
+        yield _index(
+            what, model[key], f"{other.value:.4g}", "simulation", reference_error=other.std_error
+        )
+
+
 def checks():
-    return [*_singh(), *_two_rts(), *_limits(), *_tie_states(), *_pras()]
+    return [*_singh(), *_two_rts(), *_limits(), *_tie_states(), *_pras(), *_commitment()]

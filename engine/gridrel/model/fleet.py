@@ -137,7 +137,7 @@ def check_fleet(case: Case, *, timed: bool = False) -> list[Problem]:
             "units",
             "mttr_h",
             simple & (((rate > 0) & (rate < 1)) | derates) & ~(mttr > 0),
-            "This method follows outages in time: give MTTR or MTTF, above zero.",
+            "These settings follow outages in time: give MTTR or MTTF, above zero.",
         )
         derated = units["derated_probability"]
         found += problems_at(
@@ -249,5 +249,5 @@ def _check_general(
             message = f"Give each state of {name} a probability, so that they add up to 1."
             yield Problem("unit_states", states[0], "probability", message)
         elif timed and len(states) > 1:
-            message = f"This method follows outages in time: give {name} rows in Unit transitions."
+            message = f"These settings follow outages in time: {name} needs Unit transitions."
             yield Problem("unit_states", states[0], "unit", message)

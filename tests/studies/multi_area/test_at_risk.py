@@ -90,6 +90,46 @@ def test_point_of_the_tie_curve_is_the_study_with_that_tie(method):
         assert point[key] == pytest.approx(direct[key].value, abs=allowed)
 
 
+def test_methods_agree_where_most_outages_wait_for_a_week():
+    case = peaking_areas(postponable_share=0.8, postponement_h=168)
+    model = run(case, commitment="pool", method="two-area")
+    simulated = run(case, commitment="pool", method="chronological", years=150)
+    for key in ("lolh", "lolf"):
+        error = np.hypot(model[key].std_error, simulated[key].std_error)
+        assert abs(model[key].value - simulated[key].value) < 3 * error < 0.15 * model[key].value
+    assert not model.warnings
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"mttr_h": 200, "start_failure_probability": 0.1}, "Failed starts take"),
+        ({"min_up_h": 400}, "over a week"),
+    ],
+)
+def test_data_beyond_the_model_is_warned_of(changes, words):
+    case = peaking_areas(start_time_h=0, min_down_h=0, **changes)
+    result = run(case, commitment="area", method="two-area", load_model="correlated", clusters=8)
+    assert any(words in warning and "chronological" in warning for warning in result.warnings)
+
+
+def test_order_of_rows_does_not_matter():
+    case = peaking_areas()
+    turned = case.with_tables(case["units"].take(np.arange(len(case["units"]))[::-1]))
+    options = {"commitment": "pool", "load_model": "correlated", "clusters": 8, "target_cov": 0.2}
+    assert run(turned, **options).tables == run(case, **options).tables
+
+
+def test_errors_of_simulated_duty_cycles_match_their_scatter():
+    options = {"commitment": "area", "method": "chronological", "years": 4}
+    rows = [
+        run(peaking_areas(), seed=n, **options).table("duty_cycles").rows()[8] for n in range(25)
+    ]
+    for key in ("needed_h", "unavailability_given_need"):
+        error = np.sqrt(np.mean([row[f"{key}_std_error"] ** 2 for row in rows]))
+        assert np.std([row[key] for row in rows], ddof=1) == pytest.approx(error, rel=0.4)
+
+
 def test_errors_of_sampled_equivalents_match_their_scatter():
     case = peaking_areas(start_time_h=0, min_down_h=0)
     options = {

@@ -13,7 +13,7 @@ from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.options import make_options
 from gridrel.studies.runner import check_study
 from tests.studies.multi_area.brute_force import SmallSystem
-from tests.studies.multi_area.cases import example, many_areas, run, with_column, with_rows
+from tests.studies.multi_area.cases import example, many_areas, run, two_rts, with_column, with_rows
 
 KEYS = ("lolh", "eue", "lolf")
 SIMULATED = {"method": "chronological", "years": 300}
@@ -161,6 +161,24 @@ def test_ties_are_derived_from_branches_that_cross_areas():
         example("rts96")["ties"]["name"]
     )
     assert {layer.table for layer in result.overlays[0].layers} == {"areas", "ties", "branches"}
+
+
+def test_summary_and_arrows_pick_a_direction_only_where_one_limits_more():
+    even = run(two_rts(), method="two-area")
+    assert even.summary.endswith("A to B, B to A.")
+    assert np.isnan(np.array(even.overlays[0].layers[1].flows, float)).all()
+    load = two_rts()["load"].series()
+    uneven = run(with_rows(two_rts(), load=load | {"B": 1.05 * load["B"]}), method="two-area")
+    assert "from A to B limits help most" in uneven.summary
+    assert uneven.overlays[0].layers[1].flows == (300,)
+    assert "hardly limit" in run(example("rts96")).summary
+
+
+def test_days_of_loss_are_painted_and_given_for_isolated_areas():
+    result = run(two_rts(), method="two-area")
+    assert result.table("areas")["lole_daily_peak_isolated"][0] == pytest.approx(1.36886, abs=1e-5)
+    assert 1.36886 < result["lole_daily_peak_isolated"].value < 2 * 1.36886
+    assert sum(overlay.title.startswith("LOLE") for overlay in result.overlays) == 2
 
 
 def test_joint_loss_of_chosen_areas():

@@ -109,7 +109,7 @@ def _with_outages(units: Equivalents, unavailability: np.ndarray) -> Fleet:
     """The equivalents with the same repairs, and as many failures as give this unavailability."""
     fleet, own = units.fleet, units.unavailability
     probability, rates = fleet.probability.copy(), fleet.rates.copy()
-    for place in np.flatnonzero((own > 0) & (unavailability != own)):
+    for place in np.flatnonzero((own > 1e-12) & (unavailability != own)):
         unit = units.duty.units[place]
         shares = probability[unit]
         shares[1:] *= min(unavailability[place] / own[place], 1 / shares[1:].sum())

@@ -180,6 +180,7 @@ class _Task:
             int(plant.settling_h(_WARM_UP_REPAIRS)),
             supply.pattern.astype(np.int64),
         )
+        totals = [np.zeros((len(_DUTY), len(committed)))]
         for row in range(len(desk.limited_h)):
             year, weather = first + row, (first + row) % (len(starts) - 1)
             hours = np.append(starts[weather : weather + 2], warm_up_h)
@@ -200,7 +201,10 @@ class _Task:
                     getattr(history, name)[: len(both)] = both
                 year_of = len(rest) + count, self.seed, first, np.array([row]), np.array([variant])
                 follow(self.layout, desk, others, history, *year_of)
-        return np.array([rooms[0][0].units[name] for name in _DUTY])
+            totals.append(np.array([rooms[JOINED][0].units[name] for name in _DUTY]))
+        needed_h, _, _, missed_h = np.diff(totals, axis=0).swapaxes(0, 1)
+        products = np.sum([needed_h**2, needed_h * missed_h, missed_h**2], axis=1)
+        return np.vstack([totals[-1], products])
 
 
 def _listed(history: History, count: int) -> np.ndarray:
@@ -288,7 +292,13 @@ def _batch_years(task: _Task) -> int:
 
 def _duty(system: AreaSystem, years: Years) -> Duty:
     hours = system.points.hours.sum() * years.count
-    needed_h, by_load, by_outage, missed_h = years.sums["duty"]
-    missed = missed_h / np.where(needed_h > 0, needed_h, np.nan)
-    need = np.minimum(needed_h / hours, 1.0)
-    return Duty(commitment_order(system), need, by_load / hours, by_outage / hours, missed)
+    needed_h, by_load, by_outage, missed_h, squares, products, missed_squares = years.sums["duty"]
+    some_h = np.where(needed_h > 0, needed_h, np.nan)
+    need, missed = np.minimum(needed_h / hours, 1.0), missed_h / some_h
+    spread = squares - needed_h**2 / years.count
+    residual = missed_squares - 2 * missed * products + missed**2 * squares
+    unbiased = years.count / (years.count - 1) if years.count > 1 else np.nan
+    errors = np.sqrt(
+        np.maximum([spread * (need < 1) / hours**2, residual / some_h**2], 0) * unbiased
+    )
+    return Duty(commitment_order(system), need, by_load / hours, by_outage / hours, missed, errors)

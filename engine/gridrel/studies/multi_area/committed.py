@@ -1,11 +1,11 @@
 """The analytical methods with unit commitment: equivalents, their risk, and start delays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from gridrel.studies.digits import number
+from gridrel.studies.digits import listed, number
 from gridrel.studies.multi_area.area_model import (
     CURVE_EFFORT,
     Model,
@@ -19,12 +19,19 @@ from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.outcome import (
     ENERGY,
     SYSTEM,
+    Duty,
     Findings,
     Outcome,
 )
 from gridrel.studies.multi_area.start_delays import start_losses
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.progress import Progress
+
+#: Failed starts bind units together too much if they would keep these shares of the time and of
+#: all capacity out. Up to there the methods have agreed within 5 %.
+_MOST_FAILED, _FEW_UNITS = 0.15, 0.05
+
+_LONGEST_RULE_H = 168
 
 
 def committed(system: AreaSystem, points: LoadPoints, progress: Progress) -> tuple[Model, Findings]:
@@ -35,10 +42,12 @@ def committed(system: AreaSystem, points: LoadPoints, progress: Progress) -> tup
     own = progress.part(0.25 * edges[0], edges[0])
     units = _equivalents(system, points, plant, own.part(0.0, 0.5))
     model = _model(system, points, units, own)
-    found = solve(model, system.ties, 1, own.part(0.5, 0.6))
+    quiet = with_message(own.part(0.5, 0.6), "Finding the risk of the equivalent units")
+    found = solve(model, system.ties, 1, quiet)
     share = _sampling_share(model, units, _joined, own.part(0.6, 0.7))
     rest = _widened(found.joined, share)
-    found = replace(found, joined=rest, alone=alone, duty=units.duty)
+    warnings = (*found.warnings, *_beyond_the_model(system, plant, units.duty))
+    found = replace(found, joined=rest, alone=alone, duty=units.duty, warnings=warnings)
     if starting := start_losses(system, points, plant, units, rest, 1, own.part(0.7, 1.0)):
         found = _with_start_delays(found, starting, system.options.target_cov)
     curve = {1.0: found.joined}
@@ -108,6 +117,22 @@ def _total(
 
 def _widened(outcome: Outcome, share: np.ndarray | None) -> Outcome:
     return outcome if share is None else outcome.widened(share)
+
+
+def _beyond_the_model(system: AreaSystem, plant: Plant, duty: Duty) -> Iterator[str]:
+    """Warnings of data for which equivalents and windows fall short."""
+    units, names = plant.units, system.fleet.names[duty.units]
+    repairs = plant.rates[units["place"], units["out"]].sum(axis=1)
+    failed = (duty.load_calls + duty.outage_calls) * units["start_failure"] > _MOST_FAILED * repairs
+    advice = "This method may then understate risk by 10 % or more: use the chronological one."
+    if plant.state_mw[failed, 0].sum() > _FEW_UNITS * plant.state_mw[:, 0].sum():
+        yield (
+            "Failed starts take a full repair time, and keep these units out much of the time: "
+            f"{listed(names[failed])}. {advice}"
+        )
+    longest_h = np.maximum(units["min_up_h"], units["min_down_h"] + units["start_h"])
+    if (slow := (longest_h > _LONGEST_RULE_H) & (duty.need < 1)).any():
+        yield f"These units take over a week to start or stop: {listed(names[slow])}. {advice}"
 
 
 def _joined(model: Model, progress: Progress) -> Outcome:

@@ -36,7 +36,11 @@ class MultiAreaOptions:
             "Decomposition and sampling",
             "Any number of areas, quick even where loss of load is rare. Leaves storage out.",
         ),
-        Choice("two-area", "Two areas, exact", "No sampling error. Leaves storage out."),
+        Choice(
+            "two-area",
+            "Two areas, exact",
+            "No sampling error without unit commitment. Leaves storage out.",
+        ),
         Choice(
             "chronological",
             "Chronological simulation",

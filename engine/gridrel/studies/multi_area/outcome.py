@@ -103,6 +103,7 @@ class Duty:
         need: The probability that the unit is needed.
         load_calls, outage_calls: How often per hour a need begins through load, or an outage.
         unavailability: The mean share of its capacity that it cannot give while needed.
+        errors: In simulation, the standard errors of `need` and of `unavailability`.
     """
 
     units: np.ndarray
@@ -110,6 +111,7 @@ class Duty:
     load_calls: np.ndarray
     outage_calls: np.ndarray
     unavailability: np.ndarray
+    errors: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,6 +40,9 @@ from gridrel.studies.result import (
 _KEYS = {"lolh": HOURS, "eue": ENERGY, "lolf": EVENTS, "lold": DURATION}
 _EACH_AREA = slice(FIRST_AREA, None)
 
+#: A tie hardly limits help if it does so for less than this share of LOLH.
+_SLIGHT = 0.01
+
 _Column = tuple[Field, Any]
 
 
@@ -82,7 +85,7 @@ def _indices(system: AreaSystem, found: Findings) -> Iterator[Index]:
     yield standard(
         "lolp", lolh.value / year_h, std_error=lolh.std_error and lolh.std_error / year_h
     )
-    for key, measure in _KEYS.items():
+    for key, measure in _keys(system).items():
         index = _index(key, found.alone, measure, SYSTEM, headline=key == "eue")
         text = f"{index.definition} With no ties and no contracts."
         yield replace(
@@ -161,7 +164,9 @@ def _tie_table(system: AreaSystem, joined: Outcome) -> ResultTable:
         *_estimated(limited, joined.limited_h[arcs], joined.limited_error[arcs]),
         (Field("probability", "Probability"), joined.limited_h[arcs] / system.points.hours.sum()),
         note="The time in which more capacity this way would have served more load. It is also "
-        "the MWh a year that one more MW would save. Parallel ties have the same figure.",
+        "the MWh a year that one more MW would save"
+        + (", with the same units committed" if system.options.commitment == "pool" else "")
+        + ". Parallel ties have the same figure.",
         follow_up=FollowUp(
             "Plot risk against this tie",
             "multi-area",
@@ -193,24 +198,31 @@ def _duty_table(system: AreaSystem, duty: Duty) -> ResultTable:
     fleet, year_h = system.fleet.take(duty.units), system.points.hours.sum()
     calls = duty.load_calls + duty.outage_calls
     cycling = np.where((calls > 0) & (duty.need > 0) & (duty.need < 1), calls, np.nan)
+    errors = np.full((2, len(calls)), np.nan) if duty.errors is None else duty.errors
+    given_need = Field("unavailability_given_need", "Unavailable when needed")
+    note = "In the order of commitment. Unavailability is the mean share of capacity missing"
+    if (system.schedule.scale != 1).any():
+        note += " through forced outages and starts"
+        if system.options.method != "chronological":
+            note += ". Hours and calls leave out maintenance and seasons, which the indices include"
     return table(
         "duty_cycles",
         "Duty cycles",
         (Field("unit", "Unit"), fleet.names),
         (Field("area", "Area"), np.array(system.areas, object)[system.unit_area[duty.units]]),
         (Field("capacity_mw", "Capacity", "MW"), fleet.capacity_mw),
-        (Field("needed_h", "Needed", "h/yr"), duty.need * year_h),
+        *_estimated(Field("needed_h", "Needed", "h/yr"), duty.need * year_h, errors[0] * year_h),
         (Field("calls", "Calls", "1/yr"), calls * year_h),
         (Field("outage_calls", "Calls after an outage", "1/yr"), duty.outage_calls * year_h),
         (Field("need_duration_h", "Mean need", "h"), duty.need / cycling),
         (Field("need_rate", "Need rate", "1/h"), cycling / np.maximum(1 - duty.need, 1e-300)),
         (Field("shutdown_rate", "Shutdown rate", "1/h"), cycling / np.maximum(duty.need, 1e-300)),
-        (Field("unavailability_given_need", "Unavailable when needed"), duty.unavailability),
+        *_estimated(given_need, duty.unavailability, errors[1]),
         (
             Field("unavailability", "Unavailable if always run"),
             1 - (fleet.state_mw * fleet.probability).sum(axis=1) / fleet.state_mw[:, 0],
         ),
-        note="In the order of commitment. Unavailability is the mean share of capacity missing.",
+        note=f"{note}.",
         highlight="unit",
         highlight_in=("units",),
     )
@@ -221,13 +233,14 @@ def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
     along_h, against_h = limited_h[ties.arc], limited_h[ties.arc ^ 1]
     worse_h = np.maximum(along_h, against_h)
     full_mw = np.where(along_h >= against_h, ties.top_mw[:, 0], -ties.top_mw[:, 1])
-    flows = np.where(worse_h > 0, full_mw, np.nan)
+    one_way = ~_alike(found.joined, ties.arc, ties.arc ^ 1)
+    flows = np.where(one_way, full_mw, np.nan)
     tie_layers = [
         layer(key, "Tie limits help", "h/yr", "risk", ties.names, worse_h, flows)
         for key in (("ties", "branches") if system.derived else ("ties",))
     ]
     for outcome, suffix in ((found.joined, ""), (found.alone, ", isolated")):
-        for key, measure in _KEYS.items():
+        for key, measure in _keys(system).items():
             field, values = standard_field(key), outcome.value[measure, _EACH_AREA]
             if not np.isnan(values).all():
                 areas = layer(AREAS, field.label + suffix, field.unit, "risk", system.areas, values)
@@ -238,6 +251,13 @@ def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
     yield Overlay("Joint loss", (layer(AREAS, "All short at once", "h/yr", "risk", joint, hours),))
     if found.duty is not None:
         yield _duty_overlay(system, found.duty)
+
+
+def _alike(outcome: Outcome, arcs: np.ndarray, others: np.ndarray | int) -> np.ndarray:
+    """Whether arcs limit help for as long as others do, as far as rounding and sampling tell."""
+    hours, error = outcome.limited_h, np.nan_to_num(outcome.limited_error)
+    allowed = 2 * np.hypot(error[arcs], error[others]) + 1e-6 * hours[others]
+    return np.abs(hours[arcs] - hours[others]) <= allowed
 
 
 def _duty_overlay(system: AreaSystem, duty: Duty) -> Overlay:
@@ -267,7 +287,8 @@ def _summary(system: AreaSystem, found: Findings) -> str:
     joined, alone = found.joined, found.alone
 
     def shown(outcome: Outcome, measure: int) -> str:
-        return number(outcome.value[measure, SYSTEM], digits=3)
+        error = outcome.error[measure, SYSTEM]
+        return number(outcome.value[measure, SYSTEM], None if np.isnan(error) else error)
 
     text = (
         f"With the ties, some area is short for {shown(joined, HOURS)} h/yr and "
@@ -275,14 +296,23 @@ def _summary(system: AreaSystem, found: Findings) -> str:
         f"{shown(alone, ENERGY)} MWh/yr without them."
     )
     if joined.limited_h.any():
-        arc, tails = int(joined.limited_h.argmax()), system.ties.ends.ravel()
-        text += (
-            f" The transfer from {system.areas[tails[arc]]} to {system.areas[tails[arc ^ 1]]} "
-            f"limits help most, for {number(joined.limited_h[arc], digits=3)} h/yr."
-        )
+        text += f" {_limiting(system, joined)}"
     elif len(system.ties) and joined.value[HOURS, SYSTEM] > 0:
         text += " No tie was found to limit help."
     return text
+
+
+def _limiting(system: AreaSystem, joined: Outcome) -> str:
+    """Which transfers limit help most."""
+    top, tails = int(joined.limited_h.argmax()), np.array(system.areas)[system.ties.ends.ravel()]
+    hours = f"{number(joined.limited_h[top], digits=3)} h/yr"
+    if joined.limited_h[top] < _SLIGHT * joined.value[HOURS, SYSTEM]:
+        return f"The ties hardly limit help: none does for more than {hours}."
+    arcs = np.flatnonzero(joined.limited_h)
+    ways = [f"{tails[arc]} to {tails[arc ^ 1]}" for arc in arcs[_alike(joined, arcs, top)]]
+    if len(ways) == 1:
+        return f"The transfer from {ways[0]} limits help most, for {hours}."
+    return f"These transfers limit help most, about equally and for up to {hours}: {listed(ways)}."
 
 
 def _assumptions(system: AreaSystem) -> Iterator[str]:
@@ -319,4 +349,3 @@ def _assumptions(system: AreaSystem) -> Iterator[str]:
             "Each unit is an independent equivalent, as it is when load is at risk. That is close "
             "but not exact, and the standard errors cover sampling only."
         )
-        yield "Hours of need and calls leave maintenance out."

@@ -233,12 +233,18 @@ def _task(system: AreaSystem, points: LoadPoints, plant: Plant, units: Equivalen
 
 
 def _falls(plant: Plant, rates: np.ndarray, given_need: np.ndarray, duty: Duty) -> _Falls:
-    """A postponed outage strikes if its time t is up before the need is, as 1 / (1 + b t) do."""
+    """A postponed outage strikes if its time t is up before the need is, as 1 / (1 + b t) do.
+
+    While one is pending the unit cannot fail again.
+    """
     units, ties = plant.units, plant.ties
     unit, left, entered = np.nonzero(rates)
     shutdown = (duty.load_calls + duty.outage_calls) / np.maximum(duty.need, 1e-12)
     spared = units["postponable"] * (1 - 1 / (1 + shutdown * units["postponement_h"]))
     rate = rates[unit, left, entered] * (1 - spared[unit] * (plant.state_mw[unit, entered] == 0))
+    full = (rates * (plant.state_mw == 0)[:, None, :-1]).sum(axis=2)
+    pending_h = (units["postponable"] - spared) * units["postponement_h"]
+    rate /= 1 + full[unit, left] * pending_h[unit]
     mw = plant.state_mw[unit, left] - plant.state_mw[unit, entered]
     mw *= np.sqrt(given_need[unit, left] * duty.need[unit].clip(0.0))
     tie, state = np.nonzero(ties.down_rate)
