@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QMainWindow,
     QMessageBox,
     QStackedWidget,
+    QTabBar,
     QTabWidget,
     QWidget,
 )
@@ -24,7 +25,7 @@ from gridrel.studies.digits import counted
 from gridrel.version import __version__
 from gridrel_app.document import Document
 from gridrel_app.jobs.launcher import Launcher
-from gridrel_app.jobs.panel import JobsPanel
+from gridrel_app.jobs.panel import PLOT_HEIGHT, JobsPanel
 from gridrel_app.manual import CONTENTS, ManualWindow
 from gridrel_app.menus import Menus
 from gridrel_app.notices import Notices, WizardStrip
@@ -43,7 +44,6 @@ from gridrel_app.workspace import Workspace
 
 _Area = Qt.DockWidgetArea
 _DRAWN_AT_ONCE = 500
-_PLOT_HEIGHT = 170
 _MESSAGE_MS = 10_000
 
 
@@ -62,7 +62,6 @@ class MainWindow(QMainWindow):
         self.start_page, self.notices = StartPage(self.files), Notices(document)
         self.manual: ManualWindow | None = None
         self._closed = self._lent = self._at_work = False
-        self._jobs_height = 0
         self._layout: QByteArray | None = None
         self._centre = QStackedWidget()
         self._centre.addWidget(self.start_page)
@@ -353,9 +352,11 @@ class MainWindow(QMainWindow):
 
     def _make_room_for_convergence(self, plotting: bool) -> None:
         dock = self.docks["Jobs"]
-        self._jobs_height = dock.height() if plotting else self._jobs_height
-        height = max(self._jobs_height, _PLOT_HEIGHT if plotting else 0)
-        self.resizeDocks([dock], [height], Qt.Orientation.Vertical)
+        height = dock.height() + (PLOT_HEIGHT if plotting else -PLOT_HEIGHT)
+        # The size of docks that share a place includes their tabs.
+        bars = self.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        height += max((bar.height() for bar in bars if bar.isVisible()), default=0)
+        self.resizeDocks([dock], [max(height, 1)], Qt.Orientation.Vertical)
 
     def _show_finished(self, run: Run, followed_up: bool) -> None:
         if not self.jobs.running and self.watcher.problems:

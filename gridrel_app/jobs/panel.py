@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _REFRESH_MS = 250
 _MOST_ENDED = 5
+PLOT_HEIGHT = 125
 
 
 class JobRow(QWidget):
@@ -64,7 +65,10 @@ class JobRow(QWidget):
 
 
 class JobsPanel(QWidget):
-    """The newest job stands first. `plotting` says when the live plot comes and goes."""
+    """The newest job stands first. `plotting` says when the live plot comes and goes.
+
+    The plot stands above the list, so that no button moves if the panel grows by `PLOT_HEIGHT`.
+    """
 
     plotting = Signal(bool)
 
@@ -75,8 +79,8 @@ class JobsPanel(QWidget):
         self._plotted: Sequence[Estimate] = ()
         self._empty = label("Studies run here while you keep working.", "muted")
         self._list = column(self._empty, None, margin=8)
-        self._layout = row(scrolling(self._list))
-        self._layout.setStretch(0, 3)
+        self._layout = column(scrolling(self._list), spacing=0)
+        self._layout.setStretch(0, 1)
         self.setLayout(self._layout)
         self._timer = QTimer(self, interval=_REFRESH_MS)
         self._timer.timeout.connect(self._refresh)
@@ -125,7 +129,8 @@ class JobsPanel(QWidget):
             self.plot = Plot(chart)
             self.plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
             self.plot.hide()
-            self._layout.addWidget(self.plot, 2)
+            self.plot.setMaximumHeight(PLOT_HEIGHT)
+            self._layout.insertWidget(0, self.plot, 1000)
         else:
             self.plot.update_series(chart)
 
