@@ -25,6 +25,8 @@ _CAPTIONS_FROM = 0.62
 _FEW = 80
 _CELL = 4
 _TAKEN = 10_000
+#: The room, in heights of its letters, that an edge's label would like to have on each side.
+_ELBOW_ROOM = 4 + 0.5j
 _LONGEST = 28
 _LONG = ("shunt", "reactor")
 
@@ -190,7 +192,7 @@ class _Labeller:
                 ]
                 spots += [(at + step * slide, 0j) for step in (-0.8, 0.8)]
                 ink = self.picture.colours.text if heavy else self.picture.colours.muted
-                self._place([(text, self.small, heavy, ink)], spots)
+                self._place([(text, self.small, heavy, ink)], spots, room=_ELBOW_ROOM * self.small)
 
     def captions(self) -> None:
         """One total for the symbols of a kind on each side of a bar."""
@@ -251,15 +253,27 @@ class _Labeller:
             max(int(low.real), 0) : max(int(high.real) + 1, 0),
         ]
 
-    def _place(self, lines: Sequence[Line], spots: Sequence[Spot], most: int = _TAKEN - 1) -> None:
+    def _crowded(self, corner: complex, extent: complex) -> bool:
+        return bool(self._cells(corner, extent).max(initial=0) >= _TAKEN)
+
+    def _place(
+        self,
+        lines: Sequence[Line],
+        spots: Sequence[Spot],
+        most: int = _TAKEN - 1,
+        room: complex = 0j,
+    ) -> None:
+        """Of spots that cover nothing, the first with no other label within `room` is best."""
         extent, best = _extent(lines), None
         for at, way in spots:
             lean = complex(min(max(way.real * 2, -1), 1), min(max(way.imag * 2, -1), 1))
             corner = at + complex((lean.real - 1) * extent.real, (lean.imag - 1) * extent.imag) / 2
-            if (cost := int(self._cells(corner, extent).sum())) <= most:
+            cost = int(self._cells(corner, extent).sum())
+            if cost <= most:
                 best, most = (corner, lean.real), cost - 1
-                if not cost:
-                    break
+            if not cost and not (room and self._crowded(corner - room, extent + 2 * room)):
+                best = corner, lean.real
+                break
         if best:
             self._cells(best[0] - 2, extent + 4)[:] = _TAKEN
             if most >= 0 or not self.detailed:

@@ -1,9 +1,10 @@
 import threading
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QRectF, QTimer
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -14,6 +15,7 @@ from gridrel.model.schema import AREAS
 from gridrel.network import layout
 from gridrel.studies.result import Overlay, layer
 from gridrel_app.oneline import diagram as diagram_module
+from gridrel_app.oneline import labels
 from gridrel_app.oneline import pane as pane_module
 from gridrel_app.oneline.graph import Graph
 from gridrel_app.oneline.legend import Legend
@@ -313,3 +315,24 @@ def test_another_view_needs_only_its_declaration(opened, monkeypatch):
     hand.pane.highlight(["branches"], ["B7"])
     assert hand.diagram.sheet == "B" and hand.titles(hand.diagram.lit) == ["Link B7"]
     hand.canvas.repaint()
+
+
+def test_the_labels_of_ties_keep_apart(opened, monkeypatch):
+    hand, written = opened("three-areas"), []
+    hand.pane.resize(870, 500)
+    hand.wait()
+    ties = layer("ties", "Limits help", "h/yr", "risk", ["AB", "BC", "CA"], [1.23] * 3, [600] * 3)
+    hand.pane.show_overlay(Overlay("Ties", (ties,)))
+    hand.wait()
+
+    def note(_, lines, corner, lean):
+        if "h/yr" in lines[0][0]:
+            size = labels._extent(lines)
+            written.append(QRectF(corner.real, corner.imag, size.real, size.imag))
+
+    monkeypatch.setattr(labels._Labeller, "_write", note)
+    hand.canvas.zoom_by(1 / hand.canvas.camera.zoom)
+    hand.canvas.grab()
+    assert len(written) == 3
+    for one, other in combinations(written, 2):
+        assert not one.adjusted(-30, -4, 30, 4).intersects(other)
