@@ -33,6 +33,7 @@ from gridrel_app.widgets import action, tooltip
 
 _PICTURE_SCALE = 2
 _HEIGHT = 285
+_KEY_WIDTH, _LEGEND_GAP = 24, 14
 
 
 class Plot(pg.GraphicsLayoutWidget):
@@ -160,13 +161,27 @@ class Plot(pg.GraphicsLayoutWidget):
         bar.setFixedWidth(78)
 
     def _fit_legend(self) -> None:
-        if self._legend is not None:
-            names = [text.text for _, text in self._legend.items]
-            widest = max(map(self.fontMetrics().horizontalAdvance, names)) + 48
-            columns = min(max((self.width() - 30) // widest, 1), len(names))
-            self._legend.setColumnCount(columns)
-            self._legend.setFixedHeight(20 * -(-len(names) // columns) + 10)
-            self._legend.setMaximumWidth(columns * widest + 20)
+        """One row with equal gaps if that fits, or else columns of equal width."""
+        # Closing destroys the legend, and then resizes the view.
+        if self._legend is None or self.closed:
+            return
+        entries, grid, room = self._legend.items, self._legend.layout, self.width() - 24
+        widths = [int(text.itemRect().width()) + _KEY_WIDTH + _LEGEND_GAP for _, text in entries]
+        columns = len(entries)
+        if sum(widths) > room:
+            columns = max(room // max(widths), 1)
+            widths = [max(widths)] * len(entries)
+        while grid.count():
+            grid.removeAt(0)
+        grid.setHorizontalSpacing(0)
+        for at, ((key, text), width) in enumerate(zip(entries, widths, strict=True)):
+            row, column = divmod(at, columns)
+            key.setFixedWidth(_KEY_WIDTH)
+            text.setFixedWidth(width - _KEY_WIDTH)
+            grid.addItem(key, row, 2 * column, Qt.AlignmentFlag.AlignVCenter)
+            grid.addItem(text, row, 2 * column + 1)
+        self._legend.setFixedHeight(20 * -(-len(entries) // columns) + 10)
+        self._legend.setMaximumWidth(sum(widths[:columns]) + 20)
 
     def _render(self, device: Any, size: Any) -> None:
         painter = QPainter(device)

@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QApplication, QGraphicsRectItem
 
-from gridrel.studies.charts import PALETTE, Axis, Box, Chart, Heat, Marker, Series
+from gridrel.studies.charts import PALETTE, Axis, Box, Chart, Heat, Marker, Series, coincident
 from gridrel_app.theme import colours
 
 _BAR_WIDTH = 0.76
@@ -19,6 +19,8 @@ _HEAT_DECADES = 6
 _HEAT_SHADES = ["#fdd49e", "#f59540", "#cc4c02", "#662506"]
 _LARGEST = 1e30
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
+#: In widths of the pen, the stretch that each of some coincident lines has to itself in turn.
+_TURN = 4
 
 
 class LegendKey(pg.ItemSample):
@@ -54,6 +56,11 @@ def series_items(chart: Chart, floor: tuple[float, float]) -> Iterator[tuple[Ser
     """
     beside = [each for each in chart.series if each.style == "bars"]
     stack: dict[float, float] = {}
+    dashes = {
+        position: [_TURN * (len(group) - below), _TURN * below]
+        for group in coincident(chart)
+        for below, position in enumerate(group[1:], 1)
+    }
     for position, each in enumerate(chart.series):
         colour = QColor(colours().muted) if chart.drawing else colour_of(position)
         x, y = placed(chart.x, each.x), placed(chart.y, each.y)
@@ -83,7 +90,7 @@ def series_items(chart: Chart, floor: tuple[float, float]) -> Iterator[tuple[Ser
             points = _points(x, y, 8 if len(x) < 200 else 4, colour)
             items = [points, *_whiskers(chart, each, x, floor[1], colour)]
         else:
-            items = _curve(chart, each, position, colour, floor[1])
+            items = _curve(chart, each, position, colour, floor[1], dashes.get(position))
         yield each, items
 
 
@@ -172,7 +179,14 @@ def _pen(colour: QColor | str, width: float, style: Qt.PenStyle = Qt.PenStyle.So
     return pen
 
 
-def _curve(chart: Chart, each: Series, position: int, colour: QColor, floor: float) -> list[Any]:
+def _curve(
+    chart: Chart,
+    each: Series,
+    position: int,
+    colour: QColor,
+    floor: float,
+    dashes: list[int] | None,
+) -> list[Any]:
     x, y = placed(chart.x, each.x), placed(chart.y, each.y)
     repeat = 2 if each.style == "step" else 1
     x, y = np.repeat(x, repeat)[repeat - 1 :], np.repeat(y, repeat)[: len(y) * repeat - repeat + 1]
@@ -183,6 +197,9 @@ def _curve(chart: Chart, each: Series, position: int, colour: QColor, floor: flo
         width=2 if smooth else 1,
         style=Qt.PenStyle.DashLine if each.style == "dashed" else dash,
     )
+    if dashes:
+        pen.setDashPattern(dashes)
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
     fill = {"fillLevel": floor if chart.y.log else 0.0, "brush": colour_of(position, 70)}
     items = [
         pg.PlotCurveItem(

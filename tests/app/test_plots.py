@@ -3,9 +3,19 @@ import xml.etree.ElementTree as ET
 
 import numpy as np
 import pytest
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QColor, QImage
 
-from gridrel.studies.charts import Axis, Box, Chart, Marker, heat, ranges, series
+from gridrel.studies.charts import (
+    PALETTE,
+    Axis,
+    Box,
+    Chart,
+    Marker,
+    coincident,
+    heat,
+    ranges,
+    series,
+)
 from gridrel_app.results.plot import Plot
 from gridrel_app.results.plot_extent import extent, readout
 from gridrel_app.results.plot_items import heat_items
@@ -74,3 +84,34 @@ def test_crowded_names_take_two_lines_before_any_is_left_out(qtbot):
     axis = plot.area.getAxis("bottom")
     ticks = axis.tickValues(*axis.range, axis.width())[0][1]
     assert axis.tickStrings(ticks, 1, 1)[:3] == ["125", "\n124", "123"]
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_coincident_lines_all_show(qtbot, count):
+    same = [series("", [0, 1], [5, 5 + 1e-4 * at]) for at in range(count)]
+    plot = shown(qtbot, Chart("c", "", X, RISK, (*same, series("", [0, 1], [1, 2]))))
+    image = plot.picture()
+    pixels = np.frombuffer(image.constBits(), np.uint32)
+    for colour in PALETTE[:count]:
+        assert (pixels == QColor(colour).rgb()).sum() > 100
+
+
+def test_only_lines_that_hide_each_other_count_as_coincident():
+    low, high = series("", [0, 1], [1e-6, 1]), series("", [0, 1], [1e-3, 1])
+    lines = (low, high, series("", [0, 2], low.y), series("", low.x, low.y, "step"), low)
+    assert coincident(Chart("c", "", X, RISK, lines)) == [[0, 4]]
+    assert coincident(Chart("c", "", X, X, lines)) == [[0, 1, 4]]
+
+
+def test_a_legend_is_evenly_spaced(qtbot):
+    names = ("A", "B", "System", "A, independent loads")
+    plot = shown(qtbot, Chart("c", "", X, RISK, tuple(series(n, [1, 2], [1, 3]) for n in names)))
+    plot.grab()
+    keys, texts = zip(*plot._legend.items, strict=True)
+    ends = [text.x() + text.itemRect().width() for text in texts]
+    gaps = [key.x() - end for key, end in zip(keys[1:], ends, strict=False)]
+    assert 0 < min(gaps) <= max(gaps) < min(gaps) + 2
+    plot.resize(380, 300)
+    plot.grab()
+    assert keys[0].x() == keys[2].x() < keys[1].x() == keys[3].x()
+    plot.close()

@@ -10,6 +10,9 @@ Style = Literal["line", "dashed", "step", "points", "area", "bars", "stacked", "
 #: The colours of series, in order: Okabe and Ito's set, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#7F7F7F", "#B8A600")
 
+#: About how wide a line is drawn, as a share of the height of its plot.
+_LINE_WIDTH = 0.01
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -122,3 +125,34 @@ def spans_decades(values: Any) -> bool:
     """Whether values are all positive and so far apart that a log axis shows them better."""
     values = np.asarray(values, dtype=float)
     return bool(values.size and values.min() > 0 and values.max() > 30 * values.min())
+
+
+def coincident(chart: Chart) -> list[list[int]]:
+    """Groups of lines, by position, that run so close together that the last hides the others."""
+    lines = {at: s for at, s in enumerate(chart.series) if s.style in ("line", "dashed", "step")}
+    if chart.drawing or len(lines) < 2:
+        return []
+    heights = {}
+    for at, each in lines.items():
+        y = np.array(each.y)
+        y = np.log10(np.where(y > 0, y, np.nan)) if chart.y.log else y
+        heights[at] = np.where(np.isfinite(y), y, np.nan)
+    every = np.concatenate(list(heights.values()))
+    if np.isnan(every).all():
+        return []
+    near = _LINE_WIDTH * np.nanmax(every) - _LINE_WIDTH * np.nanmin(every)
+
+    def hides(one: int, other: int) -> bool:
+        return (
+            (lines[one].style == "step") == (lines[other].style == "step")
+            and lines[one].x == lines[other].x
+            and np.allclose(heights[one], heights[other], rtol=0, atol=near, equal_nan=True)
+        )
+
+    groups: list[list[int]] = []
+    for at in lines:
+        if group := next((group for group in groups if hides(at, group[0])), None):
+            group.append(at)
+        else:
+            groups.append([at])
+    return [group for group in groups if len(group) > 1]

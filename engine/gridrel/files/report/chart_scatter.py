@@ -4,7 +4,7 @@ Bars, ranges and bands are shaded with lines, and the names of categories are da
 """
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import Any
 
 import numpy as np
@@ -28,11 +28,13 @@ from gridrel.files.report.chart_paths import (
     shaded,
     stepped,
 )
-from gridrel.studies.charts import Axis, Chart, Marker, Series
+from gridrel.studies.charts import Axis, Chart, Marker, Series, coincident
 
 _SCATTER = ("scatter", "straight_with_markers")
 _BARS = ("bars", "stacked")
 _BARE = {"line": {"none": True}, "marker": {"type": "none"}}
+#: All coincident lines are broken: Excel draws the last on top, and LibreOffice the first.
+_COINCIDENT = ("dash", "round_dot", "dash_dot")
 _POINTS_PER_PX = 0.75
 _CHARACTER_PX = 6
 _ABOVE_PX = 56
@@ -51,6 +53,11 @@ class _Scatter:
         chart = self.chart
         self.spacing = _bar_spacing(chart)
         self.bottoms = _stack_bottoms(chart)
+        self.dashes = {
+            position: dash
+            for group in coincident(chart)
+            for position, dash in zip(group, cycle(_COINCIDENT))
+        }
         x, y = self._extent()
         curves = all(s.style not in ("points", "ranges", *_BARS) for s in chart.series)
         self.x = Scale.of(chart.x, x, tight=curves and not chart.markers and not chart.boxes)
@@ -152,6 +159,8 @@ class _Scatter:
     def _series(self, series: Series, position: int) -> None:
         name, x, y = series.name, np.array(series.x), np.array(series.y)
         look = stroke(series, position)
+        if position in self.dashes:
+            look["line"]["dash_type"] = self.dashes[position]
         if series.style == "ranges":
             lanes = _lanes(self.chart)
             height = 0.7 / (len(lanes) or 1)
