@@ -157,7 +157,7 @@ class _Assumptions(QWidget):
 def _write(run: Run, path: Path) -> None:
     from gridrel.files.report import write_report
 
-    write_report(run.result, run.case, path)
+    write_report(run.result, run.case, path, name=run.name)
 
 
 def _assumptions(run: Run) -> QWidget:

@@ -156,3 +156,11 @@ def test_a_paused_run_is_saved_and_resumed(qtbot, window, tmp_path, save_to):
     resumed = result_pane(qtbot, window).run.result
     assert resumed.indices == gridrel.run("static", window.document.case, **options).indices
     assert window.document.paused == ()
+
+
+def test_a_report_is_titled_after_its_result(qtbot, window, tmp_path, save_to):
+    window.files.open("example:rbts")
+    window.launcher.run(SavedStudy("Winter", "static"))
+    report = save_to(tmp_path / "report.xlsx")
+    qtbot.mouseClick(result_pane(qtbot, window).export, LEFT)
+    assert openpyxl.load_workbook(report)["Summary"]["A1"].value == "Winter"

@@ -5,6 +5,8 @@ import pytest
 
 import gridrel
 from gridrel.cli.main import main
+from gridrel.files.project import Project, SavedStudy
+from gridrel.files.project_file import save_project
 from gridrel.model.edits import append_rows, set_cells
 
 
@@ -82,3 +84,19 @@ def test_bad_input_exits_2_with_nothing_on_standard_output(capsys, words, said):
     assert main(["run", "static", *words, "--json"]) == 2
     out, err = capsys.readouterr()
     assert (out, said in err) == ("", True)
+
+
+@pytest.mark.parametrize(
+    ("words", "title"),
+    [
+        ([], "Static reserve"),
+        (["--saved", "Winter"], "Winter"),
+        (["--saved", "Winter", "--peak-mw", "190"], "Winter (with command-line options)"),
+    ],
+)
+def test_a_report_is_titled_after_the_saved_study(tmp_path, words, title):
+    project, report = tmp_path / "plan.gridrel", tmp_path / "report.xlsx"
+    studies = (SavedStudy("Winter", "static"),)
+    save_project(Project(gridrel.read_case("example:rbts"), studies), project)
+    assert main(["run", "static", str(project), *words, "--report", str(report)]) == 0
+    assert openpyxl.load_workbook(report)["Summary"]["A1"].value == title

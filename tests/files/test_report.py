@@ -194,3 +194,25 @@ def test_a_wide_table_prints_across_pages_and_long_text_has_room(tmp_path):
     assert sheet.page_setup.fitToWidth > 1
     assert (sheet.freeze_panes, sheet.print_title_cols) == ("B4", "$A:$A")
     assert sheet.row_dimensions[5].height > 30
+
+
+@pytest.mark.parametrize("name", ["=1+1", "<r>R&D</r>", "A long name " * 9 + "indeed"])
+def test_a_named_study_gives_the_report_its_title(tmp_path, name):
+    result = replace(sample_result(CASE), charts=())
+    write_report(result, CASE, tmp_path / "a.xlsx", name=name)
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    summary = book["Summary"]
+    assert (summary["A1"].value, summary["A1"].data_type) == (name, "s")
+    assert (summary.row_dimensions[1].height > 40) == (len(name) > 100)
+    assert summary["A2"].value.startswith(result.stamp.title)
+    assert book["Assumptions"]["A2"].value.startswith(name)
+    assert book["Assumptions"]["A2"].data_type == "s"
+    assert book.properties.title.startswith(name)
+
+
+def test_coincident_lines_have_different_dashes(tmp_path):
+    twins = tuple(series(name, [1, 2], [3, 4]) for name in "AB")
+    chart = Chart("c", "Twins", Axis("x"), Axis("y"), twins)
+    write_report(Result(charts=(chart,)), CASE, tmp_path / "a.xlsx")
+    (part,) = chart_parts(tmp_path / "a.xlsx")
+    assert re.findall(r'<a:prstDash val="(.*?)"', part) == ["dash", "sysDot"]

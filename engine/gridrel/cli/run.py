@@ -85,7 +85,10 @@ def _run(args: argparse.Namespace) -> None:
     if args.report:
         from gridrel.files.report import write_report
 
-        write_report(result, case, args.report)
+        name = args.saved or ""
+        if name and values:
+            name += " (with command-line options)"
+        write_report(result, case, args.report, name=name)
 
 
 def _load_kernels(study: Study) -> None:

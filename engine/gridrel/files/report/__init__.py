@@ -19,9 +19,10 @@ _STALE = (
 )
 
 
-def write_report(result: Result, case: Case, path: str | Path) -> None:
+def write_report(result: Result, case: Case, path: str | Path, *, name: str = "") -> None:
     """Write the report of a result that was computed from `case`.
 
+    `name`, such as that of a saved study, is its title in place of the kind of study.
     If the case has changed since, the report says so and leaves the input tables out.
     """
     if Path(path).suffix.lower() != ".xlsx":
@@ -29,7 +30,7 @@ def write_report(result: Result, case: Case, path: str | Path) -> None:
     stamp = result.stamp
     fresh = not stamp.digest or case.digest(stamp.inputs) == stamp.digest
     with new_workbook(path) as workbook:
-        book = Book(workbook, stamp)
+        book = Book(workbook, stamp, name)
         summary = Page(book, "Summary")
         assumptions = Page(book, "Assumptions", "Settings, assumptions and notes on the data")
         plots = [chart for chart in result.charts if chart.heat is None]

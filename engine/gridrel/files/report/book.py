@@ -39,14 +39,16 @@ class Book:
     """An XlsxWriter workbook whose sheets look alike.
 
     Attributes:
+        title: The name that the user gave the study, or else its kind.
         contents: The name of each sheet, and what it holds.
     """
 
-    def __init__(self, workbook: Any, stamp: Stamp) -> None:
+    def __init__(self, workbook: Any, stamp: Stamp, name: str = "") -> None:
         self.workbook, self.stamp = workbook, stamp
+        self.title = printable(name).strip() or stamp.title
         self.contents: list[tuple[str, str]] = []
         self._styles: dict[tuple[Any, ...], Any] = {}
-        title = f"{stamp.title}: {stamp.case}"[:250]
+        title = f"{self.title}: {stamp.case}"[:250]
         workbook.set_properties({"title": printable(title), "comments": f"GridRel {stamp.version}"})
 
     def style(self, *bases: dict[str, Any], **details: Any) -> Any:
@@ -82,7 +84,7 @@ class Book:
         sheet.set_paper(_A4)
         sheet.set_margins(left=0.6, right=0.6, top=0.8, bottom=0.7)
         sheet.fit_to_pages(1, 0)
-        sheet.set_header(f"&L{_margin_text(stamp.title)}&R{_margin_text(stamp.case)}")
+        sheet.set_header(f"&L{_margin_text(self.title)}&R{_margin_text(stamp.case)}")
         sheet.set_footer(
             f"&LGridRel {stamp.version}, inputs {stamp.digest[:12]}&C&A&RPage &P of &N"
         )

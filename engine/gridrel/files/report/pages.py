@@ -21,6 +21,9 @@ from gridrel.studies.result import Index, Result, Stamp
 
 _WIDTHS = (42, 14, 17, 13, 13, 11, 11)
 _LAST = len(_WIDTHS) - 1
+#: Characters of a title that fit across the page.
+_TITLE_WIDTH = 70
+_MOST_TITLE_LINES = 4
 
 _BODY = {"text_wrap": True, "valign": "vcenter"}
 _RULED = {**_BODY, "bottom": 1, "bottom_color": RULE}
@@ -43,8 +46,10 @@ class Page:
 
     def title(self, text: str, subtitle: str) -> None:
         """The page's title, and a line under it."""
-        self.book.span(self.sheet, self.row, 0, _LAST, text, self.book.style(TITLE))
-        self.sheet.set_row(self.row, 26)
+        style = self.book.style(TITLE, text_wrap=True)
+        self.book.span(self.sheet, self.row, 0, _LAST, text, style)
+        lines = min(lines_needed(text, _TITLE_WIDTH), _MOST_TITLE_LINES)
+        self.sheet.set_row(self.row, 5 + 21 * lines)
         self.row += 1
         self.paragraph(subtitle, {**_BODY, "font_color": GREY})
 
@@ -88,8 +93,8 @@ class Page:
 
 def write_summary(page: Page, result: Result, remarks: Sequence[str]) -> None:
     """The answer first, then warnings, the other indices and what produced them."""
-    stamp = result.stamp
-    page.title(stamp.title or "Study", stamp.case)
+    stamp, title = result.stamp, page.book.title
+    page.title(title or "Study", _joined("" if title == stamp.title else stamp.title, stamp.case))
     if result.summary:
         page.row += 1
         page.paragraph(result.summary, {**_BODY, "bold": True})
@@ -106,10 +111,14 @@ def write_summary(page: Page, result: Result, remarks: Sequence[str]) -> None:
 
 def write_assumptions(page: Page, result: Result, notes: Table) -> None:
     """The study's settings and assumptions, and the case's notes on its data."""
-    page.title("Settings and assumptions", result.stamp.case)
+    page.title("Settings and assumptions", _joined(page.book.title, result.stamp.case))
     page.pairs("Settings", result.stamp.settings)
     page.section("Assumptions", result.assumptions)
     page.pairs("Notes on the data", zip(notes["topic"], notes["text"], strict=True))
+
+
+def _joined(*parts: str) -> str:
+    return "  ·  ".join(filter(None, parts))
 
 
 def _record(stamp: Stamp) -> list[tuple[str, str]]:
