@@ -3,6 +3,7 @@
 `python -m tests.validation.commitment` prints the table in docs/studies/multi-area.md.
 """
 
+from gridrel.studies.digits import index_text, number
 from tests.manual.pages import markdown_table
 from tests.studies.multi_area.cases import example, run, with_failure_rates
 
@@ -11,8 +12,7 @@ _INDICES = {"lolh": "LOLH (h/yr)", "eue": "EUE (MWh/yr)", "lolf": "LOLF (1/yr)"}
 
 
 def _shown(index):
-    digits = max(3 - len(f"{index.std_error:.0f}".lstrip("0")) - 1, 0) + (index.std_error < 0.1)
-    return f"{index.value:,.{digits}f} ± {index.std_error:,.{digits}f}"
+    return f"{index_text(index)} ± {number(index.std_error, digits=2)}"
 
 
 def _rows(name, factor, years):

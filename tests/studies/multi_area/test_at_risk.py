@@ -8,6 +8,7 @@ from gridrel.studies.multi_area.floor import Plant
 from gridrel.studies.multi_area.options import MultiAreaOptions
 from gridrel.studies.multi_area.stress import Stress, Variables
 from gridrel.studies.multi_area.system import AreaSystem
+from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need
 from tests.studies.multi_area.cases import peaking_areas, run, two_rts, with_column
 
 FAIL, MEND, START_FAILURE = 1 / 100, 1 / 40, 0.03
@@ -61,8 +62,35 @@ def test_unit_that_matters_only_in_its_season_has_that_season_s_outages():
     )
     assert result["lolh"].value == pytest.approx(out[serving].sum(), rel=0.01)
     assert result["eue"].value == pytest.approx(30 * out[serving].sum(), rel=0.01)
-    given_need = result.table("duty_cycles")["unavailability_given_need"][1]
-    assert given_need == pytest.approx(out[needed].mean(), rel=0.02)
+    missing = result.table("duty_cycles")["unavailability_given_need"][1]
+    assert missing == pytest.approx(out[needed].mean(), rel=0.02)
+
+
+def test_needs_that_do_come_at_random_give_the_four_state_model():
+    peaker = {"mttf_h": 1 / FAIL, "mttr_h": 1 / MEND, "start_failure_probability": START_FAILURE}
+    case = Case.build(
+        units=[
+            {"name": "B", "area": "A", "capacity_mw": 100, "forced_outage_rate": 0},
+            {"name": "P", "area": "A", "capacity_mw": 50, **peaker},
+        ],
+        load_states={
+            "state": ["low", "high"],
+            "area": ["A", "A"],
+            "load_mw": [50, 130],
+            "probability": [0.8, 0.2],
+        },
+        load_transitions={
+            "from_state": ["low", "high"],
+            "to_state": ["high", "low"],
+            "frequency": [219, 219],
+        },
+    )
+    rates, demand = np.array([[0, FAIL], [MEND, 0]]), Demand(1 / 32, 0, 1 / 8)
+    out = given_need(np.array([50.0, 0]), rates, Rules(START_FAILURE), demand).probability[1]
+    result = run(case, commitment="area", target_cov=0.005)
+    for key, each in (("lolh", 1), ("lolf", MEND + 1 / 8)):
+        index = result[key]
+        assert abs(index.value - 1752 * out * each) < 3 * index.std_error < 0.04 * index.value
 
 
 @pytest.mark.parametrize("mode", ["area", "pool"])
