@@ -39,9 +39,11 @@ from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import balanced_rates
 from gridrel.studies.progress import Progress
 
-#: The batches are dealt into so many independent shares. Each has one batch at this precision,
-#: and more at a finer one.
-_SHARES, _ROUGH_COV, _MOST_PER_SHARE = 6, 0.02, 8
+#: The batches are dealt into so many independent shares, of at most so many.
+_SHARES, _MOST_PER_SHARE = 6, 8
+
+#: A share has about so many windows for each area at this precision, and more at a finer one.
+_WINDOWS_PER_AREA, _ROUGH_COV = 20, 0.02
 
 _YEAR_BATCHES = 8
 
@@ -76,7 +78,9 @@ def at_risk(
     if task is None:
         return units
     sums = np.zeros((_SHARES, 2, *task.models.first.shape))
-    count = _SHARES * int(np.clip(_ROUGH_COV / system.options.target_cov, 1, _MOST_PER_SHARE))
+    enough = max(_WINDOWS_PER_AREA * len(system.areas) / task.windows, 1)
+    each = np.clip(enough * _ROUGH_COV / system.options.target_cov, 1, _MOST_PER_SHARE)
+    count = _SHARES * int(each)
     with batches(task, count, progress) as results:
         for number, batch in enumerate(results):
             sums[number % _SHARES] += batch["vectors"]

@@ -46,7 +46,11 @@ def committed(system: AreaSystem, points: LoadPoints, progress: Progress) -> tup
     found = solve(model, system.ties, 1, quiet)
     share = _sampling_share(model, units, _joined, own.part(0.6, 0.7))
     rest = _widened(found.joined, share)
-    warnings = (*found.warnings, *_beyond_the_model(system, plant, units.duty))
+    warnings = (
+        *found.warnings,
+        *_rough(system, share),
+        *_beyond_the_model(system, plant, units.duty),
+    )
     found = replace(found, joined=rest, alone=alone, duty=units.duty, warnings=warnings)
     if starting := start_losses(system, points, plant, units, rest, 1, own.part(0.7, 1.0)):
         found = _with_start_delays(found, starting, system.options.target_cov)
@@ -117,6 +121,14 @@ def _total(
 
 def _widened(outcome: Outcome, share: np.ndarray | None) -> Outcome:
     return outcome if share is None else outcome.widened(share)
+
+
+def _rough(system: AreaSystem, share: np.ndarray | None) -> Iterator[str]:
+    if share is not None and (error := share[ENERGY, SYSTEM]) > system.options.target_cov:
+        yield (
+            f"Sampling the equivalent units adds a standard error of "
+            f"{number(100 * error, digits=2)} % of EUE, above the target."
+        )
 
 
 def _beyond_the_model(system: AreaSystem, plant: Plant, duty: Duty) -> Iterator[str]:
