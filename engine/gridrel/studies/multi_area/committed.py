@@ -28,7 +28,7 @@ from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.progress import Progress
 
 #: Failed starts bind units together too much if they would keep these shares of the time and of
-#: all capacity out. Up to there the methods have agreed within 5 %.
+#: all capacity out. Up to there the methods have agreed within about 5 %.
 _MOST_FAILED, _FEW_UNITS = 0.15, 0.05
 
 _LONGEST_RULE_H = 168
