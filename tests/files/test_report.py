@@ -193,6 +193,7 @@ def test_a_wide_table_prints_across_pages_and_long_text_has_room(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "wide.xlsx")["Wide"]
     assert sheet.page_setup.fitToWidth > 1
     assert (sheet.freeze_panes, sheet.print_title_cols) == ("B4", "$A:$A")
+    assert (sheet["A1"].value, sheet["B1"].value) == (None, "Wide")
     assert sheet.row_dimensions[5].height > 30
 
 

@@ -41,7 +41,8 @@ def write_result_table(book: Book, table: ResultTable) -> None:
     note = table.note
     if rows < len(table):
         note = f"{note} Only the first {rows:,} of {len(table):,} rows fit on a sheet.".strip()
-    _head(book, sheet, table.title, note, widths)
+    wide = sum(widths) > _LANDSCAPE
+    _head(book, sheet, table.title, note, widths, int(wide))
     fitted = zip(table.fields, widths, strict=True)
     lines = max((lines_needed(f.header, width - 3) for f, width in fitted), default=1)
     set_lines(sheet, _HEADER_ROW, lines)
@@ -50,7 +51,6 @@ def write_result_table(book: Book, table: ResultTable) -> None:
     else:
         book.text(sheet, _HEADER_ROW + 1, 0, "None.")
     _fit_wrapped_rows(sheet, table, rows)
-    wide = sum(widths) > _LANDSCAPE
     sheet.freeze_panes(_HEADER_ROW + 1, int(wide))
     sheet.repeat_rows(_HEADER_ROW)
     if wide:
@@ -125,8 +125,11 @@ def _scale(heat: Heat, values: Sequence[float]) -> dict[str, Any]:
     }
 
 
-def _head(book: Book, sheet: Any, title: str, note: str, widths: Sequence[float]) -> None:
-    book.text(sheet, 0, 0, title, book.style(TITLE))
+def _head(
+    book: Book, sheet: Any, title: str, note: str, widths: Sequence[float], first: int = 0
+) -> None:
+    """Write from column `first` on. Text in a column that every page repeats would be cut off."""
+    book.text(sheet, 0, first, title, book.style(TITLE))
     sheet.set_row(0, 26)
     if sum(widths) > _PORTRAIT:
         sheet.set_landscape()
@@ -135,8 +138,8 @@ def _head(book: Book, sheet: Any, title: str, note: str, widths: Sequence[float]
         spanned = [*widths, *[_DEFAULT_WIDTH] * spare]
         while sum(spanned[:-1]) > 1.4 * _PORTRAIT:
             spanned.pop()
-        book.span(sheet, 1, 0, len(spanned) - 1, note, book.style(NOTE))
-        set_lines(sheet, 1, lines_needed(note, sum(spanned)))
+        book.span(sheet, 1, first, len(spanned) - 1, note, book.style(NOTE))
+        set_lines(sheet, 1, lines_needed(note, sum(spanned[first:])))
     else:
         sheet.set_row(1, 6)
 
