@@ -34,6 +34,32 @@ def rate_and_repair(units: Table) -> tuple[np.ndarray, np.ndarray]:
     return rate, np.where(np.isfinite(mttr), mttr, np.nan)
 
 
+def while_running(case: Case, *, deratings: bool = False) -> Case:
+    """The case for a study that itself decides when units run, and so when they can fail.
+
+    EFORd is already discounted for a unit's duty, and holds its failed starts. Where a unit has an
+    MTTF in service, it gets the rate of a unit that never stops instead: MTTR / (MTTF + MTTR).
+    With `deratings`, its Derating in service is added to that as equivalent full outage.
+    """
+    units = case["units"]
+    rate, mttr = rate_and_repair(units)
+    rows = np.flatnonzero((units["service_mttf_h"] > 0) & (mttr > 0) & (rate < 1))
+    if not rows.size:
+        return case
+    derated, mttr = units.values("derated_probability", 0.0)[rows], mttr[rows]
+    running = mttr / (units["service_mttf_h"][rows] + mttr)
+    if deratings:
+        running += (1 - running) * units.values("service_derating", 0.0)[rows] * (derated == 0)
+    for key, values in (
+        ("forced_outage_rate", running),
+        ("mttf_h", np.full(rows.size, np.nan)),
+        ("mttr_h", mttr),
+        ("derated_probability", derated * (1 - running) / (1 - rate[rows])),
+    ):
+        units = units.with_cells(key, rows, values)
+    return case.with_tables(units)
+
+
 def check_outage_data(case: Case) -> Iterator[Problem]:
     """Rows of Units whose outage figures contradict each other."""
     units = case["units"]

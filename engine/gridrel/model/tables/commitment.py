@@ -85,6 +85,26 @@ ADDED_COLUMNS: dict[str, tuple[Column, ...]] = {
             aliases=("starting failure probability", "failure to start"),
             help="The chance that an attempt to start it fails.",
         ),
+        Column(
+            "service_mttf_h",
+            "MTTF in service",
+            "h",
+            above=0,
+            common=False,
+            aliases=("service hours per failure", "mean service time to forced outage", "mstfo"),
+            help="Running hours per failure. Operating reserve and unit commitment use it, with "
+            "MTTR, in place of the forced outage rate.",
+        ),
+        Column(
+            "service_derating",
+            "Derating in service",
+            minimum=0,
+            maximum=1,
+            fraction=True,
+            common=False,
+            help="Equivalent forced derated hours per running hour, of a unit with no derated "
+            "state. Unit commitment adds it to the outages of MTTF in service.",
+        ),
         _hours("min_up_h", "Minimum up time", "How long it runs once started.", "min up time"),
         _hours(
             "min_down_h", "Minimum down time", "How long it rests once stopped.", "min down time"

@@ -9,6 +9,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet, check_fleet
 from gridrel.model.hourly import Hourly, areas_of, check_hourly
+from gridrel.model.outages import while_running
 from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.schedule import Schedule, check_schedule
 from gridrel.model.stores import STORE_TABLES, StoreList, check_stores
@@ -53,6 +54,7 @@ class AreaSystem:
         """The system of a case that `check_system` has passed."""
         derived, by_hour = _derives_ties(case, options), _by_hour(case, options)
         case = _with_derived_ties(case) if derived else case
+        case = case if options.commitment == "none" else while_running(case, deratings=True)
         areas, fleet = _areas(case, by_hour), Fleet.of(case)
         fleet = fleet.take(np.argsort(fleet.names))
         unit_area = np.searchsorted(np.array(areas, object), areas_of(case, "units")[fleet.rows])

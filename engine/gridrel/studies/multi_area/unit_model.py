@@ -68,6 +68,7 @@ def rules_of(case: Case, fleet: Fleet) -> np.ndarray:
 def check_operating_rules(case: Case) -> list[Problem]:
     """What stands in the way of committing the units of a fleet that is otherwise sound."""
     units, found = case["units"], check_table(case, "units", *RULE_COLUMNS, *MERIT_COLUMNS)
+    found += check_table(case, "units", "service_mttf_h", "service_derating")
     if errors(found):
         return found
     postponed = (units["postponable_share"] > 0) & units.values("in_service")

@@ -24,6 +24,7 @@ _COLUMNS = (
     "commitment",
     "start_time_h",
     "start_failure_probability",
+    "service_mttf_h",
     "min_up_h",
     "min_down_h",
     "ramp_mw_per_min",

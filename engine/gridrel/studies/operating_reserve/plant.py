@@ -8,6 +8,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.fleet import Fleet
 from gridrel.model.merit import merit_order
+from gridrel.model.outages import while_running
 from gridrel.probability import markov
 from gridrel.probability.unit_states import UnitStates
 from gridrel.studies.operating_reserve.options import PJM, ReserveOptions
@@ -129,7 +130,7 @@ def rounded_time(time_h: np.ndarray | float) -> np.ndarray:
 
 def available_fleet(case: Case, options: ReserveOptions) -> Fleet:
     """The units in service, less those that are out now or never have any capacity."""
-    fleet = Fleet.of(case)
+    fleet = Fleet.of(while_running(case))
     usable = (fleet.probability * fleet.state_mw).any(axis=1)
     return fleet.take(usable & ~np.isin(fleet.names, options.out))
 

@@ -79,6 +79,7 @@ def _unit(own: UnitIndices, record: dict[str, Any]) -> dict[str, Any]:
     """EFORd as the forced outage rate, with the MTTF that agrees with it and the MTTR.
 
     A unit that has a derated state keeps it: it gets FORd, and that state takes the rest.
+    Studies that model its duty themselves need the failures per running hour, so those go too.
     """
     rate, derated, row = own.eford.value, 0.0, {}
     sizes = [record.get(key) for key in ("derated_probability", "derating_mw", "capacity_mw")]
@@ -86,6 +87,9 @@ def _unit(own: UnitIndices, record: dict[str, Any]) -> dict[str, Any]:
         depth = record["derating_mw"] / record["capacity_mw"]
         rate = own.demand_rate
         row["derated_probability"] = derated = min((own.eford.value - rate) / depth, 0.99 - rate)
+    row["service_mttf_h"] = own.mttf_h.value
+    if not derated:
+        row["service_derating"] = own.service_derating
     mttf_h = own.mttr_h.value * (1 - derated - rate) / rate
     return {"forced_outage_rate": rate, "mttf_h": mttf_h, "mttr_h": own.mttr_h.value} | row
 

@@ -119,6 +119,7 @@ class UnitIndices:
     planned_factor: float
     maintenance_factor: float
     capacity_factor: float
+    service_derating: float
     mttf_h: Estimate
     mttr_h: Estimate
     attempts: float
@@ -173,6 +174,7 @@ def pooled(
         ratio(total("planned_h"), period_h),
         ratio(total("maintenance_h"), period_h),
         ratio(total("full_load_h"), period_h),
+        ratio(wanted_deratings.sum(), service_h),
         Estimate(ratio(1, failing.value), ratio(1, failing.high), ratio(1, failing.low)),
         mean_duration(durations_h, int(each("repairs").sum()), confidence),
         attempts,
