@@ -48,9 +48,7 @@ def preload() -> None:
     import_module("gridrel_app.results.pane")
     for entry in CATALOG.values():
         entry.load()
-    # The first kernel to run would have numba load its libraries, BLAS among them.
-    with import_module("numba.core.compiler_lock").global_compiler_lock:
-        import_module("numba.core.registry").cpu_target.target_context.refresh()
+    import_module("gridrel.kernels.compiler").load_compiler()
 
 
 class KernelWarmer(QObject):

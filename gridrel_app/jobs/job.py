@@ -43,13 +43,9 @@ class _Log:
 
     def noting_compilation(self) -> AbstractContextManager[object]:
         """Counts in `compiling` the kernels that numba is at work on."""
-        from numba.core import event
+        from gridrel.kernels.compiler import watch_compilation
 
-        listener = event.RecordingListener()
-        listener.on_start = lambda _: setattr(self, "compiling", self.compiling + 1)
-        listener.on_end = lambda _: setattr(self, "compiling", self.compiling - 1)
-        watching: AbstractContextManager[object] = event.install_listener("numba:compile", listener)
-        return watching
+        return watch_compilation(lambda step: setattr(self, "compiling", self.compiling + step))
 
     def __call__(self, update: Update) -> None:
         self.latest = update

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from gridrel import kernels
 from gridrel.files import atomic
+from gridrel.kernels.cache import cache_folder
 from gridrel.model.problems import InputError
 from gridrel.paths import extended
 
@@ -68,10 +68,10 @@ def test_a_read_only_file_is_refused(report, monkeypatch):
 
 def test_kernels_are_kept_only_where_they_can_be(tmp_path, monkeypatch):
     monkeypatch.setenv("GRIDREL_CACHE", str(tmp_path))
-    assert list(kernels.cache_folder.__wrapped__().iterdir()) == []
+    assert list(cache_folder.__wrapped__().iterdir()) == []
     (tmp_path / "file").touch()
     monkeypatch.setenv("GRIDREL_CACHE", str(tmp_path / "file"))
-    assert kernels.cache_folder.__wrapped__() is None
+    assert cache_folder.__wrapped__() is None
 
 
 @pytest.mark.skipif(os.name == "nt", reason="making a link needs a privilege")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.lanes import LANES, aligned_zeros, blend
+from gridrel.kernels.lanes import LANES, aligned_zeros, blend
 from gridrel.network.dc import DcFactor, DcModel, DcNetwork, transfer_column
 from gridrel.network.topology import islands, join
 

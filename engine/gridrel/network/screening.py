@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.lanes import LANES
+from gridrel.kernels.lanes import LANES
 from gridrel.network.balance import Balance, Supply, rebalance, room_for, supply_of
 from gridrel.network.dc import DcFactor, DcModel, DcNetwork, solve_flows
 from gridrel.network.flow import PowerFlow

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrel.kernels import compact_kernel, inner_kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import compact_kernel, inner_kernel
 from gridrel.network.max_flow import FlowNetwork, balance, solve
 
 

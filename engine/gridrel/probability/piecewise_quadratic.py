@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.lanes import LANES, aligned_zeros, blend
+from gridrel.kernels.lanes import LANES, aligned_zeros, blend
 
 #: The left end is cut where F is this close to 1, which is also the relative error of the cut.
 _CERTAIN = 1e-7

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import expm
 
+from gridrel.kernels import compact_kernel
 from gridrel.model.fleet import Fleet
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import compact_kernel
 from gridrel.network.max_flow import set_limits, solve
 from gridrel.probability.streams import generator
 from gridrel.studies.batches import Batch, batches

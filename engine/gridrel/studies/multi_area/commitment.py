@@ -9,8 +9,8 @@ unit that could help is called as an emergency.
 
 import numpy as np
 
+from gridrel.kernels import compact_kernel, flag, inner_kernel, wide
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
 from gridrel.network.max_flow import FlowNetwork, balance, set_limits, solve
 from gridrel.studies.multi_area.floor import Floor, Pool
 from gridrel.studies.multi_area.unit_life import (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.network.compiling import inner_kernel
+from gridrel.kernels import inner_kernel
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.ladders import first_at_least
 from gridrel.studies.multi_area.loads import LoadPoints

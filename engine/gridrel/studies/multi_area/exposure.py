@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
+from gridrel.kernels import compact_kernel, flag, inner_kernel, wide
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.commitment import commit
 from gridrel.studies.multi_area.course import Moves, moved, stay

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.network.compiling import inner_kernel
+from gridrel.kernels import inner_kernel
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.studies.multi_area.ties import Ties
 

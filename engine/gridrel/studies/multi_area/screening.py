@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
+from gridrel.kernels import compact_kernel, flag, inner_kernel, wide
 from gridrel.network.max_flow import set_limits, solve
 from gridrel.studies.multi_area.commitment import commit
 from gridrel.studies.multi_area.floor import Floor, Pool

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.network.compiling import compact_kernel, inner_kernel, wide
+from gridrel.kernels import compact_kernel, inner_kernel, wide
 from gridrel.network.max_flow import FlowNetwork
 from gridrel.network.sharing import Sharing
 from gridrel.probability.streams import uniform

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrel.kernels import compact_kernel, inlined_kernel, wide
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import compact_kernel, inlined_kernel, wide
 from gridrel.studies.multi_area.ladders import Ladders, first_at_least
 from gridrel.studies.multi_area.outcome import DAYS, ENERGY, EVENTS, HOURS, JOINT, SYSTEM
 

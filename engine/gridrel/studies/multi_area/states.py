@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
-from gridrel.network.compiling import inner_kernel
+from gridrel.kernels import inner_kernel, kernel
 from gridrel.network.max_flow import FlowNetwork, add_limiting, flow_network, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability.streams import uniform

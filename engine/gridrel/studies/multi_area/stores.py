@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import inner_kernel, kernel, wide
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import inner_kernel, wide
 from gridrel.network.max_flow import FlowNetwork, balance, solve
 from gridrel.probability.dispatch import (
     CALLED,

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import inlined_kernel, kernel, wide
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import inlined_kernel, wide
 from gridrel.network.max_flow import FlowNetwork, add_limiting, set_limits, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability import dispatch

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from gridrel.network.compiling import inner_kernel, wide
+from gridrel.kernels import inner_kernel, wide
 from gridrel.probability.streams import ahead, open_stream, uniform_at
 from gridrel.studies.multi_area.floor import Floor, Record
 

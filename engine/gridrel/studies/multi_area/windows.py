@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.network.compiling import compact_kernel, flag, inner_kernel, wide
+from gridrel.kernels import compact_kernel, flag, inner_kernel, wide
 from gridrel.network.max_flow import add_limiting, set_limits, solve
 from gridrel.network.sharing import Sharing, share
 from gridrel.probability.streams import uniform

@@ -4,9 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import inlined_kernel, kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.compiling import inlined_kernel
 from gridrel.probability.histories import History
 
 #: An `inner_kernel` that every simulated year runs, and so is compiled for speed.

@@ -12,7 +12,7 @@ from numba import types
 from numba.core.cgutils import unpack_tuple
 from numba.extending import intrinsic
 
-from gridrel.kernels import kernel
+from gridrel.kernels.decorators import kernel
 
 #: The values in a run.
 LANES = 16

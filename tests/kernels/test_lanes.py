@@ -1,6 +1,6 @@
 import numpy as np
 
-from gridrel.lanes import LANES, blend
+from gridrel.kernels.lanes import LANES, blend
 
 
 def test_a_blend_reads_before_it_writes_and_touches_one_run():
