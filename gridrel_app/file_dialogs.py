@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from gridrel.model.problems import InputError
-from gridrel.studies.progress import Cancelled
+from gridrel.probability.progress import Cancelled
 from gridrel_app.settings import settings, text_setting
 from gridrel_app.widgets import ask, tell
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QWidget
 
 from gridrel.model.problems import errors
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.document import Document
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.widgets import button, column, label, row

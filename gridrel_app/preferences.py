@@ -10,7 +10,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gridrel.studies.progress import default_workers
+from gridrel.probability.progress import default_workers
 from gridrel_app.manual import offer_help
 from gridrel_app.settings import settings, text_setting
 from gridrel_app.theme import apply_theme

@@ -16,7 +16,7 @@ from gridrel.files.reading import NeedsAnswers, read_project
 from gridrel.files.writing import write_case, write_template
 from gridrel.model.case import Case
 from gridrel.model.scenarios import without_scenarios
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.autosave import Autosave, orphans
 from gridrel_app.document import Document
 from gridrel_app.file_dialogs import (

@@ -8,7 +8,7 @@ from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QTableView, QWidget
 
 from gridrel.model.schema import Column
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.document import Document
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.tables.cell_model import EDITABLE, AnyIndex, CellDelegate, CellModel, Role

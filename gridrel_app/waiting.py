@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
-from gridrel.studies.progress import Cancelled
+from gridrel.probability.progress import Cancelled
 from gridrel_app.background import in_background
 from gridrel_app.widgets import button, column, label, row
 

@@ -21,7 +21,7 @@ from gridrel.files.project import Run
 from gridrel.files.reading import import_notes
 from gridrel.model.problems import Problem, errors
 from gridrel.model.tables import SCHEMAS
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel.version import __version__
 from gridrel_app.document import Document
 from gridrel_app.jobs.launcher import Launcher

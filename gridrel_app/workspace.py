@@ -13,7 +13,7 @@ from gridrel.model.problems import Problem
 from gridrel.model.scenarios import changed_names
 from gridrel.model.tables import SCHEMAS
 from gridrel.network.outage_names import meanings
-from gridrel.studies.result import Overlay
+from gridrel.studies.framework.result import Overlay
 from gridrel_app.document import Document
 from gridrel_app.jobs.launcher import Launcher
 from gridrel_app.problems import ProblemWatcher

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from gridrel.model.scenarios import apply_scenario
     from gridrel.model.typical import fill_typical
     from gridrel.model.validation import check_case
-    from gridrel.studies.progress import Cancelled, Progress
-    from gridrel.studies.result import Result
-    from gridrel.studies.runner import run_study as run
+    from gridrel.probability.progress import Cancelled, Progress
+    from gridrel.studies.framework.result import Result
+    from gridrel.studies.framework.runner import run_study as run
 
 __all__ = [
     "Cancelled",
@@ -42,17 +42,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Cancelled": "studies.progress.Cancelled",
+    "Cancelled": "probability.progress.Cancelled",
     "Case": "model.case.Case",
     "InputError": "model.problems.InputError",
     "Problem": "model.problems.Problem",
-    "Progress": "studies.progress.Progress",
-    "Result": "studies.result.Result",
+    "Progress": "probability.progress.Progress",
+    "Result": "studies.framework.result.Result",
     "check_case": "model.validation.check_case",
     "apply_scenario": "model.scenarios.apply_scenario",
     "fill_typical": "model.typical.fill_typical",
     "read_case": "files.reading.read_case",
-    "run": "studies.runner.run_study",
+    "run": "studies.framework.runner.run_study",
     "write_case": "files.writing.write_case",
     "write_report": "files.report.write_report",
 }

@@ -12,7 +12,7 @@ from gridrel.model.edits import MergeMode, merge_table, same_hours
 from gridrel.model.problems import describe_all, errors
 from gridrel.model.table import Table
 from gridrel.model.validation import check_table
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.importing.draft import Draft
 
 _TOTALLED = ("capacity_mw", "power_mw", "load_mw")

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 from gridrel.files.tabular.answers import listed
 from gridrel.files.tabular.heading import MOST_HEADER_ROWS, Heading
 from gridrel.model.tables import SCHEMAS
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.importing.column_list import ColumnList
 from gridrel_app.importing.draft import Entry
 from gridrel_app.importing.options_form import OptionsForm

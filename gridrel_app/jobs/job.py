@@ -9,13 +9,13 @@ from PySide6.QtCore import QObject, Signal
 from gridrel.files.project import Paused, Run, SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.probability.journal import Journal
+from gridrel.probability.progress import Cancelled, Estimate, Progress, Update
 from gridrel.studies import catalog
 from gridrel.studies.cluster import on_cluster
-from gridrel.studies.journal import Journal
-from gridrel.studies.options import make_options
-from gridrel.studies.progress import Cancelled, Estimate, Progress, Update
-from gridrel.studies.result import Result
-from gridrel.studies.runner import run_study
+from gridrel.studies.framework.options import make_options
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.runner import run_study
 from gridrel_app.background import in_background
 from gridrel_app.preferences import scheduler_address, worker_count
 

@@ -11,9 +11,9 @@ from gridrel.model.cells import as_text
 from gridrel.model.edits import unused_name
 from gridrel.model.scenarios import apply_scenario
 from gridrel.studies import catalog
-from gridrel.studies.options import options_of
-from gridrel.studies.result import FollowUp
-from gridrel.studies.study import Study
+from gridrel.studies.framework.options import options_of
+from gridrel.studies.framework.result import FollowUp
+from gridrel.studies.framework.study import Study
 from gridrel_app.document import Document
 from gridrel_app.file_dialogs import reporting_input_errors
 from gridrel_app.jobs.job import Job, State

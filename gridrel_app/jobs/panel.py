@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
-from gridrel.studies.charts import Axis, Chart, series
-from gridrel.studies.digits import number
-from gridrel.studies.progress import Estimate
-from gridrel.studies.result import Z95
+from gridrel.probability.progress import Estimate
+from gridrel.studies.framework.charts import Axis, Chart, series
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Z95
 from gridrel.studies.warm_up import COMPILING
 from gridrel_app.jobs.job import Job, State
 from gridrel_app.widgets import button, column, label, row, scrolling

@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication
 from gridrel.model.case import Case
 from gridrel.model.edits import set_cells
 from gridrel.model.problems import InputError
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.oneline import clipboard, editing
 from gridrel_app.oneline.canvas import Canvas
 from gridrel_app.oneline.drawing import distances

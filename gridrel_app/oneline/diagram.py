@@ -12,8 +12,8 @@ from gridrel.model.problems import InputError
 from gridrel.model.tables import SCHEMAS
 from gridrel.model.tables.diagram import GROUP
 from gridrel.network.outage_names import meanings
-from gridrel.studies.progress import Cancelled, Progress
-from gridrel.studies.result import Overlay
+from gridrel.probability.progress import Cancelled, Progress
+from gridrel.studies.framework.result import Overlay
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
 from gridrel_app.oneline import editing, placement

@@ -10,7 +10,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from gridrel.studies.digits import number
+from gridrel.studies.framework.digits import number
 from gridrel_app.oneline.camera import OVERVIEW_BELOW, Camera
 from gridrel_app.oneline.drawing import BOX, SYMBOL
 

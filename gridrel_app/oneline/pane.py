@@ -19,8 +19,8 @@ from PySide6.QtWidgets import (
 
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
-from gridrel.studies.digits import listed
-from gridrel.studies.result import Overlay
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.result import Overlay
 from gridrel_app.document import Document
 from gridrel_app.oneline import export, what_if
 from gridrel_app.oneline.actions import Actions

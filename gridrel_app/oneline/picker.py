@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from gridrel.network.outage_names import PREFIXES, unambiguous_names
-from gridrel.studies.digits import listed
+from gridrel.studies.framework.digits import listed
 from gridrel_app.document import Document
 from gridrel_app.manual import offer_help
 from gridrel_app.oneline.actions import Actions

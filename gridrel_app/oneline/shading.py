@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from gridrel.model.cells import as_text
-from gridrel.studies.charts import PALETTE
-from gridrel.studies.digits import number
-from gridrel.studies.result import Layer, Overlay
+from gridrel.studies.framework.charts import PALETTE
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Layer, Overlay
 from gridrel_app.oneline.graph import Graph
 
 #: Colours for a light and for a dark background.

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.oneline.canvas import Canvas
 from gridrel_app.widgets import label, row, set_role, tooltip
 

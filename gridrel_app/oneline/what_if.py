@@ -11,10 +11,10 @@ from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.outage_names import unambiguous_names
-from gridrel.studies.digits import listed, number
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Overlay, Result
-from gridrel.studies.runner import run_study
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.result import Overlay, Result
+from gridrel.studies.framework.runner import run_study
 from gridrel_app.background import Work, in_background
 from gridrel_app.oneline.diagram import Diagram, same_data
 from gridrel_app.widgets import Role, button, label, row, set_role, tooltip

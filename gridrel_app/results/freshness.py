@@ -4,7 +4,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from gridrel.files.project import Project
 from gridrel.model.scenarios import scenario_case
-from gridrel.studies.runner import is_stale
+from gridrel.studies.framework.runner import is_stale
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QBoxLayout, QScrollArea, QSizePolicy, QWidget
 
-from gridrel.studies.charts import Chart
-from gridrel.studies.digits import index_text, interval_text, number
-from gridrel.studies.result import Index, Result
+from gridrel.studies.framework.charts import Chart
+from gridrel.studies.framework.digits import index_text, interval_text, number
+from gridrel.studies.framework.result import Index, Result
 from gridrel_app.results.plot import Plot, height_for
 from gridrel_app.widgets import Flow, Role, card, column, holding, label, row, tooltip
 

@@ -23,7 +23,7 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QMenu, QToolTip
 
 from gridrel.files.atomic import replacing
-from gridrel.studies.charts import Axis, Chart, Heat
+from gridrel.studies.framework.charts import Axis, Chart, Heat
 from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors
 from gridrel_app.results import plot_items
 from gridrel_app.results.plot_axis import ChartAxis

@@ -9,8 +9,8 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
 
-from gridrel.studies.charts import Axis
-from gridrel.studies.digits import number
+from gridrel.studies.framework.charts import Axis
+from gridrel.studies.framework.digits import number
 from gridrel_app.theme import colours
 
 _WIDEST_CATEGORY = 170

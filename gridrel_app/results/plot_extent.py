@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Chart
-from gridrel.studies.digits import number
+from gridrel.studies.framework.charts import Axis, Chart
+from gridrel.studies.framework.digits import number
 from gridrel_app.results.plot_items import placed
 
 _MOST_DECADES = 16

@@ -10,7 +10,16 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QApplication, QGraphicsRectItem
 
-from gridrel.studies.charts import PALETTE, Axis, Box, Chart, Heat, Marker, Series, coincident
+from gridrel.studies.framework.charts import (
+    PALETTE,
+    Axis,
+    Box,
+    Chart,
+    Heat,
+    Marker,
+    Series,
+    coincident,
+)
 from gridrel_app.theme import colours
 
 _BAR_WIDTH = 0.76

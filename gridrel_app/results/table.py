@@ -9,8 +9,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTableView, QWidget
 
 from gridrel.model.cells import split_names
-from gridrel.studies.digits import cell_text, counted, interval_text, number
-from gridrel.studies.result import Field, Result, ResultTable, table
+from gridrel.studies.framework.digits import cell_text, counted, interval_text, number
+from gridrel.studies.framework.result import Field, Result, ResultTable, table
 from gridrel_app.tables.cell_model import AnyIndex, Role
 from gridrel_app.tables.clipboard import copy_block
 from gridrel_app.tables.grid import Grid

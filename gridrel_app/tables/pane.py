@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QInputDialog, QLineEdit, QMenu, QToolBa
 from gridrel.model.edits import rename_series
 from gridrel.model.problems import InputError
 from gridrel.model.schema import Column
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel_app.document import Document
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.tables.model import TableModel

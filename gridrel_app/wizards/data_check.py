@@ -14,7 +14,7 @@ from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
-from gridrel.studies.digits import counted, number
+from gridrel.studies.framework.digits import counted, number
 from gridrel_app.problems import ProblemList
 from gridrel_app.widgets import (
     FactSheet,

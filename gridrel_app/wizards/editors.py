@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from gridrel.model.cells import as_text, join_names, split_names
-from gridrel.studies.options import Choice, Option
+from gridrel.studies.framework.options import Choice, Option
 from gridrel_app.document import Document
 from gridrel_app.tables.typing_in import typed_number
 from gridrel_app.widgets import button, column, label, literal, row, set_role

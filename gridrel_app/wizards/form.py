@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QWidget
 
 from gridrel.model.problems import InputError, Problem
 from gridrel.studies import catalog
-from gridrel.studies.options import (
+from gridrel.studies.framework.options import (
     METHOD_PAGE,
     Choice,
     Option,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
-from gridrel.studies.options import Choice
+from gridrel.studies.framework.options import Choice
 from gridrel_app.widgets import dialog_for
 
 

@@ -9,9 +9,9 @@ from gridrel.files.project import SavedStudy
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors
 from gridrel.studies import catalog
-from gridrel.studies.digits import counted
-from gridrel.studies.options import METHOD_PAGE, Choice, describe_options, option_values
-from gridrel.studies.runner import check_study
+from gridrel.studies.framework.digits import counted
+from gridrel.studies.framework.options import METHOD_PAGE, Choice, describe_options, option_values
+from gridrel.studies.framework.runner import check_study
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
 from gridrel_app.widgets import (

@@ -10,7 +10,7 @@ from gridrel.files.examples import list_examples, load_example
 from gridrel.files.project_file import load_project, save_project
 from gridrel.model.problems import errors
 from gridrel.studies.catalog import CATALOG
-from gridrel.studies.options import make_options
+from gridrel.studies.framework.options import make_options
 from tests.app.driving import LEFT, checked_wizard, click_node, result_pane
 
 PROJECTS = {example.name: load_example(example.name) for example in list_examples()}

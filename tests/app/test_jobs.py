@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 
 from gridrel.files.project import SavedStudy
-from gridrel.studies.progress import Estimate, Update
+from gridrel.probability.progress import Estimate, Update
 from gridrel_app.jobs import job as job_module
 
 

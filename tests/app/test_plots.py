@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QColor, QImage
 
-from gridrel.studies.charts import (
+from gridrel.studies.framework.charts import (
     PALETTE,
     Axis,
     Box,

@@ -9,8 +9,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from gridrel.studies.digits import number
-from gridrel.studies.progress import default_workers
+from gridrel.probability.progress import default_workers
+from gridrel.studies.framework.digits import number
 from tests.manual.pages import DOCS, markdown_table, page, paragraph, write_page
 from tests.validation.topics import topic_names
 

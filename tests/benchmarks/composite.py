@@ -9,7 +9,7 @@ from gridrel.model.typical import fill_typical
 from gridrel.studies.composite import STUDY, CompositeOptions, Control, Ranking, System
 from gridrel.studies.composite.draws import Mixture
 from gridrel.studies.composite.places import SYSTEM
-from gridrel.studies.runner import run_study
+from gridrel.studies.framework.runner import run_study
 from tests.benchmarks.composite_peers import Pandapower, WarmHighs
 from tests.benchmarks.figure import Figure
 from tests.shared_files import matpower_path, shared_case, shared_path

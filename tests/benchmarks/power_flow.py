@@ -8,10 +8,10 @@ from lightsim2grid.network import init_from_matpower
 import gridrel
 from gridrel.network.balance import balanced
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.screening import screen_of, screen_outages
 from gridrel.network.state import State
 from gridrel.network.topology import bridges
+from gridrel.system.grid import Grid
 from tests.benchmarks.figure import Figure, best_time
 from tests.shared_files import matpower_path
 

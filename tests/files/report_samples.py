@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Box, Chart, Marker, heat, ranges, ranking, series
-from gridrel.studies.result import Field, Index, Result, Stamp, table
+from gridrel.studies.framework.charts import Axis, Box, Chart, Marker, heat, ranges, ranking, series
+from gridrel.studies.framework.result import Field, Index, Result, Stamp, table
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun")
 PEAK = np.linspace(2000, 3400, 30)

@@ -13,9 +13,9 @@ from gridrel import Case, InputError
 from gridrel.files import project_file
 from gridrel.files.project import Project, Run, SavedStudy
 from gridrel.files.project_file import load_project, save_project
-from gridrel.studies.charts import Axis, Chart, series
-from gridrel.studies.result import Field, Index, Result, table
-from gridrel.studies.runner import is_stale
+from gridrel.studies.framework.charts import Axis, Chart, series
+from gridrel.studies.framework.result import Field, Index, Result, table
+from gridrel.studies.framework.runner import is_stale
 
 CASE = Case.build(
     "Plän",

@@ -12,8 +12,8 @@ import gridrel
 from gridrel import InputError, write_report
 from gridrel.files.report.chart_paths import PEN_PX, rectangles
 from gridrel.files.report.numbers import column_format, index_format, value_format
-from gridrel.studies.charts import Axis, Box, Chart, Marker, heat, ranges, ranking, series
-from gridrel.studies.result import Field, Index, Result, table
+from gridrel.studies.framework.charts import Axis, Box, Chart, Marker, heat, ranges, ranking, series
+from gridrel.studies.framework.result import Field, Index, Result, table
 from tests.files.report_samples import CHARTS, PEAK, RISK, sample_result
 
 CASE = gridrel.read_case("example:rbts")

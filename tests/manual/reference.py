@@ -6,7 +6,7 @@ from gridrel.model.cells import as_text
 from gridrel.model.schema import AREAS, Kind
 from gridrel.model.tables import SCHEMAS
 from gridrel.studies.catalog import CATALOG
-from gridrel.studies.options import options_of
+from gridrel.studies.framework.options import options_of
 from tests.manual.pages import markdown_table, page, paragraph, write_page
 
 SOURCE = "`python -m tests.manual.reference` writes this page from the declarations in the code."

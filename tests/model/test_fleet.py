@@ -1,5 +1,5 @@
 from gridrel import Case
-from gridrel.model.fleet import check_fleet
+from gridrel.system.fleet import check_fleet
 
 
 def test_wind_and_solar_without_a_profile_draw_one_warning():

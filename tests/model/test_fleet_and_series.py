@@ -3,10 +3,10 @@ import pytest
 
 from gridrel import Case
 from gridrel.model.calendar import Calendar
-from gridrel.model.fleet import Fleet, check_fleet, steady_state
-from gridrel.model.hourly import Hourly, check_hourly
-from gridrel.model.schedule import Schedule, check_schedule
-from gridrel.model.stores import StoreList, check_stores
+from gridrel.system.fleet import Fleet, check_fleet, steady_state
+from gridrel.system.hourly import Hourly, check_hourly
+from gridrel.system.schedule import Schedule, check_schedule
+from gridrel.system.stores import StoreList, check_stores
 
 UNIT = {"name": "G", "capacity_mw": 100}
 FIRM = UNIT | {"forced_outage_rate": 0}

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from gridrel import Case, read_case
-from gridrel.network.grid import Grid
+from gridrel.system.grid import Grid
 from tests.shared_files import matpower_path
 
 

@@ -8,8 +8,8 @@ import pytest
 from gridrel import Case, read_case
 from gridrel.network.curtailment import Curtailer, Shedding, States, least_curtailment, solver
 from gridrel.network.curtailment.shedding import check_shedding
-from gridrel.network.grid import Grid, sum_by
 from gridrel.network.topology import islands
+from gridrel.system.grid import Grid, sum_by
 from tests.network.reference_program import reference_curtailment
 
 

@@ -7,10 +7,10 @@ from scipy.sparse.csgraph import connected_components
 
 from gridrel import Case, InputError
 from gridrel.network.dc import DcNetwork, dc_model
-from gridrel.network.grid import Grid
 from gridrel.network.lowrank import empty_update, flows_without
 from gridrel.network.pattern import analyse
 from gridrel.network.topology import bridges, cut_signatures, islands, may_split
+from gridrel.system.grid import Grid
 from tests.network.systems import dense_flows, matpower_case, random_case
 
 

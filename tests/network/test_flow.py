@@ -10,10 +10,10 @@ from gridrel.network.balance import balanced
 from gridrel.network.blocks import Blocks, decompose, substitute
 from gridrel.network.dispatch import merit_order
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.newton import linearize
 from gridrel.network.pattern import analyse
 from gridrel.network.state import Outage, State
+from gridrel.system.grid import Grid
 from tests.network.systems import (
     assert_balanced,
     dense_flows,

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from gridrel import Case, read_case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
-from gridrel.network.checks import check_grid, grid_assumptions
-from gridrel.network.grid import Grid
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Grid
+from gridrel.system.grid_checks import check_grid, grid_assumptions
+from gridrel.system.hourly import Hourly
 
 
 def small(**changes):

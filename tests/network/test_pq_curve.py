@@ -3,8 +3,8 @@ import pytest
 
 from gridrel import Case
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.pq_curve import PqCurves
+from gridrel.system.grid import Grid
 from tests.studies.ipr_risk.brute_force import beyond_share
 
 

@@ -12,8 +12,8 @@ from gridrel.cli import run as run_command
 from gridrel.cli.main import main
 from gridrel.files.project import Paused, Project, SavedStudy
 from gridrel.files.project_file import load_project, save_project
+from gridrel.probability.journal import Journal
 from gridrel.studies.cluster import on_cluster
-from gridrel.studies.journal import Journal
 
 RUNS = {
     "static": ("rts79", {"method": "chronological", "target_cov": 0.02}),

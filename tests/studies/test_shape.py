@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from gridrel import Cancelled, Case, InputError, Progress
-from gridrel.studies.batches import batches
-from gridrel.studies.digits import number
-from gridrel.studies.options import (
+from gridrel.probability.batches import batches
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.options import (
     check_options,
     make_options,
     option,
     pack_options,
     unpack_options,
 )
-from gridrel.studies.result import Index
+from gridrel.studies.framework.result import Index
 
 
 @dataclass(frozen=True)

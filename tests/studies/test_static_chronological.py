@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from gridrel import Cancelled, Case, Progress, read_case, run
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
 from gridrel.studies.static.simulation import Simulation
 from gridrel.studies.years import Plan, simulate_years
+from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
 
 RBTS, RENEWABLES = read_case("example:rbts"), read_case("example:rts79-renewables")
 FIRM = {"name": "G", "capacity_mw": 100, "forced_outage_rate": 0}

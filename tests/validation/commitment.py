@@ -3,7 +3,7 @@
 `python -m tests.validation.commitment` prints the table in docs/studies/multi-area.md.
 """
 
-from gridrel.studies.digits import index_text, number
+from gridrel.studies.framework.digits import index_text, number
 from tests.manual.pages import markdown_table
 from tests.studies.multi_area.cases import example, run, with_failure_rates
 

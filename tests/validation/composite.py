@@ -1,5 +1,5 @@
 from gridrel import Progress
-from gridrel.studies.runner import run_study
+from gridrel.studies.framework.runner import run_study
 from tests.shared_files import SHARED, shared_case
 from tests.studies.composite.cases import (
     composite,

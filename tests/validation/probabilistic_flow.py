@@ -2,10 +2,10 @@ from itertools import combinations
 
 import numpy as np
 
-from gridrel.model.fleet import Fleet
-from gridrel.network.grid import Grid
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.piecewise_quadratic import QuadraticTable, terms_of
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Grid
 from tests.studies.composite.cases import eleven_units, example
 from tests.studies.probabilistic_flow.references import (
     convolved_tail,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gridrel.files.reading import Answers
-from gridrel.studies.options import Option, options_of
+from gridrel.studies.framework.options import Option, options_of
 
 _OPTION = "option_"
 _ANSWER = "answer_"

@@ -12,8 +12,8 @@ from gridrel.files.project import Paused, Project, SavedStudy
 from gridrel.files.project_file import SUFFIX, load_project, save_project
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
-from gridrel.studies.journal import Journal
-from gridrel.studies.progress import Progress, Update
+from gridrel.probability.journal import Journal
+from gridrel.probability.progress import Progress, Update
 
 _SAVE_EVERY_S = 60.0
 

@@ -19,8 +19,8 @@ from gridrel.model.scenarios import check_scenarios
 from gridrel.model.typical import fill_typical
 from gridrel.model.validation import check_case
 from gridrel.studies import catalog
-from gridrel.studies.digits import counted
-from gridrel.studies.runner import check_study
+from gridrel.studies.framework.digits import counted
+from gridrel.studies.framework.runner import check_study
 from gridrel.version import __version__
 
 BAD_INPUT = 2

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gridrel.studies.digits import cell_text, index_text, interval_text
-from gridrel.studies.result import Index, Result, ResultTable
+from gridrel.studies.framework.digits import cell_text, index_text, interval_text
+from gridrel.studies.framework.result import Index, Result, ResultTable
 
 _MOST_ROWS = 15
 

@@ -16,13 +16,13 @@ from gridrel.model.problems import InputError, raise_errors
 from gridrel.model.scenarios import apply_scenario
 from gridrel.model.study_year import with_study_year
 from gridrel.paths import long_path
+from gridrel.probability.progress import Progress, Update, default_workers
 from gridrel.studies import catalog
 from gridrel.studies.cluster import on_cluster
-from gridrel.studies.digits import number
-from gridrel.studies.options import make_options, option_values, options_of
-from gridrel.studies.progress import Progress, Update, default_workers
-from gridrel.studies.runner import check_study, run_study
-from gridrel.studies.study import Study
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.options import make_options, option_values, options_of
+from gridrel.studies.framework.runner import check_study, run_study
+from gridrel.studies.framework.study import Study
 from gridrel.studies.warm_up import COMPILING
 
 _REPORT_EVERY_S = 1.0

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gridrel.model.case import Case
-from gridrel.studies.journal import Journal
-from gridrel.studies.result import Result
+from gridrel.probability.journal import Journal
+from gridrel.studies.framework.result import Result
 from gridrel.version import __version__
 
 

@@ -20,7 +20,7 @@ from gridrel.model.schema import Kind, added_key
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
 from gridrel.paths import long_path
-from gridrel.studies.result import Result, plain_result
+from gridrel.studies.framework.result import Result, plain_result
 from gridrel.version import __version__
 
 SUFFIX = ".gridrel"

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.network.balance import Balanced
-from gridrel.network.grid import Grid, sum_by
 from gridrel.network.newton import (
     DEAD,
     PQ,
@@ -22,6 +21,7 @@ from gridrel.network.pattern import Pattern
 from gridrel.network.slack import reference_buses, slack_shares
 from gridrel.network.solution import Solution
 from gridrel.network.voltage_control import VoltageControl
+from gridrel.system.grid import Grid, sum_by
 
 DEFAULT_SETPOINT_PU = 1.03
 

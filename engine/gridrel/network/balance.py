@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.network.grid import Grid
 from gridrel.network.state import State
 from gridrel.network.topology import islands
+from gridrel.system.grid import Grid
 
 #: An imbalance that is only rounding.
 ROUNDING_MW = 1e-6

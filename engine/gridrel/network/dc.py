@@ -11,9 +11,9 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.problems import InputError
-from gridrel.network.grid import Grid
 from gridrel.network.pattern import Pattern, analyse
 from gridrel.network.topology import label_islands
+from gridrel.system.grid import Grid
 
 _GROUND_MW_PER_RAD = 1e3
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridrel.network.grid import Grid, sum_by
 from gridrel.network.state import State
+from gridrel.system.grid import Grid, sum_by
 
 
 def dispatch(

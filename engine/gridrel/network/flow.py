@@ -10,12 +10,12 @@ from gridrel.network.ac import AcSolve, Controls, ac_model
 from gridrel.network.balance import Balanced, balanced
 from gridrel.network.dc import DcModel, DcNetwork, dc_model
 from gridrel.network.dispatch import dispatch
-from gridrel.network.grid import Grid, sum_by
 from gridrel.network.newton import AcModel
 from gridrel.network.redispatch import redispatch
 from gridrel.network.slack import reference_buses, slack_shares
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
+from gridrel.system.grid import Grid, sum_by
 
 _MOST_ROUNDS = 30
 

@@ -6,8 +6,8 @@ from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.model.problems import Problem, option_problem
 from gridrel.model.validation import check_table
-from gridrel.network.grid import Grid
 from gridrel.network.state import Outage
+from gridrel.system.grid import Grid
 
 #: The prefix of each table whose rows can be out.
 PREFIXES = {

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gridrel.network.grid import Grid
 from gridrel.network.solution import Solution
+from gridrel.system.grid import Grid
 
 _IDLE_MW = 1e-4
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.network.dc import DcNetwork
-from gridrel.network.grid import Grid
+from gridrel.system.grid import Grid
 
 #: What an MW of overload costs, far above any slope of the objective.
 _PENALTY = 1e4

@@ -13,7 +13,6 @@ from gridrel.kernels.lanes import LANES
 from gridrel.network.balance import Balance, Supply, rebalance, room_for, supply_of
 from gridrel.network.dc import DcFactor, DcModel, DcNetwork, solve_flows
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.lowrank import (
     Update,
     empty_update,
@@ -24,6 +23,7 @@ from gridrel.network.lowrank import (
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
 from gridrel.network.topology import cut_signatures, label_islands, may_split
+from gridrel.system.grid import Grid
 
 #: A flow must exceed another by this much to count as worse.
 SAME_MW = 1e-6

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridrel.network.balance import Balanced
-from gridrel.network.grid import Grid, sum_by
+from gridrel.system.grid import Grid, sum_by
 
 
 def reference_buses(grid: Grid, point: Balanced) -> np.ndarray:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.network.balance import Balanced
-from gridrel.network.grid import Grid, sum_by
+from gridrel.system.grid import Grid, sum_by
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from gridrel.network.grid import Grid
+from gridrel.system.grid import Grid
 
 
 @dataclass(frozen=True)

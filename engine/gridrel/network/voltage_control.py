@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.network.balance import Balanced
-from gridrel.network.grid import Grid, sum_by
+from gridrel.system.grid import Grid, sum_by
 
 #: Stands in for a blank limit when the units of a bus share its reactive output.
 _WIDE_MVAR = 1e6

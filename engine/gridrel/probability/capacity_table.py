@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.model.fleet import Fleet
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability.convolution import Levels, add_dense, add_sparse, locate
 from gridrel.probability.unit_states import Grid, UnitStates, choose_grid
+from gridrel.system.fleet import Fleet
 
 
 def _carry_on() -> None:

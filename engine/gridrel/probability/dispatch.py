@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.model.hourly import Hourly
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.model.stores import DEMAND_RESPONSE, RESERVOIR, StoreList
+from gridrel.system.hourly import Hourly
+from gridrel.system.stores import DEMAND_RESPONSE, RESERVOIR, StoreList
 
 #: What is called on, in order: inflow that would spill, stored energy, then demand response.
 SPILLING, STORED, CALLED = range(3)

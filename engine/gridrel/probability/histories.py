@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.model.fleet import Fleet
 from gridrel.probability.streams import ahead, exponentials_at, name_keys, open_stream, uniform_at
+from gridrel.system.fleet import Fleet
 
 
 class Chains(NamedTuple):

@@ -10,12 +10,12 @@ import numpy as np
 
 from gridrel.model.calendar import Calendar
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
-from gridrel.model.schedule import Schedule
 from gridrel.probability.capacity_table import CapacityTable, scaled_tables
 from gridrel.probability.profile_output import ProfileOutput
 from gridrel.probability.unit_states import UnitStates
+from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
+from gridrel.system.schedule import Schedule
 
 #: Load forecast uncertainty: seven steps in standard deviations, and their weights.
 SIGMAS = np.arange(-3.0, 4.0)

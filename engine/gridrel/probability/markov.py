@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse.linalg import splu
 
-from gridrel.model import fleet
+from gridrel.system import fleet
 
 #: A NumPy array or a SciPy sparse array.
 Rates = Any

@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridrel.model.hourly import Hourly
-from gridrel.model.schedule import Schedule
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.unit_states import UnitStates
+from gridrel.system.hourly import Hourly
+from gridrel.system.schedule import Schedule
 
 #: The most combinations of outages times hours that are enumerated.
 _MOST_LOOKUPS = 1.2e6

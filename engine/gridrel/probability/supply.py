@@ -12,12 +12,12 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
-from gridrel.model.schedule import Schedule
-from gridrel.model.stores import RESERVOIR, StoreList
 from gridrel.probability.dispatch import Stores, stores_of
 from gridrel.probability.histories import Chains, fleet_chains, join_chains, two_state_chains
+from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
+from gridrel.system.schedule import Schedule
+from gridrel.system.stores import RESERVOIR, StoreList
 
 
 class Supply(NamedTuple):

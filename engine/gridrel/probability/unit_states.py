@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.model.fleet import Fleet
 from gridrel.probability.convolution import Levels
+from gridrel.system.fleet import Fleet
 
 #: Capacities count as equal within this.
 _FINEST_MW = 1e-9

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from gridrel.model.problems import InputError
-from gridrel.studies.study import Study
+from gridrel.studies.framework.study import Study
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from gridrel.model.problems import InputError
-from gridrel.studies.progress import Progress
+from gridrel.probability.progress import Progress
 from gridrel.version import __version__
 
 _CONNECT_S = 10

@@ -6,13 +6,13 @@ import numpy as np
 
 from gridrel.model.calendar import Calendar
 from gridrel.model.case import DEFAULT_AREA, Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly, check_hourly, used_profiles
 from gridrel.model.problems import Problem
-from gridrel.model.schedule import Schedule, check_schedule
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.validation import check_table
-from gridrel.network.grid import Grid
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Grid
+from gridrel.system.hourly import Hourly, check_hourly, used_profiles
+from gridrel.system.schedule import Schedule, check_schedule
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,19 +10,27 @@ from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, option_problem
 from gridrel.network.curtailment import Curtailment, Shedding, least_curtailment
 from gridrel.network.curtailment.shedding import POLICIES, check_shedding
-from gridrel.network.grid import Grid
 from gridrel.network.outage_names import check_names, named_outage, names_by_table
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
-from gridrel.studies.charts import Axis, Chart, Marker, ranking, series
-from gridrel.studies.digits import counted, listed, number
-from gridrel.studies.options import METHOD_PAGE, Choice, option
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.charts import Axis, Chart, Marker, ranking, series
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.options import METHOD_PAGE, Choice, option
+from gridrel.studies.framework.result import (
+    Field,
+    Index,
+    Overlay,
+    Result,
+    ResultTable,
+    layer,
+    table,
+)
+from gridrel.studies.framework.study import Study
 from gridrel.studies.power_flow import DC_ASSUMPTION, TINY_CASE, setting, views
 from gridrel.studies.power_flow.setting import OperatingPoint, PointOptions
 from gridrel.studies.power_flow.views import tidy
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Field, Index, Overlay, Result, ResultTable, layer, table
-from gridrel.studies.study import Study
+from gridrel.system.grid import Grid
 
 _MOST_BARS, _MOST_GROUPS = 20, 8
 _NOTICEABLE_MW = 1e-3

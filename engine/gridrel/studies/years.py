@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.studies.batches import Batch, batches
-from gridrel.studies.digits import counted, number
-from gridrel.studies.indices import STANDARD, standard
-from gridrel.studies.progress import Estimate, Progress
-from gridrel.studies.result import Index
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Estimate, Progress
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.indices import STANDARD, standard
+from gridrel.studies.framework.result import Index
 
 #: Simulates `count` years from year `first`, which counts from 0. It must pickle. Each array that
 #: it returns has a row per year, unless its key begins with `SUMMED`: those are added up.

@@ -13,7 +13,7 @@ from gridrel import Case, InputError, read_case
 from gridrel.model.edits import append_rows, set_cells
 from gridrel.model.schema import AREAS
 from gridrel.network import layout
-from gridrel.studies.result import Overlay, layer
+from gridrel.studies.framework.result import Overlay, layer
 from gridrel_app.oneline import diagram as diagram_module
 from gridrel_app.oneline import labels
 from gridrel_app.oneline import pane as pane_module

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrel import Case, Progress, read_case
 from gridrel.model.edits import append_rows
-from gridrel.studies.runner import run_study
+from gridrel.studies.framework.runner import run_study
 
 
 def composite(case, workers=1, **options):

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from gridrel.network.grid import Grid
+from gridrel.system.grid import Grid
 from tests.network.reference_program import reference_curtailment
 from tests.studies.composite.cases import dependent_triangle
 

@@ -11,7 +11,7 @@ from gridrel import Cancelled, Progress
 from gridrel.studies.composite import CompositeOptions, System
 from gridrel.studies.composite.curves import trace
 from gridrel.studies.composite.places import VOLTAGE
-from gridrel.studies.runner import run_study
+from gridrel.studies.framework.runner import run_study
 from tests.studies.composite.cases import (
     added,
     changed,

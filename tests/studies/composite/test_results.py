@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from gridrel import Case, InputError
-from gridrel.network.grid import Grid
 from gridrel.studies.composite import STUDY, CompositeOptions
-from gridrel.studies.runner import run_study
+from gridrel.studies.framework.runner import run_study
+from gridrel.system.grid import Grid
 from tests.network.reference_program import reference_curtailment
 from tests.studies.composite.cases import (
     added,

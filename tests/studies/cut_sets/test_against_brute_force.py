@@ -4,11 +4,11 @@ from scipy.linalg import expm
 
 import gridrel
 from gridrel.files.examples import load_example
-from gridrel.network.grid import Grid
 from gridrel.network.state import Outage
 from gridrel.probability.overlap import during_maintenance, forced_overlap, maintenance_overlap
 from gridrel.studies.cut_sets import assessment, union
 from gridrel.studies.cut_sets.paths import Paths
+from gridrel.system.grid import Grid
 from tests.studies.cut_sets import brute_force as brute
 from tests.studies.cut_sets.brute_force import BRIDGE, network, run
 

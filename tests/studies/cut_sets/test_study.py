@@ -10,7 +10,7 @@ from gridrel.cli.main import main
 from gridrel.files.examples import load_example
 from gridrel.files.writing import write_case
 from gridrel.network.curtailment import least_curtailment
-from gridrel.network.grid import Grid
+from gridrel.system.grid import Grid
 from tests.studies.cut_sets.brute_force import BRIDGE, network, run, sets_in
 
 Q = 5 / 8765

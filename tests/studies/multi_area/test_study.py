@@ -7,11 +7,11 @@ import gridrel
 from gridrel import Case, InputError, Progress
 from gridrel.files.examples import load_example
 from gridrel.model.edits import append_rows
+from gridrel.studies.framework.options import make_options
+from gridrel.studies.framework.runner import check_study
 from gridrel.studies.multi_area import chronological
 from gridrel.studies.multi_area.options import MultiAreaOptions
 from gridrel.studies.multi_area.system import AreaSystem
-from gridrel.studies.options import make_options
-from gridrel.studies.runner import check_study
 from tests.studies.multi_area.brute_force import SmallSystem
 from tests.studies.multi_area.cases import example, many_areas, run, two_rts, with_column, with_rows
 

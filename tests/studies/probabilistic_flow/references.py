@@ -7,15 +7,15 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from gridrel import Progress
-from gridrel.model.fleet import Fleet
 from gridrel.network.balance import balanced
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.state import State
+from gridrel.studies.framework.runner import run_study
 from gridrel.studies.probabilistic_flow import factors_of
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 from gridrel.studies.probabilistic_flow.outages import Outaged
-from gridrel.studies.runner import run_study
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Grid
 from tests.network.reference_program import reference_curtailment
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gridrel import Case
-from gridrel.network.grid import Grid
 from gridrel.studies.probabilistic_flow import distributions
 from gridrel.studies.probabilistic_flow.outages import Outaged
+from gridrel.system.grid import Grid
 from tests.studies.composite.cases import added, changed, eleven_units, example, triangle
 from tests.studies.probabilistic_flow.references import (
     ac_flows,

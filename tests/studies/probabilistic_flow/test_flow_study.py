@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from gridrel import Case, InputError, Progress
-from gridrel.studies.progress import Cancelled
-from gridrel.studies.runner import run_study
+from gridrel.probability.progress import Cancelled
+from gridrel.studies.framework.runner import run_study
 from tests.studies.composite.cases import (
     added,
     changed,

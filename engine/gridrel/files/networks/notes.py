@@ -6,7 +6,7 @@ from typing import Any
 
 from gridrel.model.case import Case
 from gridrel.model.tables.system import IMPORT_TOPIC
-from gridrel.studies.digits import listed
+from gridrel.studies.framework.digits import listed
 
 _MOST_NAMED = 5
 

@@ -9,7 +9,7 @@ from gridrel.files.report.tables import write_heat_map, write_inputs, write_resu
 from gridrel.files.writing import new_workbook
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
-from gridrel.studies.result import Result
+from gridrel.studies.framework.result import Result
 
 __all__ = ["write_report"]
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.files.report.book import GREY, printable
-from gridrel.studies.charts import Axis
+from gridrel.studies.framework.charts import Axis
 
 FONT = {"size": 9, "color": GREY}
 

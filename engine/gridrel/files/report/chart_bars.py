@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrel.files.report.chart_axes import FONT, Scale, axis_options
 from gridrel.files.report.chart_canvas import INK, MARKER_LINE, Canvas, colour, stroke
-from gridrel.studies.charts import Chart, Series
+from gridrel.studies.framework.charts import Chart, Series
 
 _FILLED = {"bars": ("column", ""), "stacked": ("column", "stacked"), "area": ("area", "")}
 _LINE = ("line", "")

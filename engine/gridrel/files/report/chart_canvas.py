@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from gridrel.files.report.book import HEADER, NAVY, Book
 from gridrel.files.report.chart_axes import FONT, chart_text
-from gridrel.studies.charts import PALETTE, Chart, Series
+from gridrel.studies.framework.charts import PALETTE, Chart, Series
 
 WIDTH_PX = 760
 INK = "#404040"

@@ -28,7 +28,7 @@ from gridrel.files.report.chart_paths import (
     shaded,
     stepped,
 )
-from gridrel.studies.charts import Axis, Chart, Marker, Series, coincident
+from gridrel.studies.framework.charts import Axis, Chart, Marker, Series, coincident
 
 _SCATTER = ("scatter", "straight_with_markers")
 _BARS = ("bars", "stacked")

@@ -10,7 +10,7 @@ from gridrel.files.report.book import NOTE, Book, lines_needed, set_lines
 from gridrel.files.report.chart_bars import column_positions, draw_columns, draw_ranking, is_ranking
 from gridrel.files.report.chart_canvas import WIDTH_PX, Canvas, ChartData
 from gridrel.files.report.chart_scatter import draw_scatter
-from gridrel.studies.charts import Chart
+from gridrel.studies.framework.charts import Chart
 
 _ROW_PX, _PAGE_PX = 20, 1080
 _NOTE_CHARACTERS = 112

@@ -6,7 +6,7 @@ Cells keep their full values; only what they show is rounded.
 import math
 from collections.abc import Callable, Iterable
 
-from gridrel.studies.digits import number
+from gridrel.studies.framework.digits import number
 
 _SCIENTIFIC = "0.000E+00"
 _COLUMN_DIGITS, _MOST_DECIMALS = 5, 7

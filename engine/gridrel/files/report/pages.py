@@ -16,8 +16,8 @@ from gridrel.files.report.book import (
 )
 from gridrel.files.report.numbers import index_format
 from gridrel.model.table import Table
-from gridrel.studies.digits import number
-from gridrel.studies.result import Index, Result, Stamp
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Index, Result, Stamp
 
 _WIDTHS = (42, 14, 17, 13, 13, 11, 11)
 _LAST = len(_WIDTHS) - 1

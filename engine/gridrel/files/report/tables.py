@@ -11,9 +11,9 @@ from gridrel.files.tabular.layout import MOST_COLUMNS, MOST_ROWS
 from gridrel.files.writing import write_table
 from gridrel.model.cells import as_text
 from gridrel.model.table import Table
-from gridrel.studies.charts import Chart, Heat
-from gridrel.studies.digits import counted, number
-from gridrel.studies.result import Cell, Field, ResultTable
+from gridrel.studies.framework.charts import Chart, Heat
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.result import Cell, Field, ResultTable
 
 _HEADER_ROW = 2
 _CELL = {"bottom": 1, "bottom_color": RULE, "valign": "vcenter"}

@@ -13,7 +13,7 @@ from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Answers, Log, Question
 from gridrel.files.tabular.sheet import Fault, Percent, is_number
 from gridrel.model.cells import as_text
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 
 _TYPED = re.compile(
     r"(?P<open>\()?(?P<sign>[+-])? ?[$€£]? ?(?P<digits>\d[\d.,' ]*?|[.,]\d+)"

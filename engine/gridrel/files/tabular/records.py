@@ -18,7 +18,7 @@ from gridrel.model.cells import as_text
 from gridrel.model.problems import InputError
 from gridrel.model.schema import Column, Kind
 from gridrel.model.table import Origin, Table
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 
 #: Parallel circuits often share a name, and are numbered without a question.
 CIRCUITS = ("branches", "ties")

@@ -8,7 +8,7 @@ from gridrel.files.tabular.answers import Answers, Log, Question
 from gridrel.files.tabular.clock import usual_step
 from gridrel.files.tabular.dates import DAY, HOUR, as_times, shown
 from gridrel.model.problems import InputError
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 
 GAP_REPAIRS = {
     "interpolate": "Draw a straight line across each gap",

@@ -13,7 +13,7 @@ from gridrel.files.tabular.numbers import NumberReader, looks_numeric
 from gridrel.files.tabular.plan import SheetPlan, wanted_unit
 from gridrel.files.tabular.sheet import Fault, Sheet
 from gridrel.model.cells import as_text
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 
 _TOTAL_WORDS = r"(?:grand |sub[- ]?)?(?:totals?|totale|sum|summe|gesamt|average|mean)"
 _ONLY_TOTAL = re.compile(rf"{_TOTAL_WORDS}\W*", re.IGNORECASE)

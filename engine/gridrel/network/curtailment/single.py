@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrel.network.curtailment.shedding import Shedding
 from gridrel.network.curtailment.solver import Curtailer, States
-from gridrel.network.grid import Grid, sum_by
+from gridrel.system.grid import Grid, sum_by
 
 #: Duals below this come from the tie-break.
 LEAST_DUAL = 1e-6

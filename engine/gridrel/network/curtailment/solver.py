@@ -17,8 +17,8 @@ from gridrel.network.curtailment.shedding import Shedding
 from gridrel.network.curtailment.sweep import sweep
 from gridrel.network.curtailment.transport import routes_of
 from gridrel.network.dc import DcNetwork, dc_model
-from gridrel.network.grid import Grid
 from gridrel.network.topology import cut_signatures
+from gridrel.system.grid import Grid
 
 _MOST_ROWS = 300
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import Hourly
 from gridrel.model.problems import InputError
+from gridrel.probability.progress import Progress
 from gridrel.studies import multi_area, static
 from gridrel.studies.capacity_value.checks import check, with_hourly_load
 from gridrel.studies.capacity_value.curves import Curves
@@ -15,12 +15,12 @@ from gridrel.studies.capacity_value.findings import Findings, Valuation
 from gridrel.studies.capacity_value.options import ANALYTICAL, MULTI_AREA, CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
 from gridrel.studies.capacity_value.sampled import SampledCurves
-from gridrel.studies.digits import number
-from gridrel.studies.indices import STANDARD
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.shared_options import CUSTOMARY
-from gridrel.studies.study import Study
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.indices import STANDARD
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.shared_options import CUSTOMARY
+from gridrel.studies.framework.study import Study
+from gridrel.system.hourly import Hourly
 
 #: A step in the risk is worth a warning when it is as wide as this share of the resource.
 _WIDE_STEP = 0.05

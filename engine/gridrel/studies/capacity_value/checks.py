@@ -3,11 +3,7 @@
 from collections.abc import Iterator
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import check_fleet
-from gridrel.model.hourly import check_hourly, with_peaks_as_load
 from gridrel.model.problems import InputError, Problem, errors, option_problem
-from gridrel.model.schedule import check_schedule
-from gridrel.model.stores import left_out
 from gridrel.studies import multi_area, static
 from gridrel.studies.capacity_value.options import (
     ANALYTICAL,
@@ -18,6 +14,10 @@ from gridrel.studies.capacity_value.options import (
 from gridrel.studies.capacity_value.resource import Resource
 from gridrel.studies.capacity_value.trials import multi_area_options
 from gridrel.studies.static.options import StaticOptions
+from gridrel.system.fleet import check_fleet
+from gridrel.system.hourly import check_hourly, with_peaks_as_load
+from gridrel.system.schedule import check_schedule
+from gridrel.system.stores import left_out
 
 
 def with_hourly_load(case: Case, options: CapacityValueOptions) -> Case:

@@ -7,15 +7,15 @@ from itertools import product
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
-from gridrel.model.schedule import Schedule
-from gridrel.model.stores import left_out
 from gridrel.probability.hourly_risk import HourlyRisk, forecast_steps
+from gridrel.probability.progress import Progress
 from gridrel.studies.capacity_value.curves import Curves, Estimate
 from gridrel.studies.capacity_value.options import CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
-from gridrel.studies.progress import Progress
+from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
+from gridrel.system.schedule import Schedule
+from gridrel.system.stores import left_out
 
 #: A resource with up to so many joint states is held apart from the system's table.
 _MOST_STATES = 64

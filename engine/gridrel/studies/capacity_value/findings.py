@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from gridrel.studies.capacity_value.curves import Curves, Estimate
 from gridrel.studies.capacity_value.resource import Resource
-from gridrel.studies.charts import Axis, Chart, Marker, series
-from gridrel.studies.digits import number
-from gridrel.studies.indices import STANDARD, standard, standard_axis
-from gridrel.studies.result import Index
+from gridrel.studies.framework.charts import Axis, Chart, Marker, series
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.indices import STANDARD, standard, standard_axis
+from gridrel.studies.framework.result import Index
 
 _DEFINITIONS = {
     "elcc": (

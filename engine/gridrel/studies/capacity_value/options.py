@@ -5,8 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gridrel.model.schema import AREAS
-from gridrel.studies.options import Choice, method_option, option, seed_option
-from gridrel.studies.shared_options import precision_option, uncertainty_option, years_option
+from gridrel.studies.framework.options import Choice, method_option, option, seed_option
+from gridrel.studies.framework.shared_options import (
+    precision_option,
+    uncertainty_option,
+    years_option,
+)
 
 AUTOMATIC, ANALYTICAL = "automatic", "analytical"
 CHRONOLOGICAL, MULTI_AREA = "chronological", "multi-area"

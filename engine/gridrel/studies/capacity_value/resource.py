@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
 from gridrel.model.problems import InputError, option_problem
-from gridrel.model.stores import left_out
 from gridrel.studies.capacity_value.options import (
     ANALYTICAL,
     AUTOMATIC,
@@ -16,7 +14,9 @@ from gridrel.studies.capacity_value.options import (
     RESOURCE_TABLES,
     CapacityValueOptions,
 )
-from gridrel.studies.digits import listed
+from gridrel.studies.framework.digits import listed
+from gridrel.system.fleet import Fleet
+from gridrel.system.stores import left_out
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.load_level import peak_load_mw
+from gridrel.probability.progress import Progress
 from gridrel.studies.capacity_value.curves import Curves, Estimate
 from gridrel.studies.capacity_value.options import MULTI_AREA, CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
 from gridrel.studies.capacity_value.trials import AreaTrials, OneBusTrials, Trial, Trials
-from gridrel.studies.digits import counted
-from gridrel.studies.progress import Progress
+from gridrel.studies.framework.digits import counted
 
 _MOST_STEPS = 60
 _STEP_MW = 1e-4

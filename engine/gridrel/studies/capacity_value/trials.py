@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
-from gridrel.model.stores import left_out
-from gridrel.studies.batches import Batch
+from gridrel.probability.batches import Batch
+from gridrel.probability.progress import Progress
 from gridrel.studies.capacity_value.options import CHRONOLOGICAL, CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
+from gridrel.studies.framework.repeats import Repeater, Variant
 from gridrel.studies.multi_area.options import MultiAreaOptions
-from gridrel.studies.progress import Progress
-from gridrel.studies.repeats import Repeater, Variant
 from gridrel.studies.static.chronological import describe_stores
 from gridrel.studies.static.simulation import Simulation
 from gridrel.studies.years import Years, simulate_years
+from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
+from gridrel.system.stores import left_out
 
 #: A capacity value is far more precise than the risks that it compares, and needs fewer years.
 _EFFORT = 0.1

@@ -7,15 +7,21 @@ from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, raise_errors
 from gridrel.model.scenarios import apply_scenario
 from gridrel.model.study_year import with_study_year
+from gridrel.probability.progress import Progress
 from gridrel.studies.compare.costs import Pricing, check_costs, costs_of
 from gridrel.studies.compare.findings import BASE, Alternative, charts_of, tables_of, verdict_of
 from gridrel.studies.compare.options import CompareOptions
-from gridrel.studies.digits import listed, number
-from gridrel.studies.progress import Progress
-from gridrel.studies.repeats import ANY_INPUT, Repeater, Variant, check_variants, inner_options
-from gridrel.studies.result import Result
-from gridrel.studies.side_by_side import describe_repeats, shared_notes
-from gridrel.studies.study import Study
+from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.repeats import (
+    ANY_INPUT,
+    Repeater,
+    Variant,
+    check_variants,
+    inner_options,
+)
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.side_by_side import describe_repeats, shared_notes
+from gridrel.studies.framework.study import Study
 
 
 def _choices(case: Case, options: CompareOptions) -> list[tuple[str, int | None]]:

@@ -8,19 +8,19 @@ from typing import Literal
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet, check_fleet
-from gridrel.model.hourly import Hourly, check_hourly
 from gridrel.model.load_level import grow_load, peak_load_mw
 from gridrel.model.problems import Problem, errors
-from gridrel.model.schedule import Schedule, check_schedule
 from gridrel.model.study_year import in_study_year
 from gridrel.model.table import Table
 from gridrel.model.tables.planning import ASSETS
 from gridrel.model.validation import check_table
 from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.studies.compare.options import CompareOptions
-from gridrel.studies.repeats import difference
-from gridrel.studies.result import Result
+from gridrel.studies.framework.repeats import difference
+from gridrel.studies.framework.result import Result
+from gridrel.system.fleet import Fleet, check_fleet
+from gridrel.system.hourly import Hourly, check_hourly
+from gridrel.system.schedule import Schedule, check_schedule
 
 _MOST_STEPS = 64
 _USUAL_LOST_LOAD_COST = 10_000.0

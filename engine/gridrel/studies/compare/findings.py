@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Chart, Marker, series, spans_decades
 from gridrel.studies.compare.costs import Costs
-from gridrel.studies.digits import number
-from gridrel.studies.indices import error_field, standard_axis
-from gridrel.studies.repeats import difference
-from gridrel.studies.result import Z95, Field, Index, Result, ResultTable, table
-from gridrel.studies.side_by_side import (
+from gridrel.studies.framework.charts import Axis, Chart, Marker, series, spans_decades
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.indices import error_field, standard_axis
+from gridrel.studies.framework.repeats import difference
+from gridrel.studies.framework.result import Z95, Field, Index, Result, ResultTable, table
+from gridrel.studies.framework.side_by_side import (
     criterion_marker,
     index_columns,
     index_series,

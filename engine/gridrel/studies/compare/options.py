@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from gridrel.studies.options import option, seed_option
-from gridrel.studies.repeats import study_option, study_options_option
+from gridrel.studies.framework.options import option, seed_option
+from gridrel.studies.framework.repeats import study_option, study_options_option
 
 _WHICH, _COSTS = "Alternatives", "Costs"
 

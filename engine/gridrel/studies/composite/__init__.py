@@ -1,8 +1,7 @@
 """Composite generation and transmission adequacy (CIGRE application guide, 2.3 and 3.4)."""
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import UNIT_TABLES
-from gridrel.model.stores import STORE_TABLES
+from gridrel.probability.progress import Progress
 from gridrel.studies.composite.checks import check
 from gridrel.studies.composite.chronological import simulate
 from gridrel.studies.composite.contingencies import Contingencies
@@ -18,9 +17,10 @@ from gridrel.studies.composite.sampling import sample
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tables import tables_of
 from gridrel.studies.composite.wording import assumptions_of, summary_of, warnings_of
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
+from gridrel.system.fleet import UNIT_TABLES
+from gridrel.system.stores import STORE_TABLES
 
 
 def _run(case: Case, options: CompositeOptions, progress: Progress) -> Result:

@@ -18,10 +18,10 @@ from gridrel.network.balance import balanced
 from gridrel.network.curtailment import Answers, States
 from gridrel.network.curtailment.transport import fill_hops, routes_of
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
 from gridrel.studies.composite.options import CompositeOptions
+from gridrel.system.grid import Grid
 
 #: Rings, in branches from the weakest bus. Only a state with no solution goes beyond the third.
 _RINGS = (0, 1, 2, 4, 8, 10**9)

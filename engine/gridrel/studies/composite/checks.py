@@ -3,14 +3,14 @@
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import check_fleet
 from gridrel.model.problems import Problem, errors, option_problem, option_warning
-from gridrel.model.stores import check_stores
 from gridrel.model.validation import check_table, need_cells
-from gridrel.network.checks import check_grid
 from gridrel.network.curtailment.shedding import check_shedding
 from gridrel.studies.composite.options import CHRONOLOGICAL, ENUMERATION, CompositeOptions
 from gridrel.studies.network_demand import check_demand, check_load_and_units
+from gridrel.system.fleet import check_fleet
+from gridrel.system.grid_checks import check_grid
+from gridrel.system.stores import check_stores
 
 _MOST_UNIT_STATES = 250
 

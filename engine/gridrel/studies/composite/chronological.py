@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from gridrel.probability.batches import Batch
+from gridrel.probability.progress import Progress
 from gridrel.probability.tally import BIN_EDGES
-from gridrel.studies.batches import Batch
 from gridrel.studies.composite import tally
 from gridrel.studies.composite.convergence import Effort, Outcome, converge
 from gridrel.studies.composite.course import YEAR_H, Course
@@ -18,7 +19,6 @@ from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.runs import chunks, spans
 from gridrel.studies.composite.storage import replay
 from gridrel.studies.composite.system import System
-from gridrel.studies.progress import Progress
 
 
 def simulate(

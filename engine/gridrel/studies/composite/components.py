@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.model.stores import StoreList
-from gridrel.network.grid import Connections, Grid
 from gridrel.network.outage_names import group_outages
 from gridrel.network.state import Outage
 from gridrel.probability.streams import name_keys
 from gridrel.studies.composite.runs import entries
 from gridrel.studies.composite.timeline import Timeline
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Connections, Grid
+from gridrel.system.stores import StoreList
 
 #: The tables of multiple outages, and the column of each that holds the duration.
 GROUP_TABLES = {"common_mode": "repair_h", "station_outages": "duration_h"}

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.studies.batches import Batch
+from gridrel.probability.batches import Batch
 from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.system import System

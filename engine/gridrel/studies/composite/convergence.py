@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridrel.studies.batches import Batch, Task, batches
+from gridrel.probability.batches import Batch, Task, batches
+from gridrel.probability.progress import Estimate, Progress
 from gridrel.studies.composite.estimates import Control, Estimates
 from gridrel.studies.composite.places import CONTROL, SYSTEM
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tally import ENERGY, merge
-from gridrel.studies.progress import Estimate, Progress
 
 #: What the network adds is known well enough to trust its standard error when that error is below
 #: this share of it. Otherwise a run could stop before it had met the network's rare failures.

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from gridrel.studies.batches import Batch, batches
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.studies.composite import tally
 from gridrel.studies.composite.convergence import Outcome
 from gridrel.studies.composite.curves import trace
@@ -22,7 +23,6 @@ from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.runs import chunks, spans
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
-from gridrel.studies.progress import Progress
 
 _NO_LIMIT = 10**6
 

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
+from gridrel.probability.batches import Batch
 from gridrel.probability.hourly_risk import HourlyRisk
-from gridrel.studies.batches import Batch
 from gridrel.studies.composite.places import CAUSES, CONTROL, GENERATION, ISLANDING, MEAN, SYSTEM
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS

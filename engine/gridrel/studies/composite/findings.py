@@ -8,7 +8,6 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.cells import join_names
 from gridrel.network.curtailment.single import LEAST_DUAL, shared_by_twins
-from gridrel.network.grid import sum_by
 from gridrel.network.outage_names import unambiguous_names
 from gridrel.studies.composite.contingencies import Contingencies
 from gridrel.studies.composite.convergence import Outcome
@@ -19,6 +18,7 @@ from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tally import HOURS
 from gridrel.studies.years import Plan, Years
+from gridrel.system.grid import sum_by
 
 #: The causes, in the order of `places.CAUSES`: a key, and the words for it.
 CAUSE_NAMES = {

@@ -11,8 +11,8 @@ from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
 from gridrel.studies.composite.places import COST, GENERATION, MEAN, SYSTEM
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
-from gridrel.studies.indices import DEGREE_EDGES, standard
-from gridrel.studies.result import Index
+from gridrel.studies.framework.indices import DEGREE_EDGES, standard
+from gridrel.studies.framework.result import Index
 
 _CAUSES = {
     "generation": "The part of EUE that would remain with everything on one bus.",

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridrel.probability.progress import Progress
 from gridrel.probability.streams import generator
 from gridrel.studies.composite.draws import Mixture
 from gridrel.studies.composite.options import CompositeOptions
 from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.runs import chunks
 from gridrel.studies.composite.system import System
-from gridrel.studies.progress import Progress
 
 #: The number of the batch, which no method uses.
 _STREAM = 2**41

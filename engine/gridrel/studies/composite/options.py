@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gridrel.network.curtailment.shedding import POLICIES
-from gridrel.studies.options import Choice, method_option, option, seed_option
-from gridrel.studies.shared_options import (
+from gridrel.studies.framework.options import Choice, method_option, option, seed_option
+from gridrel.studies.framework.shared_options import (
     most_years_option,
     peak_option,
     precision_option,

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.grid import Grid
+from gridrel.system.grid import Grid
 
 #: `CONTROL` is the shortfall of the units' own outages on one bus, whose mean is known exactly.
 #: `COST` is in $/h, and `MEAN` holds the mean of each index over the load buses.

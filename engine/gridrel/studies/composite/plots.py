@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from gridrel.model.calendar import MONTHS
-from gridrel.studies.charts import Axis, Chart, Marker, heat, ranges, ranking, series
 from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
 from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS
-from gridrel.studies.indices import standard_axis
-from gridrel.studies.result import Overlay, ResultTable, layer
-from gridrel.studies.year_charts import convergence_chart, event_charts, yearly_chart
+from gridrel.studies.framework.charts import Axis, Chart, Marker, heat, ranges, ranking, series
+from gridrel.studies.framework.indices import standard_axis
+from gridrel.studies.framework.result import Overlay, ResultTable, layer
+from gridrel.studies.framework.year_charts import convergence_chart, event_charts, yearly_chart
 
 _MOST_BUSES, _MOST_BARS, _POINTS, _LONGEST_LABEL = 25, 12, 200, 32
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from gridrel.studies.batches import Batch, batches
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.studies.composite.places import SYSTEM
 from gridrel.studies.composite.system import System
-from gridrel.studies.progress import Progress
 
 #: The work, in `System.size`, to spend on solving single outages, and on double ones.
 _SINGLES_BUDGET, _PAIRS_BUDGET = 6e7, 1.5e7

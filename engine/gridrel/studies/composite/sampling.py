@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.model.schema import HOURS_PER_YEAR
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.probability.streams import generator
-from gridrel.studies.batches import Batch, batches
 from gridrel.studies.composite import tally
 from gridrel.studies.composite.convergence import Effort, Outcome, converge
 from gridrel.studies.composite.curves import Curves, trace
@@ -18,7 +19,6 @@ from gridrel.studies.composite.places import CONTROL, SYSTEM
 from gridrel.studies.composite.ranking import Ranking
 from gridrel.studies.composite.system import System
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS
-from gridrel.studies.progress import Progress
 
 #: The trial run's batches are numbered from here, so that they share no stream with the study's.
 _TRIAL = 2**40

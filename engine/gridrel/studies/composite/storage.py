@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.model.stores import DEMAND_RESPONSE, RESERVOIR, STORAGE, StoreList
 from gridrel.network.curtailment import States
 from gridrel.studies.composite.course import YEAR_H, Course
 from gridrel.studies.composite.places import CONTROL
 from gridrel.studies.composite.system import Losses
+from gridrel.system.stores import DEMAND_RESPONSE, RESERVOIR, STORAGE, StoreList
 
 #: Costs against 1 for the cheapest load. Hours left move the first two by up to half.
 _CHARGING, _STORED, _CALLED = 1e-5, 2e-4, 1e-3

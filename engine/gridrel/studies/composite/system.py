@@ -9,11 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.model.stores import RESERVOIR, StoreList
 from gridrel.network.curtailment import Answers, Curtailer, Shedding, States
-from gridrel.network.grid import Grid
+from gridrel.probability.watch import Watch
 from gridrel.studies.composite.ac_check import AcCheck
 from gridrel.studies.composite.components import Components
 from gridrel.studies.composite.options import CompositeOptions
@@ -21,7 +19,9 @@ from gridrel.studies.composite.places import Places
 from gridrel.studies.composite.timeline import Timeline
 from gridrel.studies.composite.weather import Weather
 from gridrel.studies.network_demand import Demand
-from gridrel.studies.watch import Watch
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Grid
+from gridrel.system.stores import RESERVOIR, StoreList
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
 

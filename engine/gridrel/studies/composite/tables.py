@@ -12,9 +12,9 @@ from gridrel.studies.composite.findings import CAUSE_NAMES, Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
 from gridrel.studies.composite.places import CAUSES, SYSTEM
 from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
-from gridrel.studies.indices import DEGREE_NAMES, error_field, standard_field
-from gridrel.studies.result import Field, FollowUp, ResultTable, table
-from gridrel.studies.year_charts import percentile_table
+from gridrel.studies.framework.indices import DEGREE_NAMES, error_field, standard_field
+from gridrel.studies.framework.result import Field, FollowUp, ResultTable, table
+from gridrel.studies.framework.year_charts import percentile_table
 
 Columns = Iterator[tuple[Field, Any]]
 

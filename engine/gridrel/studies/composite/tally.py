@@ -16,11 +16,11 @@ A tally is a `Batch`. Its keys, with figures per year:
 
 import numpy as np
 
-from gridrel.studies.batches import Batch
+from gridrel.probability.batches import Batch
 from gridrel.studies.composite.curves import Curves
 from gridrel.studies.composite.places import CAUSES, CONTROL, MEAN, SYSTEM
 from gridrel.studies.composite.system import System
-from gridrel.studies.indices import DEGREE_EDGES
+from gridrel.studies.framework.indices import DEGREE_EDGES
 
 #: Hours with loss, energy lost, interruptions, and MW interrupted.
 HOURS, ENERGY, FREQUENCY, LOAD = range(4)

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.calendar import Calendar
-from gridrel.model.fleet import Fleet
-from gridrel.network.grid import Grid
 from gridrel.studies.network_demand import Demand
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Grid
 
 #: Areas whose shares of the load stay within this have one shape.
 _SAME_SHAPE = 1e-9

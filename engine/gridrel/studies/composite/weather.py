@@ -13,8 +13,8 @@ from scipy import sparse
 
 from gridrel.model.case import Case
 from gridrel.model.tables.dependencies import months_of
-from gridrel.network.grid import Grid
 from gridrel.probability.streams import name_keys
+from gridrel.system.grid import Grid
 
 #: History is followed back until it has less than this weight; the rest counts as average weather.
 _FORGOTTEN = 1e-4

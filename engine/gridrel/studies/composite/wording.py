@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.model.stores import left_out
 from gridrel.network.ac import DEFAULT_SETPOINT_PU
-from gridrel.network.checks import grid_assumptions
 from gridrel.studies.composite.components import GROUP_TABLES
 from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.operation import MOST_TRIED
 from gridrel.studies.composite.options import CHRONOLOGICAL, SAMPLING
 from gridrel.studies.composite.places import CAUSES, SYSTEM
 from gridrel.studies.composite.tally import ENERGY, HOURS
-from gridrel.studies.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.system.grid_checks import grid_assumptions
+from gridrel.system.stores import left_out
 
 #: Bounds on EUE further apart than this share of it deserve a warning.
 _WIDE = 0.5

@@ -5,21 +5,21 @@ from dataclasses import replace
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, option_problem, option_warning
 from gridrel.model.validation import check_table
-from gridrel.network.grid import Grid
 from gridrel.network.outage_names import GROUP_TABLES, check_groups
-from gridrel.studies.batches import batches
+from gridrel.probability.batches import batches
+from gridrel.probability.progress import Progress
 from gridrel.studies.contingency.listing import Listing, chosen_elements
 from gridrel.studies.contingency.options import ContingencyOptions
 from gridrel.studies.contingency.report import Report
 from gridrel.studies.contingency.tally import Tally
 from gridrel.studies.contingency.tasks import WORSE_LOADING, WORSE_PU, AcTask, DcTask, Limits
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.power_flow import DC_ASSUMPTION, PICK_UP_ASSUMPTION, TINY_CASE, setting
 from gridrel.studies.power_flow.diagnosis import unsolved_result
 from gridrel.studies.power_flow.report import solution_warnings
 from gridrel.studies.power_flow.setting import OperatingPoint
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
+from gridrel.system.grid import Grid
 
 #: AC solves times buses beyond which a run takes many minutes.
 _LONG_RUN = 5e8

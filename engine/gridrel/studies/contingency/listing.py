@@ -7,10 +7,10 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.cells import join_names
-from gridrel.network.grid import Connections, Elements, Grid
 from gridrel.network.outage_names import GROUP_TABLES, group_outages, unambiguous_names
 from gridrel.network.state import Outage
 from gridrel.studies.contingency.options import ContingencyOptions
+from gridrel.system.grid import Connections, Elements, Grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gridrel.model.schema import AREAS
-from gridrel.studies.options import METHOD_PAGE, Choice, method_option, option
+from gridrel.studies.framework.options import METHOD_PAGE, Choice, method_option, option
 from gridrel.studies.power_flow import setting
 from gridrel.studies.power_flow.setting import LIMITS_PAGE, FlowOptions
 

@@ -6,18 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.network.grid import Grid
 from gridrel.network.outage_names import PREFIXES, names_by_table
-from gridrel.studies.batches import Batch
-from gridrel.studies.charts import Axis, Chart, ranking
+from gridrel.probability.batches import Batch
 from gridrel.studies.contingency.listing import Listing
 from gridrel.studies.contingency.options import ContingencyOptions
 from gridrel.studies.contingency.tally import Tally
 from gridrel.studies.contingency.tasks import Limits
-from gridrel.studies.digits import counted, number
+from gridrel.studies.framework.charts import Axis, Chart, ranking
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.result import (
+    Field,
+    FollowUp,
+    Index,
+    Overlay,
+    Result,
+    ResultTable,
+    table,
+)
 from gridrel.studies.power_flow import setting, views
 from gridrel.studies.power_flow.setting import FlowOptions, OperatingPoint, PointOptions
-from gridrel.studies.result import Field, FollowUp, Index, Overlay, Result, ResultTable, table
+from gridrel.system.grid import Grid
 
 _MOST_BARS = 20
 _MOST_VIOLATIONS = 100_000

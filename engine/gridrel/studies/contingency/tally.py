@@ -3,10 +3,10 @@
 import numpy as np
 
 from gridrel.network.balance import ROUNDING_MW
-from gridrel.network.grid import sum_by
 from gridrel.network.screening import SAME_MW
-from gridrel.studies.batches import Batch
+from gridrel.probability.batches import Batch
 from gridrel.studies.contingency.tasks import Limits
+from gridrel.system.grid import sum_by
 
 #: The arrays of `Tally.listed` by violation. The others are by contingency.
 _BY_VIOLATION = ("outage", "element", "value")

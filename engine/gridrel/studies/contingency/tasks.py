@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.lowrank import kept_columns
 from gridrel.network.screening import (
     SAME_MW,
@@ -16,11 +15,12 @@ from gridrel.network.screening import (
 )
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
-from gridrel.studies.batches import Batch
+from gridrel.probability.batches import Batch
 from gridrel.studies.contingency.listing import Listing, Tiles
 from gridrel.studies.contingency.options import ContingencyOptions
 from gridrel.studies.power_flow.setting import voltage_limits
 from gridrel.studies.power_flow.views import ROUNDING
+from gridrel.system.grid import Grid
 
 #: A limit that the base case breaks already counts again only if an outage makes it this much
 #: worse: as a share of the rating, and in per unit of voltage.

@@ -1,7 +1,7 @@
 """Supply point reliability by minimal cut sets (Singh, 9.5; CIGRE application guide, chapter 6)."""
 
 from gridrel.model.case import Case
-from gridrel.model.stores import STORE_TABLES
+from gridrel.probability.progress import Progress
 from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.checks import check, with_buses
 from gridrel.studies.cut_sets.indices import indices_of
@@ -10,9 +10,9 @@ from gridrel.studies.cut_sets.plots import charts_of, overlays_of
 from gridrel.studies.cut_sets.ranking import Ranking
 from gridrel.studies.cut_sets.tables import tables_of
 from gridrel.studies.cut_sets.wording import assumptions_of, summary_of, warnings_of
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
+from gridrel.system.stores import STORE_TABLES
 
 
 def _run(case: Case, options: CutSetOptions, progress: Progress) -> Result:

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.network.grid import Grid
 from gridrel.probability.overlap import Overlap, approximate_pair_rate
+from gridrel.probability.progress import Progress
 from gridrel.studies.cut_sets.chains import Course, course_of, exact_model
 from gridrel.studies.cut_sets.loads import Load
 from gridrel.studies.cut_sets.moments import terms
@@ -17,7 +17,7 @@ from gridrel.studies.cut_sets.search import Search, find, merged
 from gridrel.studies.cut_sets.sets import Sets
 from gridrel.studies.cut_sets.union import VALUE, Band, Risk, bands_of, risk_of, summed
 from gridrel.studies.cut_sets.weather import Weather
-from gridrel.studies.progress import Progress
+from gridrel.system.grid import Grid
 
 #: The steps that the pairs of cut sets may take, for all load points together and for each.
 _EFFORT, _POINT_EFFORT = 2e7, 3e5

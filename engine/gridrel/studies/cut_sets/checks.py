@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import check_hourly
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.schema import HOURS_PER_YEAR
@@ -13,12 +12,13 @@ from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
 from gridrel.model.tables.supply import OTHER_OUTAGES
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
-from gridrel.network.checks import check_grid
-from gridrel.network.grid import Grid
 from gridrel.studies.cut_sets.events import DEPENDENT_TABLES, searched_rows
 from gridrel.studies.cut_sets.loads import has_generation, sink_buses, source_buses
 from gridrel.studies.cut_sets.options import MOST_ORDER, NETWORK, TYPED, VOLTAGE, CutSetOptions
 from gridrel.studies.cut_sets.search import homes_of, member_rows, typed_rows
+from gridrel.system.grid import Grid
+from gridrel.system.grid_checks import check_grid
+from gridrel.system.hourly import check_hourly
 
 _FORCED = ("name", "outage_rate", "repair_h")
 _COLUMNS = {

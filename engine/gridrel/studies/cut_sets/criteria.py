@@ -15,13 +15,13 @@ from gridrel.model.problems import InputError
 from gridrel.network.ac import Controls
 from gridrel.network.curtailment.solver import Curtailer, States
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
 from gridrel.probability.cuts import Members
+from gridrel.probability.progress import Progress
 from gridrel.studies.cut_sets.loads import Load
 from gridrel.studies.cut_sets.options import VOLTAGE, CutSetOptions
-from gridrel.studies.progress import Progress
+from gridrel.system.grid import Grid
 
 _LEAST_SHED_MW = 1e-3
 _CELLS_PER_BATCH = 500_000

@@ -9,11 +9,11 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.network.grid import Grid
 from gridrel.network.outage_names import GROUP_TABLES, PREFIXES, named_outage
 from gridrel.network.state import Outage
 from gridrel.studies.cut_sets.options import CutSetOptions
 from gridrel.studies.cut_sets.weather import Weather
+from gridrel.system.grid import Grid
 
 #: The classes of temporary interruption of CIGRE 2.5, and the longest hours of all but the last.
 DURATION_CLASSES = ("Up to 1 s", "1 s to 5 min", "Over 5 min")

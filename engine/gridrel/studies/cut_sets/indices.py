@@ -7,8 +7,8 @@ import numpy as np
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.union import LOWER, UPPER, VALUE
-from gridrel.studies.indices import standard
-from gridrel.studies.result import Index
+from gridrel.studies.framework.indices import standard
+from gridrel.studies.framework.result import Index
 
 
 def indices_of(found: Assessment) -> tuple[Index, ...]:

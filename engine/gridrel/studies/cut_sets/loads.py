@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import Hourly
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.network.grid import Grid
 from gridrel.studies.cut_sets.options import CutSetOptions
+from gridrel.system.grid import Grid
+from gridrel.system.hourly import Hourly
 
 _ROUNDING = 1e-9
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gridrel.studies.options import METHOD_PAGE, Choice, method_option, option
+from gridrel.studies.framework.options import METHOD_PAGE, Choice, method_option, option
 
 NETWORK, FLOW, VOLTAGE, TYPED = "network", "flow", "voltage", "typed"
 

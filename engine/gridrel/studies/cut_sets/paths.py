@@ -12,9 +12,9 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.problems import InputError
-from gridrel.network.grid import Grid
 from gridrel.network.state import Outage
 from gridrel.probability.cuts import Members, minimal_sets
+from gridrel.system.grid import Grid
 
 _FREE, _SPARED, _OUT, _ON_PATH = range(4)
 _MOST_CUTS = 200_000

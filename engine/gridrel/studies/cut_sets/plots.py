@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.studies import charts
-from gridrel.studies.charts import Axis, Chart, Marker, series
 from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.events import DURATION_CLASSES
 from gridrel.studies.cut_sets.ranking import Ranking
-from gridrel.studies.digits import counted, number
-from gridrel.studies.result import Overlay, layer
+from gridrel.studies.framework import charts
+from gridrel.studies.framework.charts import Axis, Chart, Marker, series
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.result import Overlay, layer
 
 _MOST_BARS = 12
 _SHARES = np.linspace(0, 1, 21)

@@ -10,17 +10,17 @@ from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.model.problems import InputError
 from gridrel.model.tables.supply import MEMBER_TABLES
-from gridrel.network.grid import Grid
 from gridrel.network.state import Outage
 from gridrel.probability.cuts import Members
+from gridrel.probability.progress import Progress
 from gridrel.studies.cut_sets.criteria import Criteria, affordable_order
 from gridrel.studies.cut_sets.events import Events, searched_rows
 from gridrel.studies.cut_sets.loads import Load, sink_buses, source_buses
 from gridrel.studies.cut_sets.options import TYPED, CutSetOptions
 from gridrel.studies.cut_sets.paths import Paths
 from gridrel.studies.cut_sets.weather import Weather
-from gridrel.studies.digits import counted, listed
-from gridrel.studies.progress import Progress
+from gridrel.studies.framework.digits import counted, listed
+from gridrel.system.grid import Grid
 
 #: Cut sets, each with the share of the peak load above which it interrupts supply.
 Cuts = dict[Members, float]

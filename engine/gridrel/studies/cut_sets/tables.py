@@ -12,9 +12,9 @@ from gridrel.studies.cut_sets.events import DURATION_CLASSES
 from gridrel.studies.cut_sets.options import TYPED
 from gridrel.studies.cut_sets.ranking import DRAWN, Ranking
 from gridrel.studies.cut_sets.union import LOWER, UPPER, VALUE
-from gridrel.studies.digits import listed
-from gridrel.studies.indices import standard_field
-from gridrel.studies.result import Field, FollowUp, ResultTable, table
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.indices import standard_field
+from gridrel.studies.framework.result import Field, FollowUp, ResultTable, table
 
 _MOST_ROWS, _MOST_POINTS = 5000, 100
 

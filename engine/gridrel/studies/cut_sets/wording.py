@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.model.stores import STORE_TABLES
-from gridrel.network.checks import grid_assumptions
 from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.criteria import levels_of
 from gridrel.studies.cut_sets.events import DEPENDENT_TABLES
@@ -14,7 +12,9 @@ from gridrel.studies.cut_sets.options import NETWORK, TYPED, VOLTAGE
 from gridrel.studies.cut_sets.ranking import Ranking
 from gridrel.studies.cut_sets.search import UNNAMED_POINT
 from gridrel.studies.cut_sets.union import LOWER, UPPER, VALUE
-from gridrel.studies.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.system.grid_checks import grid_assumptions
+from gridrel.system.stores import STORE_TABLES
 
 #: Bounds further apart than this share of the value earn a warning.
 _WIDE = 0.1

@@ -8,6 +8,9 @@ from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.model.tables.schemes import GROUP
 from gridrel.probability.decision_diagram import TooLarge
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.ipr_risk import findings, plots, scheme_tables, wording
 from gridrel.studies.ipr_risk.assessment import Assessment
 from gridrel.studies.ipr_risk.checks import check_study
@@ -15,9 +18,6 @@ from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.risk_tables import risk_tables
 from gridrel.studies.ipr_risk.states import MOST_LISTED, StateSpace, state_count
 from gridrel.studies.power_flow import TINY_CASE, setting
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
 
 
 def _run(case: Case, options: IprOptions, progress: Progress) -> Result:

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
-from gridrel.network.grid import Grid
 from gridrel.network.state import Outage, State
-from gridrel.studies.digits import number
+from gridrel.studies.framework.digits import number
 from gridrel.studies.ipr_risk.options import IprOptions
+from gridrel.system.grid import Grid
 
 #: By action: the column of Scheme actions that names its target, and the table of that.
 TARGETS = {

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrel.probability.progress import Progress
 from gridrel.studies.ipr_risk.response import Performance
 from gridrel.studies.ipr_risk.risk import Stakes
-from gridrel.studies.progress import Progress
 
 _FIRST_LEVELS = 15
 _MOST_LEVELS = 120

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import Hourly
 from gridrel.model.problems import InputError
-from gridrel.studies.digits import number
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import number
 from gridrel.studies.ipr_risk.arming import ArmingCurve, Year
 from gridrel.studies.ipr_risk.collapse import Judge, Outcomes
 from gridrel.studies.ipr_risk.events import Events
@@ -17,7 +17,7 @@ from gridrel.studies.ipr_risk.options import STANDARD_ARRANGEMENTS, IprOptions
 from gridrel.studies.ipr_risk.response import Performance, SchemeModel
 from gridrel.studies.ipr_risk.risk import Stakes
 from gridrel.studies.ipr_risk.scheme import Scheme, component_table
-from gridrel.studies.progress import Progress
+from gridrel.system.hourly import Hourly
 
 
 @dataclass(frozen=True)

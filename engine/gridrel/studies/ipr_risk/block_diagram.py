@@ -3,8 +3,8 @@
 import math
 import textwrap
 
-from gridrel.studies.charts import Axis, Box, Chart, series
-from gridrel.studies.digits import listed
+from gridrel.studies.framework.charts import Axis, Box, Chart, series
+from gridrel.studies.framework.digits import listed
 from gridrel.studies.ipr_risk.scheme import Block, Scheme
 
 _LEAD = 0.08

@@ -12,12 +12,12 @@ from gridrel.network.balance import balanced
 from gridrel.network.pq_curve import PqCurves
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage
+from gridrel.probability.progress import Progress
 from gridrel.studies.ipr_risk.actions import Action, actions_of, applied, taken
 from gridrel.studies.ipr_risk.events import Event, Events, monitored
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.power_flow import PowerFlowOptions
 from gridrel.studies.power_flow.setting import OperatingPoint
-from gridrel.studies.progress import Progress
 
 #: The columns of Scheme events that describe a line, in the order of `PqCurves`.
 LINE_COLUMNS = ("sending_pu", "x_pu", "b_pu", "p_mw", "q_mvar")

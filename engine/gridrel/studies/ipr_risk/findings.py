@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from gridrel.studies.digits import number
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Index
 from gridrel.studies.ipr_risk.assessment import Assessment
 from gridrel.studies.ipr_risk.response import CLASSES
-from gridrel.studies.result import Index
 
 
 def indices(study: Assessment) -> tuple[Index, ...]:

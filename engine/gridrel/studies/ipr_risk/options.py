@@ -6,7 +6,7 @@ from typing import Any
 from gridrel.model.case import Case
 from gridrel.model.schema import AREAS
 from gridrel.model.tables.schemes import SCHEME_COSTS
-from gridrel.studies.options import Choice, method_option, option, options_of
+from gridrel.studies.framework.options import Choice, method_option, option, options_of
 from gridrel.studies.power_flow import PowerFlowOptions
 
 _INFORMATION = "1. Collect information"

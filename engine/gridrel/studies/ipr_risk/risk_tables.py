@@ -6,11 +6,11 @@ import numpy as np
 
 from gridrel.model.cells import join_names
 from gridrel.network.outage_names import unambiguous_names
-from gridrel.studies.digits import number
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Field, FollowUp, ResultTable, from_rows, table
 from gridrel.studies.ipr_risk.assessment import Assessment
 from gridrel.studies.ipr_risk.collapse import Outcome
 from gridrel.studies.ipr_risk.risk import SOURCES
-from gridrel.studies.result import Field, FollowUp, ResultTable, from_rows, table
 
 _MOST_BRANCH_ROWS = 30_000
 

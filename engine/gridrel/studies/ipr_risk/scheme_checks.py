@@ -10,7 +10,7 @@ from gridrel.model.cells import split_names
 from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.validation import check_table
-from gridrel.studies.digits import listed, number
+from gridrel.studies.framework.digits import listed, number
 from gridrel.studies.ipr_risk.causes import causes_of, stretch_ends
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.scheme import (

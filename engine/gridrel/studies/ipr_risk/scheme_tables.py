@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrel.model.cells import join_names
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
+from gridrel.studies.framework.result import Field, ResultTable, from_rows, table
 from gridrel.studies.ipr_risk.assessment import Alternative, Assessment, Sensitivity
 from gridrel.studies.ipr_risk.causes import IN_REPAIR, Cause
 from gridrel.studies.ipr_risk.response import CLASSES
 from gridrel.studies.ipr_risk.states import Local, StateSpace
-from gridrel.studies.result import Field, ResultTable, from_rows, table
 
 _NAMES = list(CLASSES)
 _CLASS, _PROBABILITY = Field("class", "Class"), Field("probability", "Probability")

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrel.network.pq_curve import has_curve
-from gridrel.studies.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.result import Proposal
 from gridrel.studies.ipr_risk import collapse
 from gridrel.studies.ipr_risk.assessment import Assessment
 from gridrel.studies.ipr_risk.events import circuit_value, common_modes
@@ -17,7 +18,6 @@ from gridrel.studies.ipr_risk.impact import (
 )
 from gridrel.studies.ipr_risk.scheme import TYPICAL_COMPONENTS
 from gridrel.studies.ipr_risk.states import MOST_LISTED, state_count
-from gridrel.studies.result import Proposal
 
 #: Above this many outages a year, two in one year are no fair stand-in for an overlap.
 _RARE_PER_YR = 0.01

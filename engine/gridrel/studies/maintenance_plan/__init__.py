@@ -9,22 +9,22 @@ import numpy as np
 from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
 from gridrel.model.case import Case
 from gridrel.model.edits import append_rows
-from gridrel.model.fleet import Fleet, check_fleet
-from gridrel.model.hourly import Hourly, check_hourly, with_peaks_as_load
 from gridrel.model.problems import Problem, errors
-from gridrel.model.schedule import Schedule, check_schedule
-from gridrel.model.stores import left_out
 from gridrel.model.validation import check_table, problems_at
 from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.probability.progress import Progress
 from gridrel.studies import static
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.maintenance_plan.findings import NONE, PLANNED, PRESENT, result_of
 from gridrel.studies.maintenance_plan.levelling import Leveller, Needs
 from gridrel.studies.maintenance_plan.options import MaintenanceOptions
 from gridrel.studies.maintenance_plan.weekly_risk import WEEKS, ExactRisk, WeeklyRisk, weekly_index
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
+from gridrel.system.fleet import Fleet, check_fleet
+from gridrel.system.hourly import Hourly, check_hourly, with_peaks_as_load
+from gridrel.system.schedule import Schedule, check_schedule
+from gridrel.system.stores import left_out
 
 _NEED, _FIRST, _LAST = "maintenance_weeks", "maintenance_first_week", "maintenance_last_week"
 

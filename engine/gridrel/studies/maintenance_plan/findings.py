@@ -6,12 +6,12 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.probability.hourly_risk import HourlyRisk
-from gridrel.studies.charts import Axis, Chart, ranges, series
-from gridrel.studies.digits import counted, number
-from gridrel.studies.indices import STANDARD, standard, standard_axis
+from gridrel.studies.framework.charts import Axis, Chart, ranges, series
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.indices import STANDARD, standard, standard_axis
+from gridrel.studies.framework.result import Field, Index, Proposal, Result, table
 from gridrel.studies.maintenance_plan.options import MaintenanceOptions
 from gridrel.studies.maintenance_plan.weekly_risk import WEEKS, weekly_index
-from gridrel.studies.result import Field, Index, Proposal, Result, table
 
 PLANNED, PRESENT, NONE = "With this plan", "With the present schedule", "With no maintenance"
 

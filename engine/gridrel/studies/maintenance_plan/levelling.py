@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel.probability.progress import Progress
 from gridrel.studies.maintenance_plan.weekly_risk import WEEKS, ExactRisk, WeeklyRisk
-from gridrel.studies.progress import Progress
 
 _MOST_MOVES = 12_000
 _MOST_SHAKES = 60

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
-from gridrel.model.schedule import Schedule
 from gridrel.probability.hourly_risk import HourlyRisk, forecast_steps
+from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
+from gridrel.system.schedule import Schedule
 
 WEEKS = 52
 

@@ -1,17 +1,17 @@
 """Multi-area reliability: how much interconnections help, and which tie limits them."""
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import UNIT_TABLES
-from gridrel.model.stores import STORE_TABLES
 from gridrel.model.tables import areas
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.multi_area.analytical import analyse
 from gridrel.studies.multi_area.chronological import simulate
 from gridrel.studies.multi_area.options import MultiAreaOptions
 from gridrel.studies.multi_area.results import result_of
 from gridrel.studies.multi_area.system import AreaSystem, check_system
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
+from gridrel.system.fleet import UNIT_TABLES
+from gridrel.system.stores import STORE_TABLES
 
 _INPUTS = (
     *UNIT_TABLES,

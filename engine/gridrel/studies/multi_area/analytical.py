@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.model.stores import left_out
-from gridrel.studies.digits import counted, number
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import counted, number
 from gridrel.studies.multi_area.area_model import Model, planned_mw, with_curve
 from gridrel.studies.multi_area.committed import committed
 from gridrel.studies.multi_area.loads import LoadPoints
@@ -18,7 +18,7 @@ from gridrel.studies.multi_area.outcome import (
     Outcome,
 )
 from gridrel.studies.multi_area.system import AreaSystem
-from gridrel.studies.progress import Progress
+from gridrel.system.stores import left_out
 
 _MOST_STATES_COMPARED = 30
 

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gridrel.model.fleet import Fleet
 from gridrel.probability.capacity_table import scaled_tables
+from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import UnitStates
-from gridrel.studies.digits import counted, number
+from gridrel.studies.framework.digits import counted, number
 from gridrel.studies.multi_area.decomposition import (
     Decomposition,
     Effort,
@@ -34,7 +34,7 @@ from gridrel.studies.multi_area.states import space_of
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.ties import Ties
 from gridrel.studies.multi_area.two_area import two_area
-from gridrel.studies.progress import Progress
+from gridrel.system.fleet import Fleet
 
 #: The samples of the study itself. A point of the tie curve gets a share of its effort.
 _LEAST_SAMPLES, CURVE_EFFORT = 131_072, 5

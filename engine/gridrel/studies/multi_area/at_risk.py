@@ -14,11 +14,11 @@ import numpy as np
 from scipy.linalg import expm
 
 from gridrel.kernels import compact_kernel
-from gridrel.model.fleet import Fleet
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.max_flow import set_limits, solve
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.probability.streams import generator
-from gridrel.studies.batches import Batch, batches
 from gridrel.studies.multi_area.course import Moves
 from gridrel.studies.multi_area.duty import Equivalents
 from gridrel.studies.multi_area.exposure import (
@@ -37,7 +37,7 @@ from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.stress import Drawn, Stress, Variables, systematic
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import balanced_rates
-from gridrel.studies.progress import Progress
+from gridrel.system.fleet import Fleet
 
 #: The batches are dealt into so many independent shares, of at most so many.
 _SHARES, _MOST_PER_SHARE = 6, 8

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.model.hourly import Hourly
 from gridrel.network.max_flow import flow_network
 from gridrel.probability import tally
+from gridrel.probability.batches import Batch
 from gridrel.probability.dispatch import Charge
 from gridrel.probability.histories import (
     Chains,
@@ -17,10 +17,16 @@ from gridrel.probability.histories import (
     join_chains,
     new_history,
 )
+from gridrel.probability.progress import Progress
 from gridrel.probability.streams import name_keys
 from gridrel.probability.supply import Resources, Supply
-from gridrel.studies.batches import Batch
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
+from gridrel.studies.framework.year_charts import (
+    convergence_chart,
+    event_charts,
+    percentile_table,
+    yearly_chart,
+)
 from gridrel.studies.multi_area.agreements import Agreements
 from gridrel.studies.multi_area.commitment import commit_year
 from gridrel.studies.multi_area.floor import EVENT, Plant, commitment_order
@@ -42,14 +48,8 @@ from gridrel.studies.multi_area.sweep import (
 )
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.worst_case import Losses
-from gridrel.studies.progress import Progress
-from gridrel.studies.year_charts import (
-    convergence_chart,
-    event_charts,
-    percentile_table,
-    yearly_chart,
-)
 from gridrel.studies.years import Plan, Years, simulate_years
+from gridrel.system.hourly import Hourly
 
 #: A batch has about so many steps: events, and hours × areas where each hour must be solved.
 _STEPS_PER_BATCH = 2e6

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.studies.digits import listed, number
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import listed, number
 from gridrel.studies.multi_area.area_model import (
     CURVE_EFFORT,
     Model,
@@ -25,7 +26,6 @@ from gridrel.studies.multi_area.outcome import (
 )
 from gridrel.studies.multi_area.start_delays import start_losses
 from gridrel.studies.multi_area.system import AreaSystem
-from gridrel.studies.progress import Progress
 
 #: Failed starts bind units together too much if they would keep these shares of the time and of
 #: all capacity out. Up to there the methods have agreed within about 5 %.

@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Estimate, Progress
 from gridrel.probability.streams import generator
-from gridrel.studies.batches import Batch, batches
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel.studies.multi_area.agreements import Agreements
 from gridrel.studies.multi_area.ladders import Ladders
 from gridrel.studies.multi_area.loads import LoadPoints
@@ -33,7 +34,6 @@ from gridrel.studies.multi_area.splitting import (
 )
 from gridrel.studies.multi_area.states import Space, Work, new_work
 from gridrel.studies.multi_area.ties import Ties
-from gridrel.studies.progress import Estimate, Progress
 
 #: Splitting stops once the sets still open are this share of the loss sets.
 _ENOUGH_SPLIT = 0.25

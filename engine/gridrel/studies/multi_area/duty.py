@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridrel.model.fleet import Fleet
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability.capacity_table import CapacityTable
+from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import UnitStates, choose_grid
 from gridrel.studies.multi_area.decomposition import Decomposition, clusters_of
 from gridrel.studies.multi_area.floor import commitment_order
@@ -23,7 +23,7 @@ from gridrel.studies.multi_area.splitting import OPEN
 from gridrel.studies.multi_area.states import ALL_SLOPES, LOAD_EVENTS, space_of
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need, rules_of
-from gridrel.studies.progress import Progress
+from gridrel.system.fleet import Fleet
 
 _CLUSTERS, _MOST_SETS = 30, 4000
 

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridrel.model.merit import merit_order
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.network.max_flow import FlowNetwork, flow_network
 from gridrel.probability.streams import name_keys
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.ties import Ties
 from gridrel.studies.multi_area.unit_model import Rules, rules_of
+from gridrel.system.merit import merit_order
 
 #: One element of an array of records.
 Record = Any

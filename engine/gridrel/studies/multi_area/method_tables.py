@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from gridrel.studies.framework.result import Field, ResultTable, table
 from gridrel.studies.multi_area.decomposition import Decomposition
 from gridrel.studies.multi_area.loads import LoadPoints
 from gridrel.studies.multi_area.splitting import LOSS
-from gridrel.studies.result import Field, ResultTable, table
 
 _MOST_TRANSITIONS_SHOWN = 5000
 

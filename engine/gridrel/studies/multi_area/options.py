@@ -3,8 +3,14 @@
 from dataclasses import dataclass
 
 from gridrel.model.schema import AREAS
-from gridrel.studies.options import METHOD_PAGE, Choice, method_option, option, seed_option
-from gridrel.studies.shared_options import precision_option, years_option
+from gridrel.studies.framework.options import (
+    METHOD_PAGE,
+    Choice,
+    method_option,
+    option,
+    seed_option,
+)
+from gridrel.studies.framework.shared_options import precision_option, years_option
 
 _RESULTS_PAGE = "Results"
 _PRECISION_PAGE = "Precision"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gridrel.studies.charts import Chart
-from gridrel.studies.result import ResultTable
+from gridrel.studies.framework.charts import Chart
+from gridrel.studies.framework.result import ResultTable
 
 #: Places in the arrays of an `Outcome`: any area, all the joint areas at once, then each area.
 SYSTEM, JOINT, FIRST_AREA = 0, 1, 2

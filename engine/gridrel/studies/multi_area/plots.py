@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Chart, Marker, Series, ranking, series
-from gridrel.studies.digits import listed
-from gridrel.studies.indices import standard_axis
+from gridrel.studies.framework.charts import Axis, Chart, Marker, Series, ranking, series
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.indices import standard_axis
+from gridrel.studies.framework.result import Z95
 from gridrel.studies.multi_area.outcome import (
     ENERGY,
     EVENTS,
@@ -18,7 +19,6 @@ from gridrel.studies.multi_area.outcome import (
     Outcome,
 )
 from gridrel.studies.multi_area.system import AreaSystem
-from gridrel.studies.result import Z95
 
 _MOST_CURVES, _MOST_BARS = 5, 20
 

@@ -7,8 +7,19 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.schema import AREAS
-from gridrel.studies.digits import listed, number
-from gridrel.studies.indices import error_field, standard, standard_field
+from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.indices import error_field, standard, standard_field
+from gridrel.studies.framework.result import (
+    Field,
+    FollowUp,
+    Index,
+    Overlay,
+    Proposal,
+    Result,
+    ResultTable,
+    layer,
+    table,
+)
 from gridrel.studies.multi_area.outcome import (
     DAYS,
     DURATION,
@@ -25,17 +36,6 @@ from gridrel.studies.multi_area.outcome import (
 from gridrel.studies.multi_area.plots import plots
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.ties import UNLIMITED_MW
-from gridrel.studies.result import (
-    Field,
-    FollowUp,
-    Index,
-    Overlay,
-    Proposal,
-    Result,
-    ResultTable,
-    layer,
-    table,
-)
 
 _KEYS = {"lolh": HOURS, "eue": ENERGY, "lolf": EVENTS, "lold": DURATION}
 _EACH_AREA = slice(FIRST_AREA, None)

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.probability.streams import generator
-from gridrel.studies.batches import Batch, batches
 from gridrel.studies.multi_area.agreements import Agreements
 from gridrel.studies.multi_area.course import Moves
 from gridrel.studies.multi_area.duty import Equivalents
@@ -33,7 +34,6 @@ from gridrel.studies.multi_area.screening import ROWS, Runs, screen
 from gridrel.studies.multi_area.stress import Drawn, Stress, Variables, systematic
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.windows import Course, Script, Sums, replay
-from gridrel.studies.progress import Progress
 
 #: The batches of the study itself, and the fewest for a point of the tie curve.
 _LEAST_BATCHES, _MOST_BATCHES, _FEWEST_BATCHES = 10, 40, 4

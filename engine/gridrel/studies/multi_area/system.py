@@ -7,14 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet, check_fleet
-from gridrel.model.hourly import Hourly, areas_of, check_hourly
 from gridrel.model.outages import while_running
 from gridrel.model.problems import Problem, errors, option_problem, warning
-from gridrel.model.schedule import Schedule, check_schedule
-from gridrel.model.stores import STORE_TABLES, StoreList, check_stores
 from gridrel.model.validation import problems_at
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel.studies.multi_area.agreements import Agreements, check_agreements, unknown_area
 from gridrel.studies.multi_area.loads import LoadPoints, check_load_states
 from gridrel.studies.multi_area.options import MultiAreaOptions
@@ -26,6 +22,10 @@ from gridrel.studies.multi_area.ties import (
     derived_ties,
 )
 from gridrel.studies.multi_area.unit_model import check_operating_rules
+from gridrel.system.fleet import Fleet, check_fleet
+from gridrel.system.hourly import Hourly, areas_of, check_hourly
+from gridrel.system.schedule import Schedule, check_schedule
+from gridrel.system.stores import STORE_TABLES, StoreList, check_stores
 
 _CURVE_SCALES = (0.0, 0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 

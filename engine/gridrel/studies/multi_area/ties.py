@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import areas_of
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
 from gridrel.model.validation import check_table, need_rows, problems_at
+from gridrel.system.hourly import areas_of
 
 #: Stands for a blank rating. It is finite, so that sums and differences stay numbers.
 UNLIMITED_MW = 1e8

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.problems import InputError
-from gridrel.studies.batches import Batch, batches
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.studies.multi_area.agreements import Agreements
 from gridrel.studies.multi_area.ladders import Ladders
 from gridrel.studies.multi_area.loads import LoadPoints
@@ -21,7 +22,6 @@ from gridrel.studies.multi_area.outcome import (
 )
 from gridrel.studies.multi_area.staircases import FIRST, PLACES, SECOND, Pair, sum_staircases
 from gridrel.studies.multi_area.ties import Ties
-from gridrel.studies.progress import Progress
 
 #: The probability below which a tie state is dropped.
 _NEGLIGIBLE = 1e-13

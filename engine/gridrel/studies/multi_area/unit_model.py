@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet, steady_state
-from gridrel.model.merit import MERIT_COLUMNS
 from gridrel.model.problems import Problem, errors
 from gridrel.model.validation import check_table, need_cells
+from gridrel.system.fleet import Fleet, steady_state
+from gridrel.system.merit import MERIT_COLUMNS
 
 #: The columns of Units behind `Rules`.
 RULE_COLUMNS = (

@@ -1,15 +1,15 @@
 """Operating reserve: is enough committed for the next hours, and what should be started?"""
 
 from gridrel.model.case import Case
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.operating_reserve import tables, wording
 from gridrel.studies.operating_reserve.checks import check
 from gridrel.studies.operating_reserve.findings import Findings
 from gridrel.studies.operating_reserve.indices import indices
 from gridrel.studies.operating_reserve.options import ReserveOptions
 from gridrel.studies.operating_reserve.plots import plots
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
 
 
 def _run(case: Case, options: ReserveOptions, progress: Progress) -> Result:

@@ -6,17 +6,17 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
-from gridrel.model.fleet import check_fleet
-from gridrel.model.hourly import Hourly, check_hourly, used_profiles
 from gridrel.model.load_level import peak_load_mw
-from gridrel.model.merit import MERIT_COLUMNS
 from gridrel.model.problems import Problem, errors, option_problem, warning
-from gridrel.model.schedule import check_schedule
 from gridrel.model.validation import check_table, need_rows
 from gridrel.studies.operating_reserve.options import ReserveOptions
 from gridrel.studies.operating_reserve.outlook import uses_calendar
 from gridrel.studies.operating_reserve.plant import available_fleet, falling_rates
 from gridrel.studies.operating_reserve.standby import given_rates, start_failure
+from gridrel.system.fleet import check_fleet
+from gridrel.system.hourly import Hourly, check_hourly, used_profiles
+from gridrel.system.merit import MERIT_COLUMNS
+from gridrel.system.schedule import check_schedule
 
 _COLUMNS = (
     *MERIT_COLUMNS,

@@ -8,13 +8,13 @@ import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.model.table import Table
+from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import Grid
 from gridrel.studies.operating_reserve.course import Course
 from gridrel.studies.operating_reserve.criterion import Criterion, Tables
 from gridrel.studies.operating_reserve.grids import working_grid
 from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Plant
-from gridrel.studies.progress import Progress
 
 #: Every open candidate is tried in one sweep once there are this few for each open hour.
 _SWEEP_BELOW = 4

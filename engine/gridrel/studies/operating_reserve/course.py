@@ -10,12 +10,12 @@ import numpy as np
 from scipy import optimize
 
 from gridrel.probability.capacity_table import CapacityTable
+from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import Grid, UnitStates
 from gridrel.studies.operating_reserve.criterion import hour_at
 from gridrel.studies.operating_reserve.grids import finest_grid, working_grid
 from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Moment, Plant
-from gridrel.studies.progress import Progress
 
 _SAMPLES = 48
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)

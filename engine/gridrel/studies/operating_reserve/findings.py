@@ -7,6 +7,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.probability.capacity_table import CapacityTable
+from gridrel.probability.progress import Progress
 from gridrel.studies.operating_reserve.commitment import Ladder, Timetable
 from gridrel.studies.operating_reserve.course import Course, Interval, Piece
 from gridrel.studies.operating_reserve.criterion import Criterion
@@ -19,7 +20,6 @@ from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Moment, Plant
 from gridrel.studies.operating_reserve.response import response_risk, responses, undelivered_mwh
 from gridrel.studies.operating_reserve.well_being import WellBeing, well_being
-from gridrel.studies.progress import Progress
 
 _RISES = 120
 

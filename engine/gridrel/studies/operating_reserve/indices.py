@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from gridrel.model.schema import HOURS_PER_YEAR
+from gridrel.studies.framework.result import Index
 from gridrel.studies.operating_reserve.findings import Findings, Responsiveness
 from gridrel.studies.operating_reserve.options import (
     FREQUENCY_DURATION,
     MODIFIED_PJM,
     SECURITY_FUNCTION,
 )
-from gridrel.studies.result import Index
 
 _AT_THE_END = "The chance that capacity is short of the load at the end of the lead time."
 _RISK = {

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from gridrel.studies.options import Choice, method_option, option
-from gridrel.studies.shared_options import uncertainty_option
+from gridrel.studies.framework.options import Choice, method_option, option
+from gridrel.studies.framework.shared_options import uncertainty_option
 
 PJM = "pjm"
 MODIFIED_PJM = "modified-pjm"

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import Hourly
 from gridrel.model.load_level import peak_load_mw
-from gridrel.model.schedule import Schedule
 from gridrel.probability.hourly_risk import SIGMA_WEIGHTS, SIGMAS
 from gridrel.studies.operating_reserve.options import ReserveOptions
 from gridrel.studies.operating_reserve.plant import Plant
+from gridrel.system.hourly import Hourly
+from gridrel.system.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)

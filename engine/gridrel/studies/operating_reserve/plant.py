@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.merit import merit_order
 from gridrel.model.outages import while_running
 from gridrel.probability import markov
 from gridrel.probability.unit_states import UnitStates
 from gridrel.studies.operating_reserve.options import PJM, ReserveOptions
 from gridrel.studies.operating_reserve.standby import Standby
+from gridrel.system.fleet import Fleet
+from gridrel.system.merit import merit_order
 
 #: Times closer than this are one, so that 10 minutes typed as 0.16666667 h is 10 minutes.
 _TIME_DIGITS = 6

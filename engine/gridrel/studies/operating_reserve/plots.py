@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Chart, Marker, ranges, series
-from gridrel.studies.digits import number
+from gridrel.studies.framework.charts import Axis, Chart, Marker, ranges, series
+from gridrel.studies.framework.digits import number
 from gridrel.studies.operating_reserve.commitment import Timetable
 from gridrel.studies.operating_reserve.findings import Findings, Responsiveness
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.probability.capacity_table import CapacityTable
+from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import UnitStates
 from gridrel.studies.operating_reserve.course import Course
 from gridrel.studies.operating_reserve.grids import working_grid
 from gridrel.studies.operating_reserve.plant import rounded_time
-from gridrel.studies.progress import Progress
 
 #: The integral over time is refined to this share of it, or until it has had so many splits.
 _TOLERANCE = 1e-3

@@ -10,10 +10,10 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
-from gridrel.model.fleet import Fleet
 from gridrel.model.tables.commitment import STANDBY_STATES
 from gridrel.probability import markov
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM, ReserveOptions
+from gridrel.system.fleet import Fleet
 
 _READY, _NOT_STARTED, _FAILED, _COLD = range(-4, 0)
 _PLACE = dict(zip(STANDBY_STATES, (0, _READY, _NOT_STARTED, _FAILED, _COLD), strict=True))

@@ -6,10 +6,10 @@ import numpy as np
 
 from gridrel.model.cells import join_names
 from gridrel.probability.capacity_table import CapacityTable
+from gridrel.studies.framework.result import Field, Overlay, Proposal, ResultTable, layer, table
 from gridrel.studies.operating_reserve.commitment import Timetable
 from gridrel.studies.operating_reserve.findings import Findings, Responsiveness
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM
-from gridrel.studies.result import Field, Overlay, Proposal, ResultTable, layer, table
 
 _MOST_LEVELS = 60
 _MOST_MARGIN_HOURS = 24

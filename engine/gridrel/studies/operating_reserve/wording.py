@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.stores import left_out
-from gridrel.studies.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.operating_reserve.findings import Findings
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM, PJM
 from gridrel.studies.operating_reserve.outlook import lead_hours
 from gridrel.studies.operating_reserve.standby import given_rates
+from gridrel.system.stores import left_out
 
 
 def summary(found: Findings) -> str:

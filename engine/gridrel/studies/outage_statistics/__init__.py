@@ -1,6 +1,9 @@
 """Failure data from an outage log (CIGRE application guide, 2.6, chapters 4 and 5, appendix I)."""
 
 from gridrel.model.case import Case
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.outage_statistics.checks import check
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import indices_of
@@ -9,9 +12,6 @@ from gridrel.studies.outage_statistics.plots import charts_of, overlays_of
 from gridrel.studies.outage_statistics.proposals import Offer
 from gridrel.studies.outage_statistics.tables import tables_of
 from gridrel.studies.outage_statistics.wording import assumptions_of, summary_of, warnings_of
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
 
 
 def _run(case: Case, options: StatisticsOptions, progress: Progress) -> Result:

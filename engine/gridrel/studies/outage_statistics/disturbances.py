@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.studies.indices import DEGREE_EDGES
+from gridrel.studies.framework.indices import DEGREE_EDGES
 from gridrel.studies.outage_statistics.options import StatisticsOptions
 from gridrel.studies.outage_statistics.period import Period, seconds
 

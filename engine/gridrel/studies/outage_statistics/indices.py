@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from gridrel.studies.framework.result import Index
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate
-from gridrel.studies.result import Index
 
 PER_LENGTH, PER_TERMINAL = "per 100 km·yr", "per terminal·yr"
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.cells import join_names
-from gridrel.studies.indices import DEGREE_NAMES
+from gridrel.studies.framework.indices import DEGREE_NAMES
+from gridrel.studies.framework.result import Field, ResultTable, table
 from gridrel.studies.outage_statistics.disturbances import DEGREE_RANGES
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import PER_LENGTH
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate
 from gridrel.studies.outage_statistics.period import dates
-from gridrel.studies.result import Field, ResultTable, table
 
 Columns = list[tuple[Field, Any]]
 

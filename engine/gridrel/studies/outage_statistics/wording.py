@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gridrel.model.table import Table
-from gridrel.studies.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.outage_statistics.disturbances import system_peak_mw
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.inventory import stand_ins

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem
 from gridrel.network.outage_names import check_names, named_outage, names_by_table
-from gridrel.studies.options import Choice, method_option
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.options import Choice, method_option
+from gridrel.studies.framework.result import Index, Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.power_flow import setting
 from gridrel.studies.power_flow.diagnosis import unsolved_result
 from gridrel.studies.power_flow.report import Report
 from gridrel.studies.power_flow.setting import FlowOptions, OperatingPoint
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Index, Result
-from gridrel.studies.study import Study
 
 DC_ASSUMPTION = "DC flow takes every voltage as 1 pu, and leaves out losses and reactive power."
 PICK_UP_ASSUMPTION = (

@@ -7,10 +7,10 @@ import numpy as np
 from gridrel.network.balance import Balanced
 from gridrel.network.flow import PowerFlow
 from gridrel.network.solution import Solution
-from gridrel.studies.digits import listed, number
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.result import Field, Index, Overlay, Result, layer, table
 from gridrel.studies.power_flow.setting import imbalance, is_unbalanced
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Field, Index, Overlay, Result, layer, table
 
 _MOST_BUSES = 20
 _NAMED = 3

@@ -7,12 +7,20 @@ from typing import Any
 import numpy as np
 
 from gridrel.network.balance import ROUNDING_MW
-from gridrel.network.grid import Grid, sum_by
 from gridrel.network.solution import Solution
-from gridrel.studies.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.result import (
+    Field,
+    Index,
+    Overlay,
+    Proposal,
+    Result,
+    ResultTable,
+    table,
+)
 from gridrel.studies.power_flow import views
 from gridrel.studies.power_flow.views import ROUNDING, tidy
-from gridrel.studies.result import Field, Index, Overlay, Proposal, Result, ResultTable, table
+from gridrel.system.grid import Grid, sum_by
 
 _NOTICEABLE = 0.01
 

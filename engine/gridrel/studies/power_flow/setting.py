@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import Hourly, check_hourly
 from gridrel.model.problems import Problem, errors, option_problem
 from gridrel.network.ac import DEFAULT_SETPOINT_PU, Controls
-from gridrel.network.checks import check_grid, grid_assumptions
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import Grid
 from gridrel.network.outage_names import PREFIXES
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
-from gridrel.studies.digits import counted, listed, number
-from gridrel.studies.options import METHOD_PAGE, Choice, option
-from gridrel.studies.progress import Progress
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.options import METHOD_PAGE, Choice, option
+from gridrel.system.grid import Grid
+from gridrel.system.grid_checks import check_grid, grid_assumptions
+from gridrel.system.hourly import Hourly, check_hourly
 
 POINT_PAGE = "Operating point"
 LIMITS_PAGE = "Limits"

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.network.grid import Grid
-from gridrel.studies.charts import Axis, Chart, Marker, ranges, series
-from gridrel.studies.digits import number
-from gridrel.studies.result import Field, Index, Layer, layer
+from gridrel.studies.framework.charts import Axis, Chart, Marker, ranges, series
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Field, Index, Layer, layer
+from gridrel.system.grid import Grid
 
 #: A loading in percent, or a voltage, must pass its limit by more than this rounding.
 ROUNDING = 1e-6

@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import UNIT_TABLES, check_fleet
 from gridrel.model.problems import Problem, errors, option_problem, warning
-from gridrel.model.stores import STORE_TABLES
 from gridrel.model.validation import check_table
-from gridrel.network.checks import check_grid
-from gridrel.network.grid import Grid
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.network_demand import check_demand, check_load_and_units
 from gridrel.studies.probabilistic_flow.ac_factors import ac_factors
 from gridrel.studies.probabilistic_flow.correction import Correction
@@ -22,9 +21,10 @@ from gridrel.studies.probabilistic_flow.plots import charts_of, overlays_of
 from gridrel.studies.probabilistic_flow.survey import Heuristic, Survey
 from gridrel.studies.probabilistic_flow.tables import tables_of
 from gridrel.studies.probabilistic_flow.wording import assumptions_of, summary_of, warnings_of
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
+from gridrel.system.fleet import UNIT_TABLES, check_fleet
+from gridrel.system.grid import Grid
+from gridrel.system.grid_checks import check_grid
+from gridrel.system.stores import STORE_TABLES
 
 
 def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:

@@ -16,10 +16,10 @@ from gridrel.network.ac import AcSolve, Controls, branch_power
 from gridrel.network.ac_matrices import end_admittances, power_derivatives, ybus
 from gridrel.network.balance import balanced
 from gridrel.network.flow import PowerFlow
-from gridrel.network.grid import sum_by
 from gridrel.network.newton import PQ, AcModel, Equations, newton, start_at
 from gridrel.network.state import State
-from gridrel.studies.batches import Batch, batches
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.studies.probabilistic_flow.factors import (
     BLOCK,
     Anchor,
@@ -29,7 +29,7 @@ from gridrel.studies.probabilistic_flow.factors import (
     dc_offset_mw,
 )
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, ratio
-from gridrel.studies.progress import Progress
+from gridrel.system.grid import sum_by
 
 #: A hundredth of the mismatch that the thesis allows.
 _TOLERANCE_PU = 1e-6

@@ -13,13 +13,13 @@ import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment import Answers, Curtailer, States
-from gridrel.studies.batches import Batch, batches
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Estimate, Progress
+from gridrel.probability.watch import Watch
 from gridrel.studies.probabilistic_flow.draws import AimedSample, Drawn, EveryState
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, Zones, ratio
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 from gridrel.studies.probabilistic_flow.survey import Survey
-from gridrel.studies.progress import Estimate, Progress
-from gridrel.studies.watch import Watch
 
 #: Unless the planner says otherwise: the least and most programs, and the most programs × buses².
 _PROGRAMS = (128, 2**17, 7e10)

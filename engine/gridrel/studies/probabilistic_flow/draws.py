@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from gridrel.network.grid import sum_by
 from gridrel.probability.piecewise_quadratic import Terms
 from gridrel.probability.streams import generator
 from gridrel.studies.probabilistic_flow.distributions import signed
 from gridrel.studies.probabilistic_flow.survey import Survey
+from gridrel.system.grid import sum_by
 
 #: The ways at whose overloads the sample is aimed.
 _MOST_WAYS = 20

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from gridrel.network.dc import DcNetwork, dc_model
-from gridrel.network.grid import sum_by
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, ratio
+from gridrel.system.grid import sum_by
 
 #: Units whose factors are worked out between two chances to cancel.
 BLOCK = 16

@@ -10,13 +10,13 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.probability.piecewise_quadratic import QuadraticTable, terms_of
-from gridrel.studies.indices import standard
+from gridrel.studies.framework.indices import standard
+from gridrel.studies.framework.result import Index
 from gridrel.studies.probabilistic_flow.correction import Correction
 from gridrel.studies.probabilistic_flow.factors import Factors
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 from gridrel.studies.probabilistic_flow.survey import Heuristic, Survey
-from gridrel.studies.result import Index
 
 #: The first axis of every array of risk by (measure, level, place).
 LOLP, EDNS = 0, 1

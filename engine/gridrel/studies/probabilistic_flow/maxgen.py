@@ -10,18 +10,18 @@ import numpy as np
 from scipy import sparse
 
 from gridrel.model.case import DEFAULT_AREA, Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import areas_of
 from gridrel.model.problems import Problem, raise_errors, warning
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.model.validation import problems_at
-from gridrel.network.grid import Grid, sum_by
 from gridrel.network.topology import islands
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.piecewise_quadratic import Terms, terms_of
 from gridrel.probability.unit_states import UnitStates, round_step
 from gridrel.studies.network_demand import Demand
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
+from gridrel.system.fleet import Fleet
+from gridrel.system.grid import Grid, sum_by
+from gridrel.system.hourly import areas_of
 
 #: The load levels reach down to about this LOLP for lack of generation, in about so many steps.
 _LOWEST_LOLP, _LEVELS = 1e-7, 45

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gridrel.model.schema import AREAS
-from gridrel.studies.options import Choice, method_option, option, seed_option
+from gridrel.studies.framework.options import Choice, method_option, option, seed_option
 
 _LOAD, _NETWORK, _EFFORT, _RESULTS = "Load", "Network", "Precision", "Results"
 

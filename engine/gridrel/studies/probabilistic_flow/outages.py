@@ -12,12 +12,12 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.problems import InputError
-from gridrel.network.grid import sum_by
 from gridrel.network.lowrank import put_ties_last
 from gridrel.network.topology import islands
 from gridrel.studies.probabilistic_flow.factors import Anchor, Factors
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, ratio
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
+from gridrel.system.grid import sum_by
 
 #: Unless the planner says otherwise: the most states, and the most states × branches × units.
 _MOST_STATES, _MOST_FACTORS = 10_000, 5e9

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.studies.charts import (
+from gridrel.studies.framework.charts import (
     Axis,
     Chart,
     Marker,
@@ -16,10 +16,10 @@ from gridrel.studies.charts import (
     series,
     spans_decades,
 )
-from gridrel.studies.digits import listed
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.result import Z95, Overlay, layer
 from gridrel.studies.probabilistic_flow.findings import EDNS, LOLP, Findings
 from gridrel.studies.probabilistic_flow.tables import bus_edns_mw
-from gridrel.studies.result import Z95, Overlay, layer
 
 _PLOTTED, _RANKED, _AREAS, _POINTS = 3, 15, 8, 200
 

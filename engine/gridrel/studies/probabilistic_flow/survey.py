@@ -7,15 +7,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from gridrel.network.grid import sum_by
-from gridrel.studies.batches import Batch, batches
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Progress
 from gridrel.studies.probabilistic_flow.distributions import Distributions, Overloads
 from gridrel.studies.probabilistic_flow.joint import added_risk
 from gridrel.studies.probabilistic_flow.maxgen import ratio
 from gridrel.studies.probabilistic_flow.outages import BranchStates, Outaged
 from gridrel.studies.probabilistic_flow.separation import Separation
 from gridrel.studies.probabilistic_flow.unloading import Unloading
-from gridrel.studies.progress import Progress
+from gridrel.system.grid import sum_by
 
 _STATES_PER_BATCH = 8
 

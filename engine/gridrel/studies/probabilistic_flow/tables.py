@@ -7,11 +7,11 @@ import numpy as np
 
 from gridrel.model.cells import join_names
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.network.grid import sum_by
-from gridrel.studies.indices import error_field, standard_field
+from gridrel.studies.framework.indices import error_field, standard_field
+from gridrel.studies.framework.result import Field, FollowUp, ResultTable, table
 from gridrel.studies.probabilistic_flow.findings import EDNS, LOLP, Findings
 from gridrel.studies.probabilistic_flow.maxgen import ratio
-from gridrel.studies.result import Field, FollowUp, ResultTable, table
+from gridrel.system.grid import sum_by
 
 _MOST_ROWS = 1000
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from gridrel.model.stores import left_out
-from gridrel.network.checks import grid_assumptions
-from gridrel.studies.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.result import Z95
 from gridrel.studies.probabilistic_flow.findings import EDNS, Findings
-from gridrel.studies.result import Z95
+from gridrel.system.grid_checks import grid_assumptions
+from gridrel.system.stores import left_out
 
 #: The two methods differ when they are this share apart, beyond the sampling error.
 _AGREEMENT = 0.1

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import UNIT_TABLES, Fleet
-from gridrel.studies.digits import listed
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.static.analytical import analyse
 from gridrel.studies.static.checks import check
 from gridrel.studies.static.chronological import simulate
 from gridrel.studies.static.loads import LoadModel, load_model
 from gridrel.studies.static.options import ANALYTICAL, CHRONOLOGICAL, StaticOptions
-from gridrel.studies.study import Study
+from gridrel.system.fleet import UNIT_TABLES, Fleet
 
 _INPUTS = (
     *UNIT_TABLES,

@@ -5,17 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.schedule import Schedule
-from gridrel.model.stores import left_out
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import round_step
-from gridrel.studies.charts import Chart, series
-from gridrel.studies.digits import listed, number
-from gridrel.studies.indices import standard, standard_field
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Field, Index, Result, ResultTable, table
+from gridrel.studies.framework.charts import Chart, series
+from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.indices import standard, standard_field
+from gridrel.studies.framework.result import Field, Index, Result, ResultTable, table
 from gridrel.studies.static import plots
 from gridrel.studies.static.assessment import Assessment
 from gridrel.studies.static.criterion import Criterion
@@ -30,6 +27,9 @@ from gridrel.studies.static.options import (
 )
 from gridrel.studies.static.outage_table import outage_chart, outage_table
 from gridrel.studies.static.well_being import unhealthy_hours
+from gridrel.system.fleet import Fleet
+from gridrel.system.schedule import Schedule
+from gridrel.system.stores import left_out
 
 _HEADLINES = ("lole_daily_peak", "lolh", "eue", "lolf", "lolp_at_peak", "reserve_margin")
 

@@ -6,12 +6,8 @@ import numpy as np
 
 from gridrel.model.calendar import Calendar
 from gridrel.model.case import Case
-from gridrel.model.fleet import check_fleet
-from gridrel.model.hourly import check_hourly
 from gridrel.model.load_level import peak_load_mw
 from gridrel.model.problems import Problem, errors, option_problem, warning
-from gridrel.model.schedule import check_schedule
-from gridrel.model.stores import check_stores
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
 from gridrel.studies.static.criterion import Criterion
 from gridrel.studies.static.loads import days_per_year, load_kind, load_table
@@ -26,6 +22,10 @@ from gridrel.studies.static.options import (
     MULTILEVEL,
     StaticOptions,
 )
+from gridrel.system.fleet import check_fleet
+from gridrel.system.hourly import check_hourly
+from gridrel.system.schedule import check_schedule
+from gridrel.system.stores import check_stores
 
 _NO_LOAD = (
     "The study needs load. Fill in Load, Daily peaks or Load duration curve, or give a peak load."

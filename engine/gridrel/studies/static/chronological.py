@@ -5,15 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.stores import DEMAND_RESPONSE, RESERVOIR, STORAGE, StoreList
+from gridrel.probability.progress import Progress
 from gridrel.probability.tally import MEASURES
-from gridrel.studies import year_charts
-from gridrel.studies.charts import Chart
-from gridrel.studies.digits import counted
-from gridrel.studies.indices import error_field, standard_field
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Field, FollowUp, Index, Result, ResultTable, table
+from gridrel.studies.framework import year_charts
+from gridrel.studies.framework.charts import Chart
+from gridrel.studies.framework.digits import counted
+from gridrel.studies.framework.indices import error_field, standard_field
+from gridrel.studies.framework.result import Field, FollowUp, Index, Result, ResultTable, table
 from gridrel.studies.static import plots
 from gridrel.studies.static.criterion import Criterion
 from gridrel.studies.static.indices import margin_indices, multiples, own
@@ -24,6 +22,8 @@ from gridrel.studies.static.replay import replay, shortfall_chart
 from gridrel.studies.static.simulation import Simulation
 from gridrel.studies.static.year_layout import YEARLY
 from gridrel.studies.years import Years, simulate_years
+from gridrel.system.fleet import Fleet
+from gridrel.system.stores import DEMAND_RESPONSE, RESERVOIR, STORAGE, StoreList
 
 _SAMPLED = (*MEASURES, "lole_daily_peak")
 _WORST_YEARS = 20

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from gridrel.studies.charts import Axis, Chart, Marker, Series
-from gridrel.studies.digits import number
-from gridrel.studies.result import Index
-from gridrel.studies.shared_options import CUSTOMARY
+from gridrel.studies.framework.charts import Axis, Chart, Marker, Series
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Index
+from gridrel.studies.framework.shared_options import CUSTOMARY
 from gridrel.studies.static.options import (
     CHRONOLOGICAL,
     DAILY_PEAKS,

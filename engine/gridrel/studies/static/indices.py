@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gridrel.studies.indices import standard
-from gridrel.studies.result import Index
+from gridrel.studies.framework.indices import standard
+from gridrel.studies.framework.result import Index
 from gridrel.studies.static.loads import LoadModel
 from gridrel.studies.static.options import StaticOptions
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from gridrel.model.calendar import YEAR_LENGTHS, Calendar
 from gridrel.model.case import DEFAULT_AREA, Case
-from gridrel.model.hourly import Hourly
 from gridrel.model.load_level import LOAD_TABLES, peak_load_mw
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.studies.digits import counted, number
+from gridrel.studies.framework.digits import counted, number
 from gridrel.studies.static.options import (
     ANALYTICAL,
     AUTOMATIC,
@@ -24,6 +23,7 @@ from gridrel.studies.static.options import (
     SINGLE,
     StaticOptions,
 )
+from gridrel.system.hourly import Hourly
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ import numpy as np
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.unit_states import round_step
-from gridrel.studies.charts import Axis, Chart, Marker, series
-from gridrel.studies.digits import number
-from gridrel.studies.result import Field, ResultTable, table
+from gridrel.studies.framework.charts import Axis, Chart, Marker, series
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.result import Field, ResultTable, table
 
 _MOST_ROWS, _MOST_POINTS = 4000, 600
 _LEAST_LISTED, _LEAST_PLOTTED = 1e-30, 1e-10

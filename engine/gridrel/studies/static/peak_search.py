@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.studies.charts import Chart, series
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Z95, Index
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.charts import Chart, series
+from gridrel.studies.framework.result import Z95, Index
 from gridrel.studies.static.criterion import Criterion
 from gridrel.studies.static.indices import own
 from gridrel.studies.static.loads import LoadModel

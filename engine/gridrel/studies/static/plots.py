@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.calendar import MONTHS, Calendar
-from gridrel.studies.charts import Axis, Chart, Series, heat, series
-from gridrel.studies.result import Field, ResultTable, table
+from gridrel.studies.framework.charts import Axis, Chart, Series, heat, series
+from gridrel.studies.framework.result import Field, ResultTable, table
 from gridrel.studies.static.loads import LoadModel
 from gridrel.studies.static.options import DAILY_PEAKS
 

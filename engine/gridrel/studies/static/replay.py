@@ -5,12 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridrel.model.fleet import Fleet
-from gridrel.model.stores import RESERVOIR, STORAGE
 from gridrel.probability.histories import History
-from gridrel.studies.charts import Axis, Chart, Marker, series
-from gridrel.studies.digits import counted, number
-from gridrel.studies.result import Field, Index, Result, ResultTable, table
+from gridrel.studies.framework.charts import Axis, Chart, Marker, series
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.result import Field, Index, Result, ResultTable, table
 from gridrel.studies.static.simulation import Simulation
 from gridrel.studies.static.year_layout import (
     LOAD_MW,
@@ -21,6 +19,8 @@ from gridrel.studies.static.year_layout import (
     STORES_MW,
     UNITS_MW,
 )
+from gridrel.system.fleet import Fleet
+from gridrel.system.stores import RESERVOIR, STORAGE
 
 #: The hours shown on either side of a shortfall, and the most stretches in one plot.
 _AROUND_H, _MOST_POINTS = 36, 1500

@@ -7,16 +7,13 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
-from gridrel.model.hourly import Hourly
-from gridrel.model.schedule import Schedule
+from gridrel.probability.batches import Batch
 from gridrel.probability.dispatch import new_charge
 from gridrel.probability.histories import History, events_per_hour, new_history
 from gridrel.probability.hourly_risk import forecast_steps
 from gridrel.probability.profile_output import hourly_sum
 from gridrel.probability.supply import Resources
 from gridrel.probability.tally import MEASURES, Tally, new_tally
-from gridrel.studies.batches import Batch
 from gridrel.studies.static.plots import month_hour
 from gridrel.studies.static.year_kernel import simulate
 from gridrel.studies.static.year_layout import (
@@ -29,6 +26,9 @@ from gridrel.studies.static.year_layout import (
     Room,
 )
 from gridrel.studies.years import Plan
+from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
+from gridrel.system.schedule import Schedule
 
 #: The work, as `Simulation.work` counts it, of one batch and of a run that is given no limit.
 _BATCH_WORK, _MOST_WORK = 4e6, 1e10

@@ -6,9 +6,9 @@ The model is that of appendix II of CIGRE's Power System Reliability Analysis: A
 
 from gridrel.model.case import Case
 from gridrel.model.tables.substations import GROUP
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
-from gridrel.studies.study import Study
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.study import Study
 from gridrel.studies.substation import findings, plots
 from gridrel.studies.substation.assessment import Assessment
 from gridrel.studies.substation.layouts import check_study, layouts_of

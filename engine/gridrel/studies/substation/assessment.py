@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.switchyard import Component, Station
-from gridrel.studies.progress import Progress
+from gridrel.probability.progress import Progress
 from gridrel.studies.substation.effects import effects_of, yard_of
 from gridrel.studies.substation.enumeration import blocks, order_within_reach
 from gridrel.studies.substation.layouts import Layout

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.studies.progress import Progress
+from gridrel.probability.progress import Progress
 from gridrel.studies.substation.effects import Yard, effects_of
 from gridrel.studies.substation.modes import Modes
 

@@ -5,8 +5,8 @@ from functools import partial
 
 from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.studies.digits import counted, listed, number
-from gridrel.studies.result import Index
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.result import Index
 from gridrel.studies.substation.assessment import TYPES, Assessment, duration_h
 from gridrel.studies.substation.options import SubstationOptions
 

@@ -15,7 +15,7 @@ from gridrel.model.yard_templates import (
     terminals_at,
     with_station,
 )
-from gridrel.studies.digits import counted
+from gridrel.studies.framework.digits import counted
 from gridrel.studies.substation.options import SubstationOptions
 
 _KINDS = ("breaker", "disconnector", "bus", "transformer", "terminal", "link", "junction")

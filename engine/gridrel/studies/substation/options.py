@@ -6,7 +6,7 @@ from typing import Any
 from gridrel.model.case import Case
 from gridrel.model.switchyard import MOST_TERMINALS, station_names
 from gridrel.model.yard_templates import TEMPLATES
-from gridrel.studies.options import METHOD_PAGE, Choice, option
+from gridrel.studies.framework.options import METHOD_PAGE, Choice, option
 
 
 def _drawn(case: Case, _options: Any) -> tuple[Choice, ...]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Chart, Marker, Style, ranges, ranking, series
-from gridrel.studies.result import Overlay, layer
+from gridrel.studies.framework.charts import Axis, Chart, Marker, Style, ranges, ranking, series
+from gridrel.studies.framework.result import Overlay, layer
 from gridrel.studies.substation import events
 from gridrel.studies.substation.assessment import TYPES, Assessment
 from gridrel.studies.substation.tables import LOSS_CLASSES, kinds_at_fault, loss_class

@@ -10,8 +10,8 @@ from gridrel.model.cells import join_names, split_names
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.switchyard import Component, Station, natural
 from gridrel.model.tables.substations import LINK_COLUMNS
-from gridrel.studies.digits import counted, listed, number
-from gridrel.studies.result import Cell, Proposal
+from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.result import Cell, Proposal
 from gridrel.studies.substation.assessment import Assessment
 
 #: Each (column, name) that goes out.

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrel.model.cells import join_names
 from gridrel.model.tables.substations import PART_TABLES
-from gridrel.studies.result import Field, FollowUp, ResultTable, from_rows
+from gridrel.studies.framework.result import Field, FollowUp, ResultTable, from_rows
 from gridrel.studies.substation import events
 from gridrel.studies.substation.assessment import TYPES, Assessment, Loss, duration_h
 

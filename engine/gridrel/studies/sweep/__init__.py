@@ -5,12 +5,18 @@ from dataclasses import replace
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, option_problem
-from gridrel.studies.digits import listed, number
-from gridrel.studies.progress import Progress
-from gridrel.studies.repeats import ANY_INPUT, Repeater, Variant, check_variants, inner_options
-from gridrel.studies.result import Result
-from gridrel.studies.side_by_side import describe_repeats, shared_notes
-from gridrel.studies.study import Study
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.repeats import (
+    ANY_INPUT,
+    Repeater,
+    Variant,
+    check_variants,
+    inner_options,
+)
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.side_by_side import describe_repeats, shared_notes
+from gridrel.studies.framework.study import Study
 from gridrel.studies.sweep.findings import curve, tornado
 from gridrel.studies.sweep.options import CURVE, SweepOptions
 from gridrel.studies.sweep.parameters import ALL_LOAD, OUTAGE_DATA, Parameter, parameters_of

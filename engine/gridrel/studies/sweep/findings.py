@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.studies.charts import Axis, Chart, ranges, spans_decades
-from gridrel.studies.digits import number
-from gridrel.studies.indices import error_field
-from gridrel.studies.repeats import difference
-from gridrel.studies.result import Field, Index, Result, table
-from gridrel.studies.side_by_side import (
+from gridrel.studies.framework.charts import Axis, Chart, ranges, spans_decades
+from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.indices import error_field
+from gridrel.studies.framework.repeats import difference
+from gridrel.studies.framework.result import Field, Index, Result, table
+from gridrel.studies.framework.side_by_side import (
     criterion_marker,
     index_columns,
     index_series,

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gridrel.model.case import Case
-from gridrel.studies.options import Choice, method_option, option, seed_option
-from gridrel.studies.repeats import study_option, study_options_option
+from gridrel.studies.framework.options import Choice, method_option, option, seed_option
+from gridrel.studies.framework.repeats import study_option, study_options_option
 from gridrel.studies.sweep.parameters import ALL_LOAD, parameters_of
 
 CURVE, TORNADO = "curve", "tornado"

@@ -13,8 +13,8 @@ from gridrel.model.schema import Kind
 from gridrel.model.study_year import YEAR_TABLES, peak_in_study_year_mw
 from gridrel.model.table import Table
 from gridrel.studies import catalog
-from gridrel.studies.options import options_of
-from gridrel.studies.repeats import Variant, inner_options
+from gridrel.studies.framework.options import options_of
+from gridrel.studies.framework.repeats import Variant, inner_options
 
 ALL_LOAD = "load"
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
 from gridrel.model.case import Case
-from gridrel.model.fleet import Fleet
 from gridrel.model.problems import Problem, errors
 from gridrel.model.validation import check_table
+from gridrel.system.fleet import Fleet
 
 _WEEKS_H = 52 * HOURS_PER_WEEK
 

@@ -10,18 +10,18 @@ from typing import Any
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, describe_all, errors, raise_errors
 from gridrel.model.study_year import YEAR_TABLES, check_years, describe_year, in_study_year
+from gridrel.probability.progress import Progress
 from gridrel.studies import catalog
-from gridrel.studies.digits import listed
-from gridrel.studies.options import (
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.options import (
     check_options,
     describe_options,
     make_options,
     option_values,
     options_of,
 )
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result, Stamp, plain_result
-from gridrel.studies.study import Study
+from gridrel.studies.framework.result import Result, Stamp, plain_result
+from gridrel.studies.framework.study import Study
 from gridrel.version import __version__
 
 

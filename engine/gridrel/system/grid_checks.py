@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import areas_of
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
-from gridrel.network.grid import JUMPER_X_PU, Grid, bus_positions, connected_rows
+from gridrel.system.grid import JUMPER_X_PU, Grid, bus_positions, connected_rows
+from gridrel.system.hourly import areas_of
 
 _ENDS = ("name", "from_bus", "to_bus", "in_service")
 _MOST_NAMES = 8

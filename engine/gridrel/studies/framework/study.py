@@ -6,8 +6,8 @@ from typing import Any
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem
-from gridrel.studies.progress import Progress
-from gridrel.studies.result import Result
+from gridrel.probability.progress import Progress
+from gridrel.studies.framework.result import Result
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gridrel.probability.tally import BIN_EDGES, DEPTH, DURATION, ENERGY
-from gridrel.studies.charts import Axis, Chart, Marker, series
-from gridrel.studies.indices import STANDARD, standard_axis
-from gridrel.studies.result import Z95, Field, ResultTable, table
+from gridrel.studies.framework.charts import Axis, Chart, Marker, series
+from gridrel.studies.framework.indices import STANDARD, standard_axis
+from gridrel.studies.framework.result import Z95, Field, ResultTable, table
 from gridrel.studies.years import Years
 
 _SIZES = (

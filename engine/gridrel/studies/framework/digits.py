@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from gridrel.studies.result import Index, ResultTable
+from gridrel.studies.framework.result import Index, ResultTable
 
 _EXACT_DIGITS = 5
 _MOST_NAMES = 8

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
-from gridrel.studies.journal import Journal
+from gridrel.probability.journal import Journal
 
 
 class Cancelled(Exception):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gridrel.studies.charts import Axis
-from gridrel.studies.result import Field, Index
+from gridrel.studies.framework.charts import Axis
+from gridrel.studies.framework.result import Field, Index
 
 #: Label, unit and definition by key.
 STANDARD = {

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import areas_of
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.validation import check_table, problems_at
+from gridrel.system.hourly import areas_of
 
 #: The tables, in the order of `StoreList.kind`.
 STORE_TABLES = ("storage", "reservoirs", "demand_response")

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gridrel.studies.charts import Marker, Series, Style, series
-from gridrel.studies.digits import listed
-from gridrel.studies.indices import error_field
-from gridrel.studies.repeats import Variant, error_of
-from gridrel.studies.result import Field, Index, Result
+from gridrel.studies.framework.charts import Marker, Series, Style, series
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.indices import error_field
+from gridrel.studies.framework.repeats import Variant, error_of
+from gridrel.studies.framework.result import Field, Index, Result
 
 
 def shared_indices(results: Sequence[Result]) -> list[Index]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gridrel.studies.options import option
+from gridrel.studies.framework.options import option
 
 #: The customary limits: LOLE in d/yr, LOLH in h/yr, and unserved energy in parts per million.
 CUSTOMARY = {"lole": 0.1, "lolh": 2.4, "neue": 20.0}

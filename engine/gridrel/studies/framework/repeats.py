@@ -13,9 +13,10 @@ from gridrel.model.case import Case
 from gridrel.model.problems import InputError, Problem, option_problem, option_warning
 from gridrel.model.study_year import peak_in_study_year_mw
 from gridrel.model.tables import SCHEMAS
+from gridrel.probability.batches import Batch, batches
+from gridrel.probability.progress import Estimate, Progress, Update
 from gridrel.studies import catalog
-from gridrel.studies.batches import Batch, batches
-from gridrel.studies.options import (
+from gridrel.studies.framework.options import (
     METHOD_PAGE,
     Choice,
     option,
@@ -23,9 +24,8 @@ from gridrel.studies.options import (
     options_of,
     unpack_options,
 )
-from gridrel.studies.progress import Estimate, Progress, Update
-from gridrel.studies.result import Z95, Index, Result
-from gridrel.studies.runner import check_study, run_study, unused_options
+from gridrel.studies.framework.result import Z95, Index, Result
+from gridrel.studies.framework.runner import check_study, run_study, unused_options
 
 #: The studies that can be repeated: all but those which repeat others.
 REPEATABLE = tuple(

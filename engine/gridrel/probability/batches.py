@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 
-from gridrel.studies.journal import unpack
-from gridrel.studies.progress import Progress
+from gridrel.probability.journal import unpack
+from gridrel.probability.progress import Progress
 
 #: What a batch returns. Plain arrays can be sent between machines and stored without pickle.
 Batch = dict[str, np.ndarray]

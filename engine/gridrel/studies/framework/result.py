@@ -11,7 +11,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.edits import merge_table
 from gridrel.model.table import Table
-from gridrel.studies.charts import Chart, floats
+from gridrel.studies.framework.charts import Chart, floats
 
 Cell = str | bool | int | float | None
 

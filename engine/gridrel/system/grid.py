@@ -11,9 +11,9 @@ from itertools import repeat
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.hourly import areas_of
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
+from gridrel.system.hourly import areas_of
 
 #: Stands in for a reactance of zero, as of a bus coupler.
 JUMPER_X_PU = 1e-5

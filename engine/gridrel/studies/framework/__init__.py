@@ -1,0 +1,1 @@
+"""What all studies share: options, results, verdicts, and the one way to run them."""
