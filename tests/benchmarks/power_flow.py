@@ -7,8 +7,8 @@ from lightsim2grid.network import init_from_matpower
 
 import gridrel
 from gridrel.network.balance import balanced
-from gridrel.network.flow import PowerFlow
-from gridrel.network.screening import screen_of, screen_outages
+from gridrel.network.dc.screening import screen_of, screen_outages
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.state import State
 from gridrel.network.topology import bridges
 from gridrel.system.grid import Grid

@@ -7,8 +7,8 @@ from pytest import approx
 
 from gridrel import InputError, check_case
 from gridrel.files.networks import read_network
-from gridrel.network.ac_matrices import ybus
-from gridrel.network.flow import PowerFlow
+from gridrel.network.ac.admittance import ybus
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.state import State
 from gridrel.system.grid import Grid
 from tests.files.raw_samples import TWO_WINDING, notes, raw_text, read_text, row

@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 
 from gridrel import Case, read_case
-from gridrel.network.curtailment import Curtailer, Shedding, States, least_curtailment, solver
+from gridrel.network.curtailment import (
+    CurtailmentSolver,
+    Shedding,
+    States,
+    least_curtailment,
+    solver,
+)
 from gridrel.network.curtailment.shedding import check_shedding
 from gridrel.network.topology import islands
 from gridrel.system.grid import Grid, sum_by
@@ -83,7 +89,7 @@ def test_random_states_with_islands_equal_a_linear_program():
 
 
 def test_the_general_solver_gives_the_same_totals(monkeypatch):
-    quick = solver.sweep
+    quick = solver.solve_states
 
     def defeated(*arguments):
         *rest, output, first, solved = arguments
@@ -93,7 +99,7 @@ def test_the_general_solver_gives_the_same_totals(monkeypatch):
         quick(*rest, room, first, False)
         return first, True
 
-    monkeypatch.setattr(solver, "sweep", defeated)
+    monkeypatch.setattr(solver, "solve_states", defeated)
     check_random_states(1, 16)
 
 
@@ -112,7 +118,7 @@ def stressed(grid, count):
 
 def test_the_starting_dispatch_changes_no_total(rts):
     grid = Grid.of(rts)
-    states, plain = stressed(grid, 2000), Curtailer.of(grid, 0.6 * grid.branches.rating_mva)
+    states, plain = stressed(grid, 2000), CurtailmentSolver.of(grid, 0.6 * grid.branches.rating_mva)
     first, second = (
         plain.solve(states),
         plain.secured(grid.units.capacity_mw, grid.buses.load_mw).solve(states),
@@ -136,8 +142,10 @@ def test_no_answer_depends_on_the_order_of_rows(rts):
     mirrored = replace(
         states, **{k: getattr(states, k)[:, ::-1] for k in ("limit_mw", "out", "load_mw")}
     )
-    first = Curtailer.of(grid, 0.6 * grid.branches.rating_mva).solve(states, dispatch=True)
-    second = Curtailer.of(back, 0.6 * back.branches.rating_mva).solve(mirrored, dispatch=True)
+    first = CurtailmentSolver.of(grid, 0.6 * grid.branches.rating_mva).solve(states, dispatch=True)
+    second = CurtailmentSolver.of(back, 0.6 * back.branches.rating_mva).solve(
+        mirrored, dispatch=True
+    )
     assert np.abs(first.shed_mw - second.shed_mw[:, ::-1]).max() < 1e-3
     assert np.abs(first.dispatch_mw - second.dispatch_mw[:, ::-1]).max() < 1e-3
 

@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import connected_components
 
 from gridrel import Case, InputError
 from gridrel.network.dc import DcNetwork, dc_model
-from gridrel.network.lowrank import empty_update, flows_without
-from gridrel.network.pattern import analyse
+from gridrel.network.dc.lodf import empty_update, flows_without
+from gridrel.network.sparse.ordering import symbolic_factorization
 from gridrel.network.topology import bridges, cut_signatures, islands, may_split
 from gridrel.system.grid import Grid
 from tests.network.systems import dense_flows, matpower_case, random_case
@@ -80,7 +80,7 @@ def test_a_pattern_with_much_fill_holds_every_entry_of_the_factor():
     rng, size = np.random.default_rng(0), 300
     first = rng.integers(0, size, 900)
     second = (first + rng.integers(1, size, 900)) % size
-    pattern = analyse(size, first, second)
+    pattern = symbolic_factorization(size, first, second)
     filled = np.zeros((size, size), bool)
     filled[pattern.step[first], pattern.step[second]] = True
     filled |= filled.T

@@ -5,13 +5,13 @@ import pytest
 
 from gridrel import Case
 from gridrel.network.ac import Controls
-from gridrel.network.ac_matrices import end_admittances, power_derivatives, ybus
+from gridrel.network.ac.admittance import end_admittances, power_derivatives, ybus
+from gridrel.network.ac.newton import linearize
 from gridrel.network.balance import balanced
-from gridrel.network.blocks import Blocks, decompose, substitute
 from gridrel.network.dispatch import merit_order
-from gridrel.network.flow import PowerFlow
-from gridrel.network.newton import linearize
-from gridrel.network.pattern import analyse
+from gridrel.network.power_flow import PowerFlow
+from gridrel.network.sparse.block_lu import BlockMatrix, factorize_lu, solve_lu
+from gridrel.network.sparse.ordering import symbolic_factorization
 from gridrel.network.state import Outage, State
 from gridrel.system.grid import Grid
 from tests.network.systems import (
@@ -165,10 +165,12 @@ def test_sensitivities_and_matrices_match_a_small_change():
 
 
 def test_a_singular_pivot_still_gives_a_close_solution():
-    pattern = analyse(2, np.array([0]), np.array([1]))
-    matrix = Blocks(np.array([[0.0, 0, 0, 0], [1, 0, 0, 1]]), *np.array([[[2.0, 0, 0, 2]]] * 2))
-    decompose(pattern, matrix)
-    substitute(pattern, matrix, x := np.array([[2.0, 4], [3, 4]]))
+    pattern = symbolic_factorization(2, np.array([0]), np.array([1]))
+    matrix = BlockMatrix(
+        np.array([[0.0, 0, 0, 0], [1, 0, 0, 1]]), *np.array([[[2.0, 0, 0, 2]]] * 2)
+    )
+    factorize_lu(pattern, matrix)
+    solve_lu(pattern, matrix, x := np.array([[2.0, 4], [3, 4]]))
     np.testing.assert_allclose(x, [[1, 1], [1, 2]], atol=1e-4)
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from gridrel import Case
-from gridrel.network.flow import PowerFlow
-from gridrel.network.pq_curve import PqCurves
+from gridrel.network.ac.pq_curve import PqCurves
+from gridrel.network.power_flow import PowerFlow
 from gridrel.system.grid import Grid
 from tests.studies.ipr_risk.brute_force import beyond_share
 

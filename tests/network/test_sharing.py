@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from gridrel.network.max_flow import flow_network, solve
-from gridrel.network.sharing import share, sharing
+from gridrel.network.transport.loss_sharing import loss_sharing, share_losses
+from gridrel.network.transport.max_flow import flow_network, solve
 from tests.studies.multi_area.brute_force import deficits, shed_by_area
 
 
@@ -13,9 +13,11 @@ def shed(margin, load, ends, limit_mw, proportional=False, rank=None, contracts=
     net = flow_network(len(margin), np.array(ends).reshape(-1, 2))
     seller, buyer, mw = np.array(contracts, np.int64).reshape(-1, 3).T.copy()
     rank = np.zeros(len(margin), np.int64) if rank is None else rank
-    policy = sharing(proportional, rank, seller, buyer, mw * 1.0, np.ones((len(mw), len(limit_mw))))
+    policy = loss_sharing(
+        proportional, rank, seller, buyer, mw * 1.0, np.ones((len(mw), len(limit_mw)))
+    )
     total, short = solve(net, margin, limit_mw), net.short.copy()
-    share(net, policy, margin, load, limit_mw)
+    share_losses(net, policy, margin, load, limit_mw)
     return total, short, policy.shed_mw
 
 

@@ -25,7 +25,6 @@ from numba.core import serialize, sigutils
 from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.dispatcher import Dispatcher
 
 from gridrel.kernels.fingerprint import fingerprint
 from gridrel.paths import long_path
@@ -64,7 +63,7 @@ def cache_folder() -> Path | None:
 
 def attach_cache(dispatcher: Any, options: dict[str, Any]) -> Any:
     """Have a numba function, made with these options, keep its code here."""
-    if isinstance(dispatcher, Dispatcher):  # not with NUMBA_DISABLE_JIT
+    if not numba.config.DISABLE_JIT:
         dispatcher.kernel_options = options
         dispatcher._cache = _KernelCache(dispatcher)
     return dispatcher

@@ -71,7 +71,7 @@ def supply_of(grid: Grid, state: State, extra_mw: np.ndarray) -> Supply:
     return Supply(units.bus, output, low, high, state.load_mw, extra_mw, *ends)
 
 
-def room_for(state: State) -> Balance:
+def empty_balance(state: State) -> Balance:
     """A balance that starts from what a state has switched in."""
     count = len(state.load_mw)
     given = state.unit_on.copy(), state.link_on.copy(), state.supplied.copy()
@@ -83,7 +83,7 @@ def balanced(grid: Grid, state: State, extra_mw: np.ndarray) -> Balanced:
     """A dispatched state with every island brought to balance."""
     branches = grid.branches
     count, island = islands(len(grid.buses), branches.from_bus, branches.to_bus, state.branch_on)
-    found = room_for(state)
+    found = empty_balance(state)
     rebalance(supply_of(grid, state, extra_mw), island, count, found)
     settled = replace(
         state,

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gridrel import Progress
 from gridrel.network.balance import balanced
-from gridrel.network.flow import PowerFlow
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.state import State
 from gridrel.studies.framework.runner import run_study
 from gridrel.studies.probabilistic_flow import factors_of

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.network.curtailment.layout import inner
-from gridrel.network.dc import DcFactor, DcModel, empty_factor, factorize, solve
+from gridrel.network.curtailment.arrays import inner
+from gridrel.network.dc.flow import DcFactor, DcModel, empty_factor, factorize, solve
 from gridrel.network.topology import label_islands
 
 #: With more outages than this, or a smaller denominator, the state is factored afresh.

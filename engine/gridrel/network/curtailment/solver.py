@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.network.curtailment import layout
-from gridrel.network.curtailment.ascent import empty_program
-from gridrel.network.curtailment.fallback import solve_whole
-from gridrel.network.curtailment.layout import Columns, Input, Output, empty_work
+from gridrel.network.curtailment import arrays
+from gridrel.network.curtailment.arrays import Columns, Input, Output, empty_workspace
+from gridrel.network.curtailment.dual_newton import empty_program
+from gridrel.network.curtailment.full_lp import solve_full_lp
 from gridrel.network.curtailment.outaged import Intact, empty_state
 from gridrel.network.curtailment.shedding import Shedding
-from gridrel.network.curtailment.sweep import sweep
-from gridrel.network.curtailment.transport import routes_of
-from gridrel.network.dc import DcNetwork, dc_model
+from gridrel.network.curtailment.state_loop import solve_states
+from gridrel.network.dc.flow import DcNetwork, dc_model
 from gridrel.network.topology import cut_signatures
+from gridrel.network.transport.rerouting import adjacency_of
 from gridrel.system.grid import Grid
 
 _MOST_ROWS = 300
@@ -54,7 +54,7 @@ class States:
 
 
 @dataclass(frozen=True, eq=False)
-class Answers:
+class CurtailmentResults:
     """The answer to each question. Only those that lose load have a row of detail.
 
     Attributes:
@@ -78,31 +78,31 @@ class Answers:
     @property
     def total_mw(self) -> np.ndarray:
         """The load curtailed; exactly zero where it is within rounding."""
-        return self.figures[:, layout.TOTAL]
+        return self.figures[:, arrays.TOTAL]
 
     @property
     def short_mw(self) -> np.ndarray:
         """What would be lost with everything on one bus."""
-        return self.figures[:, layout.SHORT]
+        return self.figures[:, arrays.SHORT]
 
     @property
     def isolated_mw(self) -> np.ndarray:
         """What would be lost with the same islands and no ratings."""
-        return self.figures[:, layout.ISOLATED]
+        return self.figures[:, arrays.ISOLATED]
 
     @property
     def merit(self) -> np.ndarray:
         """The weighted curtailment plus the two figures above. It is convex in the load."""
-        return self.figures[:, layout.MERIT]
+        return self.figures[:, arrays.MERIT]
 
     @property
     def merit_slope(self) -> np.ndarray:
         """The derivative of `merit` as every load grows, per unit of the present load."""
-        return self.figures[:, layout.MERIT_SLOPE]
+        return self.figures[:, arrays.MERIT_SLOPE]
 
 
 @dataclass(frozen=True, eq=False)
-class Curtailer:
+class CurtailmentSolver:
     """A network that is ready to answer. Threads may share it, and it pickles."""
 
     intact: Intact
@@ -118,7 +118,7 @@ class Curtailer:
         transport: bool = False,
         loaded: np.ndarray | None = None,
         extra_bus: np.ndarray | None = None,
-    ) -> Curtailer:
+    ) -> CurtailmentSolver:
         """By default DC flow, normal ratings and least total curtailment.
 
         Args:
@@ -154,25 +154,25 @@ class Curtailer:
         """Whether less load can never mean more curtailment. A phase shifter may spoil that."""
         return self.columns.transport or not self.intact.model.shift_rad.any()
 
-    def changed(self, **columns: Any) -> Curtailer:
+    def changed(self, **columns: Any) -> CurtailmentSolver:
         """The same with other attributes of `Columns`, such as `rating`."""
         return replace(self, columns=self.columns._replace(**columns))
 
-    def with_costs(self, source_cost: np.ndarray) -> Curtailer:
+    def with_costs(self, source_cost: np.ndarray) -> CurtailmentSolver:
         """The same with costs on the first sources, which must be far below 1."""
         rest = self.columns.cost[len(source_cost) :]
         return self.changed(cost=np.concatenate([source_cost, rest]))
 
     def preferring(
         self, limit_mw: np.ndarray, dispatch_mw: np.ndarray, load_mw: float
-    ) -> Curtailer:
+    ) -> CurtailmentSolver:
         """The same, staying as near as it can to a dispatch by source at some total load."""
         centre = np.divide(
             dispatch_mw, limit_mw, out=self.columns.centre.copy(), where=limit_mw > 0
         )
         return self.changed(centre=centre, reference_mw=float(load_mw)) if load_mw > 0 else self
 
-    def secured(self, limit_mw: np.ndarray, load_mw: np.ndarray) -> Curtailer:
+    def secured(self, limit_mw: np.ndarray, load_mw: np.ndarray) -> CurtailmentSolver:
         """The same, starting from a dispatch with margins, from which most states are safe."""
         rating = self.columns.rating
         tight = self.changed(
@@ -193,7 +193,7 @@ class Curtailer:
         dispatch: bool = False,
         flows: bool = False,
         check: Callable[[], object] = lambda: None,
-    ) -> Answers:
+    ) -> CurtailmentResults:
         """Answer for each state, or for those listed in `state` with their loads times `scale`.
 
         `check` is called several times a second, and may raise to cancel.
@@ -204,7 +204,7 @@ class Curtailer:
         count, rows = len(given.state), min(buses + 2 * branches + 10, _MOST_ROWS)
         room = min(count, 16 + 2**21 // (2 * buses + branches))
         output = Output(
-            np.zeros((count, layout.FIGURES)),
+            np.zeros((count, arrays.FIGURES)),
             np.full(count, -1, np.int64),
             np.empty((room, buses)),
             np.empty((room, buses)),
@@ -213,22 +213,22 @@ class Curtailer:
             np.empty((count * flows, branches)),
             np.zeros(1, np.int64),
         )
-        outaged, routes = empty_state(model), routes_of(buses, model.from_bus, model.to_bus)
+        outaged, routes = empty_state(model), adjacency_of(buses, model.from_bus, model.to_bus)
         p, work = (
             empty_program(rows, len(columns.bus)),
-            empty_work(buses, branches, rows, len(columns.bus)),
+            empty_workspace(buses, branches, rows, len(columns.bus)),
         )
         kept, at, fallbacks, failed = (self.intact, outaged, routes, columns, p, work), 0, 0, False
         while at < count:
             check()
             if output.used[0] == len(output.shed_mw):
                 output = _with_more_room(output)
-            at, failed = sweep(*kept, given, output, at, failed)
+            at, failed = solve_states(*kept, given, output, at, failed)
             if failed:
-                solve_whole(model, outaged.on, columns, p, work)
+                solve_full_lp(model, outaged.on, columns, p, work)
                 fallbacks += 1
         shed_mw, price, value = (part[: output.used[0]] for part in output[2:5])
-        return Answers(
+        return CurtailmentResults(
             output.figures,
             output.row,
             shed_mw,

@@ -15,11 +15,11 @@ import numpy as np
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.ac import Controls
 from gridrel.network.balance import balanced
-from gridrel.network.curtailment import Answers, States
-from gridrel.network.curtailment.transport import fill_hops, routes_of
-from gridrel.network.flow import PowerFlow
+from gridrel.network.curtailment import CurtailmentResults, States
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
+from gridrel.network.transport.rerouting import adjacency_of, fill_hops
 from gridrel.studies.composite.options import CompositeOptions
 from gridrel.system.grid import Grid
 
@@ -52,7 +52,7 @@ class AcCheck:
         )
 
     def check_all(
-        self, states: States, found: Answers, keys: np.ndarray, watch: Callable[[], None]
+        self, states: States, found: CurtailmentResults, keys: np.ndarray, watch: Callable[[], None]
     ) -> tuple[np.ndarray, np.ndarray]:
         """By state: the MW shed by bus, and the violations in the order of `Places`."""
         buses = len(self.vmin_pu)
@@ -66,7 +66,7 @@ class AcCheck:
         return shed_mw, flags
 
     def _check(
-        self, states: States, found: Answers, at: int, watch: Callable[[], None]
+        self, states: States, found: CurtailmentResults, at: int, watch: Callable[[], None]
     ) -> tuple[np.ndarray, np.ndarray]:
         flow, state = self._operating_point(states, found, at)
         first = _solve(flow, state, None)
@@ -90,7 +90,9 @@ class AcCheck:
         flags = np.append([broken.any(), reactive], broken)
         return np.where(shed_mw > ROUNDING_MW, shed_mw, 0.0), flags
 
-    def _operating_point(self, states: States, found: Answers, at: int) -> tuple[PowerFlow, State]:
+    def _operating_point(
+        self, states: States, found: CurtailmentResults, at: int
+    ) -> tuple[PowerFlow, State]:
         """The DC answer as a state, and a solver whose DC links follow it."""
         flow, grid = self.flow, self.flow.grid
         assert states.load_row is not None
@@ -156,7 +158,7 @@ class AcCheck:
         """The least shedding in the smallest ring that gives a solution, or else lifts the bus."""
         branches, on = flow.grid.branches, state.branch_on
         hops = np.where(np.arange(len(self.vmin_pu)) == bus, 0, -1)
-        fill_hops(routes_of(len(hops), branches.from_bus[on], branches.to_bus[on]), hops)
+        fill_hops(adjacency_of(len(hops), branches.from_bus[on], branches.to_bus[on]), hops)
 
         def attempt(
             ring: np.ndarray, share: float, near: Solution | None

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.cells import join_names
-from gridrel.network.curtailment.single import LEAST_DUAL, shared_by_twins
+from gridrel.network.curtailment.single_state import LEAST_DUAL, shared_by_twins
 from gridrel.network.outage_names import unambiguous_names
 from gridrel.studies.composite.contingencies import Contingencies
 from gridrel.studies.composite.convergence import Outcome

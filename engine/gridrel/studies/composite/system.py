@@ -10,7 +10,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.curtailment import Answers, Curtailer, Shedding, States
+from gridrel.network.curtailment import CurtailmentResults, CurtailmentSolver, Shedding, States
 from gridrel.probability.watch import Watch
 from gridrel.studies.composite.ac_check import AcCheck
 from gridrel.studies.composite.components import Components
@@ -64,7 +64,7 @@ class System:
     timeline: Timeline
     components: Components
     places: Places
-    curtailer: Curtailer
+    curtailer: CurtailmentSolver
     stores: StoreList | None
     reservoir: np.ndarray
     watch: Watch
@@ -78,7 +78,7 @@ class System:
         demand = Demand.of(case, grid, fleet, options.load == "peak", options.peak_mw)
         timeline = Timeline.of(demand, grid, fleet, weather.season_of_month, convex=not ac)
         stores, reservoir, store_bus = _stores(case, grid, options)
-        curtailer = Curtailer.of(
+        curtailer = CurtailmentSolver.of(
             grid,
             grid.branches.ratings(options.ratings) * options.rating_factor,
             Shedding.of(case, options.shedding),
@@ -154,7 +154,7 @@ class System:
         states: States,
         scale: np.ndarray,
         own_mw: np.ndarray,
-        found: Answers,
+        found: CurtailmentResults,
         key: np.ndarray | None = None,
     ) -> Losses:
         """The curtailer's answers by place, after the AC checks if there are any."""
@@ -175,7 +175,7 @@ class System:
         row = np.where(kept, np.cumsum(kept) - 1, -1)
         return Losses(row, mw[kept], gains, merit, slope, found.fallbacks)
 
-    def _gains(self, limit_mw: np.ndarray, found: Answers) -> np.ndarray:
+    def _gains(self, limit_mw: np.ndarray, found: CurtailmentResults) -> np.ndarray:
         units, links, price = self.grid.units, self.grid.links, found.price
         usable = limit_mw[:, : len(units)] / np.maximum(units.capacity_mw, ROUNDING_MW)
         linked = limit_mw[:, limit_mw.shape[1] - len(links) :] > 0

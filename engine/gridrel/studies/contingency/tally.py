@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridrel.network.balance import ROUNDING_MW
-from gridrel.network.screening import SAME_MW
+from gridrel.network.dc.screening import SAME_MW
 from gridrel.probability.batches import Batch
 from gridrel.studies.contingency.tasks import Limits
 from gridrel.system.grid import sum_by

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.network.flow import PowerFlow
-from gridrel.network.lowrank import kept_columns
-from gridrel.network.screening import (
+from gridrel.network.dc.lodf import kept_columns
+from gridrel.network.dc.screening import (
     SAME_MW,
     Screen,
-    empty_findings,
+    empty_results,
     screen_of,
     screen_outages,
 )
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
 from gridrel.probability.batches import Batch
@@ -144,7 +144,7 @@ class AcTask:
         """The findings of one batch, with each bus's lowest and highest voltage."""
         first, second = self.tiles.members(batch)
         base, rating = self.base, self.limits.rating_mva
-        found = empty_findings(len(first), len(rating), 0)
+        found = empty_results(len(first), len(rating), 0)
         voltage = np.full((len(first), len(base.live)), np.nan)
         lists = [(found.outage, found.element, found.value)]
         for at, members in enumerate(zip(first, second, strict=True)):

@@ -13,8 +13,8 @@ import numpy as np
 
 from gridrel.model.problems import InputError
 from gridrel.network.ac import Controls
-from gridrel.network.curtailment.solver import Curtailer, States
-from gridrel.network.flow import PowerFlow
+from gridrel.network.curtailment.solver import CurtailmentSolver, States
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
 from gridrel.probability.cuts import Members
@@ -64,7 +64,7 @@ class Criteria:
         self._load, self._progress, self._levels = load, progress, levels_of(options, load)
         self._limit_mw = np.append(load.available_mw, grid.links.capacity_mw)
         ratings = grid.branches.ratings(options.ratings)
-        curtailer = Curtailer.of(grid, ratings, loaded=load.peak_mw != 0)
+        curtailer = CurtailmentSolver.of(grid, ratings, loaded=load.peak_mw != 0)
         self._curtailer = curtailer.secured(self._limit_mw, load.peak_mw)
         widths = len(self._limit_mw), len(grid.branches), len(grid.buses)
         self._lost, self._out, self._cut = (np.zeros((len(outages), n), bool) for n in widths)

@@ -9,7 +9,7 @@ from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.model.problems import Problem, errors, option_problem, option_warning, warning
 from gridrel.model.validation import check_table, problems_at
-from gridrel.network.pq_curve import has_curve
+from gridrel.network.ac.pq_curve import has_curve
 from gridrel.studies.framework.digits import listed, number
 from gridrel.studies.framework.options import options_of
 from gridrel.studies.ipr_risk import events, impact

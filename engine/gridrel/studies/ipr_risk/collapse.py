@@ -8,8 +8,8 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
+from gridrel.network.ac.pq_curve import PqCurves
 from gridrel.network.balance import balanced
-from gridrel.network.pq_curve import PqCurves
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage
 from gridrel.probability.progress import Progress

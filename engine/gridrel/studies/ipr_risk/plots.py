@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.network.pq_curve import PqCurves
+from gridrel.network.ac.pq_curve import PqCurves
 from gridrel.studies.framework.charts import Axis, Box, Chart, Marker, ranges, ranking, series
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.result import Overlay, layer

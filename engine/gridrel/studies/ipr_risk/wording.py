@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.network.pq_curve import has_curve
+from gridrel.network.ac.pq_curve import has_curve
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.framework.result import Proposal
 from gridrel.studies.ipr_risk import collapse

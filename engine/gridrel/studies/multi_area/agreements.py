@@ -12,13 +12,13 @@ from gridrel.model.cells import split_names
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.model.validation import check_table
-from gridrel.network.sharing import Sharing, sharing
+from gridrel.network.transport.loss_sharing import LossSharing, loss_sharing
 from gridrel.studies.multi_area.ties import Ties
 
 
 @dataclass(frozen=True, eq=False)
 class Agreements:
-    """Arrays by area, and by contract as `Sharing` describes them."""
+    """Arrays by area, and by contract as `LossSharing` describes them."""
 
     proportional: bool
     rank: np.ndarray
@@ -60,10 +60,10 @@ class Agreements:
         np.add.at(exports, self.buyer, -self.contract_mw)
         return exports
 
-    def policy(self) -> Sharing:
+    def policy(self) -> LossSharing:
         """The policy for one thread's kernels."""
         contracts = self.seller, self.buyer, self.contract_mw, self.on_path
-        return sharing(self.proportional, self.rank, *contracts)
+        return loss_sharing(self.proportional, self.rank, *contracts)
 
 
 def check_agreements(case: Case, areas: Sequence[str], ties: Ties) -> list[Problem]:

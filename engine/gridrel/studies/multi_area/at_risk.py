@@ -15,7 +15,7 @@ from scipy.linalg import expm
 
 from gridrel.kernels import compact_kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import set_limits, solve
+from gridrel.network.transport.max_flow import set_limits, solve
 from gridrel.probability.batches import Batch, batches
 from gridrel.probability.progress import Progress
 from gridrel.probability.streams import generator

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.network.max_flow import flow_network
+from gridrel.network.transport.max_flow import flow_network
 from gridrel.probability import tally
 from gridrel.probability.batches import Batch
 from gridrel.probability.dispatch import Charge

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridrel.kernels import compact_kernel, flag, inner_kernel, wide
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import FlowNetwork, balance, set_limits, solve
+from gridrel.network.transport.max_flow import FlowNetwork, augment, set_limits, solve
 from gridrel.studies.multi_area.floor import Floor, Pool
 from gridrel.studies.multi_area.unit_life import (
     account,
@@ -124,7 +124,7 @@ def _stand_in(floor: Floor, pool: Pool, first: int, point: int, time_h: float) -
 def _keep_up_with_load(floor: Floor, pool: Pool, time_h: float, foreseen: bool) -> None:
     """If no unit is left for a rise in load, end starts: those units were due for it anyway."""
     marks, net = floor.marks[0], pool.net
-    balance(net)
+    augment(net)
     for area in range(len(floor.lack_mw)):
         if not (foreseen and net.short[area]):
             floor.lack_mw[area] = max(-net.excess_mw[area], 0.0)
@@ -212,7 +212,7 @@ def _call_in_order(
         running_mw[unit.area] += output_mw
         net.excess_mw[unit.area] += output_mw
         if net.excess_mw[unit.area] >= -ROUNDING_MW:
-            balance(net)
+            augment(net)
             short = _count(net.short)
         if for_need and short == len(net.short) and place == marks.common:
             marks.common += 1

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.network.max_flow import FlowNetwork, flow_network
+from gridrel.network.transport.max_flow import FlowNetwork, flow_network
 from gridrel.probability.streams import name_keys
 from gridrel.studies.multi_area.system import AreaSystem
 from gridrel.studies.multi_area.ties import Ties

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, flag, inner_kernel, wide
-from gridrel.network.max_flow import set_limits, solve
+from gridrel.network.transport.max_flow import set_limits, solve
 from gridrel.studies.multi_area.commitment import commit
 from gridrel.studies.multi_area.floor import Floor, Pool
 from gridrel.studies.multi_area.unit_life import begin, rescale

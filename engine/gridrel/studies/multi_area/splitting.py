@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel, wide
-from gridrel.network.max_flow import FlowNetwork
-from gridrel.network.sharing import Sharing
+from gridrel.network.transport.loss_sharing import LossSharing
+from gridrel.network.transport.max_flow import FlowNetwork
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.ladders import Ladders, first_at_least
 from gridrel.studies.multi_area.states import Space, Work, unserved, visit
@@ -164,7 +164,7 @@ def _quantile(below: np.ndarray, low: int, high: int, share: float) -> int:
 @compact_kernel
 def visit_states(
     net: FlowNetwork,
-    policy: Sharing,
+    policy: LossSharing,
     space: Space,
     rungs: Ladders,
     work: Work,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import inner_kernel, kernel
-from gridrel.network.max_flow import FlowNetwork, add_limiting, flow_network, solve
-from gridrel.network.sharing import Sharing, share
+from gridrel.network.transport.loss_sharing import LossSharing, share_losses
+from gridrel.network.transport.max_flow import FlowNetwork, add_limiting, flow_network, solve
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.agreements import Agreements
 from gridrel.studies.multi_area.ladders import Ladders
@@ -75,7 +75,7 @@ def space_of(points: LoadPoints, ties: Ties, joint: np.ndarray, need_only: bool 
     return Space._make((*map(np.ascontiguousarray, (*load, *rest)), need_only))
 
 
-def new_work(ties: Ties, agreements: Agreements) -> tuple[FlowNetwork, Sharing, Work]:
+def new_work(ties: Ties, agreements: Agreements) -> tuple[FlowNetwork, LossSharing, Work]:
     """Everything that one thread's kernels write to."""
     areas = len(agreements.rank)
     lost, still_lost = np.zeros((2, FIRST_AREA + areas), np.bool_)
@@ -115,7 +115,7 @@ def unserved(
 @kernel(_nrt=False, inline="always")
 def visit(
     net: FlowNetwork,
-    policy: Sharing,
+    policy: LossSharing,
     space: Space,
     rungs: Ladders,
     work: Work,
@@ -170,7 +170,7 @@ def visit(
 @inner_kernel
 def _classify(
     net: FlowNetwork,
-    policy: Sharing,
+    policy: LossSharing,
     space: Space,
     rungs: Ladders,
     work: Work,
@@ -183,7 +183,7 @@ def _classify(
     if short and not space.need_only:
         if hours > 0:
             add_limiting(net, hours, work.limited_h)
-        share(net, policy, work.margin_mw, space.gross_mw[point], work.limit_mw)
+        share_losses(net, policy, work.margin_mw, space.gross_mw[point], work.limit_mw)
     lost[SYSTEM] = lost[JOINT] = short
     for area in range(len(work.margin_mw)):
         own = short and (net.short[area] if space.need_only else policy.shed_mw[area] > 0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridrel.kernels import inner_kernel, kernel, wide
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import FlowNetwork, balance, solve
+from gridrel.network.transport.max_flow import FlowNetwork, augment, solve
 from gridrel.probability.dispatch import (
     CALLED,
     SPARE,
@@ -83,7 +83,7 @@ def _relieve(
             if discharge(stores, charge, tier, sites.offered_mw, unserved_mw, span_h) <= 0:
                 break
             _inject(net, sites, charge.most, 1.0)
-            unserved_mw = balance(net)
+            unserved_mw = augment(net)
             stranded = _take_back(net, sites, charge.most, 1.0)
             for store in range(len(power_mw)):
                 give(charge, store, -charge.most[store], span_h)
@@ -119,7 +119,7 @@ def _replenish(
         if recharge(stores, charge, sites.offered_mw, surplus_mw, span_h) <= 0:
             break
         _inject(net, sites, charge.most, -1.0)
-        balance(net)
+        augment(net)
         stranded = _take_back(net, sites, charge.most, -1.0)
         for store in range(len(power_mw)):
             draw(stores, charge, store, -charge.most[store], span_h)

@@ -12,8 +12,8 @@ import numpy as np
 
 from gridrel.kernels import inlined_kernel, kernel, wide
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import FlowNetwork, add_limiting, set_limits, solve
-from gridrel.network.sharing import Sharing, share
+from gridrel.network.transport.loss_sharing import LossSharing, share_losses
+from gridrel.network.transport.max_flow import FlowNetwork, add_limiting, set_limits, solve
 from gridrel.probability import dispatch
 from gridrel.probability.dispatch import Charge, Stores
 from gridrel.probability.histories import Chains, History, draw_year, sort_events
@@ -86,7 +86,7 @@ class Desk(NamedTuple):
     """
 
     net: FlowNetwork
-    policy: Sharing
+    policy: LossSharing
     position: Position
     charges: np.ndarray
     busy: np.ndarray
@@ -244,7 +244,7 @@ def _serve(
         if short:
             if variant == JOINED and day >= 0:
                 add_limiting(net, span_h, desk.limited_h[row])
-            share(net, desk.policy, margin_mw, load_mw, limit_mw)
+            share_losses(net, desk.policy, margin_mw, load_mw, limit_mw)
     if short or desk.short[variant]:
         first = variant * (FIRST_AREA + len(margin_mw))
         _record(desk.tally, row, first, day, span_h * short, desk.policy.shed_mw, layout.joint)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, flag, inner_kernel, wide
-from gridrel.network.max_flow import add_limiting, set_limits, solve
-from gridrel.network.sharing import Sharing, share
+from gridrel.network.transport.loss_sharing import LossSharing, share_losses
+from gridrel.network.transport.max_flow import add_limiting, set_limits, solve
 from gridrel.probability.streams import uniform
 from gridrel.studies.multi_area.commitment import commit
 from gridrel.studies.multi_area.course import Moves, moved, stay
@@ -81,7 +81,13 @@ class Sums(NamedTuple):
 
 @compact_kernel
 def replay(
-    floor: Floor, pool: Pool, policy: Sharing, course: Course, script: Script, sums: Sums, seed: int
+    floor: Floor,
+    pool: Pool,
+    policy: LossSharing,
+    course: Course,
+    script: Script,
+    sums: Sums,
+    seed: int,
 ) -> None:
     """Add what each window loses after its last outage, beyond what it would with instant starts.
 
@@ -183,7 +189,7 @@ def _strike(floor: Floor, tie_state: np.ndarray, outages: np.ndarray, slot: int)
 def _count(
     floor: Floor,
     pool: Pool,
-    policy: Sharing,
+    policy: LossSharing,
     course: Course,
     sums: Sums,
     point: int,
@@ -202,7 +208,7 @@ def _count(
         short, signed = solve(pool.net, margin_mw, pool.limit_mw) > 0, weight * (1 - 2 * instant)
         if short:
             add_limiting(pool.net, signed * span_h, sums.limited_h)
-            share(pool.net, policy, margin_mw, course.gross_mw[point], pool.limit_mw)
+            share_losses(pool.net, policy, margin_mw, course.gross_mw[point], pool.limit_mw)
         joint = short
         for place in range(loss.shape[1] - 1, -1, -1):
             lost = joint if place == JOINT else short

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridrel.network.balance import Balanced
-from gridrel.network.flow import PowerFlow
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.digits import listed, number

@@ -8,8 +8,8 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, option_problem
 from gridrel.network.ac import DEFAULT_SETPOINT_PU, Controls
-from gridrel.network.flow import PowerFlow
 from gridrel.network.outage_names import PREFIXES
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
 from gridrel.probability.progress import Progress

@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridrel.network.ac import AcSolve, Controls, branch_power
-from gridrel.network.ac_matrices import end_admittances, power_derivatives, ybus
+from gridrel.network.ac.admittance import end_admittances, power_derivatives, ybus
+from gridrel.network.ac.newton import PQ, AcModel, Equations, newton, start_at
 from gridrel.network.balance import balanced
-from gridrel.network.flow import PowerFlow
-from gridrel.network.newton import PQ, AcModel, Equations, newton, start_at
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.state import State
 from gridrel.probability.batches import Batch, batches
 from gridrel.probability.progress import Progress

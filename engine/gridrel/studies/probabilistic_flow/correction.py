@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.curtailment import Answers, Curtailer, States
+from gridrel.network.curtailment import CurtailmentResults, CurtailmentSolver, States
 from gridrel.probability.batches import Batch, batches
 from gridrel.probability.progress import Estimate, Progress
 from gridrel.probability.watch import Watch
@@ -62,7 +62,7 @@ class Correction:
         loaded = (system.bus_load_mw != 0) | (system.bus_share != 0)
         task = _Task(
             system,
-            Curtailer.of(system.grid, system.rating_mw, loaded=loaded),
+            CurtailmentSolver.of(system.grid, system.rating_mw, loaded=loaded),
             survey.states.sets,
             survey.splits,
             every if exact else AimedSample.of(survey, options.seed, progress.check),
@@ -103,7 +103,7 @@ class _Task:
     """Solves a batch of `size` of the `count` draws, and returns weighted sums and squares."""
 
     system: MaxGen
-    curtailer: Curtailer
+    curtailer: CurtailmentSolver
     sets: list[np.ndarray]
     splits: np.ndarray
     draws: EveryState | AimedSample
@@ -150,7 +150,9 @@ class _Task:
         added_mw = weight * added_mw * (added_mw > ROUNDING_MW)
         return np.array([added_mw.sum(), added_mw @ added_mw])
 
-    def _added(self, zones: Zones, drawn: Drawn, found: Answers, own: np.ndarray) -> Batch:
+    def _added(
+        self, zones: Zones, drawn: Drawn, found: CurtailmentResults, own: np.ndarray
+    ) -> Batch:
         """By draw, what the ratings add to the risk, and who bears and causes it.
 
         Buses bear it as they are shed, units as they are held back, and branches as the ratings

@@ -12,7 +12,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.problems import InputError
-from gridrel.network.lowrank import put_ties_last
+from gridrel.network.dc.lodf import put_ties_last
 from gridrel.network.topology import islands
 from gridrel.studies.probabilistic_flow.factors import Anchor, Factors
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, ratio

@@ -11,7 +11,7 @@ import numpy as np
 from gridrel.kernels import kernel
 
 
-class Pattern(NamedTuple):
+class SparsityPattern(NamedTuple):
     """The strict lower triangle of a factor, by columns, in the order of elimination.
 
     Attributes:
@@ -31,7 +31,9 @@ class Pattern(NamedTuple):
     entry: np.ndarray
 
 
-def analyse(bus_count: int, from_bus: np.ndarray, to_bus: np.ndarray) -> Pattern:
+def symbolic_factorization(
+    bus_count: int, from_bus: np.ndarray, to_bus: np.ndarray
+) -> SparsityPattern:
     """The pattern under minimum-degree ordering (scheme 2 of Tinney and Walker, 1967)."""
     pairs = np.concatenate([from_bus * bus_count + to_bus, to_bus * bus_count + from_bus])
     pairs.sort()
@@ -53,7 +55,7 @@ def analyse(bus_count: int, from_bus: np.ndarray, to_bus: np.ndarray) -> Pattern
     keys = np.sort(column * bus_count + rows)
     ends = step[from_bus], step[to_bus]
     entry = np.searchsorted(keys, np.minimum(*ends) * bus_count + np.maximum(*ends))
-    return Pattern(
+    return SparsityPattern(
         order, step, start.astype(np.uint32), (keys % bus_count).astype(np.uint32), entry
     )
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.network.pattern import Pattern
+from gridrel.network.sparse.ordering import SparsityPattern
 
 Block = tuple[float, float, float, float]
 
@@ -18,7 +18,7 @@ Block = tuple[float, float, float, float]
 _SHIFT = 1e-6
 
 
-class Blocks(NamedTuple):
+class BlockMatrix(NamedTuple):
     """A matrix, or its factor: the diagonal by step, the two triangles by entry of the pattern."""
 
     diagonal: np.ndarray
@@ -26,9 +26,9 @@ class Blocks(NamedTuple):
     upper: np.ndarray
 
 
-def empty_blocks(pattern: Pattern) -> Blocks:
+def empty_block_matrix(pattern: SparsityPattern) -> BlockMatrix:
     """Room for a matrix."""
-    return Blocks(np.empty((len(pattern.order), 4)), *np.empty((2, len(pattern.later), 4)))
+    return BlockMatrix(np.empty((len(pattern.order), 4)), *np.empty((2, len(pattern.later), 4)))
 
 
 @kernel
@@ -64,7 +64,7 @@ def _inverse(x: Block) -> Block:
 
 
 @kernel
-def decompose(pattern: Pattern, matrix: Blocks) -> None:
+def factorize_lu(pattern: SparsityPattern, matrix: BlockMatrix) -> None:
     """Overwrite a matrix with L, U and the inverses of the pivots."""
     start, later, one = pattern.start, pattern.later, np.uint64(1)
     diagonal, lower, upper = matrix
@@ -87,7 +87,7 @@ def decompose(pattern: Pattern, matrix: Blocks) -> None:
 
 
 @kernel
-def substitute(pattern: Pattern, factor: Blocks, x: np.ndarray) -> None:
+def solve_lu(pattern: SparsityPattern, factor: BlockMatrix, x: np.ndarray) -> None:
     """Solve in place for a right-hand side by (step, 2)."""
     start, later = pattern.start, pattern.later
     diagonal, lower, upper = factor

@@ -11,10 +11,10 @@ import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.max_flow import FlowNetwork, balance, solve
+from gridrel.network.transport.max_flow import FlowNetwork, augment, solve
 
 
-class Sharing(NamedTuple):
+class LossSharing(NamedTuple):
     """A policy, and the space to apply it in. Each thread needs its own.
 
     Attributes:
@@ -23,7 +23,7 @@ class Sharing(NamedTuple):
         rank: Without sharing, each area's turn for help, from 0. Equals weigh by their deficits.
         seller, buyer, contract_mw: The contracts, in the order in which they claim ties.
         on_path: By (contract, arc), whether the contract may use the arc.
-        shed_mw: After `share`, what each area sheds.
+        shed_mw: After `share_losses`, what each area sheds.
     """
 
     proportional: bool
@@ -40,25 +40,25 @@ class Sharing(NamedTuple):
     free_mw: np.ndarray
 
 
-def sharing(
+def loss_sharing(
     proportional: bool,
     rank: np.ndarray,
     seller: np.ndarray,
     buyer: np.ndarray,
     contract_mw: np.ndarray,
     on_path: np.ndarray,
-) -> Sharing:
+) -> LossSharing:
     """A policy with fresh working space."""
     shed, margin, deficit, weight = np.zeros((4, len(rank)))
     space = np.zeros(len(rank), np.bool_), np.zeros(on_path.shape[1])
     contracts = seller, buyer, contract_mw, on_path
-    return Sharing(proportional, rank, *contracts, shed, margin, deficit, weight, *space)
+    return LossSharing(proportional, rank, *contracts, shed, margin, deficit, weight, *space)
 
 
 @compact_kernel
-def share(
+def share_losses(
     net: FlowNetwork,
-    policy: Sharing,
+    policy: LossSharing,
     margin_mw: np.ndarray,
     load_mw: np.ndarray,
     limit_mw: np.ndarray,
@@ -93,7 +93,7 @@ def share(
 
 
 @inner_kernel
-def _level(net: FlowNetwork, policy: Sharing, limit_mw: np.ndarray) -> None:
+def _level(net: FlowNetwork, policy: LossSharing, limit_mw: np.ndarray) -> None:
     """Shed in proportion to weight, as evenly as the ties allow.
 
     Newton's method finds the least common ratio that leaves nothing unserved. The last cut that
@@ -115,7 +115,7 @@ def _level(net: FlowNetwork, policy: Sharing, limit_mw: np.ndarray) -> None:
             for area in range(areas):
                 policy.tight[area] = net.short[area]
                 net.excess_mw[area] += unserved / total * weight[area]
-            unserved = balance(net)
+            unserved = augment(net)
         for area in range(areas):
             if policy.tight[area]:
                 policy.shed_mw[area] += ratio * weight[area]
@@ -128,7 +128,7 @@ def _level(net: FlowNetwork, policy: Sharing, limit_mw: np.ndarray) -> None:
 @inner_kernel
 def _deficits_after_contracts(
     net: FlowNetwork,
-    policy: Sharing,
+    policy: LossSharing,
     margin_mw: np.ndarray,
     load_mw: np.ndarray,
     limit_mw: np.ndarray,
@@ -147,7 +147,7 @@ def _deficits_after_contracts(
         net.excess_mw[seller], net.excess_mw[buyer] = amount, -amount
         for arc in range(len(free)):
             net.room_mw[arc] = free[arc] * policy.on_path[contract, arc]
-        amount -= balance(net)
+        amount -= augment(net)
         for arc in range(len(free)):
             free[arc] += net.room_mw[arc] - free[arc] * policy.on_path[contract, arc]
         own[seller] -= amount

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.network.blocks import Blocks, decompose, empty_blocks, substitute
-from gridrel.network.pattern import Pattern
+from gridrel.network.sparse.block_lu import BlockMatrix, empty_block_matrix, factorize_lu, solve_lu
+from gridrel.network.sparse.ordering import SparsityPattern
 
 #: Kinds of bus: of given reactive power, of given voltage, and without supply.
 PQ, PV, DEAD = 0, 1, 2
@@ -28,7 +28,7 @@ _FAST = 0.02
 class AcModel(NamedTuple):
     """What stays the same in every state: the four admittances of each branch's π model."""
 
-    pattern: Pattern
+    pattern: SparsityPattern
     from_bus: np.ndarray
     to_bus: np.ndarray
     y_ff: np.ndarray
@@ -63,7 +63,7 @@ class Iterate(NamedTuple):
     voltage: np.ndarray
     power: np.ndarray
     y_self: np.ndarray
-    jacobian: Blocks
+    jacobian: BlockMatrix
     mismatch: np.ndarray
     direction: np.ndarray
     per_slack: np.ndarray
@@ -78,7 +78,7 @@ def start_at(model: AcModel, magnitude: np.ndarray, angle: np.ndarray, islands: 
     slack, slack_direction = np.zeros((2, islands))
     unknowns = magnitude.copy(), angle.copy(), slack
     steps = mismatch, direction, per_slack, slack_direction
-    return Iterate(*unknowns, voltage, power, y_self, empty_blocks(model.pattern), *steps)
+    return Iterate(*unknowns, voltage, power, y_self, empty_block_matrix(model.pattern), *steps)
 
 
 @kernel
@@ -175,8 +175,8 @@ def linearize(model: AcModel, equations: Equations, at: Iterate) -> None:
         diagonal[row, 2] = by_angle.imag if free else 0.0
         diagonal[row, 3] = by_size.imag if free else 1.0
         at.per_slack[row, 0], at.per_slack[row, 1] = equations.share[bus], 0.0
-    decompose(model.pattern, at.jacobian)
-    substitute(model.pattern, at.jacobian, at.per_slack)
+    factorize_lu(model.pattern, at.jacobian)
+    solve_lu(model.pattern, at.jacobian, at.per_slack)
 
 
 @kernel
@@ -188,7 +188,7 @@ def find_direction(model: AcModel, equations: Equations, at: Iterate) -> float:
     step, direction = model.pattern.step, at.direction
     for row in range(len(step)):
         direction[row, 0], direction[row, 1] = at.mismatch[row, 0], at.mismatch[row, 1]
-    substitute(model.pattern, at.jacobian, direction)
+    solve_lu(model.pattern, at.jacobian, direction)
     for island in range(len(at.slack)):
         row = step[equations.reference[island]]
         alive = equations.kind[equations.reference[island]] != DEAD

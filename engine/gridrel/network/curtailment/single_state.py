@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.network.curtailment.shedding import Shedding
-from gridrel.network.curtailment.solver import Curtailer, States
+from gridrel.network.curtailment.solver import CurtailmentSolver, States
 from gridrel.system.grid import Grid, sum_by
 
 #: Duals below this come from the tie-break.
@@ -60,7 +60,9 @@ def least_curtailment(
     available_mw = units.capacity_mw if available_mw is None else available_mw
     load_mw = grid.buses.load_mw if load_mw is None else load_mw
     limit_mw = np.append(available_mw, links.capacity_mw * (True if link_on is None else link_on))
-    curtailer = Curtailer.of(grid, rating_mw, shedding, transport=transport, loaded=load_mw != 0)
+    curtailer = CurtailmentSolver.of(
+        grid, rating_mw, shedding, transport=transport, loaded=load_mw != 0
+    )
     if preferred_mw is not None:
         curtailer = curtailer.preferring(
             limit_mw, np.append(preferred_mw, links.flow_mw), load_mw.sum()

@@ -7,8 +7,8 @@ cannot change an answer.
 
 import numpy as np
 
-from gridrel.network.curtailment.ascent import EPSILON, Program, ascend, dot
-from gridrel.network.curtailment.layout import BALANCE, CUT, Columns, Work, inlined, inner
+from gridrel.network.curtailment.arrays import BALANCE, CUT, Columns, Workspace, inlined, inner
+from gridrel.network.curtailment.dual_newton import EPSILON, QuadraticProgram, dot, solve_dual
 from gridrel.network.curtailment.outaged import (
     Intact,
     Outaged,
@@ -16,20 +16,20 @@ from gridrel.network.curtailment.outaged import (
     fill_flows,
     island_count,
 )
-from gridrel.network.curtailment.transport import Routes, reroute
+from gridrel.network.transport.rerouting import Adjacency, reroute
 
 _ROWS_PER_ROUND = 6
 _MOST_ROUNDS = 400
 
 
 @inlined
-def relieve(
+def generate_constraints(
     intact: Intact,
     state: Outaged,
-    routes: Routes,
+    routes: Adjacency,
     columns: Columns,
-    p: Program,
-    work: Work,
+    p: QuadraticProgram,
+    work: Workspace,
     tolerance: float,
 ) -> tuple[int, int]:
     """Solve the program that is set up. Returns its rows, or -1, and a measure of the effort."""
@@ -55,7 +55,7 @@ def relieve(
                 rows = _add_overloads(intact, state, columns, p, work, rows, 8 * tolerance)
             if rows == before:
                 return rows, effort
-        steps = ascend(p, rows, tolerance)
+        steps = solve_dual(p, rows, tolerance)
         if steps < 0:
             break
         effort += steps * (1 + rows // 8)
@@ -63,7 +63,7 @@ def relieve(
 
 
 @inner
-def _inject(columns: Columns, p: Program, work: Work) -> None:
+def _inject(columns: Columns, p: QuadraticProgram, work: Workspace) -> None:
     injection, first_link = work.injection_mw, len(columns.centre) - len(columns.link_from)
     for bus in range(len(injection)):
         injection[bus] = -work.load_mw[bus]
@@ -75,7 +75,12 @@ def _inject(columns: Columns, p: Program, work: Work) -> None:
 
 @inner
 def _add_balances(
-    state: Outaged, columns: Columns, p: Program, work: Work, rows: int, tolerance: float
+    state: Outaged,
+    columns: Columns,
+    p: QuadraticProgram,
+    work: Workspace,
+    rows: int,
+    tolerance: float,
 ) -> int:
     """An equation for each island that is out of balance."""
     surplus, buses = work.by_island[0], len(state.island)
@@ -97,8 +102,8 @@ def _add_overloads(
     intact: Intact,
     state: Outaged,
     columns: Columns,
-    p: Program,
-    work: Work,
+    p: QuadraticProgram,
+    work: Workspace,
     rows: int,
     tolerance: float,
 ) -> int:
@@ -131,7 +136,12 @@ def _add_overloads(
 
 @inner
 def _finish_row(
-    columns: Columns, p: Program, work: Work, row: int, gap: float, limit: int | np.int64
+    columns: Columns,
+    p: QuadraticProgram,
+    work: Workspace,
+    row: int,
+    gap: float,
+    limit: int | np.int64,
 ) -> None:
     """Turn a row by bus, which the present dispatch misses by `gap`, into a row of the program."""
     by_bus, entries = work.by_bus[row], p.a[row]
@@ -146,7 +156,7 @@ def _finish_row(
 
 
 @inner
-def _drop_slack_rows(p: Program, work: Work, rows: int) -> int:
+def _drop_slack_rows(p: QuadraticProgram, work: Workspace, rows: int) -> int:
     kept = 0
     for row in range(rows):
         if p.y[row] != p.floor[row]:
@@ -161,7 +171,9 @@ def _drop_slack_rows(p: Program, work: Work, rows: int) -> int:
 
 
 @inner
-def fill_duals(routes: Routes, state: Outaged, p: Program, work: Work, rows: int) -> None:
+def fill_duals(
+    routes: Adjacency, state: Outaged, p: QuadraticProgram, work: Workspace, rows: int
+) -> None:
     """The cost of one more MW of load at each bus, and the worth of one more MW of each rating."""
     price, value = work.price, work.rating_value
     for bus in range(len(price)):

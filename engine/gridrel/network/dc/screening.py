@@ -10,16 +10,16 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.kernels.lanes import LANES
-from gridrel.network.balance import Balance, Supply, rebalance, room_for, supply_of
-from gridrel.network.dc import DcFactor, DcModel, DcNetwork, solve_flows
-from gridrel.network.flow import PowerFlow
-from gridrel.network.lowrank import (
+from gridrel.network.balance import Balance, Supply, empty_balance, rebalance, supply_of
+from gridrel.network.dc.flow import DcFactor, DcModel, DcNetwork, solve_flows
+from gridrel.network.dc.lodf import (
     Update,
     empty_update,
     fetch_together,
     put_ties_last,
     remove_branches,
 )
+from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
 from gridrel.network.topology import cut_signatures, label_islands, may_split
@@ -45,7 +45,7 @@ class Screen(NamedTuple):
     member: np.ndarray
 
 
-class Findings(NamedTuple):
+class ScreeningResults(NamedTuple):
     """What a run of outages shows.
 
     Attributes:
@@ -77,7 +77,7 @@ class _Forest(NamedTuple):
     island: np.ndarray
 
 
-class _Room(NamedTuple):
+class _Workspace(NamedTuple):
     forest: _Forest
     update: Update
     balance: Balance
@@ -92,11 +92,11 @@ class _Room(NamedTuple):
     wanted: np.ndarray
 
 
-def empty_findings(outages: int, branches: int, violations: int) -> Findings:
+def empty_results(outages: int, branches: int, violations: int) -> ScreeningResults:
     """Findings of nothing yet, with room for some violations."""
     by_outage = np.ones(outages, bool), np.zeros(outages), np.zeros(outages, int), np.zeros(outages)
     listed = np.empty(violations, int), np.empty(violations, int), np.empty(violations)
-    return Findings(*by_outage, np.zeros(branches), np.zeros(branches, int), *listed)
+    return ScreeningResults(*by_outage, np.zeros(branches), np.zeros(branches, int), *listed)
 
 
 def _members(grid: Grid, outage: Outage) -> list[int]:
@@ -149,7 +149,7 @@ def screen_outages(
     first: np.ndarray,
     second: np.ndarray,
     limits_mw: tuple[np.ndarray, np.ndarray],
-) -> Findings:
+) -> ScreeningResults:
     """Take out list `first[i]` together with `second[i]`, or alone where that is -1.
 
     The limits are each branch's rating, and the flow above which it is a violation.
@@ -157,10 +157,10 @@ def screen_outages(
     buses, branches = len(screen.supplied), len(screen.flow_mw)
     sizes = np.append(np.diff(screen.start), 0)
     most = int((sizes[first] + sizes[second]).max(initial=0))
-    room = _Room(
+    room = _Workspace(
         _forest_of(screen),
         empty_update(screen.model, most, None if (second >= 0).any() else 0),
-        room_for(state),
+        empty_balance(state),
         screen.branch_on.copy(),
         island=np.empty(buses, np.int64),
         parent=np.empty(buses, np.int64),
@@ -173,7 +173,7 @@ def screen_outages(
     )
     needed = 16 * len(first) + 1000
     while True:
-        found = empty_findings(len(first), branches, needed)
+        found = empty_results(len(first), branches, needed)
         count = _screen(screen, first, second, 1 / limits_mw[0], limits_mw[1], room, found)
         if count <= needed:
             lists = ("outage", "element", "value")
@@ -188,8 +188,8 @@ def _screen(
     second: np.ndarray,
     per_rating: np.ndarray,
     alarm_mw: np.ndarray,
-    room: _Room,
-    found: Findings,
+    room: _Workspace,
+    found: ScreeningResults,
 ) -> int:
     """Fill the findings, and return the number of violations even if they do not fit.
 
@@ -234,7 +234,7 @@ def _screen(
 
 
 @kernel
-def _fetch_ahead(screen: Screen, first: np.ndarray, second: np.ndarray, room: _Room) -> None:
+def _fetch_ahead(screen: Screen, first: np.ndarray, second: np.ndarray, room: _Workspace) -> None:
     """Compute together the missing column of the last member of each of the next outages."""
     update, count = room.update, 0
     for at in range(len(first)):
@@ -250,7 +250,7 @@ def _fetch_ahead(screen: Screen, first: np.ndarray, second: np.ndarray, room: _R
 
 
 @kernel
-def _settle(screen: Screen, members: np.ndarray, room: _Room) -> tuple[float, int, int]:
+def _settle(screen: Screen, members: np.ndarray, room: _Workspace) -> tuple[float, int, int]:
     """Balance the islands of an outage, and find their flows with every branch still in.
 
     Returns the load lost, the islands added, and how many of `room.out` are to be removed.
@@ -298,7 +298,7 @@ def _settle(screen: Screen, members: np.ndarray, room: _Room) -> tuple[float, in
 
 
 @kernel
-def _label(screen: Screen, size: int, room: _Room) -> int:
+def _label(screen: Screen, size: int, room: _Workspace) -> int:
     """Label the islands with `size` branches out: on the far smaller forest, if all are bridges."""
     for at in range(size):
         if screen.signature[room.out[at]] != 0:
@@ -319,7 +319,7 @@ def _record(
     alarm_mw: np.ndarray,
     outage: int,
     violations: int,
-    found: Findings,
+    found: ScreeningResults,
 ) -> int:
     """Note an outage's flows. The first loop has no jumps, so it runs on vector instructions.
 

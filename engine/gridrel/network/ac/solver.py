@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridrel.network.balance import Balanced
-from gridrel.network.newton import (
+from gridrel.network.ac.newton import (
     DEAD,
     PQ,
     PV,
@@ -17,10 +16,11 @@ from gridrel.network.newton import (
     newton,
     start_at,
 )
-from gridrel.network.pattern import Pattern
+from gridrel.network.ac.voltage_control import VoltageControl
+from gridrel.network.balance import Balanced
 from gridrel.network.slack import reference_buses, slack_shares
 from gridrel.network.solution import Solution
-from gridrel.network.voltage_control import VoltageControl
+from gridrel.network.sparse.ordering import SparsityPattern
 from gridrel.system.grid import Grid, sum_by
 
 DEFAULT_SETPOINT_PU = 1.03
@@ -48,7 +48,7 @@ class Controls:
     setpoint_pu: float = DEFAULT_SETPOINT_PU
 
 
-def ac_model(grid: Grid, pattern: Pattern) -> AcModel:
+def ac_model(grid: Grid, pattern: SparsityPattern) -> AcModel:
     """π models behind an ideal transformer of complex ratio t at the From end.
 
     y_ff = (y + jb/2)/|t|², y_ft = −y/conj(t), y_tf = −y/t and y_tt = y + jb/2, with each end's

@@ -14,7 +14,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.kernels.lanes import LANES, aligned_zeros, blend
-from gridrel.network.dc import DcFactor, DcModel, DcNetwork, transfer_column
+from gridrel.network.dc.flow import DcFactor, DcModel, DcNetwork, ptdf_column
 from gridrel.network.topology import islands, join
 
 #: The most numbers that a thread keeps of H, however large the network.
@@ -130,7 +130,7 @@ def _fetch(model: DcModel, factor: DcFactor, out: np.ndarray, at: int, update: U
     branch = out[at]
     update.cursor[0], update.held[slot], update.slot_of[branch] = slot, branch, slot
     ends = model.from_bus[branch], model.to_bus[branch]
-    transfer_column(model, factor, ends[0], ends[1], update.angle, update.columns[slot])
+    ptdf_column(model, factor, ends[0], ends[1], update.angle, update.columns[slot])
     return slot
 
 

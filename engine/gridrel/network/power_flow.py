@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gridrel.network.ac import AcSolve, Controls, ac_model
+from gridrel.network.ac.newton import AcModel
+from gridrel.network.ac.solver import AcSolve, Controls, ac_model
 from gridrel.network.balance import Balanced, balanced
-from gridrel.network.dc import DcModel, DcNetwork, dc_model
+from gridrel.network.dc.flow import DcModel, DcNetwork, dc_model
+from gridrel.network.dc.redispatch import redispatch
 from gridrel.network.dispatch import dispatch
-from gridrel.network.newton import AcModel
-from gridrel.network.redispatch import redispatch
 from gridrel.network.slack import reference_buses, slack_shares
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State

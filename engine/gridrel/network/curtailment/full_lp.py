@@ -5,13 +5,15 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from gridrel.model.problems import InputError
-from gridrel.network.curtailment.ascent import Program
-from gridrel.network.curtailment.layout import Columns, Work
-from gridrel.network.dc import DcModel
+from gridrel.network.curtailment.arrays import Columns, Workspace
+from gridrel.network.curtailment.dual_newton import QuadraticProgram
+from gridrel.network.dc.flow import DcModel
 from gridrel.network.topology import islands
 
 
-def solve_whole(model: DcModel, on: np.ndarray, columns: Columns, p: Program, work: Work) -> None:
+def solve_full_lp(
+    model: DcModel, on: np.ndarray, columns: Columns, p: QuadraticProgram, work: Workspace
+) -> None:
     """Fill in the solution, flows and duals of the program that is set up, with HiGHS.
 
     The unknowns are the columns, the flows, their excess over ratings either way, and the angles.

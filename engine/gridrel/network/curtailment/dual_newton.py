@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.network.curtailment.layout import inlined, inner
+from gridrel.network.curtailment.arrays import inlined, inner
 
 EPSILON = 1e-8
 
@@ -21,7 +21,7 @@ EPSILON = 1e-8
 _DEPENDENT = 1e-11
 
 
-class Program(NamedTuple):
+class QuadraticProgram(NamedTuple):
     """The program of one state, and room to solve it.
 
     Attributes:
@@ -51,7 +51,7 @@ class Program(NamedTuple):
     ramps: np.ndarray
 
 
-def empty_program(rows: int, columns: int) -> Program:
+def empty_program(rows: int, columns: int) -> QuadraticProgram:
     """Room for a program of at most so many rows."""
     low, high, size, wish, x, along = np.zeros((6, columns))
     b, y, floor, ceiling, gap, direction = np.zeros((6, rows))
@@ -62,7 +62,7 @@ def empty_program(rows: int, columns: int) -> Program:
         np.empty(columns, np.int64),
         np.empty((columns, 3)),
     )
-    return Program(
+    return QuadraticProgram(
         low,
         high,
         size,
@@ -95,7 +95,7 @@ def dot(first: np.ndarray, second: np.ndarray, count: int) -> float:
 
 
 @inlined
-def ascend(p: Program, rows: int, tolerance: float) -> int:
+def solve_dual(p: QuadraticProgram, rows: int, tolerance: float) -> int:
     """Solve over the first `rows` rows from the present duals. Returns the steps, or -1."""
     columns = len(p.x)
     for steps in range(60 + 25 * rows):
@@ -117,7 +117,7 @@ def ascend(p: Program, rows: int, tolerance: float) -> int:
 
 
 @inner
-def _fill_hessian(p: Program, count: int) -> None:
+def _fill_hessian(p: QuadraticProgram, count: int) -> None:
     """A·diag(size)·Aᵀ over the working rows and the columns that are between their bounds."""
     free = count * 0
     for column in range(len(p.x)):
@@ -133,7 +133,7 @@ def _fill_hessian(p: Program, count: int) -> None:
 
 
 @inner
-def _choose_direction(p: Program, count: int, tolerance: float) -> bool:
+def _choose_direction(p: QuadraticProgram, count: int, tolerance: float) -> bool:
     """Fill `direction`, setting aside one by one the rows that it would push past a bound."""
     for _ in range(count):
         _newton(p, count, tolerance)
@@ -151,7 +151,7 @@ def _choose_direction(p: Program, count: int, tolerance: float) -> bool:
 
 
 @inner
-def _newton(p: Program, count: int, tolerance: float) -> None:
+def _newton(p: QuadraticProgram, count: int, tolerance: float) -> None:
     """Newton's direction by Cholesky, or else a ray along which the dual rises without curving.
 
     Following such a ray is a long step of the dual simplex method.
@@ -178,7 +178,7 @@ def _newton(p: Program, count: int, tolerance: float) -> None:
 
 
 @inner
-def _advance(p: Program, count: int, tolerance: float) -> None:
+def _advance(p: QuadraticProgram, count: int, tolerance: float) -> None:
     """Move the duals to the highest point along `direction`."""
     along, slope, noise, longest, stopped = p.along, 0.0, 0.0, np.inf, -1
     for column in range(len(along)):
@@ -208,7 +208,7 @@ def _advance(p: Program, count: int, tolerance: float) -> None:
 
 
 @inner
-def _line_search(p: Program, slope: float, longest: float) -> float:
+def _line_search(p: QuadraticProgram, slope: float, longest: float) -> float:
     """The step, up to `longest`, at which the dual's slope has fallen to zero.
 
     Each column lowers the slope at a steady rate while it crosses from bound to bound. Trial

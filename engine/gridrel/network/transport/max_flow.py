@@ -22,7 +22,7 @@ class FlowNetwork(NamedTuple):
         first, inward: The arcs into area i are `inward[first[i]:first[i + 1]]`.
         excess_mw: What each area has left after the flow: negative where load is unserved.
         room_mw: What each arc can still carry.
-        short: After `balance`, the areas where more generation would serve more load. They are
+        short: After `augment`, the areas where more generation would serve more load. They are
             the sink side of the smallest minimum cut.
     """
 
@@ -65,11 +65,11 @@ def solve(net: FlowNetwork, margin_mw: np.ndarray, limit_mw: np.ndarray) -> floa
         net.excess_mw[area] = margin_mw[area]
     for arc in range(len(limit_mw)):
         net.room_mw[arc] = limit_mw[arc]
-    return balance(net)
+    return augment(net)
 
 
 @compact_kernel
-def balance(net: FlowNetwork) -> float:
+def augment(net: FlowNetwork) -> float:
     """Add to the present flow until it is the most, and return the load left unserved.
 
     Each pass searches backwards from all deficits at once, and draws on every surplus it meets.
@@ -121,7 +121,7 @@ def _send(net: FlowNetwork, source: int) -> float:
 
 @compact_kernel
 def add_limiting(net: FlowNetwork, weight: float, totals: np.ndarray) -> None:
-    """After `balance`, add a weight to each arc on which more capacity would serve more load.
+    """After `augment`, add a weight to each arc on which more capacity would serve more load.
 
     These arcs are in every minimum cut: a surplus can reach their tail, and their head is short.
     """

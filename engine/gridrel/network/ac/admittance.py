@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from gridrel.network.newton import AcModel
+from gridrel.network.ac.newton import AcModel
 from gridrel.network.state import State
 
 

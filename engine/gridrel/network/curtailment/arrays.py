@@ -12,7 +12,7 @@ inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 #: For their callers, since every level of calls has all below it optimised once more.
 inlined = kernel(_nrt=False, inline="always")
 
-#: The columns of `Output.figures`, as `Answers` describes them.
+#: The columns of `Output.figures`, as `CurtailmentResults` describes them.
 TOTAL, SHORT, ISOLATED, MERIT, MERIT_SLOPE, FIGURES = range(6)
 
 
@@ -55,7 +55,7 @@ class Input(NamedTuple):
 
 
 class Output(NamedTuple):
-    """The arrays of `Answers`. `used[0]` counts the rows of `shed_mw` that are filled."""
+    """The arrays of `CurtailmentResults`. `used[0]` counts the filled rows of `shed_mw`."""
 
     figures: np.ndarray
     row: np.ndarray
@@ -67,7 +67,7 @@ class Output(NamedTuple):
     used: np.ndarray
 
 
-class Work(NamedTuple):
+class Workspace(NamedTuple):
     """Room for one state.
 
     Attributes:
@@ -93,11 +93,11 @@ class Work(NamedTuple):
 BALANCE, CUT = -1, -2
 
 
-def empty_work(buses: int, branches: int, rows: int, columns: int) -> Work:
+def empty_workspace(buses: int, branches: int, rows: int, columns: int) -> Workspace:
     """Room for a network and a program of these sizes."""
     load_mw, cut_mw, injection_mw, price = np.zeros((4, buses))
     flow_mw, rating_value = np.zeros((2, branches))
-    return Work(
+    return Workspace(
         load_mw,
         cut_mw,
         injection_mw,

@@ -4,8 +4,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.curtailment.ascent import EPSILON, Program
-from gridrel.network.curtailment.layout import (
+from gridrel.network.curtailment.arrays import (
     ISOLATED,
     MERIT,
     MERIT_SLOPE,
@@ -14,26 +13,27 @@ from gridrel.network.curtailment.layout import (
     Columns,
     Input,
     Output,
-    Work,
+    Workspace,
     inner,
 )
+from gridrel.network.curtailment.constraint_generation import fill_duals, generate_constraints
+from gridrel.network.curtailment.dual_newton import EPSILON, QuadraticProgram
 from gridrel.network.curtailment.outaged import Intact, Outaged, island_count, switch
-from gridrel.network.curtailment.relief import fill_duals, relieve
-from gridrel.network.curtailment.transport import Routes, fill_hops
 from gridrel.network.topology import find_root, join
+from gridrel.network.transport.rerouting import Adjacency, fill_hops
 
 #: Effort times size after which the loop hands back, so that a cancel is noticed.
 _EFFORT_PER_CALL = 20_000_000
 
 
 @kernel(_nrt=False, no_cfunc_wrapper=True)
-def sweep(
+def solve_states(
     intact: Intact,
     state: Outaged,
-    routes: Routes,
+    routes: Adjacency,
     columns: Columns,
-    p: Program,
-    work: Work,
+    p: QuadraticProgram,
+    work: Workspace,
     given: Input,
     output: Output,
     first: int,
@@ -55,7 +55,9 @@ def sweep(
         size_mw = _set_up(routes, columns, p, work, given, which, given.scale[question])
         if not solvable:
             return question, True
-        rows, effort = relieve(intact, state, routes, columns, p, work, 1e-8 + 1e-12 * size_mw)
+        rows, effort = generate_constraints(
+            intact, state, routes, columns, p, work, 1e-8 + 1e-12 * size_mw
+        )
         if rows < 0:
             return question, True
         spent += effort * (len(p.x) + len(work.flow_mw) + 100)
@@ -70,7 +72,13 @@ def sweep(
 
 @inner
 def _set_up(
-    routes: Routes, columns: Columns, p: Program, work: Work, given: Input, which: int, scale: float
+    routes: Adjacency,
+    columns: Columns,
+    p: QuadraticProgram,
+    work: Workspace,
+    given: Input,
+    which: int,
+    scale: float,
 ) -> float:
     """The bounds, costs and starting point of a state. Returns its gross load."""
     loads, total, gross = given.load_mw[given.load_row[which]], 0.0, 0.0
@@ -106,7 +114,7 @@ def _set_up(
 
 
 @inner
-def _lost_mw(columns: Columns, p: Program, work: Work) -> float:
+def _lost_mw(columns: Columns, p: QuadraticProgram, work: Workspace) -> float:
     total = 0.0
     for column in range(len(columns.centre), len(p.x)):
         if p.x[column] > 0:
@@ -119,7 +127,12 @@ def _lost_mw(columns: Columns, p: Program, work: Work) -> float:
 
 @inner
 def _record(
-    state: Outaged, columns: Columns, p: Program, work: Work, output: Output, question: int
+    state: Outaged,
+    columns: Columns,
+    p: QuadraticProgram,
+    work: Workspace,
+    output: Output,
+    question: int,
 ) -> None:
     """Write down the solution and duals that stand in `p.x` and `work`."""
     sources = len(columns.centre)
@@ -154,7 +167,7 @@ def _record(
 
 @inner
 def _add_shortages(
-    state: Outaged, columns: Columns, p: Program, work: Work, figures: np.ndarray
+    state: Outaged, columns: Columns, p: QuadraticProgram, work: Workspace, figures: np.ndarray
 ) -> None:
     """What would be lost with no ratings: on one bus, and in the islands that DC links join."""
     load, supply, parent = work.by_island[0], work.by_island[1], work.labels

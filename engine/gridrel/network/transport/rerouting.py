@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import kernel
-from gridrel.network.curtailment.layout import inner
+
+inner = kernel(_nrt=False, no_cpython_wrapper=True)
 
 
-class Routes(NamedTuple):
+class Adjacency(NamedTuple):
     """The branches at each bus, `branch[start[bus]:start[bus + 1]]`, and room for a search."""
 
     from_bus: np.ndarray
@@ -20,18 +21,20 @@ class Routes(NamedTuple):
     came_by: np.ndarray
 
 
-def routes_of(buses: int, from_bus: np.ndarray, to_bus: np.ndarray) -> Routes:
+def adjacency_of(buses: int, from_bus: np.ndarray, to_bus: np.ndarray) -> Adjacency:
     """The routes of a network."""
     ends = np.concatenate([from_bus, to_bus])
     order = np.argsort(ends, kind="stable")
     start = np.searchsorted(ends[order], np.arange(buses + 1))
     branch = order % max(len(from_bus), 1)
-    return Routes(from_bus, to_bus, start, branch, np.empty(buses), *np.empty((2, buses), np.int64))
+    return Adjacency(
+        from_bus, to_bus, start, branch, np.empty(buses), *np.empty((2, buses), np.int64)
+    )
 
 
 @inner
 def reroute(
-    routes: Routes,
+    routes: Adjacency,
     on: np.ndarray,
     rating: np.ndarray,
     flow: np.ndarray,
@@ -66,7 +69,7 @@ def reroute(
 
 @inner
 def _augment(
-    routes: Routes, on: np.ndarray, rating: np.ndarray, flow: np.ndarray, source: int
+    routes: Adjacency, on: np.ndarray, rating: np.ndarray, flow: np.ndarray, source: int
 ) -> int:
     """Send excess to the nearest bus that lacks some, or else count the buses within reach."""
     queue, came_by, excess = routes.queue, routes.came_by, routes.excess
@@ -103,7 +106,7 @@ def _augment(
 
 
 @kernel(_nrt=False, no_cfunc_wrapper=True)
-def fill_hops(routes: Routes, hops: np.ndarray) -> None:
+def fill_hops(routes: Adjacency, hops: np.ndarray) -> None:
     """Given 0 at some buses and -1 elsewhere, count the branches to the nearest of them."""
     count = 0
     for bus in range(len(hops)):

@@ -11,7 +11,7 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.problems import InputError
-from gridrel.network.pattern import Pattern, analyse
+from gridrel.network.sparse.ordering import SparsityPattern, symbolic_factorization
 from gridrel.network.topology import label_islands
 from gridrel.system.grid import Grid
 
@@ -25,7 +25,7 @@ _NUDGE = 1e-7
 class DcModel(NamedTuple):
     """What stays the same in every state. Kernels take it whole."""
 
-    pattern: Pattern
+    pattern: SparsityPattern
     from_bus: np.ndarray
     to_bus: np.ndarray
     from_step: np.ndarray
@@ -53,7 +53,7 @@ def dc_model(grid: Grid) -> DcModel:
     """The model of a grid."""
     branches = grid.branches
     ends = branches.from_bus, branches.to_bus
-    pattern = analyse(len(grid.buses), *ends)
+    pattern = symbolic_factorization(len(grid.buses), *ends)
     from_step, to_step = (pattern.step[end].astype(np.uint32) for end in ends)
     susceptance = grid.base_mva / (branches.x_pu * branches.tap)
     return DcModel(pattern, *ends, from_step, to_step, susceptance, branches.shift_rad)
@@ -149,7 +149,7 @@ def solve_flows(
 
 
 @kernel
-def transfer_column(
+def ptdf_column(
     model: DcModel, factor: DcFactor, source: int, sink: int, angle: np.ndarray, flow: np.ndarray
 ) -> None:
     """Fill `flow` with each branch's share of a transfer from one bus to another.
@@ -218,9 +218,9 @@ class DcNetwork:
         return self.solve(injection_mw)[0]
 
     def transfer(self, source: int, sink: int = -1) -> np.ndarray:
-        """A column of distribution factors, by branch: see `transfer_column`."""
+        """A column of distribution factors, by branch: see `ptdf_column`."""
         angle, flow = self._room()
-        transfer_column(self.model, self.factor, int(source), int(sink), angle, flow)
+        ptdf_column(self.model, self.factor, int(source), int(sink), angle, flow)
         return flow
 
     def ptdf_row(self, branch: int) -> np.ndarray:

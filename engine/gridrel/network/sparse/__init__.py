@@ -1,0 +1,1 @@
+"""Sparse factorization on one pattern, which serves every state of outages."""
