@@ -11,7 +11,7 @@ from gridrel.network.outage_names import named_outage
 from gridrel.studies.contingency import tasks
 from gridrel.studies.contingency.listing import Listing
 from gridrel.studies.contingency.options import ContingencyOptions
-from gridrel.studies.power_flow.setting import OperatingPoint
+from gridrel.studies.framework.flows.base_case import BaseCase
 from tests.network.systems import assert_balanced, random_case, shuffled
 
 RTS = read_case("example:rts79")
@@ -36,7 +36,7 @@ def test_every_single_and_pair_equals_a_fresh_solve(seed, method, monkeypatch):
         {"name": "Many", "branches": "L0, L3, L7, L12", "units": "G1", "buses": "N2"},
     )
     options = ContingencyOptions(method=method, order=2, buses=True)
-    result, point = run(case, options=options), OperatingPoint.of(case, options, Progress())
+    result, point = run(case, options=options), BaseCase.of(case, options, Progress())
     grid, base = point.grid, point.solution
     elements = [*grid.branches.names, *grid.units.names, *grid.links.names]
     singles = [(name,) for name in (*elements, *grid.buses.names, "Many")]
@@ -142,7 +142,7 @@ def test_cancel_stops_a_run():
 @pytest.mark.parametrize(("method", "kind"), [("dc", tasks.DcTask), ("ac", tasks.AcTask)])
 def test_tasks_can_be_sent_to_another_process(method, kind):
     options = ContingencyOptions(method=method)
-    point = OperatingPoint.of(RTS, options, Progress())
+    point = BaseCase.of(RTS, options, Progress())
     limits = tasks.Limits.of(point.grid, point.solution, options)
     task = kind.of(point.solver, point.solution, limits, Listing.of(RTS, point.grid, options), 1)
     assert np.array_equal(pickle.loads(pickle.dumps(task))(0)["value"], task(0)["value"])

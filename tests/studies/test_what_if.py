@@ -33,7 +33,7 @@ def test_curtailment_that_can_be_worked_out_by_hand(options, cause, mw):
     result = run(**options)
     assert result[f"curtailment_{cause}"].value == pytest.approx(mw, abs=1e-5)
     total = result["curtailment"].value
-    assert total == pytest.approx(mw, abs=1e-5) or "load_mw" in options
+    assert total == pytest.approx(mw, abs=1e-5)
     assert sum(result.table("buses")["curtailment_mw"]) == pytest.approx(total, abs=1e-5)
     supplied = options.get("load_mw", 2850) - total
     assert sum(result.table("units")["output_mw"]) == pytest.approx(supplied)

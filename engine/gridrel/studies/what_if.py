@@ -16,6 +16,17 @@ from gridrel.network.state import Outage, State
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.charts import Axis, Chart, Marker, ranking, series
 from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.flows import views
+from gridrel.studies.framework.flows.base_case import DC_ASSUMPTION, TINY_CASE, BaseCase
+from gridrel.studies.framework.flows.options import (
+    INPUTS,
+    LIMITS_PAGE,
+    PointOptions,
+    check_point,
+    out_option,
+    ratings_option,
+)
+from gridrel.studies.framework.flows.views import tidy
 from gridrel.studies.framework.options import METHOD_PAGE, Choice, option
 from gridrel.studies.framework.result import (
     Field,
@@ -27,9 +38,6 @@ from gridrel.studies.framework.result import (
     table,
 )
 from gridrel.studies.framework.study import Study
-from gridrel.studies.power_flow import DC_ASSUMPTION, TINY_CASE, setting, views
-from gridrel.studies.power_flow.setting import OperatingPoint, PointOptions
-from gridrel.studies.power_flow.views import tidy
 from gridrel.system.grid import Grid
 
 _MOST_BARS, _MOST_GROUPS = 20, 8
@@ -47,7 +55,7 @@ _ASSUMPTIONS = (
 class _Outages:
     """The first page, which a base class puts ahead of the operating point."""
 
-    out: tuple[str, ...] = setting.out_option("Branches, units, buses, DC links or contingencies.")
+    out: tuple[str, ...] = out_option("Branches, units, buses, DC links or contingencies.")
     derated: tuple[str, ...] = option(
         (),
         "Derated units",
@@ -62,7 +70,7 @@ class _Outages:
 class WhatIfOptions(PointOptions, _Outages):
     """The options of a what-if."""
 
-    ratings: str = setting.ratings_option("normal", "What the flows must be brought within.")
+    ratings: str = ratings_option("normal", "What the flows must be brought within.")
     rating_factor: float = option(
         1.0,
         "Share of the ratings",
@@ -70,7 +78,7 @@ class WhatIfOptions(PointOptions, _Outages):
         above=0,
         maximum=100,
         percent=True,
-        page=setting.LIMITS_PAGE,
+        page=LIMITS_PAGE,
         advanced=True,
     )
     shedding: str = option(
@@ -78,7 +86,7 @@ class WhatIfOptions(PointOptions, _Outages):
         "Load shedding",
         "Whose load goes when some must.",
         choices=tuple(Choice(value, *words) for value, words in POLICIES.items()),
-        page=setting.LIMITS_PAGE,
+        page=LIMITS_PAGE,
     )
 
 
@@ -91,7 +99,7 @@ def _derating(text: str) -> tuple[str, float]:
 
 
 def _check(case: Case, options: WhatIfOptions) -> list[Problem]:
-    found = setting.check_point(case, options) + check_names(case, options.out, "out")
+    found = check_point(case, options) + check_names(case, options.out, "out")
     if errors(found):
         return found
     units = case["units"]
@@ -117,7 +125,7 @@ def _derate(grid: Grid, state: State, derated: tuple[str, ...]) -> State:
 
 
 def _run(case: Case, options: WhatIfOptions, progress: Progress) -> Result:
-    point = OperatingPoint.of(case, options, progress)
+    point = BaseCase.of(case, options, progress)
     grid, base = point.grid, point.solution
     outage = named_outage(case, grid, options.out).spread(grid)
     derated = replace(base, state=_derate(grid, base.state, options.derated))
@@ -356,4 +364,4 @@ def _warm_up() -> None:
     _run(TINY_CASE, WhatIfOptions(out=("A", "C")), Progress())
 
 
-STUDY = Study(WhatIfOptions, _check, _run, setting.INPUTS, _warm_up)
+STUDY = Study(WhatIfOptions, _check, _run, INPUTS, _warm_up)

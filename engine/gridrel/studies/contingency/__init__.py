@@ -13,12 +13,17 @@ from gridrel.studies.contingency.options import ContingencyOptions
 from gridrel.studies.contingency.report import Report
 from gridrel.studies.contingency.tally import Tally
 from gridrel.studies.contingency.tasks import WORSE_LOADING, WORSE_PU, AcTask, DcTask, Limits
+from gridrel.studies.framework.flows.base_case import (
+    DC_ASSUMPTION,
+    PICK_UP_ASSUMPTION,
+    TINY_CASE,
+    BaseCase,
+    solution_warnings,
+)
+from gridrel.studies.framework.flows.diagnosis import unsolved_result
+from gridrel.studies.framework.flows.options import INPUTS, check_point
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
-from gridrel.studies.power_flow import DC_ASSUMPTION, PICK_UP_ASSUMPTION, TINY_CASE, setting
-from gridrel.studies.power_flow.diagnosis import unsolved_result
-from gridrel.studies.power_flow.report import solution_warnings
-from gridrel.studies.power_flow.setting import OperatingPoint
 from gridrel.system.grid import Grid
 
 #: AC solves times buses beyond which a run takes many minutes.
@@ -26,7 +31,7 @@ _LONG_RUN = 5e8
 
 
 def _check(case: Case, options: ContingencyOptions) -> list[Problem]:
-    found = setting.check_point(case, options)
+    found = check_point(case, options)
     for key in GROUP_TABLES if options.listed else ():
         found += check_groups(case, key)
     found += check_table(case, "buses", "voltage_kv") if options.min_kv else []
@@ -49,7 +54,7 @@ def _check(case: Case, options: ContingencyOptions) -> list[Problem]:
 
 
 def _run(case: Case, options: ContingencyOptions, progress: Progress) -> Result:
-    point = OperatingPoint.of(case, options, progress)
+    point = BaseCase.of(case, options, progress)
     grid, solver, base = point.grid, point.solver, point.solution
     if not base.converged:
         result = unsolved_result(solver, base, progress, "No contingency was tried: the base case")
@@ -91,4 +96,4 @@ def _warm_up() -> None:
         _run(TINY_CASE, ContingencyOptions(method=method, order=2), Progress(workers=1))
 
 
-STUDY = Study(ContingencyOptions, _check, _run, setting.INPUTS, _warm_up)
+STUDY = Study(ContingencyOptions, _check, _run, INPUTS, _warm_up)

@@ -3,9 +3,14 @@
 from dataclasses import dataclass
 
 from gridrel.model.schema import AREAS
+from gridrel.studies.framework.flows.options import (
+    LIMITS_PAGE,
+    FlowOptions,
+    is_ac,
+    ratings_option,
+    voltage_option,
+)
 from gridrel.studies.framework.options import METHOD_PAGE, Choice, method_option, option
-from gridrel.studies.power_flow import setting
-from gridrel.studies.power_flow.setting import LIMITS_PAGE, FlowOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +66,7 @@ class _Outages:
 class ContingencyOptions(FlowOptions, _Outages):
     """Which outages to try, and what they must not bring about."""
 
-    ratings: str = setting.ratings_option(
-        "emergency", "What flows are held against after an outage."
-    )
+    ratings: str = ratings_option("emergency", "What flows are held against after an outage.")
     loading_limit: float = option(
         1.0,
         "Highest loading",
@@ -73,8 +76,8 @@ class ContingencyOptions(FlowOptions, _Outages):
         percent=True,
         page=LIMITS_PAGE,
     )
-    vmin_pu: float = setting.voltage_option(0.9, "Lowest voltage", "Vmin")
-    vmax_pu: float = setting.voltage_option(1.1, "Highest voltage", "Vmax")
+    vmin_pu: float = voltage_option(0.9, "Lowest voltage", "Vmin")
+    vmax_pu: float = voltage_option(1.1, "Highest voltage", "Vmax")
     voltage_drop_pu: float | None = option(
         None,
         "Largest voltage drop",
@@ -83,7 +86,7 @@ class ContingencyOptions(FlowOptions, _Outages):
         above=0,
         maximum=1,
         blank="No limit",
-        when=setting.is_ac,
+        when=is_ac,
         page=LIMITS_PAGE,
     )
     max_pairs: int = option(

@@ -14,6 +14,9 @@ from gridrel.studies.contingency.tally import Tally
 from gridrel.studies.contingency.tasks import Limits
 from gridrel.studies.framework.charts import Axis, Chart, ranking
 from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.flows import views
+from gridrel.studies.framework.flows.base_case import BaseCase
+from gridrel.studies.framework.flows.options import FlowOptions, PointOptions, carried_over
 from gridrel.studies.framework.result import (
     Field,
     FollowUp,
@@ -23,8 +26,6 @@ from gridrel.studies.framework.result import (
     ResultTable,
     table,
 )
-from gridrel.studies.power_flow import setting, views
-from gridrel.studies.power_flow.setting import FlowOptions, OperatingPoint, PointOptions
 from gridrel.system.grid import Grid
 
 _MOST_BARS = 20
@@ -36,7 +37,7 @@ _CONTINGENCY = Field("contingency", "Contingency")
 class Report:
     """A finished tally, with what is needed to put it into words."""
 
-    point: OperatingPoint
+    point: BaseCase
     options: ContingencyOptions
     listing: Listing
     tally: Tally
@@ -190,9 +191,9 @@ class Report:
         """How the rows of a table light up, and open in one of the other two studies."""
         options = self.options
         if study == "what-if":
-            label, values = "Open as a what-if", setting.carried_over(options, PointOptions)
+            label, values = "Open as a what-if", carried_over(options, PointOptions)
         else:
-            label, values = "Open as a power flow", setting.carried_over(options, FlowOptions)
+            label, values = "Open as a power flow", carried_over(options, FlowOptions)
             values |= {key: getattr(options, key) for key in ("method", "vmin_pu", "vmax_pu")}
         follow_up = FollowUp(
             label, study, {"out": "contingency"}, values | {"ratings": options.ratings}

@@ -18,8 +18,8 @@ from gridrel.network.state import State
 from gridrel.probability.batches import Batch
 from gridrel.studies.contingency.listing import Listing, Tiles
 from gridrel.studies.contingency.options import ContingencyOptions
-from gridrel.studies.power_flow.setting import voltage_limits
-from gridrel.studies.power_flow.views import ROUNDING
+from gridrel.studies.framework.flows.options import voltage_limits
+from gridrel.studies.framework.flows.views import ROUNDING
 from gridrel.system.grid import Grid
 
 #: A limit that the base case breaks already counts again only if an outage makes it this much

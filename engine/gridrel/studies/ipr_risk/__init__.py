@@ -9,6 +9,8 @@ from gridrel.model.problems import InputError
 from gridrel.model.tables.schemes import GROUP
 from gridrel.probability.decision_diagram import TooLarge
 from gridrel.probability.progress import Progress
+from gridrel.studies.framework.flows.base_case import TINY_CASE
+from gridrel.studies.framework.flows.options import INPUTS
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
 from gridrel.studies.ipr_risk import findings, plots, scheme_tables, wording
@@ -17,7 +19,6 @@ from gridrel.studies.ipr_risk.checks import check_study
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.risk_tables import risk_tables
 from gridrel.studies.ipr_risk.states import MOST_LISTED, StateSpace, state_count
-from gridrel.studies.power_flow import TINY_CASE, setting
 
 
 def _run(case: Case, options: IprOptions, progress: Progress) -> Result:
@@ -59,4 +60,4 @@ def _warm_up() -> None:
     _run(TINY_CASE.with_tables(branches), options, Progress())
 
 
-STUDY = Study(IprOptions, check_study, _run, (GROUP, *setting.INPUTS), _warm_up)
+STUDY = Study(IprOptions, check_study, _run, (GROUP, *INPUTS), _warm_up)

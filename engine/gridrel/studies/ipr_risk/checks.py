@@ -11,14 +11,13 @@ from gridrel.model.problems import Problem, errors, option_problem, option_warni
 from gridrel.model.validation import check_table, problems_at
 from gridrel.network.ac.pq_curve import has_curve
 from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.flows.options import PowerFlowOptions, check_point
 from gridrel.studies.framework.options import options_of
 from gridrel.studies.ipr_risk import events, impact
 from gridrel.studies.ipr_risk.actions import AMOUNTS, TARGETS, actions_of
 from gridrel.studies.ipr_risk.collapse import LINE_COLUMNS, typed_rows, uses_flow
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.scheme_checks import check_scheme
-from gridrel.studies.power_flow import PowerFlowOptions
-from gridrel.studies.power_flow.setting import check_point
 from gridrel.system.grid import Grid
 from gridrel.system.hourly import check_hourly
 

@@ -13,11 +13,11 @@ from gridrel.network.balance import balanced
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage
 from gridrel.probability.progress import Progress
+from gridrel.studies.framework.flows.base_case import BaseCase
+from gridrel.studies.framework.flows.options import PowerFlowOptions
 from gridrel.studies.ipr_risk.actions import Action, actions_of, applied, taken
 from gridrel.studies.ipr_risk.events import Event, Events, monitored
 from gridrel.studies.ipr_risk.options import IprOptions
-from gridrel.studies.power_flow import PowerFlowOptions
-from gridrel.studies.power_flow.setting import OperatingPoint
 
 #: The columns of Scheme events that describe a line, in the order of `PqCurves`.
 LINE_COLUMNS = ("sending_pu", "x_pu", "b_pu", "p_mw", "q_mvar")
@@ -99,7 +99,7 @@ class Judge:
         return actions_of(self.case, self.options)
 
     @cached_property
-    def point(self) -> OperatingPoint | None:
+    def point(self) -> BaseCase | None:
         """The intact network at the load studied, if the network is solved."""
         return self._point(self.options.load_mw) if uses_flow(self.case, self.options) else None
 
@@ -128,18 +128,18 @@ class Judge:
     def _rows(self) -> dict[Event, list[int]]:
         return typed_rows(self.case, self.options)
 
-    def _point(self, load_mw: float | None) -> OperatingPoint:
+    def _point(self, load_mw: float | None) -> BaseCase:
         options = replace(PowerFlowOptions(**self.options.for_flow()), load_mw=load_mw)
-        return OperatingPoint.of(self.case, options, replace(self.progress, listener=None))
+        return BaseCase.of(self.case, options, replace(self.progress, listener=None))
 
-    def _unaided(self, point: OperatingPoint | None, event: Event, loading: float) -> Outcome:
+    def _unaided(self, point: BaseCase | None, event: Event, loading: float) -> Outcome:
         solved = None if point is None else self._solved(point, event, ())
         typed = self._typed(event, loading)
         if typed is None:
             return solved or Outcome(1.0, CERTAIN)
         return replace(typed, lost_mw=solved.lost_mw if solved else 0.0)
 
-    def _aided(self, point: OperatingPoint | None, event: Event, unaided: Outcome) -> Outcome:
+    def _aided(self, point: BaseCase | None, event: Event, unaided: Outcome) -> Outcome:
         found = Outcome(0.0, TAKEN_TO_WORK, unaided.lost_mw)
         if point is not None and self.actions:
             found = self._solved(point, event, taken(self.actions, event))
@@ -148,7 +148,7 @@ class Judge:
             return replace(found, probability=float(np.nanmax(typed)), reason="Typed")
         return found
 
-    def _needless(self, point: OperatingPoint | None) -> Outcome:
+    def _needless(self, point: BaseCase | None) -> Outcome:
         """The worst of the scheme's responses, on the intact network. It holds if it solves."""
         if point is None or not self.actions:
             return Outcome(0.0, TAKEN_TO_WORK)
@@ -173,7 +173,7 @@ class Judge:
             found.insert(0, _by_curve(PqCurves(*line, base, self.options.flow_rise)))
         return max(found, key=lambda outcome: outcome.probability, default=None)
 
-    def _solved(self, point: OperatingPoint, event: Event, actions: tuple[Action, ...]) -> Outcome:
+    def _solved(self, point: BaseCase, event: Event, actions: tuple[Action, ...]) -> Outcome:
         grid, base, options = point.grid, point.solution, self.options
         outage = Outage(branches=tuple(grid.branches.position[name] for name in event))
         state = applied(grid, base.state.without(grid, outage), actions)

@@ -6,8 +6,8 @@ from typing import Any
 from gridrel.model.case import Case
 from gridrel.model.schema import AREAS
 from gridrel.model.tables.schemes import SCHEME_COSTS
+from gridrel.studies.framework.flows.options import PowerFlowOptions
 from gridrel.studies.framework.options import Choice, method_option, option, options_of
-from gridrel.studies.power_flow import PowerFlowOptions
 
 _INFORMATION = "1. Collect information"
 _EVENTS = "2. Initiating events"

@@ -7,13 +7,13 @@ import numpy as np
 from gridrel.network.ac.pq_curve import PqCurves
 from gridrel.studies.framework.charts import Axis, Box, Chart, Marker, ranges, ranking, series
 from gridrel.studies.framework.digits import number
+from gridrel.studies.framework.flows.views import voltage_layer
 from gridrel.studies.framework.result import Overlay, layer
 from gridrel.studies.ipr_risk.assessment import Assessment, Sensitivity
 from gridrel.studies.ipr_risk.block_diagram import block_diagram
 from gridrel.studies.ipr_risk.causes import stretch_ends
 from gridrel.studies.ipr_risk.response import CLASSES
 from gridrel.studies.ipr_risk.risk import SOURCES
-from gridrel.studies.power_flow.views import voltage_layer
 
 _RISK = Axis("Risk", "$/yr", minimum=0)
 _MOST_BARS = 10

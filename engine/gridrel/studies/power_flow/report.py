@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.network.balance import ROUNDING_MW
 from gridrel.network.solution import Solution
-from gridrel.studies.framework.digits import counted, listed, number
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.flows import views
+from gridrel.studies.framework.flows.base_case import outside_reactive_range, solution_warnings
+from gridrel.studies.framework.flows.views import ROUNDING, tidy
 from gridrel.studies.framework.result import (
     Field,
     Index,
@@ -18,11 +20,7 @@ from gridrel.studies.framework.result import (
     ResultTable,
     table,
 )
-from gridrel.studies.power_flow import views
-from gridrel.studies.power_flow.views import ROUNDING, tidy
 from gridrel.system.grid import Grid, sum_by
-
-_NOTICEABLE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +182,7 @@ class Report:
     def _units(self) -> ResultTable:
         grid, solution, state = self.grid, self.solution, self.solution.state
         units, limit = grid.units, solution.at_limit[grid.units.bus]
-        outside = _outside_reactive_range(grid, solution) & (self.limits_pu is not None)
+        outside = outside_reactive_range(grid, solution) & (self.limits_pu is not None)
         remark = np.select(
             [~state.unit_on, limit > 0, limit < 0, outside],
             ["Out", "At Qmax", "At Qmin", "Outside its reactive limits"],
@@ -242,47 +240,3 @@ class Report:
         rows = zip(self.grid.units.names, outputs, strict=True)
         written: Any = tuple({"name": name, "output_mw": mw} for name, mw in rows)
         return Proposal("Keep this dispatch in the Units table", "units", "update", written)
-
-
-def solution_warnings(grid: Grid, solution: Solution, *, ac: bool) -> list[str]:
-    """What a planner must know before trusting a solution."""
-    state, buses, units = solution.state, grid.buses, grid.units
-    found = []
-    if (parts := len(np.unique(solution.island[solution.live]))) > 1:
-        found.append(f"The network runs as {parts:,} islands, each on its own units.")
-    lists = (
-        (
-            "These buses have no path to a unit and are dead",
-            buses,
-            buses.in_service & ~solution.live,
-        ),
-        (
-            "Their island's units cannot cover the load, so it is lowered at these buses",
-            buses,
-            solution.live & (state.lost_mw > ROUNDING_MW) & (state.supplied > 0),
-        ),
-        ("These DC links carry nothing", grid.links, ~state.link_on),
-        (
-            "These units give more than they have available",
-            units,
-            state.output_mw > state.available_mw + _NOTICEABLE,
-        ),
-        (
-            "The given outputs exceed the load by so much that these slack units take power in",
-            units,
-            state.output_mw
-            < np.fmin(np.minimum(units.min_output_mw, 0), units.output_mw) - _NOTICEABLE,
-        ),
-        (
-            "These units are outside their reactive limits",
-            units,
-            ac & _outside_reactive_range(grid, solution),
-        ),
-    )
-    return found + [f"{text}: {listed(part.names[m])}." for text, part, m in lists if m.any()]
-
-
-def _outside_reactive_range(grid: Grid, solution: Solution) -> np.ndarray:
-    units, mvar = grid.units, solution.output_mvar
-    outside = (mvar > units.qmax_mvar + _NOTICEABLE) | (mvar < units.qmin_mvar - _NOTICEABLE)
-    return outside & solution.state.unit_on

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from gridrel.network.balance import Balanced
+from gridrel.network.operating_point import is_unbalanced
 from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.digits import listed, number
+from gridrel.studies.framework.flows.base_case import imbalance
 from gridrel.studies.framework.result import Field, Index, Overlay, Result, layer, table
-from gridrel.studies.power_flow.setting import imbalance, is_unbalanced
 
 _MOST_BUSES = 20
 _NAMED = 3

@@ -1,0 +1,1 @@
+"""What the studies of an operating point share: its options, assumptions, views and diagnosis."""
