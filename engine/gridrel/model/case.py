@@ -5,11 +5,14 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gridrel.model.schema import AREAS
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 #: The area of whatever names none.
 DEFAULT_AREA = "System"
@@ -29,18 +32,17 @@ class Case:
 
     @classmethod
     def build(cls, name: str = "Untitled", **tables: Any) -> Case:
-        """A case from, per table key, a mapping of columns or a list of rows.
+        """A case from, per table key, a DataFrame, a mapping of columns or a list of rows.
 
         >>> Case.build(units=[{"name": "G1", "capacity_mw": 50}], load={"North": [40, 45]})
         """
         return cls(name).with_tables(
-            *(
-                Table.from_columns(SCHEMAS[key], data)
-                if isinstance(data, Mapping)
-                else Table.from_rows(SCHEMAS[key], data)
-                for key, data in tables.items()
-            )
+            *(Table.from_data(SCHEMAS[key], data) for key, data in tables.items())
         )
+
+    def to_frames(self) -> dict[str, pd.DataFrame]:
+        """A DataFrame for each table that holds something, by the keys that `build` takes."""
+        return {table.schema.key: table.to_frame() for table in self.filled()}
 
     def __getitem__(self, key: str) -> Table:
         return self.tables[key] if key in self.tables else _EMPTY[key]

@@ -21,6 +21,9 @@ ROUNDING_MW = 1e-6
 #: Pseudo-table in `Column.refers_to`: areas have no sheet, and exist by being named.
 AREAS = "areas"
 
+#: Ends the header of a kept column that might be taken for a series or for a declared column.
+KEPT_MARK = " [kept]"
+
 _ADDED = "+"
 
 

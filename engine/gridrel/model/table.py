@@ -6,12 +6,15 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gridrel.model import cells
 from gridrel.model.schema import Column, Kind, TableSchema, added_key, kept_column
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Rows = Sequence[int] | np.ndarray
 
@@ -79,6 +82,23 @@ class Table:
         keys = dict.fromkeys(key for row in listed for key in row)
         columns = {key: [row.get(key) for row in listed] for key in keys}
         return cls.from_columns(schema, columns) if columns else cls(schema, len(listed))
+
+    @classmethod
+    def from_data(cls, schema: TableSchema, data: Any) -> Table:
+        """A table from a DataFrame, a mapping of columns or a list of rows."""
+        if isinstance(data, Mapping):
+            return cls.from_columns(schema, data)
+        if not hasattr(data, "iloc"):
+            return cls.from_rows(schema, data)
+        from gridrel.model.frames import table_from_frame
+
+        return table_from_frame(schema, data.to_frame() if data.ndim == 1 else data)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A DataFrame of the filled columns, by key, that `Case.build` takes back."""
+        from gridrel.model.frames import frame_of
+
+        return frame_of(self)
 
     def __len__(self) -> int:
         return self.size

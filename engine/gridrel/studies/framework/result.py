@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 import numpy as np
@@ -12,6 +12,9 @@ from gridrel.model.case import Case
 from gridrel.model.edits import merge_table
 from gridrel.model.table import Table
 from gridrel.studies.framework.charts import Chart, floats
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Cell = str | bool | int | float | None
 
@@ -123,6 +126,14 @@ class ResultTable:
         """One mapping of column key to value per row."""
         keys = [f.key for f in self.fields]
         return [dict(zip(keys, row, strict=True)) for row in zip(*self.columns, strict=True)]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A DataFrame with a column per key. Its `attrs["units"]` holds their units."""
+        import pandas as pd
+
+        frame = pd.DataFrame({f.key: list(self[f.key]) for f in self.fields})
+        frame.attrs["units"] = {f.key: f.unit for f in self.fields}
+        return frame
 
 
 @dataclass(frozen=True)
