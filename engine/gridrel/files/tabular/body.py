@@ -3,13 +3,17 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Log
+from gridrel.files.tabular.csv_lines import Lines, NumberColumn
 from gridrel.files.tabular.numbers import NumberReader
 from gridrel.files.tabular.plan import SheetPlan, wanted_unit
 from gridrel.files.tabular.rows import data_rows, numeric_columns, row_list
@@ -17,6 +21,7 @@ from gridrel.files.tabular.sheet import Fault, Sheet
 from gridrel.model.cells import as_text
 from gridrel.model.problems import InputError
 
+_FOOT_ROWS = 60
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\u200b\u2060\ufeff]")
 
 
@@ -25,10 +30,15 @@ class Body:
 
     def __init__(self, sheet: Sheet, plan: SheetPlan, log: Log) -> None:
         self.sheet, self.plan, self.log = sheet, plan, log
-        kept = data_rows(sheet, plan, log)
-        self.rows = [row + 1 for row in kept]
-        self.columns = [list(cells) for cells in zip(*(sheet.rows[r] for r in kept), strict=True)]
-        self.columns = self.columns or [[] for _ in plan.columns]
+        self.columns: list[Sequence[Any]]
+        if isinstance(sheet.rows, Lines) and (run := _plain_run(sheet.rows, sheet, plan, log)):
+            self.rows = list(range(run.start + 1, run.stop + 1))
+            self.columns = sheet.rows.columns(run)
+        else:
+            kept = data_rows(sheet, plan, log)
+            self.rows = [row + 1 for row in kept]
+            cells = zip(*(sheet.rows[row] for row in kept), strict=True)
+            self.columns = [list(column) for column in cells] or [[] for _ in plan.columns]
         if sheet.lengths:
             self._check_lengths()
         self._spread_merged()
@@ -101,8 +111,30 @@ class Body:
                     f"{self.log.at(top + 1, self.header(left))}: one value is merged over "
                     f"{len(below) + 1} rows, and may be their total. Give each row its own."
                 )
+            self.columns[left] = cells = list(self.columns[left])
             for at in below:
-                self.columns[left][at] = self.columns[left][index[top]]
+                cells[at] = cells[index[top]]
+
+
+def _plain_run(lines: Lines, sheet: Sheet, plan: SheetPlan, log: Log) -> range | None:
+    """The rows of a long series, if notes stand only below them. It spares a look at each row."""
+    if plan.schema.series is None or plan.end_row is not None:
+        return None
+    first = next((r for r in range(plan.first_row, len(lines)) if any(lines[r])), len(lines))
+    run = lines.run_from(first)
+    if len(run) <= _FOOT_ROWS or len(lines) - run.stop > _FOOT_ROWS:
+        return None
+    foot, aside = run.stop - _FOOT_ROWS, Log(log.place)
+    kept = data_rows(sheet, replace(plan, header_row=foot, header_rows=0), aside)
+    if not kept or kept != list(range(foot, foot + len(kept))) or kept[-1] >= run.stop:
+        return None
+    run = range(first, kept[-1] + 1)
+    clock = plan.having("time", "hour", roles.YEAR, roles.MONTH, roles.DAY)
+    for cells in (lines.columns(run)[at] for at in clock[:1] or range(sheet.width)):
+        if not isinstance(cells, NumberColumn) and not all(c[:1].isdigit() for c in cells):
+            return None
+    log.notes += aside.notes
+    return run
 
 
 def _clean(cell: Any) -> str:

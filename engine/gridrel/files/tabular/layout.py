@@ -1,12 +1,10 @@
 """GridRel's own layout of a sheet, as both the writer and the reader know it."""
 
+from gridrel.model.schema import KEPT_MARK as KEPT_MARK
 from gridrel.model.table import Table
 
 #: The template's sheet of help, which holds no data.
 GUIDE_SHEET = "GridRel guide"
-
-#: Ends the header of a kept column that might be taken for a series or for a declared column.
-KEPT_MARK = " [kept]"
 
 #: The workbook property that holds the case's name.
 NAME_PROPERTY = "GridRel case"

@@ -11,6 +11,7 @@ import numpy as np
 
 from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Answers, Log, Question
+from gridrel.files.tabular.csv_lines import NumberColumn
 from gridrel.files.tabular.sheet import Fault, Percent, is_number
 from gridrel.model.cells import as_text
 from gridrel.studies.framework.digits import counted
@@ -94,6 +95,10 @@ class NumberReader:
 
     def _read_plain(self, cells: Sequence[Any]) -> np.ndarray | None:
         """The quick way, for a column that needs no decision cell by cell."""
+        if isinstance(cells, NumberColumn) and self._agrees(cells):
+            if cells.mark == "," and "," in "".join(cells.sample):
+                self._log.note("Numbers were read with a decimal comma.")
+            return cells.values.copy()
         kinds = set(map(type, cells))
         if kinds == {str}:
             text = "\n".join(cells)
@@ -112,6 +117,14 @@ class NumberReader:
             values = np.array(cells, dtype=float)
             return None if (np.abs(values) >= _LARGEST).any() else values
         return None
+
+    def _agrees(self, cells: NumberColumn) -> bool:
+        """Whether numbers that are parsed already are those that their text would give."""
+        if self._blanks or (np.abs(cells.values) >= _LARGEST).any():
+            return False
+        if cells.mark in "".join(cells.sample):
+            return self._mark(cells.sample) == ("point" if cells.mark == "." else "comma")
+        return not (cells.values % 1 > 0).any()
 
     def _mark(self, cells: Sequence[Any]) -> str | None:
         """The decimal mark of 1,234 and 1.234: as answered, else as other numbers show it."""
@@ -168,6 +181,7 @@ def _readings(digits: str) -> dict[str, str]:
 
 def _marks_shown(cells: Sequence[Any]) -> set[str]:
     """The marks of the numbers that can be read in one way only."""
+    cells = cells.sample if isinstance(cells, NumberColumn) else cells
     texts = [cell for cell in cells if isinstance(cell, str)]
     joined, shown = "\n".join(texts), set()
     signs = {sign for sign in ".," if sign in joined}

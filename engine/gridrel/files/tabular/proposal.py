@@ -229,7 +229,9 @@ def _as_series(sheet: Sheet, alone: bool) -> SheetPlan | None:
     ):
         return None
     said = words(" ".join([sheet.title, *(plan.columns[at].header for at in values)]))
-    first = [str(row[at]) for row in sheet.rows[plan.first_row :][:200] for at in values]
+    first = [
+        str(row[at]) for row in sheet.rows[plan.first_row : plan.first_row + 200] for at in values
+    ]
     shares = all(text[:2] in ("", "0", "0.", "0,", "1") or text == "1.0" for text in first)
     shares &= all(units.quantity(plan.columns[at].unit) in ("", "ratio") for at in values)
     if not said & _LOAD_WORDS and (said & _PROFILE_WORDS or shares):

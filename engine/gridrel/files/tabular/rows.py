@@ -128,7 +128,9 @@ def _is_prose(text: str) -> bool:
 
 def _usually_filled(sheet: Sheet, plan: SheetPlan) -> list[int]:
     """The declared columns that the fuller half of a table's first rows all fill."""
-    rows = sorted(sheet.rows[plan.first_row :][:60], key=lambda cells: cells.count(""))
+    rows = sorted(
+        sheet.rows[plan.first_row : plan.first_row + 60], key=lambda cells: cells.count("")
+    )
     fuller = [cells for cells in rows if cells.count("") < len(cells) - 2]
     declared = plan.having(*plan.schema.by_key) if fuller and not plan.schema.series else []
     return [at for at in declared if all(c[at] != "" for c in fuller[: len(fuller) // 2 + 1])]
@@ -152,7 +154,11 @@ def _is_remark(
 
 def _group_names(sheet: Sheet, plan: SheetPlan) -> set[str]:
     """The types and areas in a table's first rows, in lower case."""
-    rows = (row for row in sheet.rows[plan.first_row :][:2000] if row.count("") < len(row) - 1)
+    rows = (
+        row
+        for row in sheet.rows[plan.first_row : plan.first_row + 2000]
+        if row.count("") < len(row) - 1
+    )
     columns = plan.having("type", "area", "kind")
     return {as_text(row[at]).casefold() for row in rows for at in columns}
 

@@ -1,5 +1,6 @@
 """A grid of cells as it stands in a file, and the limits on its size."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,9 @@ MOST_UNPACKED_BYTES = 1500 * 2**20
 MOST_CELLS = 40_000_000
 MOST_ROWS = 5_000_000
 MOST_FILES = 500
+
+#: The days by which a workbook that counts from 1904 lags one that counts from 1900.
+DAYS_TO_1904 = 1462
 
 #: First row, first column, last row and last column, counted from 0.
 Block = tuple[int, int, int, int]
@@ -38,13 +42,14 @@ class Sheet:
     Attributes:
         delimiter: What separates the fields of a CSV file; blank for a workbook.
         lengths: The number of fields on each row of a CSV file.
+        serial_days: What to add to a day's serial number, if the workbook counts from 1904.
         seal: What `layout.seal` gave when GridRel exported the sheet.
         case_name: The name of the case that it was exported from.
     """
 
     path: Path
     name: str
-    rows: list[list[Any]]
+    rows: Sequence[list[Any]]
     merged: tuple[Block, ...] = ()
     hidden: bool = False
     delimiter: str = ""
@@ -53,6 +58,7 @@ class Sheet:
     case_name: str = ""
     notes: tuple[str, ...] = ()
     questions: tuple[Question, ...] = ()
+    serial_days: int = 0
 
     @property
     def width(self) -> int:
