@@ -74,10 +74,10 @@ def test_a_failure_while_saving_leaves_the_old_file(saved, tmp_path, monkeypatch
     path = tmp_path / "plan.gridrel"
     path.write_bytes(saved.read_bytes())
 
-    def disk_full(_):
+    def disk_full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(project_file, "_stored_table", disk_full)
+    monkeypatch.setattr(project_file, "encode_table", disk_full)
     with pytest.raises(InputError, match="No space left"):
         save_project(PROJECT, path)
     assert path.read_bytes() == saved.read_bytes()

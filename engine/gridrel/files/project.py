@@ -1,7 +1,8 @@
 """A project: a case with its studies and results."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from gridrel.model.case import Case
 from gridrel.probability.journal import Journal
@@ -53,3 +54,28 @@ class Project:
     studies: tuple[SavedStudy, ...] = ()
     runs: tuple[Run, ...] = ()
     paused: tuple[Paused, ...] = ()
+
+    def with_work_of(self, other: "Project") -> "Project":
+        """The project with another's studies and results after its own."""
+        return Project(
+            self.case,
+            _joined(self.studies, other.studies),
+            _joined(self.runs, other.runs),
+            _joined(self.paused, other.paused),
+        )
+
+
+def unique_name(name: str, taken: Collection[str]) -> str:
+    """The name, or the first of "name (2)", "name (3)" and so on that is not taken."""
+    names = (name, *(f"{name} ({count})" for count in range(2, len(taken) + 3)))
+    return next(each for each in names if each not in taken)
+
+
+_Named = TypeVar("_Named", SavedStudy, Run, Paused)
+
+
+def _joined(kept: tuple[_Named, ...], others: Iterable[_Named]) -> tuple[_Named, ...]:
+    for other in others:
+        if other not in kept:
+            kept += (replace(other, name=unique_name(other.name, [each.name for each in kept])),)
+    return kept

@@ -1,41 +1,49 @@
-"""The `.gridrel` file: a zip archive of JSON documents. docs/project-file.md describes it."""
+"""The `.gridrel` file: a zip archive of JSON and arrays. docs/project-file.md describes it."""
 
-import datetime as dt
+import hashlib
 import io
 import json
+import re
 import zipfile
 import zlib
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import msgspec
+import numpy as np
 
-from gridrel.files.atomic import replacing
+from gridrel.files import stored_arrays
+from gridrel.files.atomic import patiently, replacing
+from gridrel.files.backups import fingerprint, fingerprint_of
 from gridrel.files.project import Paused, Project, Run, SavedStudy
+from gridrel.files.stored_arrays import StoredArray
+from gridrel.files.stored_tables import decode_table, encode_table, load_table
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
-from gridrel.model.schema import Kind, added_key
 from gridrel.model.table import Table
-from gridrel.model.tables import SCHEMAS
 from gridrel.paths import long_path
-from gridrel.studies.framework.result import Result, plain_result
+from gridrel.studies.framework.result import Result
 from gridrel.version import __version__
 
 SUFFIX = ".gridrel"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-#: The most that a project may unpack to, and the most rows of a table.
+#: The most that a project may unpack to.
 MAX_UNPACKED_BYTES = 4 * 2**30
-MAX_ROWS = 20_000_000
+
+#: Ends the name of the folder in which a working copy keeps its long columns.
+ARRAYS_SUFFIX = ".arrays"
+_LEAST_ROWS_APART = 20_000
 
 _FORMAT = "gridrel project"
 _MANIFEST = "project.json"
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
-    msgspec.ValidationError,
+    msgspec.DecodeError,
     EOFError,
     LookupError,
     OSError,
@@ -48,19 +56,8 @@ _DAMAGE = (
 Stored = TypeVar("Stored")
 
 
-@dataclass
-class _StoredColumn:
-    key: str
-    role: Literal["declared", "series", "kept"]
-    values: list[Any]
-    unreadable: list[tuple[int, str]] = field(default_factory=list)
-
-
-@dataclass
-class _StoredTable:
-    key: str
-    rows: int
-    columns: list[_StoredColumn]
+class ChangedOnDisk(InputError):
+    """The file that a save would replace is not the one that was opened."""
 
 
 @dataclass
@@ -100,60 +97,52 @@ class _Manifest:
     paused: list[_StoredPaused]
 
 
-def save_project(project: Project, path: str | Path) -> None:
-    """Write a project. The file is replaced whole or not at all."""
-    with (
-        replacing(path) as stream,
-        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive,
-    ):
+def save_project(
+    project: Project, path: str | Path, *, backup: bool = False, expected: str | None = None
+) -> str:
+    """Write a project, and return the file's fingerprint. It is replaced whole or not at all.
 
-        def store(member: str, content: Callable[[], Any]) -> str:
-            if member not in archive.NameToInfo:
-                archive.writestr(member, json.dumps(msgspec.to_builtins(content())))
-            return member
+    Args:
+        backup: Whether a file that stands there is kept beside it.
+        expected: The fingerprint that such a file must have, or else `ChangedOnDisk` is raised.
+    """
+    with replacing(path, backup=backup, sealed=False) as stream:
+        _Writer(stream).write(project)
+        if expected is not None and patiently(lambda: fingerprint(path)) not in (expected, ""):
+            raise ChangedOnDisk(f"{Path(path).name} has been changed by someone else.")
+        return fingerprint_of(stream)
 
-        def store_table(table: Table) -> str:
-            # Named by content, so that the snapshots of many results share what has not changed.
-            member = f"tables/{table.schema.key}-{table.digest()[:20]}.json"
-            return store(member, lambda: _stored_table(table))
 
-        def store_case(case: Case) -> _StoredCase:
-            return _StoredCase(case.name, [store_table(table) for table in case.filled()])
+def export_project(project: Project, path: str | Path) -> None:
+    """Write a project as a command's output, which the next such command may replace."""
+    with replacing(path) as stream:
+        _Writer(stream).write(project)
 
-        def store_run(number: int, run: Run) -> _StoredRun:
-            member = store(f"results/{number}.json", lambda: plain_result(run.result))
-            return _StoredRun(run.name, run.scenario, member, store_case(run.case))
 
-        def store_paused(number: int, run: Paused) -> _StoredPaused:
-            member = f"paused/{number}.bin"
-            packed = b"".join(batch for chapter in run.chapters.values() for batch in chapter)
-            archive.writestr(member, packed, zipfile.ZIP_STORED)
-            sizes = {name: list(map(len, chapter)) for name, chapter in run.chapters.items()}
-            details = run.scenario, run.fraction, run.version, member, sizes
-            return _StoredPaused(run.name, run.study, store_case(run.case), *details)
+def save_working_copy(project: Project, path: Path) -> None:
+    """Write a project that is saved again and again, and never handed on.
 
-        manifest = _Manifest(
-            _FORMAT,
-            FORMAT_VERSION,
-            __version__,
-            store_case(project.case),
-            project.studies,
-            [store_run(number, run) for number, run in enumerate(project.runs, start=1)],
-            [store_paused(number, run) for number, run in enumerate(project.paused, start=1)],
-        )
-        store(_MANIFEST, lambda: manifest)
+    Its long columns lie in a folder beside it, where only those that changed are written.
+    """
+    folder = path.with_suffix(ARRAYS_SUFFIX)
+    with replacing(path, backup=False, sealed=False) as stream:
+        writer = _Writer(stream, folder)
+        writer.write(project)
+    for old in set(folder.glob("*.bin")) - writer.apart:
+        with suppress(OSError):
+            old.unlink()
 
 
 def load_project(path: str | Path) -> Project:
     """Read a project. A damaged or newer file raises `InputError` and is left as it is."""
     name = Path(path).name
     try:
-        stream = long_path(path).open("rb")
+        stream = patiently(lambda: long_path(path).open("rb"))
     except OSError as error:
         raise InputError(f"{path} could not be opened: {error.strerror}.") from error
     try:
         with stream, zipfile.ZipFile(stream) as archive:
-            return _read_project(archive, name)
+            return _read_project(archive, Path(path))
     except InputError:
         raise
     except _DAMAGE as error:
@@ -163,7 +152,80 @@ def load_project(path: str | Path) -> Project:
         ) from error
 
 
-def _read_project(archive: zipfile.ZipFile, name: str) -> Project:
+class _Writer:
+    """Tables and arrays are named by content, so that snapshots share what has not changed."""
+
+    def __init__(self, stream: BinaryIO, folder: Path | None = None) -> None:
+        self._archive = zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3)
+        self._folder = folder
+        self._tables: dict[int, str] = {}
+        self.apart: set[Path] = set()
+
+    def write(self, project: Project) -> None:
+        with self._archive:
+            manifest = _Manifest(
+                _FORMAT,
+                FORMAT_VERSION,
+                __version__,
+                self._case(project.case),
+                project.studies,
+                [self._run(number, run) for number, run in enumerate(project.runs, start=1)],
+                [self._paused(number, run) for number, run in enumerate(project.paused, start=1)],
+            )
+            self._document(_MANIFEST, manifest)
+
+    def _document(self, member: str, content: Any) -> str:
+        plain = msgspec.to_builtins(content, enc_hook=lambda value: value.tolist())
+        self._archive.writestr(member, json.dumps(plain))
+        return member
+
+    def _case(self, case: Case) -> _StoredCase:
+        return _StoredCase(case.name, [self._table(table) for table in case.filled()])
+
+    def _table(self, table: Table) -> str:
+        if id(table) not in self._tables:
+            document = encode_table(table, self._array)
+            member = f"tables/{table.schema.key}-{hashlib.sha256(document).hexdigest()[:20]}.json"
+            if member not in self._archive.NameToInfo:
+                self._archive.writestr(member, document)
+            self._tables[id(table)] = member
+        return self._tables[id(table)]
+
+    def _array(self, column: np.ndarray) -> StoredArray:
+        form = stored_arrays.describe(column)
+        if self._folder is not None and len(column) >= _LEAST_ROWS_APART:
+            self.apart.add(path := _apart(self._folder, form))
+            if not path.exists():
+                self._folder.mkdir(exist_ok=True)
+                with replacing(path, backup=False, sealed=False) as stream:
+                    stream.write(stored_arrays.pack(column, form))
+        elif form.member not in self._archive.NameToInfo:
+            content = stored_arrays.pack(column, form)
+            self._archive.writestr(form.member, content, zipfile.ZIP_STORED)
+        return form
+
+    def _run(self, number: int, run: Run) -> _StoredRun:
+        member = self._document(f"results/{number}.json", run.result)
+        return _StoredRun(run.name, run.scenario, member, self._case(run.case))
+
+    def _paused(self, number: int, run: Paused) -> _StoredPaused:
+        member = f"paused/{number}.bin"
+        with self._archive.open(zipfile.ZipInfo(member), "w") as stream:
+            for chapter in run.chapters.values():
+                stream.writelines(chapter)
+        sizes = {name: list(map(len, chapter)) for name, chapter in run.chapters.items()}
+        details = run.scenario, run.fraction, run.version, member, sizes
+        return _StoredPaused(run.name, run.study, self._case(run.case), *details)
+
+
+def _apart(folder: Path, form: StoredArray) -> Path:
+    if not re.fullmatch(r"arrays/[0-9a-f]{32}\.bin", form.member):
+        raise ValueError(f"it has no member {form.member}")
+    return folder / form.member.removeprefix("arrays/")
+
+
+def _read_project(archive: zipfile.ZipFile, path: Path) -> Project:
+    name = path.name
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(f"{name} unpacks to over {MAX_UNPACKED_BYTES // 2**30} GB, the limit.")
 
@@ -182,14 +244,21 @@ def _read_project(archive: zipfile.ZipFile, name: str) -> Project:
     manifest = msgspec.convert(head, _Manifest)
     tables: dict[str, Table] = {}
 
+    @cache
+    def read_array(form: StoredArray) -> np.ndarray:
+        if form.member in archive.NameToInfo:
+            return stored_arrays.unpack(archive.read(form.member), form)
+        content = _apart(long_path(path, 50).with_suffix(ARRAYS_SUFFIX), form).read_bytes()
+        if stored_arrays.member_of(content, form) != form.member:
+            raise ValueError(f"{form.member} has been altered")
+        return stored_arrays.unpack(content, form)
+
     def read_case(stored: _StoredCase) -> Case:
         for member in set(stored.tables) - tables.keys():
-            content = read(member, _StoredTable)
-            declared = {column.key for column in content.columns if column.role == "declared"}
-            known = content.key in SCHEMAS and declared <= SCHEMAS[content.key].by_key.keys()
-            if not known and manifest.written_by != __version__:
+            content = decode_table(archive.read(member))
+            if not content.known and manifest.written_by != __version__:
                 raise newer
-            tables[member] = _loaded_table(content)
+            tables[member] = load_table(content, read_array)
         return Case(stored.name).with_tables(*(tables[member] for member in stored.tables))
 
     runs = tuple(
@@ -205,44 +274,3 @@ def _read_project(archive: zipfile.ZipFile, name: str) -> Project:
 
     paused = tuple(map(read_paused, manifest.paused))
     return Project(read_case(manifest.case), manifest.studies, runs, paused)
-
-
-def _stored_table(table: Table) -> _StoredTable:
-    columns = []
-    for column in table.columns:
-        if column.added or table.has(column.key):
-            values = table.cells(column.key)
-            unreadable = sorted(table.unreadable.get(column.key, {}).items())
-            for row, _ in unreadable:
-                values[row] = None
-            if column.kind is Kind.ANY:
-                values = [{"time": v} if isinstance(v, dt.datetime) else v for v in values]
-                columns.append(_StoredColumn(column.label, "kept", values))
-            elif column.added:
-                columns.append(_StoredColumn(column.label, "series", values, unreadable))
-            else:
-                columns.append(_StoredColumn(column.key, "declared", values, unreadable))
-    return _StoredTable(table.schema.key, len(table), columns)
-
-
-def _loaded_table(stored: _StoredTable) -> Table:
-    if not 0 <= stored.rows <= MAX_ROWS:
-        raise ValueError(f"a table claims {stored.rows} rows")
-    table = Table(SCHEMAS[stored.key], stored.rows)
-    for column in stored.columns:
-        key = column.key if column.role == "declared" else added_key(column.key)
-        if column.role == "declared":
-            table = table.with_column(key, column.values)
-        elif column.role == "series":
-            table = table.with_series(column.key, column.values)
-        else:
-            table = table.with_kept(column.key, [_kept_value(value) for value in column.values])
-        if any(not 0 <= row < stored.rows for row, _ in column.unreadable):
-            raise ValueError("a cell lies outside its table")
-        if column.unreadable:
-            table = replace(table, unreadable={**table.unreadable, key: dict(column.unreadable)})
-    return table
-
-
-def _kept_value(value: Any) -> Any:
-    return dt.datetime.fromisoformat(value["time"]) if isinstance(value, dict) else value

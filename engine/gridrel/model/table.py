@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 Rows = Sequence[int] | np.ndarray
 
+_FLOATS = {float, type(None)}
+
 
 @dataclass(frozen=True, eq=False)
 class Origin:
@@ -108,7 +110,13 @@ class Table:
         return cells.blank_array(self.column(key), self.size) if array is None else array
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Table) and self.digest() == other.digest()
+        """Whether the digests are equal, found without reading columns that the two share."""
+        if not isinstance(other, Table) or self._outline != other._outline:
+            return False
+        return all(
+            self[key] is other[key] or _content(self[key]) == _content(other[key])
+            for key in self._outline[2]
+        )
 
     def __hash__(self) -> int:
         return hash(self.digest())
@@ -240,7 +248,7 @@ class Table:
         parsed, bad = _stored(self.column(key), values)
         array = self[key].copy()
         array[np.asarray(rows, dtype=np.intp)] = parsed
-        written = {int(row) for row in rows}
+        written = set(np.asarray(rows).tolist()) if self.unreadable.get(key) else ()
         unreadable = {r: t for r, t in self.unreadable.get(key, {}).items() if r not in written}
         return self._with(key, array, unreadable | {int(rows[i]): t for i, t in bad.items()})
 
@@ -290,6 +298,11 @@ class Table:
         return self._digests[cosmetic]
 
     @cached_property
+    def _outline(self) -> tuple[str, int, list[str], dict[str, Mapping[int, str]]]:
+        keys = [column.key for column in self.columns if column.added or self.has(column.key)]
+        return self.schema.key, self.size, keys, {k: v for k, v in self.unreadable.items() if v}
+
+    @cached_property
     def _digests(self) -> dict[bool, str]:
         return {}
 
@@ -324,8 +337,10 @@ def _stored(column: Column, values: Any) -> tuple[np.ndarray, dict[int, str]]:
         plain_numbers = values.dtype.kind in "fiu" and not np.isinf(values).any()
         if column.kind in (Kind.NUMBER, Kind.INTEGER) and plain_numbers:
             return values.astype(float), {}
-    elif column.kind in (Kind.NUMBER, Kind.INTEGER) and set(map(type, values)) == {float}:
-        return _stored(column, np.array(values))
+    elif column.kind in (Kind.NUMBER, Kind.INTEGER) and set(map(type, values)) <= _FLOATS:
+        numbers = np.array(values, dtype=float)
+        if not np.isinf(numbers).any():
+            return numbers, {}
     array = cells.blank_array(column, len(values))
     unreadable = {}
     for row, value in enumerate(values):

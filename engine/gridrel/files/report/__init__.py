@@ -6,10 +6,11 @@ from gridrel.files.report.book import Book
 from gridrel.files.report.charts import write_charts
 from gridrel.files.report.pages import Page, write_assumptions, write_summary
 from gridrel.files.report.tables import write_heat_map, write_inputs, write_result_table
-from gridrel.files.writing import new_workbook
+from gridrel.files.workbooks import new_workbook
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.studies.framework.result import Result
+from gridrel.studies.progress import Progress
 
 __all__ = ["write_report"]
 
@@ -19,17 +20,26 @@ _STALE = (
 )
 
 
-def write_report(result: Result, case: Case, path: str | Path, *, name: str = "") -> None:
+def write_report(
+    result: Result,
+    case: Case,
+    path: str | Path,
+    *,
+    name: str = "",
+    progress: Progress | None = None,
+) -> None:
     """Write the report of a result that was computed from `case`.
 
     `name`, such as that of a saved study, is its title in place of the kind of study.
     If the case has changed since, the report says so and leaves the input tables out.
+    Cancelling `progress` leaves an earlier file of that name as it was.
     """
     if Path(path).suffix.lower() != ".xlsx":
         raise InputError(f"{Path(path).name}: end the report's name with .xlsx.")
     stamp = result.stamp
     fresh = not stamp.digest or case.digest(stamp.inputs) == stamp.digest
-    with new_workbook(path) as workbook:
+    inputs = case.filled(stamp.inputs) if fresh else ()
+    with new_workbook(path, progress, inputs, _cells(result)) as workbook:
         book = Book(workbook, stamp, name)
         summary = Page(book, "Summary")
         assumptions = Page(book, "Assumptions", "Settings, assumptions and notes on the data")
@@ -40,8 +50,16 @@ def write_report(result: Result, case: Case, path: str | Path, *, name: str = ""
                 write_heat_map(book, chart, chart.heat)
         for table in result.tables:
             write_result_table(book, table)
-        remarks = write_inputs(book, case.filled(stamp.inputs)) if fresh else [_STALE]
+        remarks = write_inputs(book, inputs) if fresh else [_STALE]
         if plots:
             write_charts(book, chart_sheet, plots)
         write_assumptions(assumptions, result, case["notes"])
         write_summary(summary, result, remarks)
+
+
+def _cells(result: Result) -> int:
+    """About how many cells its tables and charts take."""
+    tabled = sum(len(table) * len(table.fields) for table in result.tables)
+    points = sum(2 * len(s.x) + 2 * len(s.low) for chart in result.charts for s in chart.series)
+    shaded = sum(len(row) for chart in result.charts if chart.heat for row in chart.heat.rows)
+    return tabled + points + shaded

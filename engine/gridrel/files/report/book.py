@@ -6,7 +6,7 @@ import textwrap
 from typing import Any
 
 from gridrel.files.tabular.layout import LONGEST_TEXT
-from gridrel.files.writing import write_text
+from gridrel.files.workbooks import write_text
 from gridrel.studies.framework.result import Stamp
 
 NAVY, GREY, RULE = "#1F4E79", "#595959", "#D9D9D9"

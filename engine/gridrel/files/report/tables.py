@@ -8,7 +8,7 @@ from typing import Any
 from gridrel.files.report.book import HEADER, NOTE, RULE, TITLE, Book, lines_needed, set_lines
 from gridrel.files.report.numbers import column_format, value_format
 from gridrel.files.tabular.layout import MOST_COLUMNS, MOST_ROWS
-from gridrel.files.writing import write_table
+from gridrel.files.workbooks import write_table
 from gridrel.model.cells import as_text
 from gridrel.model.table import Table
 from gridrel.studies.framework.charts import Chart, Heat
