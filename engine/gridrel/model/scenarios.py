@@ -4,14 +4,22 @@ Load growth applies first, then the rows of Scenario changes. Profiles, notes
 and the drawing of existing elements are common to all scenarios.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gridrel.model import cells
 from gridrel.model.case import Case
+from gridrel.model.differences import (
+    Difference,
+    difference,
+    differing,
+    identity_keys,
+    item_finder,
+    item_namer,
+)
 from gridrel.model.load_level import grow_load
 from gridrel.model.problems import InputError, Problem, raise_errors
 from gridrel.model.table import Table
@@ -21,22 +29,25 @@ from gridrel.model.validation import check_table
 _CHANGES = "scenario_changes"
 _KEYS = {schema.title.casefold(): key for key, schema in SCHEMAS.items()}
 
+#: The Load tables grown last, by their identity and the factor, so that an edit need not wait.
+_grown_loads: dict[tuple[int, float], tuple[Table, Table]] = {}
+_MOST_GROWN = 4
 
-@dataclass(frozen=True)
-class Difference:
-    """How a scenario's table differs from the base case's.
+
+@dataclass
+class _Trace:
+    """Where the rows and cells of a scenario's table come from.
 
     Attributes:
-        added: Rows of the scenario's table.
-        retired: Rows of the base table.
-        changed: By column key, rows of the scenario's table.
-        base_row: For each row of the scenario's table, its row in the base table, or -1.
+        rows: For each of them, its row in the base table, where added rows count on from the end.
+        written: By such a row and a column key, the row of Scenario changes that wrote the cell.
+        added: By such a row, the first row of Scenario changes that adds it.
     """
 
-    added: np.ndarray
-    retired: np.ndarray
-    base_row: np.ndarray
-    changed: dict[str, np.ndarray] = field(default_factory=dict)
+    rows: np.ndarray
+    written: dict[tuple[int, str | None], int] = field(default_factory=dict)
+    added: dict[int, int] = field(default_factory=dict)
+    retired: set[int] = field(default_factory=set)
 
 
 def is_common(key: str) -> bool:
@@ -47,7 +58,15 @@ def is_common(key: str) -> bool:
 def grown_case(base: Case, name: str) -> Case:
     """The base case with a scenario's load growth, before its other changes."""
     scenarios = base["scenarios"]
-    return grow_load(base, 1 + scenarios.values("load_growth")[scenarios.row_of[name]])
+    load, factor = base["load"], 1 + scenarios.values("load_growth")[scenarios.row_of[name]]
+    if factor == 1 or not len(load):
+        return grow_load(base, factor)
+    if (known := _grown_loads.get((id(load), factor))) is None:
+        known = load, grow_load(Case().with_tables(load), factor)["load"]
+        if len(_grown_loads) >= _MOST_GROWN:
+            _grown_loads.clear()
+        _grown_loads[id(load), factor] = known
+    return grow_load(base.with_tables(Table(load.schema)), factor).with_tables(known[1])
 
 
 def apply_scenario(base: Case, name: str) -> Case:
@@ -63,21 +82,7 @@ def apply_scenario(base: Case, name: str) -> Case:
 
 def scenario_case(base: Case, name: str) -> tuple[Case, list[Problem]]:
     """The case of a scenario with every change that fits, and the problems of the others."""
-    if not name:
-        return base, []
-    changes = base[_CHANGES]
-    problems = _unreadable_growth(base, name)
-    by_table = defaultdict(list)
-    for row in np.flatnonzero(changes["scenario"] == name).tolist():
-        key = _KEYS.get(changes["table"][row].casefold())
-        if key is None or is_common(key):
-            problems.append(Problem(_CHANGES, row, "table", "Scenarios change no such table."))
-        else:
-            by_table[key].append(row)
-    case = grown_case(base, name)
-    changed = {key: _changed(case[key], changes, rows, problems) for key, rows in by_table.items()}
-    case = case.with_tables(*(table for table, _ in changed.values()))
-    return _retire(case, {key: rows for key, (_, rows) in changed.items() if rows}), problems
+    return _build(base, name)[:2] if name else (base, [])
 
 
 def without_scenarios(case: Case) -> Case:
@@ -85,9 +90,30 @@ def without_scenarios(case: Case) -> Case:
     return case.with_tables(*(Table(SCHEMAS[key]) for key in ("scenarios", _CHANGES)))
 
 
-def check_scenarios(base: Case) -> list[Problem]:
-    """Changes that no longer fit the base case."""
-    return [p for name in base.names("scenarios") for p in scenario_case(base, name)[1]]
+def check_scenarios(base: Case, shown: str = "") -> list[Problem]:
+    """Changes that no longer fit the base case, and the bad cells that changes write.
+
+    The cells of the scenario `shown` are left out, for a caller that checks its case itself.
+    """
+    found = []
+    for name in base.names("scenarios"):
+        case, problems, traces = _build(base, name)
+        cells_at_fault = [p for key in traces if name != shown for p in check_table(case, key)]
+        located = (_located(p, case, traces) for p in cells_at_fault)
+        found += problems + [problem for problem in located if problem.table == _CHANGES]
+    return found
+
+
+def located_in_base(base: Case, name: str, problems: Iterable[Problem]) -> list[Problem]:
+    """The problems of a scenario's case, each at the cell of the base case that has to be mended.
+
+    For a cell that the scenario writes, or a row that it adds, that is in Scenario changes.
+    """
+    problems = list(problems)
+    if not name or not problems:
+        return problems
+    case, _, traces = _build(base, name)
+    return [_located(problem, case, traces) for problem in problems]
 
 
 def changed_names(base: Case, name: str) -> dict[str, set[str]]:
@@ -117,19 +143,6 @@ def record_scenario(base: Case, name: str, edited: Case) -> Case:
             base = base.with_tables(_with_drawing(base[key], edited[key], found))
     others = base[_CHANGES].take(base[_CHANGES]["scenario"] != name)
     return base.with_tables(others.extended(Table.from_rows(others.schema, rows)))
-
-
-def difference(base: Table, edited: Table) -> Difference:
-    """What was added, retired and changed, apart from the drawing."""
-    position = {item: row for row, item in enumerate(_items(base))}
-    base_row = np.array([position.get(item, -1) for item in _items(edited)], dtype=np.intp)
-    kept = np.flatnonzero(base_row >= 0)
-    changed = {}
-    for column in edited.columns:
-        if not column.cosmetic and (rows := _differing(base, edited, column.key, base_row)).size:
-            changed[column.key] = rows
-    retired = np.setdiff1d(np.arange(len(base)), base_row[kept])
-    return Difference(np.flatnonzero(base_row < 0), retired, base_row, changed)
 
 
 def rename_in_changes(case: Case, target: str, renamed: Mapping[str, str]) -> Case:
@@ -168,32 +181,41 @@ def _unreadable_growth(base: Case, name: str) -> list[Problem]:
     return [Problem("scenarios", row, "load_growth", "Give a share above −1, such as 0.05.")]
 
 
-def _identity_keys(key: str) -> list[str]:
-    """The columns that tell the rows of a table without names apart."""
-    columns = [column for column in SCHEMAS[key].columns if not column.cosmetic]
-    return [column.key for column in [c for c in columns if c.required] or columns]
+def _build(base: Case, name: str) -> tuple[Case, list[Problem], dict[str, _Trace]]:
+    changes = base[_CHANGES]
+    problems = _unreadable_growth(base, name)
+    by_table = defaultdict(list)
+    for row in np.flatnonzero(changes["scenario"] == name).tolist():
+        key = _KEYS.get(changes["table"][row].casefold())
+        if key is None or is_common(key):
+            problems.append(Problem(_CHANGES, row, "table", "Scenarios change no such table."))
+        else:
+            by_table[key].append(row)
+    case = grown_case(base, name)
+    changed = {key: _changed(case[key], changes, rows, problems) for key, rows in by_table.items()}
+    traces = {key: trace for key, (_, trace) in changed.items()}
+    case = case.with_tables(*(table for table, _ in changed.values()))
+    return _retire(case, {key: t for key, t in traces.items() if t.retired}), problems, traces
 
 
-def _items(table: Table) -> list[str]:
-    """What Scenario changes calls each row. A repeat gets its count after a #."""
-    schema = table.schema
-    if schema.series is not None or schema.single_row:
-        return [str(row + 1) for row in range(len(table))]
-    if schema.named:
-        labels = table["name"].tolist()
-    else:
-        rows = zip(*(table.cells(key) for key in _identity_keys(schema.key)), strict=True)
-        labels = [cells.join_names(cells.as_text(cell) or "-" for cell in row) for row in rows]
-    seen: Counter[str] = Counter()
-    items = []
-    for label in labels:
-        seen[label] += 1
-        items.append(label if label and seen[label] == 1 else f"{label} #{seen[label]}".strip())
-    return items
+def _located(problem: Problem, case: Case, traces: Mapping[str, _Trace]) -> Problem:
+    if problem.table not in traces or problem.row is None:
+        return problem
+    table, trace = case[problem.table], traces[problem.table]
+    if problem.row >= len(table):
+        return replace(problem, row=None)
+    row = int(trace.rows[problem.row])
+    if (change := trace.written.get((row, problem.column))) is not None:
+        return replace(problem, table=_CHANGES, row=change, column="value")
+    if row not in trace.added:
+        return replace(problem, row=row)
+    header = f"{table.column(problem.column).header} of the" if problem.column else "The"
+    message = f"{header} row that this adds to {table.schema.title}: {problem.message}"
+    return Problem(_CHANGES, trace.added[row], "item", message, problem.severity)
 
 
 def _renamed_item(key: str, item: str, target: str, renamed: Mapping[str, str]) -> str:
-    parts, keys = cells.split_names(item), _identity_keys(key)
+    parts, keys = cells.split_names(item), identity_keys(key)
     if len(parts) != len(keys):
         return item
     refers = (target in SCHEMAS[key].by_key[column].refers_to for column in keys)
@@ -201,18 +223,9 @@ def _renamed_item(key: str, item: str, target: str, renamed: Mapping[str, str]) 
     return cells.join_names(renamed.get(part, part) if ref else part for part, ref in pairs)
 
 
-def _differing(base: Table, edited: Table, key: str, base_row: np.ndarray) -> np.ndarray:
-    kept = np.flatnonzero(base_row >= 0)
-    if key not in base.arrays and key not in edited.arrays:
-        return kept[:0]
-    known = any(column.key == key for column in base.columns)
-    old = np.array(base.cells(key) if known else [None] * len(base), dtype=object)
-    return kept[np.array(edited.cells(key), dtype=object)[kept] != old[base_row[kept]]]
-
-
 def _with_drawing(base: Table, edited: Table, found: Difference) -> Table:
     for column in base.schema.columns:
-        if column.cosmetic and (rows := _differing(base, edited, column.key, found.base_row)).size:
+        if column.cosmetic and (rows := differing(base, edited, column.key, found.base_row)).size:
             values = edited.cells(column.key)
             base = base.with_cells(column.key, found.base_row[rows], [values[r] for r in rows])
     return base
@@ -225,7 +238,7 @@ def _change_rows(
     if base.added != edited.added or (base.schema.series and len(base) != len(edited)):
         what = "hours and columns" if base.schema.series else "columns"
         raise InputError(f"A scenario keeps the {what} of {title}. Change them in the base case.")
-    old, new = _items(base), _items(edited)
+    old, new = item_namer(base), item_namer(edited)
 
     def change(action: str, item: str, row: int = 0, key: str = "") -> dict[str, str]:
         header = key and edited.column(key).header
@@ -234,28 +247,27 @@ def _change_rows(
         return dict(zip(fields, (name, action, title, item, header, value), strict=True))
 
     for row in found.retired.tolist():
-        yield change("retire", old[row])
+        yield change("retire", old(row))
     for key, rows in found.changed.items():
-        yield from (change("change", new[row], row, key) for row in rows.tolist())
+        yield from (change("change", new(row), row, key) for row in rows.tolist())
     for row in found.added.tolist():
         record = edited.record(row)
-        if record.get("name") == new[row]:
+        if record.get("name") == new(row):
             del record["name"]
-        yield from (change("add", new[row], row, key) for key in record or [""])
+        yield from (change("add", new(row), row, key) for key in record or [""])
 
 
 def _changed(
     table: Table, changes: Table, rows: list[int], problems: list[Problem]
-) -> tuple[Table, set[int]]:
-    """A table with some rows of Scenario changes applied, and the rows that they retire.
+) -> tuple[Table, _Trace]:
+    """A table with some rows of Scenario changes applied, but none retired yet.
 
     Changes that do not fit join `problems`.
     """
     title, size, single = table.schema.title, len(table), table.schema.single_row
-    position = {item: row for row, item in enumerate(_items(table))}
+    row_of, trace = item_finder(table), _Trace(np.arange(size))
     keys = {column.header.casefold(): column.key for column in table.columns}
     added: dict[str, int] = {}
-    retired = set()
     writes: dict[str, dict[int, str]] = defaultdict(dict)
     for row in rows:
         action, item, header = (changes[key][row] for key in ("action", "item", "column"))
@@ -265,14 +277,18 @@ def _changed(
             action, item = "change" if size and header else "add", "1"
         if action not in changes.column("action").choices:
             problems.append(Problem(_CHANGES, row, "action", "Write add, retire or change."))
-        elif action != "add" and item not in position:
+        elif (at := size if action == "add" else row_of(item)) is None:
             problems.append(Problem(_CHANGES, row, "item", f"“{item}” is not in {title}."))
         elif action == "retire":
-            retired.add(position[item])
+            trace.retired.add(at)
         elif key is None and (header or action == "change"):
             problems.append(Problem(_CHANGES, row, "column", f"{title} has no column “{header}”."))
         elif not (single and size and key is None):
-            at = added.setdefault(item, size + len(added)) if action == "add" else position[item]
+            if action == "add":
+                at = added.setdefault(item, size + len(added))
+                trace.added.setdefault(at, row)
+            if key is not None:
+                trace.written.setdefault((at, key), row)
             if key is not None and writes[key].setdefault(at, value) != value:
                 message = "A row further up gives this cell another value."
                 problems.append(Problem(_CHANGES, row, "value", message))
@@ -282,11 +298,13 @@ def _changed(
     table = table.with_blank_rows(size, len(added)) if added else table
     for key, values in writes.items():
         table = table.with_cells(key, list(values), list(values.values()))
-    return table, retired
+    trace.rows = np.arange(len(table))
+    return table, trace
 
 
-def _retire(case: Case, retired: dict[str, set[int]]) -> Case:
+def _retire(case: Case, traces: dict[str, _Trace]) -> Case:
     """Retired rows go. One that the rest of the case still names stays, out of service."""
+    retired = {key: trace.retired for key, trace in traces.items()}
     kept: dict[str, set[int]] = {key: set() for key in retired}
     while True:
         left = case.with_tables(
@@ -294,6 +312,8 @@ def _retire(case: Case, retired: dict[str, set[int]]) -> Case:
         )
         missed = {key: rows for key in retired if (rows := _still_named(left, case[key]))}
         if not missed:
+            for key, trace in traces.items():
+                trace.rows = np.delete(trace.rows, sorted(retired[key] - kept[key]))
             return left
         for key, rows in missed.items():
             kept[key] |= rows

@@ -20,6 +20,14 @@ Task = Callable[[int], Batch]
 _POLL_S = 0.05
 
 
+class RemoteExecutor(Executor):
+    """An executor on other machines, which can be lost while a run waits for them."""
+
+    def supervise(self, progress: Progress) -> None:
+        """Report on a wait that needs explaining, or raise to end it. Called while waiting."""
+        raise NotImplementedError
+
+
 @contextmanager
 def batches(task: Task, count: int, progress: Progress) -> Iterator[Iterator[Batch]]:
     """The results of batches 0 to `count` − 1, in order.
@@ -64,6 +72,8 @@ def _in_order(
             pending.extend(executor.submit(task, later) for later in ahead)
             while not wait([pending[0]], _POLL_S).done:
                 progress.check()
+                if isinstance(executor, RemoteExecutor):
+                    executor.supervise(progress)
             yield pending.popleft().result()
     finally:
         for future in pending:

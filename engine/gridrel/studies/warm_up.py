@@ -4,10 +4,10 @@ The window runs this as a separate process, where compiling cannot hold up the G
 """
 
 import gc
-import os
 import sys
 from collections.abc import Iterable
 
+from gridrel.processes import lower_priority
 from gridrel.studies.catalog import CATALOG
 
 COMPILING = "Preparing the calculation for this computer. Only the first run is this slow."
@@ -23,6 +23,5 @@ def warm_up(names: Iterable[str] = CATALOG) -> None:
 
 if __name__ == "__main__":
     gc.set_threshold(100_000)  # collecting at the usual pace takes a tenth of the time
-    if hasattr(os, "nice"):
-        os.nice(10)
+    lower_priority()
     warm_up(sys.argv[1:] or CATALOG)

@@ -16,8 +16,9 @@ from gridrel.model.tables.planning import ASSETS
 from gridrel.model.validation import check_table
 from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.studies.compare.options import CompareOptions
-from gridrel.studies.framework.repeats import difference
+from gridrel.studies.framework.repeats import Variant, difference
 from gridrel.studies.framework.result import Result
+from gridrel.studies.progress import Progress
 from gridrel.system.fleet import Fleet, check_fleet
 from gridrel.system.hourly import Hourly, check_hourly
 from gridrel.system.schedule import Schedule, check_schedule
@@ -60,7 +61,7 @@ class Pricing:
 
     @classmethod
     def of(
-        cls, cases: Sequence[Case], results: Sequence[Result], options: CompareOptions
+        cls, results: Sequence[Result], options: CompareOptions, *, by_merit_order: bool
     ) -> "Pricing | None":
         """None for a study that reports no unserved energy."""
 
@@ -74,10 +75,35 @@ class Pricing:
         price = 1.0 if key == "risk_cost" else _USUAL_LOST_LOAD_COST if price is None else price
         if all_have("running_cost"):
             return cls(options, key, price, "study")
-        known = any(case["units"].has("running_cost") for case in cases) and not any(
-            errors(check_fleet(case) + check_hourly(case) + check_schedule(case)) for case in cases
-        )
-        return cls(options, key, price, "merit order" if known else "unknown")
+        return cls(options, key, price, "merit order" if by_merit_order else "unknown")
+
+
+class RunningCosts:
+    """The cost of each variant in merit order, if the data of all the cases makes it `known`.
+
+    It can take longer than the study, so it follows each run and has its share of the progress.
+    """
+
+    def __init__(self, cases: Sequence[Case], check: Callable[[], object]) -> None:
+        self.known = any(case["units"].has("running_cost") for case in cases)
+        for case in cases if self.known else ():
+            check()
+            self.known &= not errors(check_fleet(case) + check_hourly(case) + check_schedule(case))
+        self._found: dict[tuple[str, float | None], float] = {}
+
+    def add(self, variant: Variant, result: Result, progress: Progress) -> None:
+        """Work out a variant's cost, if its result calls for that."""
+        if ("eue" in result or "risk_cost" in result) and "running_cost" not in result:
+            self.of(variant, result, progress)
+
+    def of(self, variant: Variant, result: Result, progress: Progress) -> float:
+        """The cost of a variant, at the peak load that its result was for."""
+        key = variant.scenario, variant.case.setting("study_year")
+        if key not in self._found:
+            case, peak_mw = in_study_year(variant.case), result.stamp.options.get("peak_mw")
+            case = grow_load(case, peak_mw / peak_load_mw(case) if peak_mw else 1)
+            self._found[key] = running_cost(case, progress, f"{variant.label}: running cost")
+        return self._found[key]
 
 
 def check_costs(case: Case) -> list[Problem]:
@@ -92,7 +118,7 @@ def costs_of(
     result: Result,
     reference: Result,
     pricing: Pricing,
-    check: Callable[[], object],
+    merit_order_cost: Callable[[], float],
 ) -> Costs:
     """The costs of a scenario's case in its study year."""
     case, key, price = in_study_year(case), pricing.risk_key, pricing.price
@@ -105,10 +131,7 @@ def costs_of(
         running_error = difference(result, reference, "running_cost")[1]
         change_error = math.hypot(change_error, running_error or 0.0)
     elif pricing.running == "merit order":
-        peak_mw = result.stamp.options.get("peak_mw")
-        running = running_cost(
-            grow_load(case, peak_mw / peak_load_mw(case) if peak_mw else 1), check
-        )
+        running = merit_order_cost()
     return Costs(
         capital + float(own.values("yearly_cost").sum()),
         running,
@@ -122,20 +145,25 @@ def annuity(rate: float, years: np.ndarray) -> np.ndarray:
     return rate / -np.expm1(-years * math.log1p(rate)) if rate else 1 / years
 
 
-def running_cost(case: Case, check: Callable[[], object] = lambda: None) -> float:
+def running_cost(case: Case, progress: Progress | None = None, message: str = "") -> float:
     """The expected yearly cost of serving hourly load in merit order, on one bus.
 
     The energy of the units at one cost is the fall in unserved energy when they join all cheaper
     ones. A unit with no cost runs free. Beyond 64 different costs, neighbours are averaged.
     """
+    progress = progress or Progress()
     fleet, hourly = Fleet.of(case), Hourly.of(case)
     cost = case["units"].values("running_cost", 0.0)[fleet.rows]
     levels, total = np.unique(cost), 0.0
     unserved = np.maximum(hourly.total_mw, 0).sum() / hourly.calendar.years
-    for step in np.array_split(levels, min(len(levels), _MOST_STEPS)) if len(levels) else ():
+    steps = np.array_split(levels, min(len(levels), _MOST_STEPS)) if len(levels) else []
+    # A step takes as long as it has units to convolve.
+    work = np.cumsum([0, *(np.count_nonzero(cost <= step[-1]) for step in steps)])
+    for step, done in zip(steps, work, strict=False):
+        progress.report(done / work[-1], message)
         cheaper, joining = fleet.take(cost <= step[-1]), np.isin(cost, step)
         schedule = Schedule.of(case, cheaper, hourly.calendar)
-        left = HourlyRisk.build(cheaper, hourly, schedule, check).index("eue")
+        left = HourlyRisk.build(cheaper, hourly, schedule, progress.check).index("eue")
         total += (unserved - left) * np.average(
             cost[joining], weights=fleet.capacity_mw[joining] + 1e-9
         )

@@ -2,7 +2,9 @@
 
 import json
 import math
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +12,8 @@ import msgspec
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.problems import InputError, Problem, option_problem, option_warning
+from gridrel.model.problems import InputError, Problem, errors, option_problem, option_warning
+from gridrel.model.scenarios import located_in_base
 from gridrel.model.study_year import peak_in_study_year_mw
 from gridrel.model.tables import SCHEMAS
 from gridrel.probability.batches import Batch, batches
@@ -37,6 +40,9 @@ REPEATABLE = tuple(
 #: The inputs of a study that repeats any other.
 ANY_INPUT = tuple(key for key in SCHEMAS if key != "notes")
 
+#: The most runs of one sweep or comparison. More is a slip, and no chart or table could show them.
+MOST_RUNS = 1000
+
 #: The option that fixes how much is sampled, by what an `Estimate` counts.
 _EFFORT_OPTIONS = {"years": "years", "states": "samples"}
 
@@ -47,11 +53,23 @@ _LOAD_OPTIONS = ("peak_mw", "load_mw", "forecast_mw")
 
 @dataclass(frozen=True)
 class Variant:
-    """A case, with the options that differ for it. `label` names it in messages."""
+    """A case, with the options that differ for it and the scenario that it is of.
+
+    `label` names it in messages.
+    """
 
     label: str
     case: Case
     values: dict[str, Any] = field(default_factory=dict)
+    scenario: str = ""
+
+
+#: Makes a variant when its turn comes, since a thousand copies of a long load would fill memory.
+#: To go to a cluster it must pickle.
+Maker = Callable[[], Variant]
+
+#: Work that follows each run, with its own progress.
+Sequel = Callable[[Variant, Result, Progress], object]
 
 
 class Repeater:
@@ -64,11 +82,16 @@ class Repeater:
     def run(self, variant: Variant, progress: Progress) -> Result:
         """The result of one variant."""
         latest: list[Estimate] = []
+        reached = progress.span[0]
 
         def listen(update: Update) -> None:
+            nonlocal reached
             latest[:] = [update.estimate] if update.estimate else latest
+            reached = max(reached, update.fraction or 0.0)
             if progress.listener is not None:
-                progress.listener(replace(update, message=f"{variant.label}: {update.message}"))
+                progress.listener(
+                    Update(reached, f"{variant.label}: {update.message}", update.estimate)
+                )
 
         journal = progress.journal and progress.journal.section(f"run {self._runs}")
         own = replace(progress, listener=listen, journal=journal)
@@ -79,24 +102,42 @@ class Repeater:
         self._runs += 1
         return result
 
-    def run_all(self, variants: Sequence[Variant], progress: Progress) -> list[Result]:
-        """The results of some variants. After the first they have only indices and notes.
+    def run_all(
+        self, makers: Sequence[Maker], progress: Progress, sequel: Sequel | None = None
+    ) -> tuple[list[str], list[Result]]:
+        """Each variant's label and result, which after the first has only indices and notes.
 
         On a cluster those others each go to a worker, where there are enough of them to fill it.
         """
-        count = len(variants)
-        results = [self.run(variants[0], progress.part(0, 1 / count))]
-        if progress.executor is None or (results[0].samples and count <= progress.workers):
-            for at, variant in enumerate(variants[1:], start=1):
-                results.append(
-                    _brief(self.run(variant, progress.part(at / count, (at + 1) / count)))
-                )
-            return results
-        with batches(_Remote(self.study, self.options, variants[1:]), count - 1, progress) as done:
-            for batch in done:
-                results.append(msgspec.convert(json.loads(batch["result"].tobytes()), Result))
-                progress.report(len(results) / count, f"Finished {len(results)} of {count}")
-        return results
+        count, labels, results = len(makers), [], []
+        run_s = sequel_s = 0.0
+        remote: Iterator[Batch] | None = None
+        with ExitStack() as stack:
+            for at, make in enumerate(makers):
+                # Run and sequel split a variant's share as they have split the time so far.
+                split = run_s / (run_s + sequel_s) if run_s else 0.5 if sequel else 1.0
+                own, started = progress.part(at / count, (at + 1) / count), time.perf_counter()
+                variant = make()
+                if remote is None:
+                    result = self.run(variant, own.part(0, split))
+                else:
+                    result = msgspec.convert(json.loads(next(remote)["result"].tobytes()), Result)
+                own.report(split, f"Finished {at + 1} of {count}")
+                finished = time.perf_counter()
+                if sequel is not None:
+                    sequel(variant, result, own.part(split, 1))
+                run_s += finished - started
+                sequel_s += time.perf_counter() - finished
+                labels.append(variant.label)
+                results.append(_brief(result) if at else result)
+                if (
+                    not at
+                    and progress.executor
+                    and not (result.samples and count <= progress.workers)
+                ):
+                    task = _Remote(self.study, self.options, makers[1:])
+                    remote = stack.enter_context(batches(task, count - 1, progress))
+        return labels, results
 
     def _fix_effort(self, last: Estimate, variant: Variant) -> None:
         name = _EFFORT_OPTIONS.get(last.counted)
@@ -112,10 +153,10 @@ class _Remote:
 
     study: str
     options: Any
-    variants: Sequence[Variant]
+    makers: Sequence[Maker]
 
     def __call__(self, number: int) -> Batch:
-        result = _run(self.study, self.options, self.variants[number], Progress(workers=1))
+        result = _run(self.study, self.options, self.makers[number](), Progress(workers=1))
         text = json.dumps(msgspec.to_builtins(_brief(result)))
         return {"result": np.frombuffer(text.encode(), dtype=np.uint8)}
 
@@ -146,23 +187,41 @@ def inner_options(options: Any) -> Any:
     return replace(inner, seed=options.seed) if hasattr(inner, "seed") and not own_seed else inner
 
 
-def check_variants(
-    case: Case, options: Any, variants: Callable[[], Sequence[Variant]]
-) -> list[Problem]:
-    """The repeated study's errors on the first variant that has any, or its idle options.
+def too_many(count: int, name: str) -> list[Problem]:
+    """An error in the option of that name if it asks for more than `MOST_RUNS`."""
+    message = f"This asks for {count:,} runs of the study, and the most is {MOST_RUNS:,}."
+    return [option_problem(name, message)] if count > MOST_RUNS else []
 
-    An error that the case itself has keeps its cell, so that the window can go there.
+
+def check_variants(
+    case: Case,
+    options: Any,
+    makers: Sequence[Maker],
+    progress: Progress,
+    further: Callable[[Case], list[Problem]] = lambda _: [],
+) -> list[Problem]:
+    """The errors of the first variant that has any, or else the repeated study's idle options.
+
+    They are that study's and those of a `further` check. An error that the case itself has keeps
+    its cell, and so does one of a scenario, so that the window can go there.
     """
     try:
-        inner, listed = inner_options(options), variants()
-        for variant in listed:
+        inner = inner_options(options)
+        fixed, peaks_mw = _fixed_loads(inner), set()
+        for count, make in enumerate(makers, start=1):
+            progress.report(None, f"Checking the data, {count} of {len(makers)}")
+            variant = make()
             found = check_study(options.study, variant.case, replace(inner, **variant.values))
-            if wrong := [problem for problem in found if problem.is_error]:
+            if wrong := errors(found + further(variant.case)):
                 own = {p for p in check_study(options.study, case, inner) if p.table is not None}
-                return [p if p in own else _of_variant(p, variant) for p in wrong]
+                located = located_in_base(case, variant.scenario, wrong)
+                pairs = zip(wrong, located, strict=True)
+                return [p if p in own else _of_variant(p, at, variant) for p, at in pairs]
+            if fixed:
+                peaks_mw.add(round(peak_in_study_year_mw(variant.case), 6))
     except InputError as error:
         return list(error.problems) or [option_problem("study_options", str(error))]
-    texts = (*unused_options(inner, option_values(inner)), *_fixed_loads(inner, listed))
+    texts = (*unused_options(inner, option_values(inner)), *(fixed if len(peaks_mw) > 1 else ()))
     return [option_warning("study_options", text) for text in texts]
 
 
@@ -206,14 +265,14 @@ def _samples_of(result: Result, key: str, sampled: str) -> np.ndarray:
     return samples[:0]
 
 
-def _fixed_loads(inner: Any, variants: Sequence[Variant]) -> Iterator[str]:
-    for spec in options_of(type(inner)):
-        fixed = spec.name in _LOAD_OPTIONS and getattr(inner, spec.name) and spec.applies(inner)
-        if fixed and len({round(peak_in_study_year_mw(each.case), 6) for each in variants}) > 1:
-            yield (
-                f"The study's option “{spec.label}” gives every run the same load, which cancels "
-                "their differences in load. Leave it blank to count them."
-            )
+def _fixed_loads(inner: Any) -> list[str]:
+    """The warnings that are due if the variants differ in load."""
+    return [
+        f"The study's option “{spec.label}” gives every run the same load, which cancels "
+        "their differences in load. Leave it blank to count them."
+        for spec in options_of(type(inner))
+        if spec.name in _LOAD_OPTIONS and getattr(inner, spec.name) and spec.applies(inner)
+    ]
 
 
 def _run(study: str, options: Any, variant: Variant, progress: Progress) -> Result:
@@ -228,7 +287,12 @@ def _brief(result: Result) -> Result:
     return replace(result, tables=(), charts=(), overlays=(), proposals=())
 
 
-def _of_variant(problem: Problem, variant: Variant) -> Problem:
-    """A problem in words, since its row may exist in that variant alone."""
-    place = "study_options" if problem.table is None else None
-    return Problem(None, None, place, f"{variant.label}: {problem.describe(variant.case)}")
+def _of_variant(problem: Problem, located: Problem, variant: Variant) -> Problem:
+    """A problem in words, since its row may exist in that variant alone.
+
+    It points at the row of Scenario changes that caused it, if one did.
+    """
+    message = f"{variant.label}: {problem.describe(variant.case)}"
+    if located.table != problem.table:
+        return replace(located, message=message)
+    return Problem(None, None, "study_options" if problem.table is None else None, message)

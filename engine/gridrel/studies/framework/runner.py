@@ -25,12 +25,16 @@ from gridrel.studies.framework.study import Study
 from gridrel.version import __version__
 
 
-def check_study(name: str, case: Case, options: Any) -> list[Problem]:
+def check_study(
+    name: str, case: Case, options: Any, progress: Progress | None = None
+) -> list[Problem]:
     """The problems of the options, or else of the data that they use."""
     study = catalog.find(name).load()
     found = check_options(options, case) + ([] if study.across_years else check_years(case))
     if not errors(found):
         found += study.check(_dated(study, case), options)
+    if study.check_runs is not None and not errors(found):
+        found += study.check_runs(case, options, progress or Progress())
     return list(dict.fromkeys(found))
 
 
@@ -46,7 +50,7 @@ def run_study(
     started = time.perf_counter()
     given = {} if options is None else option_values(options)
     options = make_options(study.options, given | values)
-    problems = check_study(name, case, options)
+    problems = check_study(name, case, options, progress)
     raise_errors(problems, case)
     result = study.run(_dated(study, case), options, progress or Progress())
     seeded = any(

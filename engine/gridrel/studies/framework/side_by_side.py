@@ -6,7 +6,7 @@ from typing import Any
 from gridrel.studies.framework.charts import Marker, Series, Style, series
 from gridrel.studies.framework.digits import listed
 from gridrel.studies.framework.indices import error_field
-from gridrel.studies.framework.repeats import Variant, error_of
+from gridrel.studies.framework.repeats import error_of
 from gridrel.studies.framework.result import Field, Index, Result
 
 
@@ -41,11 +41,11 @@ def criterion_marker(index: Index) -> tuple[Marker, ...]:
     return () if index.limit is None else (Marker("Criterion", y=index.limit),)
 
 
-def shared_notes(variants: Sequence[Variant], notes: Sequence[Sequence[str]]) -> Iterator[str]:
+def shared_notes(labels: Sequence[str], notes: Sequence[Sequence[str]]) -> Iterator[str]:
     """Each warning once, behind the variants that it concerns unless that is all of them."""
     for note in dict.fromkeys(note for each in notes for note in each):
-        labels = [v.label for v, each in zip(variants, notes, strict=True) if note in each]
-        yield note if len(labels) == len(variants) else f"{listed(labels)}: {note}"
+        some = [label for label, each in zip(labels, notes, strict=True) if note in each]
+        yield note if len(some) == len(labels) else f"{listed(some)}: {note}"
 
 
 def describe_repeats(results: Sequence[Result]) -> list[str]:

@@ -23,6 +23,8 @@ class Study:
         warm_up: Runs the study's kernels on a tiny case, so that they are compiled before needed.
         across_scenarios: Whether it takes the base case and applies scenarios itself.
         across_years: Whether it takes the case with its years still in it, and applies them itself.
+        check_runs: For a study that repeats another, the problems of those runs. It follows a
+            `check` that found no error, and may be long enough to need progress.
     """
 
     options: type
@@ -32,3 +34,4 @@ class Study:
     warm_up: Callable[[], object] | None = None
     across_scenarios: bool = False
     across_years: bool = False
+    check_runs: Callable[[Case, Any, Progress], list[Problem]] | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, option_problem
@@ -9,10 +10,12 @@ from gridrel.probability.progress import Progress
 from gridrel.studies.framework.digits import listed, number
 from gridrel.studies.framework.repeats import (
     ANY_INPUT,
+    Maker,
     Repeater,
     Variant,
     check_variants,
     inner_options,
+    too_many,
 )
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.side_by_side import describe_repeats, shared_notes
@@ -31,6 +34,10 @@ def _numbers(options: SweepOptions) -> list[float]:
     return sorted(set(options.values or options.factors))
 
 
+def _listing(options: SweepOptions) -> str:
+    return "values" if options.values else "factors"
+
+
 def _varied(case: Case, options: SweepOptions) -> list[Parameter]:
     known = parameters_of(case, options)
     if options.method == CURVE:
@@ -39,15 +46,25 @@ def _varied(case: Case, options: SweepOptions) -> list[Parameter]:
     return [known[key] for key in dict.fromkeys(options.parameters or usual)]
 
 
-def _variants(case: Case, options: SweepOptions) -> list[Variant]:
+def _makers(case: Case, options: SweepOptions) -> list[Maker]:
     if options.method == CURVE:
         (parameter,), scale, rows = _varied(case, options), not options.values, options.rows
         return [
-            parameter.variant(case, _label(parameter, each, scale), each, scale=scale, rows=rows)
+            partial(
+                parameter.variant,
+                case,
+                _label(parameter, each, scale),
+                each,
+                scale=scale,
+                rows=rows,
+            )
             for each in _numbers(options)
         ]
-    return [Variant("As given", case)] + [
-        parameter.variant(case, _label(parameter, factor, True), factor, scale=True, clip=True)
+    makers: list[Maker] = [partial(Variant, "As given", case)]
+    return makers + [
+        partial(
+            parameter.variant, case, _label(parameter, factor, True), factor, scale=True, clip=True
+        )
         for parameter in _varied(case, options)
         for factor in (1 - options.swing, 1 + options.swing)
     ]
@@ -61,22 +78,31 @@ def _label(parameter: Parameter, value: float, scale: bool) -> str:
 def _check(case: Case, options: SweepOptions) -> list[Problem]:
     if options.method == CURVE and len(_numbers(options)) < 2:
         return [option_problem("values", "Give at least two values to try.")]
+    if options.method == CURVE and (many := too_many(len(_numbers(options)), _listing(options))):
+        return many
     table = _varied(case, options)[0].table
     if options.method == CURVE and options.rows and table and not case[table].schema.named:
         message = f"In these rows: {case[table].schema.title} has no names to choose rows by."
         return [option_problem("rows", message)]
-    return check_variants(case, options, lambda: _variants(case, options))
+    return []
+
+
+def _check_runs(case: Case, options: SweepOptions, progress: Progress) -> list[Problem]:
+    makers = _makers(case, options)
+    # What lies between two values that are in range is in range too.
+    ends = [makers[0], makers[-1]] if options.method == CURVE else makers
+    return check_variants(case, options, ends, progress)
 
 
 def _run(case: Case, options: SweepOptions, progress: Progress) -> Result:
-    variants = _variants(case, options)
-    results = Repeater(options.study, inner_options(options)).run_all(variants, progress)
+    repeater = Repeater(options.study, inner_options(options))
+    labels, results = repeater.run_all(_makers(case, options), progress)
     varied = _varied(case, options)
     if options.method == CURVE:
         found = curve(varied[0], _numbers(options), not options.values, results)
     else:
         found = tornado(varied, options.swing, results)
-    warnings = list(shared_notes(variants, [result.warnings for result in results]))
+    warnings = list(shared_notes(labels, [result.warnings for result in results]))
     if len({repr(result.indices) for result in results}) == 1:
         warnings.append("No index moves. With these options the study may not use what was varied.")
     assumptions = (*describe_repeats(results), *_assumptions(case, varied, options))
@@ -98,4 +124,4 @@ def _assumptions(case: Case, varied: list[Parameter], options: SweepOptions) -> 
         yield "A value that would leave its column's range stops at the end of it."
 
 
-STUDY = Study(SweepOptions, _check, _run, ANY_INPUT, across_years=True)
+STUDY = Study(SweepOptions, _check, _run, ANY_INPUT, across_years=True, check_runs=_check_runs)
