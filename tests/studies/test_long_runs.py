@@ -67,7 +67,7 @@ def test_the_command_resumes_from_its_checkpoint(tmp_path, monkeypatch, capsys):
     path = tmp_path / "run.gridrel"
     words = ["run", "static", "example:rts79", "--method", "chronological"]
     with monkeypatch.context() as patch:
-        patch.setattr(run_command, "_Ticker", lambda: after_estimates(2, interrupt))
+        patch.setattr(run_command, "Ticker", lambda: after_estimates(2, interrupt))
         assert main([*words, "--checkpoint", str(path)]) == 130
     assert main([*words, "--seed", "2", "--checkpoint", str(path)]) == 2
     assert "other options" in capsys.readouterr().err

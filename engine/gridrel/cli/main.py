@@ -1,17 +1,16 @@
 """The entry point: commands, and exit codes without tracebacks for bad input."""
 
 import argparse
-import io
-import os
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gridrel.cli import arguments, run
+from gridrel.cli import arguments, console, run
+from gridrel.files.backups import telling_of_backup
 from gridrel.files.examples import EXAMPLE_PREFIX, list_examples
 from gridrel.files.networks import matpower_omissions
 from gridrel.files.project import Project
-from gridrel.files.project_file import SUFFIX, save_project
+from gridrel.files.project_file import SUFFIX, export_project
 from gridrel.files.reading import import_notes, read_case, read_cases, read_project
 from gridrel.files.writing import write_case, write_template
 from gridrel.model.problems import InputError, describe_all, errors
@@ -21,6 +20,7 @@ from gridrel.model.validation import check_case
 from gridrel.studies import catalog
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.framework.runner import check_study
+from gridrel.studies.progress import Progress
 from gridrel.version import __version__
 
 BAD_INPUT = 2
@@ -29,10 +29,14 @@ INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit code."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows pipe may lack some characters
-    words = list(sys.argv[1:] if argv is None else argv)
+    with console.guarded() as output:
+        code = _perform(list(sys.argv[1:] if argv is None else argv))
+        if output.error is not None and not output.reader_left:
+            console.note(f"gridrel: The output could not be written: {output.error.strerror}.")
+    return code or int(output.error is not None)
+
+
+def _perform(words: list[str]) -> int:
     args = _parser(words).parse_args(words)
     try:
         return int(args.command(args) or 0)
@@ -41,9 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except MemoryError:
         print("gridrel: There is not enough memory for this case.", file=sys.stderr)
-        return 1
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except KeyboardInterrupt:
         print("gridrel: Cancelled.", file=sys.stderr)
@@ -72,7 +73,7 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
 
     template = commands.add_parser("template", help="write a blank Excel template")
     template.add_argument("output", metavar="OUT.xlsx")
-    template.set_defaults(command=lambda args: write_template(args.output))
+    template.set_defaults(command=_template)
 
     commands.add_parser("examples", help="list the examples").set_defaults(command=_examples)
     return parser
@@ -101,18 +102,27 @@ def _convert(args: argparse.Namespace) -> None:
         project = read_project(args.inputs[0], **answers)
     else:
         project = Project(read_cases(args.inputs, **answers))
+        for source in args.inputs:
+            if source.lower().endswith(SUFFIX) or source.startswith(EXAMPLE_PREFIX):
+                project = project.with_work_of(read_project(source))
     case, lines = project.case, import_notes(project.case)
     if args.typical_data:
         filled = fill_typical(case)
         case, lines = filled.case, [*lines, filled.summary, *filled.warnings]
-    if args.output.lower().endswith(SUFFIX):
-        save_project(replace(project, case=case), args.output)
-    else:
-        write_case(case, args.output)
+    with telling_of_backup(args.output, console.note):
+        if args.output.lower().endswith(SUFFIX):
+            export_project(replace(project, case=case), args.output)
+        else:
+            write_case(case, args.output, Progress(console.Ticker()))
     if args.output.lower().endswith(".m"):
         lines += matpower_omissions(case)
     for line in (*lines, *describe_all(check_case(case), case)):
         print(line, file=sys.stderr)
+
+
+def _template(args: argparse.Namespace) -> None:
+    with telling_of_backup(args.output, console.note):
+        write_template(args.output)
 
 
 def _examples(_: argparse.Namespace) -> None:

@@ -4,29 +4,31 @@ import argparse
 import json
 import sys
 import threading
-import time
 from dataclasses import replace
 
 from gridrel.cli import arguments
 from gridrel.cli.checkpoint import checkpointed
+from gridrel.cli.console import Ticker, note
 from gridrel.cli.output import as_json, as_lines
+from gridrel.files.backups import free_name, telling_of_backup
 from gridrel.files.project import SavedStudy
 from gridrel.files.reading import import_notes, read_project
+from gridrel.model.case import Case
 from gridrel.model.problems import InputError, raise_errors
-from gridrel.model.scenarios import apply_scenario
+from gridrel.model.scenarios import apply_scenario, located_in_base
 from gridrel.model.study_year import with_study_year
 from gridrel.paths import long_path
-from gridrel.probability.progress import Progress, Update, default_workers
+from gridrel.probability.progress import Progress, default_workers
 from gridrel.studies import catalog
 from gridrel.studies.cluster import on_cluster
-from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.options import make_options, option_values, options_of
 from gridrel.studies.framework.runner import check_study, run_study
 from gridrel.studies.framework.study import Study
+from gridrel.studies.result import Result
 from gridrel.studies.warm_up import COMPILING
 
-_REPORT_EVERY_S = 1.0
 _QUIET_S = 4.0
+_MOST_WORKERS = 1024
 
 
 def add_studies(parser: argparse.ArgumentParser, words: list[str]) -> None:
@@ -72,23 +74,40 @@ def _run(args: argparse.Namespace) -> None:
         known = ", ".join(f"“{name}”" for name in saved) or "none"
         raise InputError(f"There is no such saved study. Of this kind the project has: {known}.")
     options: object = make_options(study.options, saved.get(args.saved, {}) | values)
-    raise_errors(check_study(args.study, case, options), case)
+    progress = Progress(Ticker(), args.workers)
+    problems = check_study(args.study, case, options, progress)
+    raise_errors(located_in_base(project.case, args.scenario, problems), project.case)
     _load_kernels(study)
     chosen = SavedStudy(catalog.find(args.study).title, args.study, option_values(options))
-    with (
-        checkpointed(args.checkpoint, chosen, case, Progress(_Ticker(), args.workers)) as local,
-        on_cluster(args.scheduler, local) as progress,
-    ):
-        result = run_study(args.study, case, options, progress, **values)
-    result = replace(result, warnings=(*result.warnings, *import_notes(case)))
-    print(json.dumps(as_json(result)) if args.json else "\n".join(as_lines(result)))
-    if args.report:
-        from gridrel.files.report import write_report
+    # The checkpoint stays until the results are out.
+    with checkpointed(args.checkpoint, chosen, case, progress) as local:
+        with on_cluster(args.scheduler, local) as progress:
+            result = run_study(args.study, case, options, progress, **values)
+        result = replace(result, warnings=(*result.warnings, *import_notes(case)))
+        try:
+            if args.report:
+                name = args.saved or ""
+                if name and values:
+                    name += " (with command-line options)"
+                _write_report(result, case, args.report, name)
+        finally:
+            print(json.dumps(as_json(result)) if args.json else "\n".join(as_lines(result)))
 
-        name = args.saved or ""
-        if name and values:
-            name += " (with command-line options)"
-        write_report(result, case, args.report, name=name)
+
+def _write_report(result: Result, case: Case, path: str, name: str) -> None:
+    """A report whose place is taken, as while Excel has the last one open, goes beside it."""
+    from gridrel.files.report import write_report
+
+    try:
+        with telling_of_backup(path, note):
+            write_report(result, case, path, name=name, progress=Progress(Ticker()))
+    except InputError as error:
+        beside = free_name(path, "new")
+        try:
+            write_report(result, case, beside, name=name, progress=Progress(Ticker()))
+        except InputError:
+            raise error from None
+        raise InputError(f"{error}\nThe report was written as {beside.name} instead.") from error
 
 
 def _load_kernels(study: Study) -> None:
@@ -104,8 +123,8 @@ def _load_kernels(study: Study) -> None:
 
 def _check_flags(args: argparse.Namespace) -> None:
     """Refuse what would otherwise fail only after the study has run."""
-    if args.workers < 1:
-        raise InputError("--workers must be at least 1.")
+    if not 1 <= args.workers <= _MOST_WORKERS:
+        raise InputError(f"--workers must be at least 1, and at most {_MOST_WORKERS:,}.")
     if args.scenario and catalog.find(args.study).load().across_scenarios:
         raise InputError("This study runs the scenarios itself: leave out --scenario.")
     if args.report:
@@ -116,23 +135,3 @@ def _check_flags(args: argparse.Namespace) -> None:
             raise InputError(f"The folder of the report, {report.parent}, does not exist.")
         if report.exists() and (case := long_path(args.case)).exists() and report.samefile(case):
             raise InputError("The report would overwrite the case. Give it another name.")
-
-
-class _Ticker:
-    """Prints progress on standard error, once a second at most."""
-
-    def __init__(self) -> None:
-        self._last = time.monotonic()
-
-    def __call__(self, update: Update) -> None:
-        if time.monotonic() - self._last < _REPORT_EVERY_S:
-            return
-        self._last = time.monotonic()
-        parts = ["" if update.fraction is None else f"{update.fraction:4.0%}", update.message]
-        if (so_far := update.estimate) is not None:
-            value, error = (
-                number(so_far.value, so_far.std_error),
-                number(so_far.std_error, digits=2),
-            )
-            parts.append(f"{so_far.label} {value} ± {error} {so_far.unit}")
-        print("  ".join(filter(None, parts)), file=sys.stderr, flush=True)
