@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from gridrel.files.project import Paused, Project, Run, SavedStudy
+from gridrel.files.project import Paused, Project, Run, SavedStudy, unique_name
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.model.scenarios import is_common, record_scenario, scenario_case
@@ -96,9 +96,16 @@ class Document(QObject):
         saved, now = self._saved, self.project
         return saved is None or any(vars(saved)[key] is not own for key, own in vars(now).items())
 
-    def load(self, project: Project, path: Path | None = None, *, modified: bool = False) -> None:
-        """Take another project. `path` is its project file, if it has one."""
-        self.path = path
+    def load(
+        self,
+        project: Project,
+        path: Path | None = None,
+        fingerprint: str | None = None,
+        *,
+        modified: bool = False,
+    ) -> None:
+        """Take another project, with the path and fingerprint of its project file if it has one."""
+        self.path, self.fingerprint = path, fingerprint
         self.studies, self.runs, self.paused = project.studies, project.runs, project.paused
         self._saved = None if modified else project
         self.undo_stack.clear()
@@ -107,9 +114,9 @@ class Document(QObject):
         self.listing_changed.emit()
         self.replaced.emit()
 
-    def mark_saved(self, project: Project, path: Path) -> None:
+    def mark_saved(self, project: Project, path: Path, fingerprint: str) -> None:
         """Note that a snapshot now stands in a file."""
-        self._saved, self.path = project, path
+        self._saved, self.path, self.fingerprint = project, path, fingerprint
         self.state_changed.emit()
 
     def apply(self, case: Case, text: str) -> bool:
@@ -166,7 +173,7 @@ class Document(QObject):
 
     def add_run(self, run: Run) -> Run:
         """Keep a result, under a name that no other has."""
-        run = replace(run, name=_free_name(run.name, {kept.name for kept in self.runs}))
+        run = replace(run, name=unique_name(run.name, {kept.name for kept in self.runs}))
         self._list(self.studies, (*self.runs, run))
         return run
 
@@ -176,7 +183,7 @@ class Document(QObject):
 
     def add_paused(self, run: Paused) -> None:
         """Keep a run that was stopped, to resume it later."""
-        name = _free_name(run.name, {kept.name for kept in self.paused})
+        name = unique_name(run.name, {kept.name for kept in self.paused})
         self.paused = (*self.paused, replace(run, name=name))
         self._list(self.studies, self.runs)
 
@@ -200,8 +207,3 @@ class Document(QObject):
         if dropped:
             self.selection_changed.emit()
         self.state_changed.emit()
-
-
-def _free_name(name: str, taken: set[str]) -> str:
-    names = (name, *(f"{name} ({count})" for count in range(2, len(taken) + 3)))
-    return next(each for each in names if each not in taken)

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QMessageBox
 
+from gridrel.paths import user_folder
 from gridrel.version import __version__
-from gridrel_app.settings import user_folder
 from gridrel_app.widgets import tell
 
 if TYPE_CHECKING:

@@ -1,15 +1,17 @@
 """Asking for files, and saying why one could not be read or written."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from gridrel.files.backups import telling_of_backup
 from gridrel.model.problems import InputError
-from gridrel.probability.progress import Cancelled
+from gridrel.probability.progress import Cancelled, Progress
 from gridrel_app.settings import settings, text_setting
+from gridrel_app.waiting import wait_with_progress
 from gridrel_app.widgets import ask, tell
 
 _READABLE = {
@@ -51,6 +53,18 @@ def ask_save_path(parent: QWidget, title: str, name: str, kinds: Mapping[str, st
         if path.exists() and ask(parent, title, question, "Replace", "Cancel") == "Cancel":
             return None
     return _remembered(path)
+
+
+def write_file(parent: QWidget, path: Path, write: Callable[[Path, Progress], object]) -> str:
+    """Write a file with progress and Cancel. Returns a line for the status bar."""
+
+    def work(progress: Progress) -> str:
+        lines = [f"Wrote {path}"]
+        with telling_of_backup(path, lines.append):
+            write(path, progress)
+        return ". ".join(lines)
+
+    return wait_with_progress(parent, f"Writing {path.name}…", work)
 
 
 @contextmanager

@@ -72,10 +72,11 @@ class ProblemWatcher(QObject):
         if self._work is not None and self._work.pending:
             self._restart()
             return
-        case, base = self._document.case, self._document.base
+        case, base, shown = self._document.case, self._document.base, self._document.scenario
 
         def check() -> tuple[Case, list[Problem], _Cells]:
-            found = sorted(check_case(case) + check_scenarios(base), key=lambda p: not p.is_error)
+            found = check_case(case) + check_scenarios(base, shown)
+            found.sort(key=lambda problem: not problem.is_error)
             return case, found, {(p.table, p.row, p.column): p for p in reversed(found)}
 
         self._work = in_background(self, check, self._take)

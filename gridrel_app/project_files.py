@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,14 +10,17 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
+from gridrel.files.atomic import patiently
+from gridrel.files.backups import fingerprint, telling_of_backup
 from gridrel.files.networks import matpower_omissions
 from gridrel.files.project import Project
-from gridrel.files.project_file import SUFFIX, load_project, save_project
+from gridrel.files.project_file import SUFFIX, ChangedOnDisk, load_project, save_project
 from gridrel.files.reading import NeedsAnswers, read_project
 from gridrel.files.writing import write_case, write_template
 from gridrel.model.case import Case
 from gridrel.model.scenarios import without_scenarios
 from gridrel.studies.framework.digits import counted
+from gridrel.studies.progress import Progress
 from gridrel_app.autosave import Autosave, orphans
 from gridrel_app.document import Document
 from gridrel_app.file_dialogs import (
@@ -24,8 +28,10 @@ from gridrel_app.file_dialogs import (
     ask_open_paths,
     ask_save_path,
     reporting_input_errors,
+    write_file,
 )
 from gridrel_app.jobs.launcher import Launcher
+from gridrel_app.project_watch import ProjectWatch
 from gridrel_app.settings import remember_file
 from gridrel_app.waiting import wait_for
 from gridrel_app.widgets import ask, tell
@@ -42,7 +48,12 @@ class ProjectFiles(QObject):
     def __init__(self, window: QWidget, document: Document, launcher: Launcher) -> None:
         super().__init__(window)
         self._window, self._document, self._launcher = window, document, launcher
-        self.autosave = Autosave(document)
+        self.autosave, self.watch = Autosave(document), ProjectWatch(document)
+
+    def close(self) -> None:
+        """Let go of the project, whose work the user has saved or given up."""
+        self.autosave.close()
+        self.watch.close()
 
     def may_leave(self) -> bool:
         """Ask about running studies and unsaved work. Returns whether the project may be closed."""
@@ -76,22 +87,19 @@ class ProjectFiles(QObject):
 
     def open(self, source: str | Path) -> None:
         """Open a project, any readable file, or `example:NAME`, in place of the present project."""
-        if not self.may_leave():
-            return
-        path = Path(source)
-        with reporting_input_errors(self._window, "The file was not opened"):
-            try:
-                text = f"Opening {path.name}…"
-                project = wait_for(
-                    self._window, text, lambda: read_project(source), cancellable=True
-                )
-            except NeedsAnswers:
-                self._document.load(Project(Case(path.stem)))
-                self.import_paths([path])
-                return
-            self._document.load(project, path.absolute() if path.suffix.lower() == SUFFIX else None)
-            if isinstance(source, Path):
-                remember_file(path)
+        if self.may_leave():
+            self._open(source)
+
+    def reload(self) -> None:
+        """Open the project's file again, in place of what this window has."""
+        path, answer = self._document.path, "Reload"
+        if self._document.modified or self._launcher.running:
+            text = "Reloading drops your unsaved changes, and stops the studies that are running."
+            answer = ask(self._window, "Reload", text, "Save a copy", "Reload", "Cancel")
+        if answer == "Save a copy":
+            self.save_copy()
+        elif answer == "Reload" and path is not None:
+            self._open(path)
 
     def ask_import(self) -> None:
         """Ask for files and bring their tables into the project."""
@@ -127,8 +135,11 @@ class ProjectFiles(QObject):
 
     def save_as(self) -> bool:
         """Ask for a file and save to it."""
-        path = ask_save_path(self._window, "Save project", self.name, {SUFFIX: "GridRel project"})
-        return path is not None and self._save(path)
+        return self._ask_and_save(self.name)
+
+    def save_copy(self) -> bool:
+        """As `save_as`, proposing a name that leaves the project's own file alone."""
+        return self._ask_and_save(f"{self.name} (copy)")
 
     def export_case(self) -> None:
         """Write the tables on view as a workbook or a MATPOWER case."""
@@ -137,13 +148,14 @@ class ProjectFiles(QObject):
         case = without_scenarios(document.case) if document.scenario else document.case
         name = f"{self.name} - {document.scenario}".removesuffix(" - ")
         kinds = _WORKBOOK | {".m": "MATPOWER case"}
-        path = self._write("Export data", name, kinds, lambda path: write_case(case, path))
+        path = self._write("Export data", name, kinds, partial(write_case, case))
         if path and path.suffix.lower() == ".m" and (omitted := matpower_omissions(case)):
             tell(self._window, f"What {path.name} does not hold", "\n".join(omitted))
 
     def export_template(self) -> None:
         """Write a blank workbook to fill in."""
-        self._write("Save a blank template", "GridRel template", _WORKBOOK, write_template)
+        title, name = "Save a blank template", "GridRel template"
+        self._write(title, name, _WORKBOOK, lambda path, _: write_template(path))
 
     def offer_recovery(self) -> bool:
         """Offer the work that a crash left unsaved. Returns whether some was recovered."""
@@ -159,9 +171,8 @@ class ProjectFiles(QObject):
                     project = wait_for(
                         self._window, "Recovering…", partial(load_project, orphan.path)
                     )
-                    self._document.load(project, orphan.original, modified=True)
-                    if self.autosave.write_now():
-                        orphan.discard()
+                    self._document.load(project, orphan.original, orphan.fingerprint, modified=True)
+                    self.autosave.take_over(orphan)
                     return True
         return False
 
@@ -169,24 +180,79 @@ class ProjectFiles(QObject):
         tables = self._document.case.filled()
         self.imported.emit([t.schema.key for t in tables if t is not before[t.schema.key]])
 
-    def _save(self, path: Path) -> bool:
+    def _open(self, source: str | Path) -> None:
+        path = Path(source)
+        own = path.absolute() if path.suffix.lower() == SUFFIX else None
+
+        def read() -> tuple[str | None, Project]:
+            found = None
+            # Taken first: if the file is replaced in between, Save asks once too often.
+            with suppress(OSError, ValueError):
+                found = patiently(lambda: fingerprint(own)) if own else None
+            return found, read_project(source)
+
+        with reporting_input_errors(self._window, "The file was not opened"):
+            try:
+                text = f"Opening {path.name}…"
+                found, project = wait_for(self._window, text, read, cancellable=True)
+            except NeedsAnswers:
+                self._document.load(Project(Case(path.stem)))
+                self.import_paths([path])
+                return
+            self._document.load(project, own, found or "unknown")
+            if isinstance(source, Path):
+                remember_file(path)
+
+    def _ask_and_save(self, name: str) -> bool:
+        path = ask_save_path(self._window, "Save project", name, {SUFFIX: "GridRel project"})
+        return path is not None and self._save(path)
+
+    def _save(self, path: Path, *, replacing_others: bool = False) -> bool:
         project = self._document.project
         named = project.case.name != Case().name
         stored = project if named else replace(project, case=replace(project.case, name=path.stem))
+        own = path == self._document.path and not replacing_others
+        expected, lines = self._document.fingerprint if own else None, [f"Saved {path}"]
+
+        def write() -> str:
+            with telling_of_backup(path, lines.append):
+                return save_project(stored, path, backup=not own, expected=expected)
+
         with reporting_input_errors(self._window, "The project was not saved"):
-            wait_for(self._window, f"Saving {path.name}…", lambda: save_project(stored, path))
-            self._document.mark_saved(project, path)
+            try:
+                written = wait_for(self._window, f"Saving {path.name}…", write)
+            except ChangedOnDisk:
+                return self._settle_conflict(path)
+            self._document.mark_saved(project, path, written)
             remember_file(path)
-            self.said.emit(f"Saved {path}")
+            self.said.emit(". ".join(lines))
             return True
         return False
 
+    def _settle_conflict(self, path: Path) -> bool:
+        text = (
+            f"{path.name} has been changed in another window, or by someone else, since you "
+            "opened it.\n\n"
+            "Save a copy keeps both versions, with yours under another name.\n"
+            "Reload opens theirs, and drops your unsaved changes.\n"
+            "Replace saves yours, and keeps theirs as a backup beside it."
+        )
+        answer = ask(self._window, "Save", text, "Save a copy", "Reload", "Replace", "Cancel")
+        if answer == "Reload":
+            self._open(path)
+        if answer == "Replace":
+            return self._save(path, replacing_others=True)
+        return answer == "Save a copy" and self.save_copy()
+
     def _write(
-        self, title: str, name: str, kinds: dict[str, str], write: Callable[[Path], object]
+        self,
+        title: str,
+        name: str,
+        kinds: dict[str, str],
+        write: Callable[[Path, Progress], object],
     ) -> Path | None:
         if path := ask_save_path(self._window, title, name, kinds):
             with reporting_input_errors(self._window, "The file was not written"):
-                wait_for(self._window, f"Writing {path.name}…", partial(write, path))
-                self.said.emit(f"Wrote {path}")
+                self.said.emit(write_file(self._window, path, write))
                 return path
         return None

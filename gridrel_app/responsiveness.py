@@ -1,5 +1,6 @@
 """Keeping the GUI thread free while studies import, compile and run."""
 
+import ctypes
 import gc
 import sys
 from importlib import import_module
@@ -10,7 +11,8 @@ from PySide6.QtWidgets import QApplication
 from gridrel.studies.catalog import CATALOG
 from gridrel_app.background import in_background
 
-_SWITCH_S = 0.0002
+#: On Windows CPython waits in whole milliseconds, so threads would spin on anything shorter.
+_SWITCH_S = 0.001
 _COLLECT_MS = 100
 _START_MS = 300
 _YOUNG, _OLD_EVERY = 2000, 3
@@ -25,6 +27,8 @@ def keep_responsive(application: QApplication) -> None:
     moment, so it waits until the planner has turned to another application.
     """
     sys.setswitchinterval(_SWITCH_S)
+    if sys.platform == "win32":  # or each wait would last until the next 15.6 ms clock tick
+        ctypes.windll.winmm.timeBeginPeriod(1)
     gc.disable()
     timer = QTimer(application, interval=_COLLECT_MS)
     timer.timeout.connect(_collect)

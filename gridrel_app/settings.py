@@ -1,19 +1,12 @@
 """What GridRel remembers for a user, and where."""
 
-import os
 from pathlib import Path
 
-import platformdirs
 from PySide6.QtCore import QSettings
 
+from gridrel.paths import user_folder
+
 _RECENT_FILES = 8
-
-
-def user_folder() -> Path:
-    """The folder of settings, log and autosaves: GRIDREL_HOME, or the user's own data folder."""
-    folder = Path(os.environ.get("GRIDREL_HOME") or platformdirs.user_data_dir("GridRel", False))
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
 
 
 def settings() -> QSettings:

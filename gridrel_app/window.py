@@ -21,6 +21,7 @@ from gridrel.files.project import Run
 from gridrel.files.reading import import_notes
 from gridrel.model.problems import Problem, errors
 from gridrel.model.tables import SCHEMAS
+from gridrel.paths import user_folder
 from gridrel.studies.framework.digits import counted
 from gridrel.version import __version__
 from gridrel_app.document import Document
@@ -35,7 +36,7 @@ from gridrel_app.project_tree import Node, ProjectTree
 from gridrel_app.properties import PropertiesPanel
 from gridrel_app.results.freshness import Freshness
 from gridrel_app.scenario_actions import new_scenario
-from gridrel_app.settings import settings, user_folder
+from gridrel_app.settings import settings
 from gridrel_app.start_page import StartPage
 from gridrel_app.theme import icon
 from gridrel_app.widgets import column, holding, tell
@@ -59,7 +60,7 @@ class MainWindow(QMainWindow):
         self.launcher = Launcher(self, document, self.jobs)
         self.workspace = Workspace(document, self.watcher, self.freshness, self.launcher)
         self.files = ProjectFiles(self, document, self.launcher)
-        self.start_page, self.notices = StartPage(self.files), Notices(document)
+        self.start_page, self.notices = StartPage(self.files), Notices(document, self.files)
         self.manual: ManualWindow | None = None
         self._closed = self._lent = self._at_work = False
         self._layout: QByteArray | None = None
@@ -173,7 +174,7 @@ class MainWindow(QMainWindow):
             return
         self._closed = True
         self.launcher.cancel_all()
-        self.files.autosave.close()
+        self.files.close()
         stored = settings()
         stored.setValue("geometry", self.saveGeometry())
         if self._centre.currentWidget() is not self.start_page:

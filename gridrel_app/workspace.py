@@ -138,7 +138,7 @@ class Workspace(QTabWidget):
         pane.painted.connect(partial(self.paint, run))
         pane.highlighted.connect(self._highlight)
         pane.proposed.connect(self.show_table)
-        pane.exported.connect(lambda path: self.said.emit(f"Wrote {path}"))
+        pane.exported.connect(self.said)
         return pane
 
     def _highlight(self, tables: Sequence[str], names: Sequence[str]) -> None:

@@ -1,6 +1,7 @@
 """One study running on a snapshot of the case."""
 
 import time
+from collections import deque
 from contextlib import AbstractContextManager
 from enum import StrEnum
 
@@ -12,7 +13,7 @@ from gridrel.model.problems import InputError
 from gridrel.probability.journal import Journal
 from gridrel.probability.progress import Cancelled, Estimate, Progress, Update
 from gridrel.studies import catalog
-from gridrel.studies.cluster import on_cluster
+from gridrel.studies.cluster import ClusterLost, on_cluster
 from gridrel.studies.framework.options import make_options
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.runner import run_study
@@ -20,6 +21,9 @@ from gridrel_app.background import in_background
 from gridrel_app.preferences import scheduler_address, worker_count
 
 _MOST_ESTIMATES = 400
+
+#: Time left goes by the pace of the last so many marks, of which there are at most two a second.
+_MARKS, _MARK_EVERY_S = 120, 0.5
 
 
 class State(StrEnum):
@@ -38,7 +42,8 @@ class _Log:
     def __init__(self) -> None:
         self.latest = Update(None, "Starting")
         self.estimates: list[Estimate] = []
-        self.first: tuple[float, float] | None = None
+        self.marks: deque[tuple[float, float]] = deque(maxlen=_MARKS)
+        self.advanced = 0.0, 0.0
         self.compiling = 0
 
     def noting_compilation(self) -> AbstractContextManager[object]:
@@ -49,8 +54,10 @@ class _Log:
 
     def __call__(self, update: Update) -> None:
         self.latest = update
-        if self.first is None and update.fraction:
-            self.first = time.monotonic(), update.fraction
+        if update.fraction and update.fraction > self.advanced[1]:
+            self.advanced = time.monotonic(), update.fraction
+            if not self.marks or self.advanced[0] - self.marks[-1][0] >= _MARK_EVERY_S:
+                self.marks.append(self.advanced)
         if (estimate := update.estimate) is not None:
             kept = self.estimates
             if kept and (kept[-1].label != estimate.label or kept[-1].count > estimate.count):
@@ -91,17 +98,15 @@ class Job(QObject):
         self._work = in_background(self, work, self._done, self._failed)
 
     def seconds_left(self) -> float | None:
-        """At the pace since the first progress, which leaves out the time spent starting."""
-        fraction = self.log.latest.fraction
-        if self.log.first is None or fraction is None:
+        """At the recent pace; None before there is one, or once a step has long outlasted it."""
+        if not self.log.marks or self.log.latest.fraction is None:
             return None
-        since, start = self.log.first
-        elapsed = time.monotonic() - since
-        return (
-            elapsed * (1 - fraction) / (fraction - start)
-            if fraction > start and elapsed > 1
-            else None
-        )
+        (since, start), (latest, fraction) = self.log.marks[0], self.log.advanced
+        if latest - since < 1:
+            return None
+        left_s = (latest - since) * (1 - fraction) / (fraction - start)
+        silent_s = time.monotonic() - latest
+        return left_s - silent_s if silent_s < left_s / 2 else None
 
     def cancel(self) -> None:
         """End the job now. Its thread stops at its next check, and its outcome is dropped."""
@@ -109,10 +114,13 @@ class Job(QObject):
 
     def pause(self) -> None:
         """End the job now, keeping what it has finished as `paused`."""
-        done, chapters = self.log.latest.fraction or 0.0, self._journal.snapshot()
         if self.state is State.RUNNING:
-            self.paused = Paused(self.title, self.saved, self.case, self.scenario, done, chapters)
+            self._keep_batches()
         self._stop(State.PAUSED)
+
+    def _keep_batches(self) -> None:
+        done, chapters = self.log.advanced[1], self._journal.snapshot()
+        self.paused = Paused(self.title, self.saved, self.case, self.scenario, done, chapters)
 
     def _stop(self, state: State) -> None:
         if self.state is State.RUNNING:
@@ -126,6 +134,10 @@ class Job(QObject):
 
     def _failed(self, error: Exception) -> None:
         self.error = error if isinstance(error, InputError) else None
+        if isinstance(error, ClusterLost):
+            self._keep_batches()
+            self._end(State.PAUSED)
+            return
         self._end(State.CANCELLED if isinstance(error, Cancelled) else State.FAILED)
         if not isinstance(error, InputError | Cancelled):
             raise error

@@ -161,6 +161,9 @@ class Launcher(QObject):
             self._document.remove_paused(resumed)
         if job.paused is not None:
             self._document.add_paused(job.paused)
+            if job.error is not None:
+                text = f"{job.error}\n\nThe run so far is kept. Click it under Results to resume."
+                tell(self._window, f"{job.title} was paused", text)
         elif job.run is not None:
             self.finished.emit(self._document.add_run(job.run), followed)
         elif job.state is State.FAILED and job.error is not None:

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QTabWidget, QToolBar, QWidget
 
 from gridrel.files.project import Run
 from gridrel.studies.framework.result import Proposal
+from gridrel.studies.progress import Progress
 from gridrel_app.document import Document
-from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors
+from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors, write_file
 from gridrel_app.results.freshness import Freshness
 from gridrel_app.results.overview import Overview
 from gridrel_app.results.table import ResultTables, index_table
-from gridrel_app.waiting import wait_for
 from gridrel_app.widgets import (
     FactSheet,
     action,
@@ -39,6 +39,7 @@ class ResultPane(QWidget):
         painted: An overlay for the diagram.
         proposed: The key of the table that a proposal was written to.
         followed_up: The run, a `FollowUp` and its row.
+        exported: A line that says where the report was written.
     """
 
     reopened = Signal(object)
@@ -100,8 +101,7 @@ class ResultPane(QWidget):
         name = f"{self.run.case.name} - {self.run.name}"
         if path := ask_save_path(self, "Export report", name, {".xlsx": "Excel workbook"}):
             with reporting_input_errors(self, "The report was not written"):
-                wait_for(self, "Writing the report…", partial(_write, self.run, path))
-                self.exported.emit(str(path))
+                self.exported.emit(write_file(self, path, partial(_write, self.run)))
 
     def _toolbar(self) -> QToolBar:
         bar, result = toolbar(), self.run.result
@@ -154,10 +154,10 @@ class _Assumptions(QWidget):
             self.setFocusProxy(page)
 
 
-def _write(run: Run, path: Path) -> None:
+def _write(run: Run, path: Path, progress: Progress) -> None:
     from gridrel.files.report import write_report
 
-    write_report(run.result, run.case, path, name=run.name)
+    write_report(run.result, run.case, path, name=run.name, progress=progress)
 
 
 def _assumptions(run: Run) -> QWidget:

@@ -8,8 +8,9 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QCompleter, QLineEdit, QStyledItemDelegate, QWidget
 
 from gridrel.model.cells import as_text
+from gridrel.model.differences import Difference, difference
 from gridrel.model.edits import set_cells
-from gridrel.model.scenarios import Difference, difference, grown_case, is_common
+from gridrel.model.scenarios import grown_case, is_common
 from gridrel.model.schema import Column, Kind
 from gridrel.model.table import Table
 from gridrel_app.document import Document

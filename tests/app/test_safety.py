@@ -8,7 +8,7 @@ import threading
 
 from gridrel import read_case
 from gridrel.model.edits import set_cells
-from gridrel_app import autosave, errors
+from gridrel_app import autosave, background, errors
 from tests.app.driving import messages
 
 
@@ -86,7 +86,7 @@ application.exec()
 """
 
 
-def test_work_is_recovered_after_a_crash(window, answer):
+def test_work_is_recovered_after_a_crash(qtbot, window, answer):
     crashed = subprocess.run(
         [sys.executable, "-c", CRASH], env=os.environ, timeout=120, check=False
     )
@@ -95,4 +95,5 @@ def test_work_is_recovered_after_a_crash(window, answer):
     assert window.files.offer_recovery()
     assert window.document.case["units"].cell(0, "capacity_mw") == 41
     assert window.document.modified
+    qtbot.waitUntil(background.idle)
     assert autosave.orphans() == []
