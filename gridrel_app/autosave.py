@@ -104,6 +104,8 @@ class Autosave(QObject):
         super().__init__(document)
         self._document = document
         self.fault = ""
+        with suppress(OSError):  # the first write will say why
+            _folder().mkdir(exist_ok=True)
         self._copy = _Copy(_folder() / f"{secrets.token_hex(8)}{SUFFIX}")
         self._delay = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._delay.timeout.connect(self.write_later)

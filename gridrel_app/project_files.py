@@ -19,8 +19,8 @@ from gridrel.files.reading import NeedsAnswers, read_project
 from gridrel.files.writing import write_case, write_template
 from gridrel.model.case import Case
 from gridrel.model.scenarios import without_scenarios
+from gridrel.probability.progress import Progress
 from gridrel.studies.framework.digits import counted
-from gridrel.studies.progress import Progress
 from gridrel_app.autosave import Autosave, orphans
 from gridrel_app.document import Document
 from gridrel_app.file_dialogs import (

@@ -8,8 +8,8 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QToolBar, QWidget
 
 from gridrel.files.project import Run
+from gridrel.probability.progress import Progress
 from gridrel.studies.framework.result import Proposal
-from gridrel.studies.progress import Progress
 from gridrel_app.document import Document
 from gridrel_app.file_dialogs import ask_save_path, reporting_input_errors, write_file
 from gridrel_app.results.freshness import Freshness

@@ -1,8 +1,11 @@
 """What the wheel holds, and that the installer's pins follow the project."""
 
 import re
+import sys
+from importlib.metadata import version
 from pathlib import Path
 
+import pytest
 from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -36,6 +39,12 @@ def test_the_lock_file_meets_the_project_s_requirements():
     for wanted in map(Requirement, downloads.requirements()):
         held = pins.get(canonicalize_name(wanted.name))
         assert held and held in wanted.specifier, f"{wanted}: run installer/build.py --lock"
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="that Qt has no build for this Python")
+def test_the_tests_run_on_the_qt_that_ships():
+    running = f"pyside6-essentials=={version('PySide6-Essentials')} "
+    assert any(line.startswith(running) for line in downloads.locked()), "see the extra `test`"
 
 
 def test_the_window_and_its_shortcut_are_one_application_to_the_taskbar():

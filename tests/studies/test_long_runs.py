@@ -2,7 +2,11 @@
 
 import os
 import signal
+import subprocess
+import sys
+from concurrent.futures import Future
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
 
@@ -12,8 +16,10 @@ from gridrel.cli import run as run_command
 from gridrel.cli.main import main
 from gridrel.files.project import Paused, Project, SavedStudy
 from gridrel.files.project_file import load_project, save_project
+from gridrel.probability.batches import batches
 from gridrel.probability.journal import Journal
-from gridrel.studies.cluster import on_cluster
+from gridrel.studies import cluster as cluster_module
+from gridrel.studies.cluster import ClusterLost, on_cluster
 
 RUNS = {
     "static": ("rts79", {"method": "chronological", "target_cov": 0.02}),
@@ -94,6 +100,68 @@ def test_a_cluster_gives_the_local_digits_even_when_a_worker_is_killed():
         with on_cluster(address, Progress(kill)) as progress:
             assert digits("static", progress) == local["static"]
         assert killed
+
+
+SCHEDULER = """
+import distributed, sys
+with distributed.LocalCluster(
+    n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
+    dashboard_address=None, silence_logs=50,
+) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    for count in sys.stdin:
+        cluster.scale(int(count))
+"""
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_run_says_when_its_workers_are_gone_and_ends_when_its_scheduler_is(monkeypatch, caplog):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster_module, "_QUIET_S", 0.6)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", SCHEDULER], **pipes) as process:
+        address = process.stdout.readline().strip()
+
+        def scale(count):
+            print(count, file=process.stdin, flush=True)
+
+        def wait_for_batches(listener):
+            with (
+                on_cluster(address, Progress(listener)) as progress,
+                batches(abs, 10**6, progress) as results,
+            ):
+                for _ in results:
+                    progress.report(0.5, "Working")
+
+        said = []
+
+        def lose_workers_then_scheduler(update):
+            waiting = "has no worker left. Waiting" in update.message
+            state = "Waiting" if waiting else update.message
+            if state in ("Working", "Waiting") and said[-1:] != [state]:
+                said.append(state)
+                [lambda: scale(0), lambda: scale(1), process.kill][len(said) - 1]()
+
+        try:
+            with pytest.raises(ClusterLost, match=r"connection to the scheduler .* was lost"):
+                wait_for_batches(lose_workers_then_scheduler)
+        finally:
+            process.kill()
+    assert said == ["Working", "Waiting", "Working"]
+    assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_a_run_with_no_worker_gives_up_in_the_end(monkeypatch):
+    client = Mock(status="running", nthreads=dict)
+    client.get_executor().submit = lambda *_: Future()
+    for name, seconds in {"_ASK_EVERY_S": 0.01, "_QUIET_S": 0.1, "_PATIENCE_S": 0.3}.items():
+        monkeypatch.setattr(cluster_module, name, seconds)
+    with (
+        cluster_module._Cluster(client, "tcp://127.0.0.1:1") as idle,
+        batches(abs, 1, Progress(executor=idle)) as results,
+        pytest.raises(ClusterLost, match="has no worker left"),
+    ):
+        next(results)
 
 
 def test_an_address_that_is_none_is_refused():

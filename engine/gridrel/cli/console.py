@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any, TextIO
 
-from gridrel.studies.digits import number
-from gridrel.studies.progress import Update
+from gridrel.probability.progress import Update
+from gridrel.studies.framework.digits import number
 
 _REPORT_EVERY_S = 1.0
 

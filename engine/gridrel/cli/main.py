@@ -17,10 +17,10 @@ from gridrel.model.problems import InputError, describe_all, errors
 from gridrel.model.scenarios import check_scenarios
 from gridrel.model.typical import fill_typical
 from gridrel.model.validation import check_case
+from gridrel.probability.progress import Progress
 from gridrel.studies import catalog
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.framework.runner import check_study
-from gridrel.studies.progress import Progress
 from gridrel.version import __version__
 
 BAD_INPUT = 2

@@ -22,9 +22,9 @@ from gridrel.probability.progress import Progress, default_workers
 from gridrel.studies import catalog
 from gridrel.studies.cluster import on_cluster
 from gridrel.studies.framework.options import make_options, option_values, options_of
+from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.runner import check_study, run_study
 from gridrel.studies.framework.study import Study
-from gridrel.studies.result import Result
 from gridrel.studies.warm_up import COMPILING
 
 _QUIET_S = 4.0

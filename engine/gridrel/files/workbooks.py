@@ -19,7 +19,7 @@ from gridrel.model.cells import as_text
 from gridrel.model.problems import InputError
 from gridrel.model.schema import Column, Kind
 from gridrel.model.table import Table
-from gridrel.studies.progress import Progress
+from gridrel.probability.progress import Progress
 
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F4E79", "valign": "vcenter"}
 
@@ -103,6 +103,7 @@ def new_workbook(
         workbook.close()
         _pack(scratch, workbook, stream)
         meter.progress.report(1.0, "Finishing")
+        meter.progress.check()
 
 
 def write_table(workbook: Any, table: Table, name: str | None = None) -> Any:

@@ -7,7 +7,7 @@ from gridrel.files.tabular import layout
 from gridrel.files.workbooks import HEADER, exported_columns, new_workbook, write_table
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
-from gridrel.studies.progress import Progress
+from gridrel.probability.progress import Progress
 
 
 def write_case(case: Case, path: str | Path, progress: Progress | None = None) -> None:

@@ -1,5 +1,6 @@
 """Running batches on a Dask cluster, which needs the extra `cluster`."""
 
+import asyncio
 import logging
 import pickle
 import threading
@@ -11,8 +12,8 @@ from dataclasses import replace
 from typing import Any
 
 from gridrel.model.problems import InputError
+from gridrel.probability.batches import RemoteExecutor
 from gridrel.probability.progress import Cancelled, Progress
-from gridrel.studies.batches import RemoteExecutor
 from gridrel.version import __version__
 
 _CONNECT_S = 10
@@ -125,7 +126,8 @@ def _threads(client: Any, address: str) -> int:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """Dask logs a traceback for each batch that a lost scheduler cuts off. We say it once."""
-    return not (record.exc_info and isinstance(record.exc_info[1], OSError | CancelledError))
+    cut_off = OSError | CancelledError | asyncio.CancelledError
+    return not (record.exc_info and isinstance(record.exc_info[1], cut_off))
 
 
 def _close(client: Any) -> None:

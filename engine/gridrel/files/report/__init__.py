@@ -9,8 +9,8 @@ from gridrel.files.report.tables import write_heat_map, write_inputs, write_resu
 from gridrel.files.workbooks import new_workbook
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.probability.progress import Progress
 from gridrel.studies.framework.result import Result
-from gridrel.studies.progress import Progress
 
 __all__ = ["write_report"]
 

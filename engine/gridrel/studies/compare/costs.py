@@ -15,10 +15,10 @@ from gridrel.model.table import Table
 from gridrel.model.tables.planning import ASSETS
 from gridrel.model.validation import check_table
 from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.probability.progress import Progress
 from gridrel.studies.compare.options import CompareOptions
 from gridrel.studies.framework.repeats import Variant, difference
 from gridrel.studies.framework.result import Result
-from gridrel.studies.progress import Progress
 from gridrel.system.fleet import Fleet, check_fleet
 from gridrel.system.hourly import Hourly, check_hourly
 from gridrel.system.schedule import Schedule, check_schedule
