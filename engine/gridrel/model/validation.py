@@ -119,6 +119,9 @@ def _dangling(case: Case, column: Column, values: np.ndarray) -> Iterator[tuple[
     if AREAS in column.refers_to or (column.refers_to == ("buses",) and not len(case["buses"])):
         return
     known = {name for target in column.refers_to for name in case.names(target)}
+    # A log that gives its units' capacities can serve as its own inventory.
+    if column.key == "equipment" and not known and case["outage_log"].has("capacity_mw"):
+        return
     titles = " or ".join(case[target].schema.title for target in column.refers_to)
     for row, text in enumerate(values):
         for name in cells.split_names(text) if column.many else (text,):

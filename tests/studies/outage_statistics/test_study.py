@@ -106,12 +106,12 @@ def test_open_split_and_doubled_records():
     ]
     result = run(log, LINE)
     row, guess = only(result, "equipment"), (15 + 10 + 15 + 10 + 10) / 5
-    out_h = 5 + 25 + guess + 50
+    out_h = 5 + 25 + 50
     assert (row["outages"], row["transients"]) == (3, 2)
-    assert row["repair_h"] == pytest.approx(out_h / 3)
+    assert row["repair_h"] == pytest.approx(out_h / 2)
     assert result["line_rate"].value == pytest.approx(3 / 0.5 * 8760 / (1200 - out_h - 0.005))
     text = "\n".join(result.warnings)
-    for words in ("row 10: Left out", "row 9: No end, so counted", "row 6: No end, so given"):
+    for words in ("row 10: Left out", "row 9: No end, so counted", "with no hours"):
         assert words in text
     lost = only(run(log, LINE, open_records="unknown"), "equipment")
     assert lost["repair_h"] == pytest.approx((30 + 2 * guess) / 4)

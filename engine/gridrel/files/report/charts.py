@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.files.report.book import NOTE, Book, lines_needed, set_lines
+from gridrel.files.report.chart_axes import chart_text
 from gridrel.files.report.chart_bars import column_positions, draw_columns, draw_ranking, is_ranking
 from gridrel.files.report.chart_canvas import WIDTH_PX, Canvas, ChartData
 from gridrel.files.report.chart_scatter import draw_scatter
@@ -36,7 +37,7 @@ def write_charts(book: Book, sheet: Any, charts: Sequence[Chart]) -> None:
             breaks.append(row)
             used_px = 0
         if not empty:
-            placing = {"x_offset": 4, "y_offset": 4, "description": chart.title[:250]}
+            placing = {"x_offset": 4, "y_offset": 4, "description": chart_text(chart.title)}
             # Infinite values become gaps.
             with np.errstate(invalid="ignore"):
                 sheet.insert_chart(row, 0, _drawn(canvas), placing)

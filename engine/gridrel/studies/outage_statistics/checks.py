@@ -7,10 +7,11 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.validation import check_table, need_rows, problems_at
+from gridrel.studies.framework.digits import counted
 from gridrel.studies.outage_statistics.disturbances import system_peak_mw
 from gridrel.studies.outage_statistics.inventory import Inventory, stand_ins
-from gridrel.studies.outage_statistics.log import items_of, types_of
-from gridrel.studies.outage_statistics.options import StatisticsOptions
+from gridrel.studies.outage_statistics.log import Log, items_of, types_of
+from gridrel.studies.outage_statistics.options import STILL_OUT, StatisticsOptions
 from gridrel.studies.outage_statistics.period import (
     DAY_S,
     HOUR_S,
@@ -19,6 +20,7 @@ from gridrel.studies.outage_statistics.period import (
     log_times,
     seconds,
 )
+from gridrel.studies.outage_statistics.tickets import Statements
 from gridrel.studies.outage_statistics.vocabulary import (
     TYPE_HINT,
     Type,
@@ -39,6 +41,11 @@ _WORDS: tuple[tuple[str, Callable[[str], object], str], ...] = (
 #: End and Duration agree within this many hours, which allows for summer time, or this share.
 _CLOSE_H, _CLOSE = 1.01, 0.02
 
+#: With more than this share of its records unended or of no length, a log gives no statistics.
+_MANY = 0.2
+
+_OUTAGES = (Type.FORCED, Type.MAINTENANCE, Type.PLANNED)
+
 
 def check(case: Case, options: StatisticsOptions) -> list[Problem]:
     """The problems of the log, the inventory and the disturbances."""
@@ -57,11 +64,14 @@ def check(case: Case, options: StatisticsOptions) -> list[Problem]:
     found += [*_check_words(case), *_check_names(case), *_check_disturbances(case, options)]
     if errors(found):
         return found
-    found += _check_times(case)
+    standing = Statements.of(case[_LOG]).standing
+    found += (p for p in _check_times(case) if p.row is None or standing[p.row])
     period = Period.of(case, options)
     if not period.end_s > period.start_s:
         return [*found, option_problem("period_end", "The period ends before it begins.")]
-    return [*found, *_check_deratings(case, Inventory.of(case, period))]
+    inventory = Inventory.of(case, period)
+    found += (p for p in _check_deratings(case, inventory) if p.row is None or standing[p.row])
+    return found if errors(found) else [*found, *_check_durations(case, inventory, options)]
 
 
 def _check_days(options: StatisticsOptions) -> Iterator[Problem]:
@@ -108,6 +118,44 @@ def _check_times(case: Case) -> Iterator[Problem]:
     for row in np.flatnonzero(abs(hours - given) > np.maximum(_CLOSE_H, _CLOSE * hours)).tolist():
         message = f"Start and End are {hours[row]:.5g} h apart, and they are used."
         yield warning(_LOG, row, "duration_h", message)
+
+
+def _check_durations(
+    case: Case, inventory: Inventory, options: StatisticsOptions
+) -> Iterator[Problem]:
+    """A log that tells too little of how long its outages lasted."""
+    table, log = case[_LOG], Log.of(case, inventory, options)
+    listed = [
+        (r, unit) for own, unit in zip(log.records, inventory.is_unit, strict=True) for r in own
+    ]
+    records = [record for record, _ in listed if record.type not in (Type.TRANSIENT, Type.NOTE)]
+    lost = sorted(record.row for record in records if record.lost)
+    if len(records) > 1 and all(record.lost or record.end_s == np.inf for record in records):
+        message = (
+            "No record has an End or a Duration, and GridRel makes up none. Import the log "
+            "again and say which column holds them."
+        )
+        yield Problem(_LOG, None, "end", message)
+    elif options.open_records == STILL_OUT and len(lost) > max(2, _MANY * len(records)):
+        message = (
+            f"{len(lost):,} of {len(records):,} records have no end, though later records follow. "
+            "Give End or Duration, or choose to give open records the mean duration of their like."
+        )
+        yield Problem(_LOG, lost[0], "end", message)
+    timed = [r for r, unit in listed if unit and not r.lost and r.type is not Type.NOTE]
+    empty = sorted(record.row for record in timed if record.end_s == record.start_s)
+    if empty and options.last_interval_min is None:
+        message = (
+            f"In {counted(len(empty), 'record')} of units, End is the same as Start, which adds no "
+            "hours. If End names the last day or trading interval of an outage, give its length "
+            "as “Interval that End names”; otherwise give 0."
+        )
+        many = len(empty) > max(2, _MANY * len(timed))
+        yield (Problem if many else warning)(_LOG, empty[0], "end", message)
+    whole = np.isin(types_of(table, inventory, items_of(table, inventory)), _OUTAGES)
+    if (zero := whole & (table["derating_mw"] == 0) & ~table.given("available_mw")).any():
+        message = f"A derating of 0 counts as a full outage, in {counted(zero.sum(), 'record')}."
+        yield warning(_LOG, int(zero.argmax()), "derating_mw", message)
 
 
 def _check_deratings(case: Case, inventory: Inventory) -> Iterator[Problem]:

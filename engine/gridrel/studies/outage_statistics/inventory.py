@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.table import Table
 from gridrel.studies.outage_statistics.period import Period, seconds
 from gridrel.studies.outage_statistics.vocabulary import (
     CABLE,
@@ -47,7 +48,9 @@ class Inventory:
     @classmethod
     def of(cls, case: Case, period: Period) -> "Inventory":
         """The inventory of a case that has been checked."""
-        items = sorted((_completed(case, item) for item in _listed(case)), key=itemgetter("name"))
+        logged_mw = _logged_capacities(case["outage_log"])
+        items = [_completed(case, item, logged_mw.get(item["name"])) for item in _listed(case)]
+        items.sort(key=itemgetter("name"))
         texts = {key: np.array([item.get(key, "") for item in items], object) for key in _TEXTS}
         amounts = {key: np.array([item.get(key) for item in items], float) for key in _AMOUNTS}
         circuit = np.isin(texts["kind"], (LINE, CABLE))
@@ -99,20 +102,29 @@ def _listed(case: Case) -> list[dict[str, Any]]:
     for key in stand_ins(case):
         rows = zip(case[key]["name"], case[key].values("in_service"), strict=True)
         items += [{"name": name, "home": key} for name, on in rows if on or name in logged]
-    return items
+    return items or [{"name": name} for name in logged]
 
 
-def _completed(case: Case, item: dict[str, Any]) -> dict[str, Any]:
-    """An item with its kind and group, and its blanks filled from its namesake in the case."""
+def _logged_capacities(log: Table) -> dict[str, float]:
+    """The highest capacity that the log gives each item."""
+    rows = np.flatnonzero(log["capacity_mw"] > 0)
+    rows = rows[np.argsort(log["capacity_mw"][rows])]
+    return dict(zip(log["equipment"][rows], log["capacity_mw"][rows].tolist(), strict=True))
+
+
+def _completed(case: Case, item: dict[str, Any], logged_mw: float | None) -> dict[str, Any]:
+    """An item with its kind and group, and its blanks filled from the case or else the log."""
     name, said = item["name"], item.get("kind", "")
     kind, home = kind_of(said), item.get("home")
     in_units = name in case["units"].row_of and home != "branches"
     in_branches = name in case["branches"].row_of and home != "units"
     network = kind in (LINE, CABLE, TRANSFORMER, DELIVERY_POINT) or item.get("length_km")
-    if kind == UNIT or (not network and (in_units or item.get("capacity_mw"))):
+    sized = item.get("capacity_mw") or (logged_mw and not in_branches)
+    if kind == UNIT or (not network and (in_units or sized)):
         own = case["units"].record(case["units"].row_of[name]) if in_units else {}
         group = own.get("type", "Units") if kind in ("", UNIT) else said
-        return {"capacity_mw": own.get("capacity_mw"), "group": group} | item | {"kind": UNIT}
+        filled = {"capacity_mw": own.get("capacity_mw", logged_mw), "group": group}
+        return filled | item | {"kind": UNIT}
     item = (_branch(case, name) if in_branches else {}) | item
     kind = kind or item.get("kind") or (LINE if item.get("length_km") else "equipment")
     voltage = f", {item['voltage_kv']:g} kV" if item.get("voltage_kv") else ""

@@ -56,11 +56,28 @@ class StatisticsOptions:
     open_records: str = option(
         STILL_OUT,
         "A last record with no end",
-        "An open record that later ones follow always gets the mean duration of its like.",
+        "No record is given a duration that the log does not hold, unless you choose that here.",
         choices=(
-            Choice(STILL_OUT, "Is still going on", "It lasts to the end of the period."),
-            Choice(UNKNOWN, "Has lost its end", "It gets the mean duration of its like."),
+            Choice(
+                STILL_OUT,
+                "Is still going on",
+                "It lasts to the end of the period. Earlier open records add no hours.",
+            ),
+            Choice(
+                UNKNOWN,
+                "Has lost its end",
+                "It gets the mean duration of its like, and so does every other open record.",
+            ),
         ),
+    )
+    last_interval_min: float | None = option(
+        None,
+        "Interval that End names",
+        "Where End is the last day or trading interval of an outage, its length: 1440 or 30.",
+        unit="min",
+        minimum=0,
+        maximum=1440,
+        blank="End is when the outage ends",
     )
     peak_mw: float | None = option(
         None,

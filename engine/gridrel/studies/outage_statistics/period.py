@@ -9,7 +9,7 @@ from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
 from gridrel.studies.outage_statistics.options import StatisticsOptions
-from gridrel.studies.outage_statistics.vocabulary import clock_s
+from gridrel.studies.outage_statistics.vocabulary import clock_s, is_cancelled
 
 HOUR_S, DAY_S = 3600.0, 86_400.0
 
@@ -60,7 +60,9 @@ class Period:
         The inventory cannot lengthen the log's period by more than a year, since a date of
         commissioning says nothing of when the log began.
         """
-        starts, ends = log_times(case["outage_log"])
+        log = case["outage_log"]
+        held = np.array([not is_cancelled(text) for text in log["status"]], bool)
+        starts, ends = (times[held] if held.any() else times for times in log_times(log))
         starts = np.append(starts, seconds(case["disturbances"]["start"]))
         first, last = np.nan, np.nan
         if len(starts):

@@ -51,8 +51,8 @@ class Repairs:
 
     @classmethod
     def of(cls, spells: Sequence[Spell]) -> "Repairs":
-        """Of the sustained outages whose beginning was seen and whose end is no guess."""
-        kept = [s for s in spells if s.begins and s.hours > 0 and not (s.transient or s.guessed)]
+        """Of the sustained outages whose beginning was seen and whose end was not lost."""
+        kept = [s for s in spells if s.begins and s.hours > 0 and not (s.transient or s.lost)]
         kept.sort(key=lambda spell: (spell.hours, not spell.ends))
         return cls(np.array([s.hours for s in kept]), np.array([s.ends for s in kept], bool))
 

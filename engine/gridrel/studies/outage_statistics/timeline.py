@@ -4,6 +4,7 @@ Outages of one class that overlap or touch are one outage. Where classes overlap
 began first holds until it ends. An outage hides a reserve shutdown and any derating.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,7 +37,7 @@ class Spell:
     first: Record
     from_service: bool
     transient: bool
-    guessed: bool
+    lost: bool
     hours: float = 0.0
     begins: bool = True
     ends: bool = True
@@ -50,6 +51,7 @@ class Timeline:
         hours: By state; and by type of derating, the equivalent hours at full capacity.
         reserve_derated_h: The equivalent forced derated hours that fell in reserve shutdown.
         deratings_h: The equivalent hours of each forced derating.
+        stacked: The rows of deratings that add to an overlapping one of the same size.
         overlapping, outside: The rows of records that overlap an outage, and that are left out.
     """
 
@@ -59,6 +61,7 @@ class Timeline:
     deratings_h: list[float] = field(default_factory=list)
     starts: int = 0
     overlapping: list[int] = field(default_factory=list)
+    stacked: list[int] = field(default_factory=list)
     outside: list[int] = field(default_factory=list)
 
     def of_state(self, *states: Type) -> list[Spell]:
@@ -84,10 +87,11 @@ def timeline_of(
     spells = _merged(records, line.overlapping)
     line.spells = [spell for spell in spells if inside(spell.start_s, spell.end_s)]
     for spell in line.spells:
-        short = spell.end_s - spell.start_s < shortest_s and not spell.guessed
+        short = spell.end_s - spell.start_s < shortest_s and not spell.lost
         spell.transient = spell.state is Type.FORCED and not unit and (spell.transient or short)
         spell.hours = (min(spell.end_s, last) - max(spell.start_s, first)) / HOUR_S
-        spell.begins, spell.ends = spell.start_s >= first, spell.end_s <= last
+        spell.begins = spell.start_s >= first
+        spell.ends = spell.end_s <= last and (spell.hours > 0 or not spell.lost)
     times = [time for record in records for time in (record.start_s, record.end_s)]
     edges = np.unique(np.clip([first, last, *times], first, last))
     state = _states(edges, records, line.spells)
@@ -115,12 +119,12 @@ def _merged(records: list[Record], overlapping: list[int]) -> list[Spell]:
         if last and last.state is state:
             last.transient &= transient
             if record.end_s > last.end_s:
-                last.end_s, last.guessed = record.end_s, record.guessed
+                last.end_s, last.lost = record.end_s, record.lost
         elif not last or record.end_s > last.end_s or start_s == last.end_s:
             running = not last and start_s > resting_s and record.type is not Type.START_FAILURE
             start_s = last.end_s if last else start_s
             spells.append(
-                Spell(state, start_s, record.end_s, record, running, transient, record.guessed)
+                Spell(state, start_s, record.end_s, record, running, transient, record.lost)
             )
     return spells
 
@@ -147,22 +151,50 @@ def _derate(
     """Add up equivalent hours. Each derating takes from what the earlier ones have left."""
     left_mw = np.where(np.isin(state, (SERVICE, Type.RESERVE)), capacity_mw, 0.0)
     length_h = np.diff(edges) / HOUR_S
-    seen = set()
-    for record in records:
-        if record.type not in _DERATINGS:
-            continue
-        if record[:5] in seen:
-            line.overlapping.append(record.row)
-            continue
-        seen.add(record[:5])
+    # By type and size, the last derating and its place among the forced ones.
+    latest: dict[tuple[Type, float, float], tuple[Record, int]] = {}
+    for record, size_mw in _sized(_deratings(records, line), capacity_mw):
         part = _stretch(edges, record.start_s, record.end_s)
-        asked = (
-            record.derating_mw if record.derating_mw >= 0 else left_mw[part] - record.available_mw
-        )
+        asked = left_mw[part] - record.available_mw if size_mw is None else size_mw
         lost_mw = np.clip(asked, 0.0, left_mw[part])
         left_mw[part] -= lost_mw
         equivalent_h = lost_mw / capacity_mw * length_h[part]
         line.hours[record.type] = line.total_h(record.type) + float(equivalent_h.sum())
+        before, place = latest.get(record[2:5], (None, 0))
+        if before and before.end_s > record.start_s and size_mw and not record.ticket:
+            line.stacked.append(record.row)
         if record.type is Type.FORCED_DERATING:
-            line.deratings_h.append(float(equivalent_h.sum()))
+            if not before or before.end_s != record.start_s:
+                place = len(line.deratings_h)
+                line.deratings_h.append(0.0)
+            line.deratings_h[place] += float(equivalent_h.sum())
             line.reserve_derated_h += float(equivalent_h[state[part] == Type.RESERVE].sum())
+        latest[record[2:5]] = record, place
+
+
+def _deratings(records: list[Record], line: Timeline) -> list[Record]:
+    """Each derating once. One of the same start and size restates it, but for another ticket."""
+    found: dict[tuple[object, ...], Record] = {}
+    for record in (record for record in records if record.type in _DERATINGS):
+        if found.setdefault((record.start_s, *record[2:5], record.ticket), record) is not record:
+            line.overlapping.append(record.row)
+    return sorted(found.values(), key=lambda record: (record.start_s, -record.available_mw))
+
+
+def _sized(deratings: list[Record], capacity_mw: float) -> Iterator[tuple[Record, float | None]]:
+    """Each derating with its size, or with None if it only caps what is available.
+
+    In GADS the net available capacity is that at the start, after the deratings already under
+    way. The size that follows from it stays when those end.
+    """
+    under_way: list[tuple[Record, float | None]] = []
+    for record in deratings:
+        under_way = [(other, mw) for other, mw in under_way if other.end_s > record.start_s]
+        size_mw = record.derating_mw if record.derating_mw >= 0 else None
+        if size_mw is None and record.gads:
+            left_mw = capacity_mw
+            for other, mw in under_way:
+                left_mw = min(left_mw, other.available_mw) if mw is None else left_mw - mw
+            size_mw = left_mw - record.available_mw if left_mw > record.available_mw else None
+        under_way.append((record, size_mw))
+        yield record, size_mw

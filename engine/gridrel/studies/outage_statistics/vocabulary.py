@@ -48,6 +48,17 @@ _TYPES = {
 _CODES = {code: kind for kind, (_, codes) in _TYPES.items() for code in codes.split()}
 _PHRASES = {text: kind for kind, (texts, _) in _TYPES.items() for text in texts.split(", ")}
 
+#: Words that settle a longer phrase, in order of precedence. A53 and A54 are ENTSO-E's codes.
+_KEY_WORDS = {
+    Type.FORCED: "forced unplanned unscheduled consequential unavoidable emergency a54 fortuite",
+    Type.MAINTENANCE: "opportunistic opportunity",
+    Type.PLANNED: "planned scheduled a53 planifiée",
+}
+_CANCELLED = re.compile(
+    r"\b(cancel\w*|withdrawn|dismissed|rejected|denied|deleted|void\w*|superseded|"
+    r"not (approved|accepted)|annul[eé]\w*|a09|a13)\b"
+)
+
 TYPE_HINT = (
     "forced, transient, start failure, planned, maintenance, reserve shutdown, forced derating, "
     "planned derating, seasonal derating, inactive, or a GADS code"
@@ -76,12 +87,36 @@ def type_of(text: str) -> Type | None:
     """The type that a cell names, or None. Blank is forced."""
     plain = re.sub(r"\bderated?\b", "derating", _plain(text))
     plain = re.sub(r" (outage|event|fault)s?$", "", plain)
-    return _CODES.get(plain, _PHRASES.get(plain)) if text else Type.FORCED
+    if not text:
+        return Type.FORCED
+    if is_code(text):
+        return _CODES[_plain(text).split()[0]]
+    return _PHRASES[plain] if plain in _PHRASES else _by_key_words(set(plain.split()))
 
 
+def _by_key_words(words: set[str]) -> Type | None:
+    """The type of a longer phrase, such as "Forced extension", if its words point one way."""
+    found = [kind for kind, keys in _KEY_WORDS.items() if not words.isdisjoint(keys.split())]
+    found += [Type.MAINTENANCE] if "maintenance" in words else []
+    mixed = Type.FORCED in found and Type.PLANNED in found
+    if not found or mixed or words & {"no", "non", "not", "start", "startup"}:
+        return None
+    if words.isdisjoint(("derating", "partial")):
+        return found[0]
+    return Type.FORCED_DERATING if found[0] is Type.FORCED else Type.PLANNED_DERATING
+
+
+@lru_cache(maxsize=4096)
 def is_code(text: str) -> bool:
     """Whether a type is a GADS code, which itself says whether an outage is full or partial."""
-    return _plain(text) in _CODES
+    coded = re.match(r"\(?([A-Z][A-Z1-4])\b", text.strip())
+    return _plain(text) in _CODES or bool(coded and coded[1].lower() in _CODES)
+
+
+@lru_cache(maxsize=4096)
+def is_cancelled(status: str) -> bool:
+    """Whether a record's status says that the outage never took place."""
+    return bool(_CANCELLED.search(_plain(status)))
 
 
 @lru_cache(maxsize=4096)

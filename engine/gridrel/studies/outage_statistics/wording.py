@@ -71,6 +71,8 @@ def _reading(found: Findings) -> Iterator[str]:
             "Outages of one class that overlap or touch are one. Where classes overlap, the first "
             "holds until it ends. An unfinished outage adds its hours and no repair."
         )
+        if rounded := found.log.rows[found.log.ends.rounded].tolist():
+            yield f"{_rows(case['outage_log'], rounded)}: An end such as 23:59 was read as 24:00."
         yield "Intervals take outages as independent. With storms, those of lines are too narrow."
     if not case["disturbances"].given("peak_mw").all():
         peak = number(system_peak_mw(case, found.options))
@@ -90,6 +92,11 @@ def _units(found: Findings) -> Iterator[str]:
         "An outage that leaves a unit some capacity is a derating, unless a GADS code says "
         "otherwise. Deratings that overlap add up. A group sums its units' hours, unweighted."
     )
+    if found.case["outage_log"].has("available_mw"):
+        yield (
+            "With a GADS code, the capacity available fixes a derating's size at its start. With "
+            "a type in words, it is the most that the unit has for as long as the record lasts."
+        )
 
 
 def _network(found: Findings) -> Iterator[str]:
@@ -115,7 +122,8 @@ def _offered(found: Findings, offer: Offer) -> Iterator[str]:
     if "units" in tables:
         yield (
             f"Each unit is offered {whose} EFORd as its forced outage rate, with the MTTR and the "
-            "MTTF that agrees with both. A unit with a derated state shares EFORd with that state."
+            "MTTF that agrees with both. A unit with a derated state shares EFORd with that state. "
+            "MTTF in service goes with them, for operating reserve and unit commitment."
         )
     if "branches" in tables:
         yield f"Each branch is offered {whose} rates, by length and terminals if it has a length."
@@ -132,6 +140,7 @@ def _records(found: Findings) -> Iterator[str]:
     outside = {row for line in found.lines for row in line.outside}
     going = [r for r in records if r.end_s == np.inf and r.row not in outside]
     longest = number(max((period.end_s - r.start_s for r in going), default=0) / HOUR_S, digits=3)
+    said = found.log.statements
     notes = (
         (outside, "Left out, as outside the period or the item's observation."),
         (
@@ -143,16 +152,38 @@ def _records(found: Findings) -> Iterator[str]:
             f"No end, so counted as still out when the period ends, for up to {longest} h.",
         ),
         (
-            [r.row for r in records if r.guessed],
+            [r.row for r in records if r.lost and r.end_s > r.start_s],
             "No end, so given the mean duration of like records, at most up to the next record.",
         ),
+        (
+            [r.row for r in records if r.lost and r.end_s == r.start_s],
+            "No end, so counted as an event with no hours. That understates the time out.",
+        ),
+        (
+            [row for line in found.lines for row in line.stacked],
+            "Adds to an overlapping derating of the same size. If it restates that one, give both "
+            "the same Ticket.",
+        ),
+        (np.flatnonzero(said.restated).tolist(), "Left out, as restated by another row."),
+        (
+            np.flatnonzero(said.shortened & said.standing).tolist(),
+            "Cut short where another row of its ticket takes over.",
+        ),
+        (np.flatnonzero(said.cancelled & ~said.restated).tolist(), "Left out, as cancelled."),
     )
     for rows, text in notes:
         if rows:
             yield f"{_rows(table, rows)}: {text}"
     if rows := found.disturbances.outside:
         yield f"{_rows(found.case['disturbances'], rows)}: Left out, as outside the period."
-    if len(table) > 1 and not (log_times(table)[0] % DAY_S).any():
+    if len(table) and not (len(found.case["inventory"]) or stand_ins(found.case)):
+        yield (
+            "With no Inventory, only the units in the log count. Any that had no outage are "
+            "missing, so the rates of groups are too high."
+        )
+    if found.log.ends.whole_days:
+        yield "Each record of a unit names one date, and was taken to last that whole day."
+    elif len(table) > 1 and not (log_times(table)[0] % DAY_S).any():
         yield "No record has a time of day, so durations, overlaps and storms are rough."
 
 
