@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QTableView
 from gridrel.files.tabular.plan import KEEP, SKIP, SheetPlan
 from gridrel.files.tabular.sheet import Percent, Sheet, column_letters
 from gridrel.model.cells import as_text
+from gridrel.model.per_unit import physical_value
 from gridrel.model.table import Table
 from gridrel_app.theme import colours
 
@@ -116,7 +117,9 @@ class Preview(QTableView):
 
         def look(row: int, column: int) -> _Look:
             key = columns[column].key
-            unreadable = row in table.unreadable.get(key, ())
+            text = table.unreadable.get(key, {}).get(row)
+            # Ohms and amperes wait for the voltages of another sheet.
+            unreadable = text is not None and physical_value(key, text) is None
             return table.cell(row, key), "", theme.error_fill if unreadable else ""
 
         self._grid.show(len(table), [column.header for column in columns], look)

@@ -167,9 +167,13 @@ class Table:
 
     @cached_property
     def row_of(self) -> dict[str, int]:
-        """The row of each name; the first where a name repeats."""
-        names = self["name"].tolist()
-        return {names[row]: row for row in range(self.size - 1, -1, -1) if names[row]}
+        """The row of each name; where a name repeats, the first in service or else the first."""
+        names, rows = self["name"].tolist(), list(range(self.size - 1, -1, -1))
+        found = {names[row]: row for row in rows if names[row]}
+        if len(found) < self.size and "in_service" in self.arrays:
+            idle = self["in_service"] == 0
+            found |= {names[row]: row for row in rows if names[row] and not idle[row]}
+        return found
 
     def cell(self, row: int, key: str) -> Any:
         """One cell as None, str, float, bool or datetime; unreadable text comes as it was typed."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gridrel.model.case import Case
+from gridrel.model.fuels import fuel_of, technology_of
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.problems import raise_errors
 from gridrel.model.table import Table
@@ -153,6 +154,9 @@ def _words(text: str) -> set[str]:
 
 def _best_match(kind: str, groups: Iterable[str]) -> str:
     own = _words(kind)
+    # Our words for a fuel stand in for the file's, whose "gas oil" is no gas.
+    fuel = fuel_of(kind)
+    own = (own - {"gas"} if fuel == "oil" else own) | _words(f"{fuel} {technology_of(kind)}")
     phrases = ((words, group) for group in groups for words in map(_words, group.split(",")))
     matches = [(len(words), group) for words, group in phrases if words and words <= own]
     return max(matches, key=lambda match: match[0], default=(0, ""))[1]

@@ -1,14 +1,17 @@
 """The checks that follow from the schema. A study asks for the columns that it uses."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from gridrel.model import cells
 from gridrel.model.case import Case
-from gridrel.model.problems import Problem
+from gridrel.model.per_unit import physical_value
+from gridrel.model.problems import Problem, Severity
 from gridrel.model.schema import AREAS, Column, Kind
 from gridrel.model.table import Table
+from gridrel.model.unused import OUTAGE_KEYS, unused_outage_data
 
 _EXPECTED = {
     Kind.NUMBER: "a number",
@@ -19,12 +22,32 @@ _EXPECTED = {
 
 
 def check_case(case: Case) -> list[Problem]:
-    """The problems of every table, whichever study might use it."""
-    return [problem for table in case.filled() for problem in check_table(case, table.schema.key)]
+    """The problems of every table. In a row that is out of service they are only warnings."""
+    found = []
+    for table in case.filled():
+        idle = _out_of_service(table)
+        for problem in _problems(case, table.schema.key):
+            harmless = problem.row is not None and idle[problem.row] and problem.is_error
+            found.append(replace(problem, severity=Severity.WARNING) if harmless else problem)
+    return found
 
 
 def check_table(case: Case, key: str, *columns: str) -> list[Problem]:
-    """The problems of some columns of a table, or of all of them, in the order of the rows."""
+    """The problems of some columns of a table, or of all, in its rows that are in service."""
+    found = _problems(case, key, *columns)
+    idle = _out_of_service(case[key]) if found else np.zeros(0, bool)
+    return [problem for problem in found if problem.row is None or not idle[problem.row]]
+
+
+def _out_of_service(table: Table) -> np.ndarray:
+    """The rows that no study takes."""
+    if "in_service" not in table.schema.by_key:
+        return np.zeros(len(table), bool)
+    return ~table.values("in_service")
+
+
+def _problems(case: Case, key: str, *columns: str) -> list[Problem]:
+    """In the order of the rows."""
     table = case[key]
     if not len(table):
         return []
@@ -36,6 +59,8 @@ def check_table(case: Case, key: str, *columns: str) -> list[Problem]:
     for check in table.schema.checks:
         if not set(keys).isdisjoint(check.columns):
             found += [p for p in check.find(case) if (p.row, p.column) not in reported]
+    if not OUTAGE_KEYS.isdisjoint(keys):
+        found += unused_outage_data(table)
     return sorted(found, key=lambda problem: -1 if problem.row is None else problem.row)
 
 
@@ -51,9 +76,14 @@ def need_cells(
 ) -> list[Problem]:
     """An error for each blank cell, in the rows of a mask, that a study cannot do without."""
     table = case[key]
+    blank = _blank(table, column) & ~_out_of_service(table)
+    return problems_at(key, column, blank if where is None else blank & where, message)
+
+
+def _blank(table: Table, column: str) -> np.ndarray:
     blank = ~table.given(column)
     blank[list(table.unreadable.get(column, ()))] = False
-    return problems_at(key, column, blank if where is None else blank & where, message)
+    return blank
 
 
 def problems_at(key: str, column: str, mask: np.ndarray, message: str) -> list[Problem]:
@@ -68,9 +98,17 @@ def _check_column(case: Case, table: Table, column: Column) -> Iterator[Problem]
             yield Problem(key, None, column.key, "This column is needed, and it is missing.")
         return
     for row, text in table.unreadable.get(column.key, {}).items():
-        yield Problem(key, row, column.key, f"“{text}” is not {_EXPECTED[column.kind]}.")
+        message = f"“{text}” is not {_EXPECTED[column.kind]}."
+        if key == "branches" and physical_value(column.key, text) is not None:
+            message = (
+                f"“{text}” needs a voltage to become {column.unit}. Import the branches with their "
+                "buses' voltages or with a Voltage column, which a transformer always needs."
+            )
+        yield Problem(key, row, column.key, message)
     if column.required:
-        yield from need_cells(case, key, column.key, "A value is needed here.")
+        yield from problems_at(
+            key, column.key, _blank(table, column.key), "A value is needed here."
+        )
     if column.kind in (Kind.NUMBER, Kind.INTEGER):
         found = _out_of_range(column, table[column.key])
     elif column.key == "name":
@@ -105,7 +143,8 @@ def _repeated(table: Table) -> Iterator[tuple[int, str]]:
     if len(table.row_of) < len(table):
         for row, name in enumerate(table["name"]):
             if name and table.row_of[name] != row:
-                yield row, f"The name “{name}” is used further up. Each row needs its own."
+                where = "further up" if table.row_of[name] < row else "by a row in service"
+                yield row, f"The name “{name}” is used {where}. Each row needs its own."
 
 
 def _not_a_choice(column: Column, values: np.ndarray) -> Iterator[tuple[int, str]]:

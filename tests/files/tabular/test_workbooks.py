@@ -80,12 +80,16 @@ def test_content_counts_for_more_than_the_ending(tmp_path):
     assert_is_the_fleet(read_case(text_file(tmp_path, csv_text(UNITS, delimiter="\t"), "b.xls")))
 
 
-def test_a_far_cell_is_refused_but_far_formatting_is_not(tmp_path):
+def test_a_far_row_is_refused_but_far_formatting_is_not(tmp_path):
     def paint(sheet):
         sheet["XFD1048576"].number_format = "0.0"
 
-    with pytest.raises(InputError, match="row 1,048,576 and column 16,384"):
-        read_case(workbook_file(tmp_path, {"Units": UNITS}, set_cell("XFD1048576", 1)))
+    def fill(sheet):
+        for column in range(1, 61):
+            sheet.cell(1_048_576, column, 1)
+
+    with pytest.raises(InputError, match="row 1,048,576 and column"):
+        read_case(workbook_file(tmp_path, {"Units": UNITS}, fill))
     assert_is_the_fleet(read_case(workbook_file(tmp_path, {"Units": UNITS}, paint)))
 
 

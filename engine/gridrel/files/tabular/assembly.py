@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from gridrel.files.tabular import vocabulary
 from gridrel.files.tabular.answers import listed
+from gridrel.files.tabular.completion import completed
 from gridrel.files.tabular.headers import fold, words
 from gridrel.files.tabular.layout import GUIDE_SHEET
 from gridrel.files.tabular.outcome import Outcome
@@ -109,7 +110,7 @@ def aligned(case: Case, notes: list[str]) -> Case:
                 case = case.with_tables(case[table.schema.key].with_column(column.key, texts))
                 pairs = listed(f"“{old}” as “{new}”" for old, new in renamed.items())
                 notes.append(f"{table.schema.title}, column {column.header}: Read {pairs}.")
-    return case
+    return completed(case, notes)
 
 
 def _near_misses(unknown: set[str], known: Iterable[str]) -> dict[str, str]:

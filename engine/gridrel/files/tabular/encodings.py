@@ -53,10 +53,27 @@ def decode(data: bytes, encoding: str | None, log: Log) -> str:
         return data.decode("utf-8")
     escaped = data.decode("utf-8", "surrogateescape")
     stray = len(_STRAY.findall(escaped))
-    if len(data) - len(escaped) >= stray:
+    if len(data) - len(escaped) >= stray and _has_western_strays(escaped):
         log.note("The file is UTF-8 but for a few letters, which were read as Western European.")
-        return _STRAY.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), escaped)
+        return _as_western(escaped)
     return _decode_legacy(data, log)
+
+
+def _as_western(escaped: str) -> str:
+    return _STRAY.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), escaped)
+
+
+def _has_western_strays(escaped: str) -> bool:
+    """Whether the words that are not UTF-8 look Western.
+
+    Chinese, Korean and Cyrillic code pages give many pairs of bytes that pass for UTF-8, but not
+    whole words of them.
+    """
+    broken = {w for w in re.findall(r"[^\x00-@]+", escaped[:1_000_000]) if _STRAY.search(w)}
+    return not any(
+        not _STRAY.sub("", word).isascii() or _NOT_WESTERN.search(_as_western(word))
+        for word in broken
+    )
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

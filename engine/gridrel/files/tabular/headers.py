@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from gridrel.files.tabular import units, vocabulary
+from gridrel.files.tabular.equivalents import readable
 from gridrel.files.tabular.vocabulary import phrases
 from gridrel.model.schema import Column, Kind, TableSchema
 from gridrel.model.tables import SCHEMAS
@@ -19,6 +20,11 @@ _LONGEST = 200
 _FOOTNOTE = re.compile(r"[\[(](?:notes? ?[\d, ]+|\d{1,2})[\])]|[*†‡]", re.IGNORECASE)
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _WORD_BREAK = re.compile(r"[\s_,:/-]+|(?=%)|(?<=[a-z]{2})(?=[MGk]W|MVA|kV)")
+_ELECTRICAL = {
+    r" ?[(\[]A[)\]]|(?<=[a-z]) in A$|(?<=max)_[aA]$|(?<=current)_[aA]$": "amps",
+    r" ?[(\[]S[)\]]": "siemens",
+    r" ?[(\[]uS[)\]]|_u[sS]$": "µS",
+}
 _SHORT = {"maximum": "max", "minimum": "min", "capacity": "cap", "generator": "gen", "number": "no"}
 
 
@@ -80,24 +86,56 @@ def split_unit(text: str) -> tuple[str, str]:
 
 def matches(header: Header, schema: TableSchema) -> list[Match]:
     """Every declared column that a header may name. The headings above it are optional."""
-    found = []
+    found, schema = [], readable(schema)
+    header = spelled_out(header) if schema.key == "branches" else header
     for start in range(len(header.parts)):
         inherited = split_unit(" ".join(header.parts[:start]))[1]
         for match in _matches_anywhere(" ".join(header.parts[start:])).get(schema.key, ()):
             wanted = units.unit_of(schema.by_key[match.key])
-            inherits = wanted and not match.unit and units.factor(inherited, wanted)
+            inherits = wanted and not match.unit and _converts(inherited, match.key, wanted)
             found.append(replace(match, unit=inherited) if inherits else match)
     return found
 
 
+def spelled_out(header: Header) -> Header:
+    """A branch's header with the units that a letter alone would not prove in any other table."""
+    parts = list(header.parts)
+    if len(parts) > 1 and parts[-1] in ("A", "S"):
+        parts[-2:] = [f"{parts[-2]} ({parts[-1]})"]
+    for pattern, unit in _ELECTRICAL.items():
+        parts = [re.sub(pattern, f" ({unit})", part) for part in parts]
+    if len(parts) == 1 and fold(parts[0]) in ("imax", "ampacity", "inom"):
+        parts[0] += " (amps)"
+    return replace(header, parts=tuple(parts))
+
+
+def unit_anywhere(header: Header) -> tuple[str, str]:
+    """A header without its unit, and the unit, which may stand in any of its rows."""
+    label, unit = split_unit(" ".join(header.parts))
+    for at, part in enumerate(() if unit else header.parts):
+        own, unit = ("", alone) if (alone := _lone_unit(part)) else split_unit(part)
+        if unit:
+            return " ".join((*header.parts[:at], own, *header.parts[at + 1 :])), unit
+    return label, unit
+
+
+def header_unit(text: str, schema: TableSchema) -> str:
+    """The unit that a header of a table gives, if any."""
+    header = Header(text, (text,))
+    return unit_anywhere(spelled_out(header) if schema.key == "branches" else header)[1]
+
+
 def loose_match(header: Header, column: Column, schema: TableSchema) -> Match | None:
     """A match for a header that only contains a column's name, or is only its unit."""
-    label, unit = split_unit(" ".join(header.parts))
+    header = spelled_out(header) if schema.key == "branches" else header
+    label, unit = unit_anywhere(header)
     wanted = units.unit_of(column)
-    if not unit and wanted and (alone := units.known_unit(label)):
-        label, unit = column.label, alone
-    if unit and (not wanted or units.factor(unit, wanted) is None):
+    if unit and not label.strip():
+        label = column.label
+    if unit and not (wanted and _converts(unit, column.key, wanted)):
         return None
+    if column.key == "rating_mva" and units.indirect(column.key, unit):
+        return Match(column.key, unit, LOOSE)
     own = words(label)
     names = (column.label,) if column.key == "name" else _names(schema, column)
     fitting = [order for order, name in enumerate(names) if words(name) <= own]
@@ -107,8 +145,8 @@ def loose_match(header: Header, column: Column, schema: TableSchema) -> Match | 
 def match_by_unit(header: Header, column: Column, names: list[str]) -> Match | None:
     """A match for a header such as "Max MW", which names a column only with the help of a unit."""
     text = " ".join(header.parts)
-    label, unit = ("", alone) if (alone := units.known_unit(text)) else split_unit(text)
-    fits = unit and units.factor(unit, units.unit_of(column)) is not None
+    label, unit = ("", alone) if (alone := _lone_unit(text)) else split_unit(text)
+    fits = unit and _converts(unit, column.key, units.unit_of(column))
     if column.key in units.INVERSE_OF_RATE:
         fits = units.quantity(unit) == "rate"
     return Match(column.key, unit, ALIAS) if fits and fold(label) in map(fold, names) else None
@@ -124,16 +162,25 @@ def is_numeric(column: Column) -> bool:
     return column.kind in (Kind.NUMBER, Kind.INTEGER)
 
 
+def _lone_unit(text: str) -> str | None:
+    """The unit that a header is. One letter, such as w or h, is sooner a width or a height."""
+    return units.known_unit(text) if len(text.strip()) > 1 else None
+
+
+def _converts(unit: str, key: str, wanted: str) -> bool:
+    return units.factor(unit, wanted) is not None or units.indirect(key, unit) is not None
+
+
 @lru_cache(maxsize=2**14)
 def _matches_anywhere(text: str) -> dict[str, list[Match]]:
     found = defaultdict(list)
     for folded, unit, at_best in _readings(text):
         for table, match in _index().get(folded, ()):
-            column = SCHEMAS[table].by_key[match.key]
+            column = readable(SCHEMAS[table]).by_key[match.key]
             wanted, rank = units.unit_of(column), max(match.rank, at_best)
             if unit and not is_numeric(column):
                 continue
-            if units.factor(unit, wanted) is None:
+            if not _converts(unit, match.key, wanted):
                 rank = WRONG_UNIT
             own = wanted if match.rank == EXACT else match.unit
             found[table].append(Match(match.key, unit or own, rank, match.order))
@@ -167,7 +214,7 @@ def _readings(text: str) -> Iterator[tuple[str, str, int]]:
 def _index() -> dict[str, list[tuple[str, Match]]]:
     index = defaultdict(list)
     for table, schema in SCHEMAS.items():
-        for column in schema.columns:
+        for column in readable(schema).columns:
             entries = [(column.header, EXACT), (column.label, LABEL), (column.key, LABEL)]
             # Programs that turn headers into identifiers drop the currency sign.
             entries += [(column.header.replace("$", ""), EXACT)] if "$" in column.unit else []

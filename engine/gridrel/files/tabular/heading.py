@@ -10,19 +10,23 @@ from typing import Any
 
 from gridrel.files.tabular import units, vocabulary
 from gridrel.files.tabular.dates import looks_like_date, time_of_day
+from gridrel.files.tabular.equivalents import STANDS_FOR
 from gridrel.files.tabular.headers import DOUBTFUL, Header, fold, matches, tables_named
+from gridrel.files.tabular.log_headers import log_header_row
 from gridrel.files.tabular.numbers import looks_numeric
 from gridrel.files.tabular.sheet import Sheet, column_letters
 from gridrel.model.cells import as_text
 from gridrel.model.schema import TableSchema
+from gridrel.model.tables import SCHEMAS
 
-MOST_HEADER_ROWS = 6
+MOST_HEADER_ROWS = 8
 
 _SEARCHED_ROWS = 60
 _CLOCK_WORDS = {
     fold(name)
     for name in (*vocabulary.phrases(f"{vocabulary.HOURS}, {vocabulary.TIMES}"), "day", "year")
 }
+_YEAR = re.compile(r"(19|20)\d\d")
 _SLOT = re.compile(
     r"(?:h|he|hb|hr|hour|hour ending|p|sp)?[ _]?(\d\d?)(?:\.0|h| ?[-–] ?\d\d?)?", re.IGNORECASE
 )
@@ -40,7 +44,9 @@ def read_headers(sheet: Sheet, heading: Heading) -> list[Header]:
     """The header of each column. A group's heading counts for every column under it."""
     last = min(heading.row + heading.rows, len(sheet.rows))
     lines = [_header_line(sheet, row) for row in range(heading.row, last)]
-    for upper, lower in pairwise(lines):
+    if len(lines) > 1 and _is_index_row(lines[-1], lines[:-1]):
+        lines.pop()
+    for lower, upper in pairwise(reversed(lines)):
         if not sheet.merged and not _is_unit_row(lower):
             for at in range(1, sheet.width):
                 upper[at] = upper[at] or (upper[at - 1] if lower[at] and lower[at - 1] else "")
@@ -70,9 +76,14 @@ def tables_suggested(sheet: Sheet) -> set[str]:
 
 def named_columns(sheet: Sheet, heading: Heading, schema: TableSchema) -> set[str]:
     """The keys of the declared columns that a header names beyond doubt."""
+    # Whatever joins two buses is no unit, though it has a name and a capacity.
+    ends = named_columns(sheet, heading, SCHEMAS["branches"]) if schema.key == "units" else ()
+    if "from_bus" in ends and "to_bus" in ends:
+        return set()
     headers = read_headers(sheet, heading)
     best = (min(matches(h, schema), key=lambda m: m.rank, default=None) for h in headers)
-    return {match.key for match in best if match and match.rank < DOUBTFUL}
+    keys = {match.key for match in best if match and match.rank < DOUBTFUL}
+    return {STANDS_FOR.get((schema.key, key), key) for key in keys} & schema.by_key.keys()
 
 
 def find_heading(sheet: Sheet, schema: TableSchema) -> Heading:
@@ -86,6 +97,8 @@ def find_heading(sheet: Sheet, schema: TableSchema) -> Heading:
     def width(row: int) -> int:
         return len(_texts(sheet.rows[row]))
 
+    if schema.key == "outage_log" and (found := log_header_row(sheet)) is not None:
+        return _extended_down(sheet, Heading(found))
     rows = candidate_rows(sheet)
     row = max(rows, key=lambda row: (naming(row), width(row)), default=0)
     if not rows or not naming(row):
@@ -97,7 +110,44 @@ def find_heading(sheet: Sheet, schema: TableSchema) -> Heading:
             named_columns(sheet, heading, schema)
         )
         heading = taller if gain > 0 or (gain == 0 and _has_groups(sheet, row - 1)) else heading
-    return heading
+    whole = _whole_stack(sheet, heading)
+    named = [len(named_columns(sheet, each, schema)) for each in (heading, whole)]
+    return whole if named[1] >= named[0] + (whole.rows < 3) else heading
+
+
+def _whole_stack(sheet: Sheet, heading: Heading) -> Heading:
+    """A header with all the rows of words above it and between it and the first numbers."""
+    first, last = heading.row, heading.row + heading.rows
+
+    def is_words(row: int) -> bool:
+        cells = [cell for cell in sheet.rows[row] if cell != ""]
+        values = [cell for cell in cells if _is_value(cell) and not _YEAR.fullmatch(as_text(cell))]
+        return len(cells) > 2 and not values
+
+    while first and last - first < MOST_HEADER_ROWS and is_words(first - 1):
+        first -= 1
+    below = range(last, min(first + MOST_HEADER_ROWS + 1, len(sheet.rows)))
+    data = next((row for row in below if not is_words(row)), last)
+    # A row that begins with a name and has no numbers yet is data; a header's rows leave gaps.
+    if all(sheet.rows[row][_first_filled(sheet, data)] == "" for row in range(last, data)):
+        last = data
+    return _extended_down(sheet, Heading(first, last - first))
+
+
+def _first_filled(sheet: Sheet, row: int) -> int:
+    cells = sheet.rows[min(row, len(sheet.rows) - 1)]
+    return next((at for at, cell in enumerate(cells) if cell != ""), 0)
+
+
+def _is_index_row(texts: list[str], above: list[list[str]]) -> bool:
+    """Whether a row only counts the columns above it: a, b, c or (1), (2), (3)."""
+    marks = [text.strip("()[]") for text in texts if text]
+    letters = [chr(97 + at) for at in range(len(marks))]
+    bracketed = all(text[0] in "([" for text in texts if text)
+    counts = (letters, [str(at + 1) for at in range(len(marks))])
+    headed = {text for line in above for text in line if text}
+    runs = marks in counts or (bracketed and [mark.lower() for mark in marks] == letters)
+    return runs and len(marks) > (2 if bracketed else 4) and len(headed) >= len(marks)
 
 
 def find_series_heading(sheet: Sheet) -> Heading | None:
@@ -207,7 +257,12 @@ def _extended_down(sheet: Sheet, heading: Heading) -> Heading:
         and not any(map(_is_value, cells))
         and any(c != "" and looks_numeric(value) for c, value in zip(cells, after, strict=True))
     )
-    if subheads or _is_unit_row([as_text(cell).strip() for cell in cells]):
+    lines = [_header_line(sheet, row) for row in range(heading.row, below + 1)]
+    if (
+        subheads
+        or _is_index_row(lines[-1], lines[:-1])
+        or _is_unit_row([as_text(cell).strip() for cell in cells])
+    ):
         return _extended_down(sheet, Heading(heading.row, heading.rows + 1))
     return heading
 

@@ -1,11 +1,15 @@
 """A proposal for each column of a sheet of records, such as units or branches."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from gridrel.files.tabular import units, vocabulary
 from gridrel.files.tabular.answers import Log, Question, listed
+from gridrel.files.tabular.dates import looks_like_date
+from gridrel.files.tabular.doubts import ask_about_units
+from gridrel.files.tabular.equivalents import readable
 from gridrel.files.tabular.headers import (
     ALIAS,
     DOUBTFUL,
@@ -18,24 +22,53 @@ from gridrel.files.tabular.headers import (
     loose_match,
     match_by_unit,
     matches,
+    spelled_out,
+    split_unit,
+    unit_anywhere,
+    words,
 )
 from gridrel.files.tabular.layout import KEPT_MARK
+from gridrel.files.tabular.log_headers import with_log_options, without_needless_doubts
 from gridrel.files.tabular.plan import COUNT, KEEP, ColumnPlan, SheetPlan, wanted_unit
 from gridrel.files.tabular.sheet import Sheet
+from gridrel.files.tabular.statuses import is_flag
+from gridrel.model.cells import as_text
 from gridrel.model.schema import Column, TableSchema
 
 _COUNTS = set(map(fold, vocabulary.phrases(vocabulary.COUNTS)))
+_CAPACITIES = vocabulary.phrases(vocabulary.CAPACITIES)
+_NOT_CAPACITY = set(vocabulary.phrases(vocabulary.NOT_CAPACITY))
+# Columns that need not be looked for once any of some others is found.
+_ENOUGH = {
+    "outage_rate": {"mttf_h", "forced_outage_rate"},
+    "forced_outage_rate": {"mttf_h", "outage_rate"},
+    "energy_mwh": {"duration_h"},
+}
 _TITLE_UNIT = re.compile(r"(?<![\d/])(?<!\d )\b(kW|GW)\b")
 
 
-def map_records(headers: list[Header], schema: TableSchema, log: Log) -> list[ColumnPlan]:
-    """Give each declared column the header that names it best, and ask where that is in doubt."""
-    options = _options(headers, schema)
+def map_records(
+    headers: list[Header], schema: TableSchema, log: Log, rows: Sequence[list[Any]]
+) -> list[ColumnPlan]:
+    """Give each declared column the header that names it best, and ask where that is in doubt.
+
+    `rows` are the first of the data.
+    """
+    schema = readable(schema)
+    columns = [[row[at] for row in rows if row[at] != ""] for at in range(len(headers))]
+    options = _options(headers, schema, columns)
     taken: dict[int, Match] = {}
     for at, match in options:
         if at not in taken and all(match.key != other.key for other in taken.values()):
             taken[at] = match
+    if schema.key == "outage_log":
+        taken = without_needless_doubts(taken)
     plans = [kept(header) for header in headers]
+    if schema.key == "units" and len(ratings := _rival_capacities(headers, options, taken)) > 1:
+        taken = {at: match for at, match in taken.items() if match.key != "capacity_mw"}
+        at, match = next(iter(ratings.items()))
+        plans[at] = ColumnPlan(headers[at].text, match.key, match.unit)
+        log.ask(_which(headers, ratings, schema.by_key[match.key], log))
     for at, match in taken.items():
         column = schema.by_key[match.key]
         if match.rank != WRONG_UNIT:
@@ -50,12 +83,7 @@ def map_records(headers: list[Header], schema: TableSchema, log: Log) -> list[Co
         unsure &= is_numeric(column) or match.rank == LOOSE
         if unsure or repeated or (rivals and is_numeric(column)):
             log.ask(_which(headers, {at: match, **dict(sorted(rivals.items()))}, column, log))
-    for at, plan in enumerate(plans):
-        if not plan.unit and wanted_unit(schema, plan.role) == "km":
-            start = _answer(plan.header, schema.by_key[plan.role])
-            choices = {f"{start} ({unit})": f"They are in {unit}" for unit in ("km", "miles")}
-            cause = f"{log.at(header=plan.header)}: the lengths have no unit, and count as km."
-            log.ask(Question("column", cause, choices, (at,), blocking=False))
+    ask_about_units(plans, columns, schema, log)
     for at, header in enumerate(headers if schema.key == "units" else ()):
         if at not in taken and fold(header.text) in _COUNTS:
             plans[at] = ColumnPlan(header.text, COUNT)
@@ -65,7 +93,7 @@ def map_records(headers: list[Header], schema: TableSchema, log: Log) -> list[Co
 
 def is_recognised(text: str, schema: TableSchema) -> bool:
     """Whether a header might be read as anything but a kept column."""
-    return bool(_options([Header(text, (text,))], schema)) or fold(text) in _COUNTS
+    return bool(_options([Header(text, (text,))], readable(schema), [[]])) or fold(text) in _COUNTS
 
 
 def kept(header: Header) -> ColumnPlan:
@@ -104,12 +132,21 @@ def with_title_unit(sheet: Sheet, plan: SheetPlan) -> SheetPlan:
     return replace(plan, columns=tuple(columns), doubts=tuple(doubts))
 
 
-def _options(headers: list[Header], schema: TableSchema) -> list[tuple[int, Match]]:
+def _options(
+    headers: list[Header], schema: TableSchema, columns: list[list[Any]]
+) -> list[tuple[int, Match]]:
     """Every pairing of a header with a declared column, best first."""
     usable = {at: h for at, h in enumerate(headers) if not h.text.endswith(KEPT_MARK)}
     options = [(at, match) for at, header in usable.items() for match in matches(header, schema)]
+    options = [
+        (at, match) for at, match in options if not _belied(match, headers[at], columns[at], usable)
+    ]
+    if schema.key == "outage_log":
+        options = with_log_options(options, usable, columns)
     options += list(_unit_options(usable, schema, [o for o in options if o[1].rank <= ALIAS]))
     options += _loose_options(usable, schema, {m.key for _, m in options if m.rank <= ALIAS})
+    if schema.key == "units" and all(m.key != "capacity_mw" for _, m in options):
+        options += _capacities(headers, every=True)
     place = {column.key: at for at, column in enumerate(schema.columns)}
 
     def merit(option: tuple[int, Match]) -> tuple[int, bool, int, int, int]:
@@ -122,10 +159,57 @@ def _options(headers: list[Header], schema: TableSchema) -> list[tuple[int, Matc
     return sorted(options, key=merit)
 
 
+def _belied(match: Match, header: Header, cells: list[Any], headers: dict[int, Header]) -> bool:
+    """Whether a column's cells or neighbours show that its header means something else."""
+    if match.key == "out_of_service":
+        return not all(is_flag(as_text(cell)) for cell in cells)
+    if match.key == "in_service":
+        return bool(cells) and all(map(looks_like_date, cells))
+    # Beside Rating (B), Rating (A) is not in amperes.
+    lettered = re.sub(r"\bA\b", "B", header.text)
+    return (
+        match.unit == "amps"
+        and lettered != header.text
+        and any(h.text == lettered for h in headers.values())
+    )
+
+
+def _rival_capacities(
+    headers: list[Header], options: list[tuple[int, Match]], taken: dict[int, Match]
+) -> dict[int, Match]:
+    """A fleet's columns of capacity, such as nameplate and summer, the likeliest first."""
+    at, best = next(((at, m) for at, m in taken.items() if m.key == "capacity_mw"), (0, None))
+    if best is None or best.rank == WRONG_UNIT or fold(split_unit(headers[at].text)[0]) == "cap":
+        return {}
+    found = dict(_capacities(headers, every=best.rank >= DOUBTFUL))
+    found |= {c: m for c, m in options if (m.key, m.rank) == (best.key, best.rank)}
+    free = [c for c in found if c == at or c not in taken]
+    return {c: found[c] for c in sorted(free, key=lambda c: (_preference(headers[c]), c != at))}
+
+
+def _preference(header: Header) -> int:
+    said = words(header.text)
+    return next((n for n, word in enumerate(_CAPACITIES) if word in said), len(_CAPACITIES))
+
+
+def _capacities(headers: list[Header], *, every: bool) -> list[tuple[int, Match]]:
+    """The columns of MW that may be a fleet's capacity: those headed as one, or `every` one."""
+    found = []
+    for at, header in enumerate(headers):
+        label, unit = unit_anywhere(header)
+        order = _preference(header)
+        usable = units.quantity(unit) == "power" and not header.text.endswith(KEPT_MARK)
+        if usable and not words(label) & _NOT_CAPACITY and (every or order < len(_CAPACITIES)):
+            found.append((at, Match("capacity_mw", unit, LOOSE, order)))
+    return found
+
+
 def _unit_options(
     headers: dict[int, Header], schema: TableSchema, sure: list[tuple[int, Match]]
 ) -> Iterator[tuple[int, Match]]:
     """Headers that a unit makes plain, for the columns that no other header names."""
+    if schema.key == "branches":
+        headers = {at: spelled_out(header) for at, header in headers.items()}
     for key, names in vocabulary.WITH_UNIT.get(schema.key, {}).items():
         for at, header in headers.items():
             free = all(other != at and found.key != key for other, found in sure)
@@ -137,6 +221,8 @@ def _loose_options(
     headers: dict[int, Header], schema: TableSchema, found: set[str]
 ) -> Iterator[tuple[int, Match]]:
     """Near misses, for the columns that a table cannot do without."""
+    for key, others in _ENOUGH.items():
+        found = found | {key} if found & others and schema.key != "units" else found
     for column in schema.columns:
         vital = column.required or column.key in ("forced_outage_rate", "outage_rate", "rating_mva")
         if vital and column.key not in found:
@@ -161,7 +247,12 @@ def _which(headers: list[Header], found: dict[int, Match], column: Column, log: 
         cause = f"{log.place}: each of the columns {names} might be {column.header}."
     elif match.rank == WRONG_UNIT:
         cause = f"{log.at(header=first)}: {match.unit} does not convert to {column.header}."
-        choices = {f"{first}=keep": "Keep the column, but do not use it", **choices}
+        # Values in another quantity are no more of use under another name.
+        kept_only = units.quantity(match.unit) not in ("apparent power", "power")
+        choices = {
+            f"{first}=keep": "Keep the column, but do not use it",
+            **({} if kept_only else choices),
+        }
     else:
         cause = f"{log.at(header=first)}: this might be {column.header}."
     if not column.required or len(found) == 1:

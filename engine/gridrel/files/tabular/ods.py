@@ -20,6 +20,7 @@ from gridrel.files.tabular.sheet import (
     padded,
     unsaved_formula,
 )
+from gridrel.files.tabular.strays import drop_strays
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -35,23 +36,27 @@ def read_ods(path: Path, archive: ZipFile) -> list[Sheet]:
     rows: list[list[Any]] = []
     merged: list[Block] = []
     hiding_styles = set()
-    at = width = rows_before = 0
+    at = cells = rows_before = 0
     with archive.open("content.xml") as stream:
         for _, element in iterparse(stream):
             if element.tag == _TABLE + "table-row":
                 repeats = int(element.get(_TABLE + "number-rows-repeated", 1))
                 if row := _row(element, at, merged, path):
-                    width = max(width, len(row))
-                    check_extent(path.name, rows_before + at + repeats, width)
-                    rows.extend([] for _ in range(at - len(rows)))
+                    check_extent(path.name, rows_before + at + repeats, 1)
+                    check_extent(path.name, cells // len(row) + repeats, len(row))
+                    cells += repeats * len(row)
+                    rows.extend([[]] * (at - len(rows)))
                     rows.extend(list(row) for _ in range(repeats))
                 at += repeats
                 element.clear()
             elif element.tag == _TABLE + "table":
                 hidden = element.get(_TABLE + "style-name") in hiding_styles
                 name = element.get(_TABLE + "name", "")
-                sheets.append(Sheet(path, name, padded(rows), tuple(merged), hidden))
-                rows, merged, at, width, rows_before = [], [], 0, 0, rows_before + len(rows)
+                notes = drop_strays(rows, f"{path.name}, sheet {name}")
+                check_extent(path.name, rows_before + len(rows), max(map(len, rows), default=0))
+                rows = padded([row or [] for row in rows])
+                sheets.append(Sheet(path, name, rows, tuple(merged), hidden, notes=notes))
+                rows, merged, at, rows_before = [], [], 0, rows_before + len(rows)
             elif element.tag == _STYLE + "style" and _hides(element):
                 hiding_styles.add(element.get(_STYLE + "name"))
     return sheets
@@ -72,7 +77,7 @@ def _row(element: Element, at: int, merged: list[Block], path: Path) -> list[Any
         if down > 1 or across > 1:
             merged.append((at, column, at + down - 1, column + across - 1))
         if (value := _value(cell)) != "":
-            check_extent(path.name, at + 1, column + repeats)
+            check_extent(path.name, 1, column + repeats)
             row += [""] * (column - len(row)) + [value] * repeats
         column += repeats
     return row

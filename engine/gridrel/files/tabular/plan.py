@@ -4,7 +4,16 @@ from dataclasses import dataclass, field, replace
 
 from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Answers, Question, listed
-from gridrel.files.tabular.headers import EXACT, LABEL, Header, fold, matches, split_unit
+from gridrel.files.tabular.equivalents import readable
+from gridrel.files.tabular.headers import (
+    EXACT,
+    LABEL,
+    Header,
+    fold,
+    header_unit,
+    matches,
+    split_unit,
+)
 from gridrel.model.problems import InputError
 from gridrel.model.schema import TableSchema
 from gridrel.model.tables import SCHEMAS
@@ -110,12 +119,15 @@ class SheetPlan:
         if header == EVERY_SERIES:
             return self.having(*VALUES)
         exact = [at for at, column in enumerate(self.columns) if column.header == header]
-        return exact or [at for at, c in enumerate(self.columns) if fold(c.header) == fold(header)]
+        alike = [at for at, c in enumerate(self.columns) if fold(c.header) == fold(header)]
+        # A header of several rows may go by its last one.
+        ending = [at for at, c in enumerate(self.columns) if c.header.endswith(f" {header}")]
+        return exact or alike or (ending if self.header_rows > 1 and len(ending) == 1 else [])
 
 
 def roles(schema: TableSchema) -> dict[str, str]:
     """What a column of a sheet can be in a table, with the words for it."""
-    found = {column.key: column.header for column in schema.columns}
+    found = {column.key: column.header for column in readable(schema).columns}
     if schema.series is not None:
         noun = schema.series.label.lower()
         found = {
@@ -137,7 +149,7 @@ def roles(schema: TableSchema) -> dict[str, str]:
 
 def wanted_unit(schema: TableSchema, role: str) -> str:
     """The unit in which a role's values are stored; blank if it has none."""
-    column = schema.series if role in VALUES else schema.by_key.get(role)
+    column = schema.series if role in VALUES else readable(schema).by_key.get(role)
     return units.unit_of(column) if column else ""
 
 
@@ -146,7 +158,12 @@ def unit_choices(schema: TableSchema, role: str) -> list[str]:
     wanted = wanted_unit(schema, role)
     if role not in VALUES:
         rates = units.alternatives("1/yr") if role in units.INVERSE_OF_RATE else []
-        return units.alternatives(wanted) + rates
+        ways = units.INDIRECT.get(role, ()) if schema.key == "branches" else ()
+        return [
+            *units.alternatives(wanted),
+            *rates,
+            *(u for w in ways for u in units.alternatives(w)),
+        ]
     more = [units.OF_PEAK] if wanted == units.SHARE else units.alternatives("MWh")
     return units.alternatives(wanted) + more
 
@@ -181,7 +198,7 @@ def _target(schema: TableSchema, text: str, old: ColumnPlan) -> tuple[str, str, 
     if best := min(
         (m for m in found if m.rank in (EXACT, LABEL)), key=lambda m: m.rank, default=None
     ):
-        return best.key, best.unit or split_unit(old.header)[1], ""
+        return best.key, best.unit or header_unit(old.header, schema), ""
     if schema.series is not None and label:
         return old.role if old.role in VALUES else SERIES, unit or old.unit, label
     known = listed([column.header for column in schema.columns], 30)

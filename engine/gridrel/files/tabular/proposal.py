@@ -12,6 +12,7 @@ from gridrel.files.tabular.areas import Areas
 from gridrel.files.tabular.headers import fold, loose_match, words
 from gridrel.files.tabular.heading import Heading
 from gridrel.files.tabular.layout import GUIDE_SHEET
+from gridrel.files.tabular.log_headers import log_header_row
 from gridrel.files.tabular.mapping import kept, map_records, with_title_unit
 from gridrel.files.tabular.plan import SheetPlan
 from gridrel.files.tabular.references import names_used, with_names_from
@@ -51,7 +52,8 @@ def plan_sheet(
     heading = heading or headings.find_heading(sheet, schema)
     headers = headings.read_headers(sheet, heading)
     if schema.series is None:
-        found = map_records(headers, schema, log)
+        first = heading.row + heading.rows
+        found = map_records(headers, schema, log, sheet.rows[first : first + 200])
     else:
         found = map_series(sheet, headers, heading.row + heading.rows, schema, areas, log)
     plan = SheetPlan(table, True, heading.row, heading.rows, None, tuple(found))
@@ -117,6 +119,8 @@ def _recognise(sheet: Sheet, answers: Answers, alone: bool) -> tuple[SheetPlan, 
         return plan_sheet(sheet, table, Heading(0)), sureness
     if not sheet.rows or sheet.name == GUIDE_SHEET:
         return plan_sheet(sheet, None), sureness
+    if sureness < _BY_TITLE and table != "disturbances" and log_header_row(sheet) is not None:
+        table, sureness = "outage_log", max(sureness, _BY_WORD)
     plan = plan_sheet(sheet, table)
     if table is None or not _fits(plan, sureness):
         named, plan = plan, _by_headers(sheet, alone)

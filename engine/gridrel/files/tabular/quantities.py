@@ -1,11 +1,16 @@
 """A column's numbers in GridRel's unit, with a question where percent and fraction both fit."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import units
-from gridrel.files.tabular.answers import Question
+from gridrel.files.tabular.amounts import currency_in, hours_in, without_currency
+from gridrel.files.tabular.answers import Question, listed
 from gridrel.files.tabular.body import Body
+from gridrel.files.tabular.equivalents import readable
 from gridrel.files.tabular.headers import fold
 from gridrel.files.tabular.numbers import Numbers
 from gridrel.files.tabular.plan import wanted_unit
@@ -18,7 +23,11 @@ def read_quantity(body: Body, at: int) -> Numbers:
     wanted, unit = wanted_unit(body.plan.schema, column.role), column.unit
     if column.role in roles.VALUES and units.quantity(unit) == "energy":
         wanted = "MWh"
-    found = body.reader.read(body.columns[at], body.rows, column.header, wanted)
+    wanted = units.indirect(column.role, unit) or wanted
+    cells = _without_currency(body, at) if "$" in wanted else body.columns[at]
+    found = body.reader.read(cells, body.rows, column.header, wanted)
+    if units.quantity(wanted) == "time":
+        _read_durations(cells, found, unit, wanted)
     if any(
         "no saved value" in t and isinstance(body.columns[at][r], Fault)
         for r, t in found.unreadable.items()
@@ -54,6 +63,26 @@ def ask_once(body: Body, columns: list[int]) -> None:
         body.log.ask(Question("column", text, choices, tuple(columns)))
 
 
+def _without_currency(body: Body, at: int) -> list[Any]:
+    """Sums count in the case's one currency, whatever it is called."""
+    cells = body.columns[at]
+    if len(named := sorted(set(map(currency_in, cells)) - {""})) > 1:
+        body.log.note(f"“{body.header(at)}” mixes {listed(named)}, which were taken as equal.")
+    return list(map(without_currency, cells))
+
+
+def _read_durations(cells: Sequence[Any], found: Numbers, unit: str, wanted: str) -> None:
+    """Read cells such as 36:00. Under a header in minutes, text may be minutes and seconds."""
+    for row in list(found.unreadable):
+        unclear = unit in ("min", "s") and found.unreadable[row].count(":") == 1
+        if (
+            not (unclear and isinstance(cells[row], str))
+            and (hours := hours_in(cells[row])) is not None
+        ):
+            found.values[row], found.bare[row] = hours * (units.factor("h", wanted) or 1), False
+            del found.unreadable[row]
+
+
 def _is_outage_percent(header: str, values: np.ndarray) -> bool:
     """Outage statistics are published in percent. Small values among them may be shares."""
     named = fold(header) in ("for", "efor", "eford", "forcedoutagerate")
@@ -64,7 +93,7 @@ def _share_unit(body: Body, at: int, values: np.ndarray, found: Numbers) -> str:
     """The unit of a column of shares, asked where its values belie its header."""
     column, schema = body.plan.columns[at], body.plan.schema
     is_series = column.role in roles.VALUES
-    declared = schema.series if is_series else schema.by_key[column.role]
+    declared = schema.series if is_series else readable(schema).by_key[column.role]
     positive = values[values > 0]
     if declared is None or not len(positive):
         return column.unit

@@ -1,5 +1,6 @@
 """A table of records, such as units or branches, from the body of a sheet."""
 
+import re
 from collections import Counter
 from collections.abc import Container
 from dataclasses import replace
@@ -8,13 +9,17 @@ from typing import Any
 import numpy as np
 
 from gridrel.files.tabular import plan as roles
-from gridrel.files.tabular import vocabulary
+from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Question, listed
 from gridrel.files.tabular.body import Body
 from gridrel.files.tabular.dates import as_times, read_moments
-from gridrel.files.tabular.headers import is_numeric
+from gridrel.files.tabular.equivalents import converted, readable
+from gridrel.files.tabular.headers import Header, is_numeric, matches
 from gridrel.files.tabular.quantities import read_quantity
+from gridrel.files.tabular.statuses import read_flags, read_statuses
+from gridrel.files.tabular.unit_types import with_full_types
 from gridrel.model.cells import as_text
+from gridrel.model.per_unit import PHYSICAL_UNITS
 from gridrel.model.problems import InputError
 from gridrel.model.schema import Column, Kind
 from gridrel.model.table import Origin, Table
@@ -24,23 +29,28 @@ from gridrel.studies.framework.digits import counted
 CIRCUITS = ("branches", "ties")
 
 _MOST_IDENTICAL = 1000
-_FLAGS = dict.fromkeys(vocabulary.phrases(vocabulary.YES), "yes") | dict.fromkeys(
-    vocabulary.phrases(vocabulary.NO), "no"
-)
+_SPAN = re.compile(r"(.*\d:\d\d) +[-–] +(\d.*\d:\d\d)( ?\(.*\))?")
 
 
 def build_records(body: Body) -> Table:
     """The table. Text that a column cannot hold stays in it as unreadable."""
-    plan, schema = body.plan, body.plan.schema
+    plan, schema = body.plan, readable(body.plan.schema)
     declared = {plan.columns[at].role: at for at in plan.having(*schema.by_key)}
     headers = {key: body.header(at) for key, at in declared.items()}
     table = Table(
         schema, len(body.rows), origin=Origin(body.sheet.name, np.array(body.rows), headers)
     )
+    timed = {key: at for key, at in declared.items() if schema.by_key[key].kind is Kind.TIME}
     for key, at in declared.items():
-        table = _with_values(table, schema.by_key[key], body, at)
+        table = table if key in timed else _with_values(table, schema.by_key[key], body, at)
+    table = _with_times(table, body, timed) if timed else table
     for name, cells in kept_columns(body).items():
         table = table.with_kept(name, cells)
+    for key, at in declared.items():
+        if way := units.indirect(key, plan.columns[at].unit):
+            table = _with_whole_circuits(table, key, way)
+    table = converted(table, body.log)
+    table = with_full_types(table, body) if schema.key == "units" else table
     if schema.named and "name" not in declared and len(table) and schema.key != "buses":
         stem = schema.title.removesuffix("es" if schema.key == "branches" else "s")
         table = table.with_column("name", [f"{stem} {n + 1}" for n in range(len(table))])
@@ -84,29 +94,65 @@ def numbering_note(old: list[str], new: list[str]) -> str:
 
 
 def _with_values(table: Table, column: Column, body: Body, at: int) -> Table:
-    cells, unreadable = body.columns[at], {}
     if is_numeric(column):
         found = read_quantity(body, at)
         values, unreadable = found.values, found.unreadable
-    elif column.kind is Kind.TIME:
-        order = body.plan.answers.date_order
-        values = as_times(read_moments(cells, body.rows, body.header(at), order, body.log).seconds)
-        blank = np.flatnonzero(np.isnat(values)).tolist()
-        unreadable = {row: text for row in blank if (text := as_text(cells[row]).strip())}
     elif column.kind is Kind.ANY:
         return table.with_column(column.key, body.kept(at))
     else:
         texts = body.texts(at)
-        if column.kind is Kind.FLAG:
-            texts = [_FLAGS.get(text.lower(), text) for text in texts]
+        if column.key == "in_service":
+            texts = read_statuses(texts, table.schema.key, body.header(at), body.log)
+        elif column.kind is Kind.FLAG:
+            texts = read_flags(texts)
         elif column.kind is Kind.TEXT:
             array = np.array(texts, dtype=object)
             return replace(table, arrays={**table.arrays, column.key: array})
         return table.with_column(column.key, texts)
-    table = table.with_column(column.key, values)
-    if unreadable:
-        table = replace(table, unreadable={**table.unreadable, column.key: unreadable})
+    return _with_column(table, column.key, values, unreadable)
+
+
+def _with_column(table: Table, key: str, values: np.ndarray, unreadable: dict[int, str]) -> Table:
+    table = table.with_column(key, values)
+    return replace(table, unreadable={**table.unreadable, key: unreadable}) if unreadable else table
+
+
+def _with_times(table: Table, body: Body, timed: dict[str, int]) -> Table:
+    """Read a record's start and end as one series, so that both get one date order and zone."""
+    columns = {key: list(body.columns[at]) for key, at in timed.items()}
+    if "end" in table.schema.by_key and "start" in columns and "end" not in columns:
+        spans = [_SPAN.fullmatch(as_text(cell)) for cell in columns["start"]]
+        if spans and all(spans):
+            columns |= {
+                key: [s[n + 1] for s in spans if s] for n, key in enumerate(("start", "end"))
+            }
+    together = [key for key in ("start", "end") if key in columns]
+    for keys in filter(None, (together, *([key] for key in columns if key not in together))):
+        cells, order = [cell for key in keys for cell in columns[key]], body.plan.answers.date_order
+        moments = read_moments(
+            cells, body.rows * len(keys), body.header(timed[keys[0]]), order, body.log
+        )
+        for key, values in zip(keys, np.split(as_times(moments.seconds), len(keys)), strict=True):
+            texts = {
+                row: as_text(columns[key][row]).strip()
+                for row in np.flatnonzero(np.isnat(values)).tolist()
+            }
+            blanks = {"", "nat", "null", *(text.casefold() for text in body.plan.answers.blank)}
+            unreadable = {row: text for row, text in texts.items() if text.casefold() not in blanks}
+            table = _with_column(table, key, values, unreadable)
     return table
+
+
+def _with_whole_circuits(table: Table, key: str, unit: str) -> Table:
+    """Multiply values per km by the length. Ohms and amperes wait as text for a voltage."""
+    values, rows = table[key], np.flatnonzero(table.given(key)).tolist()
+    length_km = table["length_km"] if "length_km" in table.schema.by_key else values + np.nan
+    whole = values * length_km if "/km" in unit else values
+    waiting = f" {PHYSICAL_UNITS[key]}" if key in PHYSICAL_UNITS else ""
+    texts = [
+        f"{values[r]:g} {unit}" if np.isnan(whole[r]) else f"{whole[r]:.12g}{waiting}" for r in rows
+    ]
+    return table.with_cells(key, rows, texts)
 
 
 def _expanded(table: Table, body: Body, at: int) -> Table:
@@ -143,9 +189,11 @@ def _expanded(table: Table, body: Body, at: int) -> Table:
 
 
 def _with_own_names(table: Table, body: Body) -> Table:
+    answer = body.plan.answers.repeated_names
+    if answer is None and len(table.row_of) < len(table):
+        table = _with_joined_names(table, body)
     names = table["name"].tolist()
     repeats = [row for row, name in enumerate(names) if name and table.row_of[name] != row]
-    answer = body.plan.answers.repeated_names
     if repeats and answer == "number":
         body.log.note(numbering_note(names, new := numbered(names)))
         return table.with_column("name", new)
@@ -161,3 +209,25 @@ def _with_own_names(table: Table, body: Body) -> Table:
         }
         body.log.ask(Question("repeated_names", cause, choices, blocking=False))
     return table
+
+
+def _with_joined_names(table: Table, body: Body) -> Table:
+    """Tell the units of one plant apart by a further column of names, such as Generator ID."""
+    old, own = table["name"].tolist(), body.plan.having("name")
+    counts, best = Counter(old), old
+    for at in body.plan.having(roles.KEEP) if own and len(table) == len(body.rows) else ():
+        header = Header(body.header(at), (body.header(at),))
+        naming = any(match.key == "name" for match in matches(header, table.schema))
+        if naming and not body.plan.columns[at].settled:
+            pairs = zip(old, (as_text(cell).strip() for cell in body.columns[at]), strict=True)
+            new = [
+                " ".join((a, b) if own[0] < at else (b, a)).strip() if counts[a] > 1 or not a else a
+                for a, b in pairs
+            ]
+            if len(set(new)) > len(set(best)):
+                best, used = new, header.text
+    if best is old:
+        return table
+    changed = [f"“{new}”" for before, new in zip(old, best, strict=True) if before != new]
+    body.log.note(f"Rows that shared a name were told apart by “{used}”: {listed(changed, 4)}.")
+    return table.with_column("name", best)

@@ -8,6 +8,7 @@ import numpy as np
 from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular.answers import Answers, Log, listed
 from gridrel.files.tabular.dates import looks_like_date
+from gridrel.files.tabular.equivalents import readable
 from gridrel.files.tabular.headers import is_numeric
 from gridrel.files.tabular.numbers import NumberReader, looks_numeric
 from gridrel.files.tabular.plan import SheetPlan, wanted_unit
@@ -40,7 +41,7 @@ def row_list(numbers: list[int]) -> str:
 
 def numeric_columns(plan: SheetPlan) -> list[int]:
     """The columns that hold numbers."""
-    numeric = (column.key for column in plan.schema.columns if is_numeric(column))
+    numeric = (column.key for column in readable(plan.schema).columns if is_numeric(column))
     return plan.having(*roles.VALUES) if plan.schema.series else plan.having(*numeric, roles.COUNT)
 
 

@@ -17,6 +17,16 @@ OF_PEAK = "share of peak"
 #: The columns of mean times that a file may give as failure and repair rates.
 INVERSE_OF_RATE = ("mttf_h", "mttr_h")
 
+#: What else a column of Branches may be given in, with the help of a voltage or a length.
+INDIRECT = {
+    "r_pu": ("ohm", "ohm/km"),
+    "x_pu": ("ohm", "ohm/km"),
+    "b_pu": ("µS", "µS/km"),
+    "rating_mva": ("amps",),
+    "emergency_rating_mva": ("amps",),
+    "outage_rate": ("1/km/yr",),
+}
+
 # By quantity and unit: the size, then other spellings.
 _QUANTITIES: dict[str, dict[str, tuple[float, str]]] = {
     "power": {
@@ -39,11 +49,26 @@ _QUANTITIES: dict[str, dict[str, tuple[float, str]]] = {
     },
     "rate": {"1/yr": (1, ""), "1/day": (365, ""), "1/h": (HOURS_PER_YEAR, "")},
     "length": {"km": (1, ""), "m": (1e-3, "metres meters"), "miles": (1.609344, "mi mile")},
-    "ratio": {SHARE: (1, "fraction 0-1"), "pu": (1, "perunit"), "%": (0.01, "percent pct")},
+    "ratio": {
+        SHARE: (1, "fraction 0-1"),
+        "pu": (1, "perunit puon100mva"),
+        "%": (0.01, "percent pct %oftime %on100mva %on100mvabase"),
+    },
     "price": {"$/MWh": (1, ""), "$/kWh": (1e3, ""), "c/kWh": (10, "ct/kwh ¢/kwh p/kwh")},
     "angle": {"deg": (1, "° degree degrees"), "rad": (180 / np.pi, "radians")},
     "impedance": {"ohm": (1, "ohms ω")},
-    "current": {"amps": (1, "amp amperes"), "kA": (1e3, "")},
+    "impedance per length": {
+        "ohm/km": (1, "ohms/km ω/km"),
+        "ohm/mile": (1 / 1.609344, "ohms/mile ω/mile ohm/mi ohms/mi ω/mi"),
+    },
+    "susceptance": {"µS": (1, "μs microsiemens"), "siemens": (1e6, "mho")},
+    "susceptance per length": {"µS/km": (1, "μs/km us/km")},
+    "rate per length": {
+        "1/km/yr": (1, ""),
+        "1/100km/yr": (0.01, ""),
+        "1/100mi/yr": (0.01 / 1.609344, ""),
+    },
+    "current": {"amps": (1, "amp ampere amperes"), "kA": (1e3, "")},
     "temperature": {"°C": (1, "degc °f degf")},
     "money": {"$": (1, "")},
 }
@@ -69,11 +94,15 @@ def known_unit(text: str) -> str | None:
     if text.strip() == OF_PEAK:
         return OF_PEAK
     folded = unicodedata.normalize("NFKC", text).lower().strip(" ()[]").removeprefix("in ")
-    folded = re.sub(r"\bper\s+(?!unit|cent)", "/", _MONEY.sub("$", folded))
+    folded = re.sub(r"\bper\s+(?!unit|cent)", "/", _MONEY.sub("$", folded.replace("_", " ")))
     folded = re.sub(r"[\s._]", "", folded)
     for unit, period in _PER.items():
         if re.fullmatch(f"{_EVENTS}/({period})", folded):
             return unit
+    if along := re.fullmatch(
+        rf"{_EVENTS}/\(?(km|100km|100mi)(?:les?)?[/·*-]?(?:{_PER['1/yr']})", folded
+    ):
+        return f"1/{along[1]}/yr"
     for per_year in ("/yr", "/year"):
         if _SIZES.get(_SPELLINGS.get(folded.removesuffix(per_year), ""), ("",))[0] == "time":
             folded = folded.removesuffix(per_year)
@@ -101,6 +130,11 @@ def factor(unit: str, wanted: str) -> float | None:
     if kind == wanted_kind or (kind, wanted_kind) == ("power", "apparent power"):
         return size / wanted_size
     return None
+
+
+def indirect(key: str, unit: str) -> str | None:
+    """The unit of `INDIRECT` to which a column's values convert, if any."""
+    return next((way for way in INDIRECT.get(key, ()) if unit and factor(unit, way)), None)
 
 
 def alternatives(wanted: str) -> list[str]:

@@ -1,5 +1,6 @@
 """Excel 97–2003 workbooks. Unlike calamine, xlrd tells error cells and number formats."""
 
+import datetime as dt
 import io
 import struct
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ import xlrd
 from xlrd.compdoc import CompDoc
 
 from gridrel.files.tabular.sheet import Fault, Percent, Sheet, padded, unsaved_formula
+from gridrel.files.tabular.strays import drop_strays
 from gridrel.files.tabular.xlsx import shows_percent
 
 # Record types and a formula's results, as in Microsoft's [MS-XLS] 2.3 and 2.5.133.
@@ -27,12 +29,18 @@ def read_xls(path: Path, data: bytes) -> list[Sheet]:
         key for key, found in book.format_map.items() if shows_percent(found.format_str or "")
     }
     percent = {index for index, style in enumerate(book.xf_list) if style.format_key in formats}
+    formats = {
+        key for key, found in book.format_map.items() if "[h" in (found.format_str or "").lower()
+    }
+    elapsed = {index for index, style in enumerate(book.xf_list) if style.format_key in formats}
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return Fault(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
+        if cell.xf_index in elapsed and isinstance(cell.value, float) and abs(cell.value) < 1e6:
+            return dt.timedelta(days=cell.value)
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_900_000:
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
             return moment.time() if cell.value < 1 else moment
@@ -40,18 +48,16 @@ def read_xls(path: Path, data: bytes) -> list[Sheet]:
             return Percent(cell.value)
         return cell.value
 
-    sheets = [
-        Sheet(
-            path,
-            sheet.name,
-            padded([list(map(value, row)) for row in sheet.get_rows()]),
-            merged=tuple((r, c, r_end - 1, c_end - 1) for r, r_end, c, c_end in sheet.merged_cells),
-            hidden=sheet.visibility != 0,
-        )
-        for sheet in book.sheets()
-    ]
+    grids = [[list(map(value, row)) for row in sheet.get_rows()] for sheet in book.sheets()]
     for at, row, column in _unsaved_formulas(data):
-        sheets[at].rows[row][column] = unsaved_formula("…")
+        grids[at][row][column] = unsaved_formula("…")
+    sheets = []
+    for sheet, rows in zip(book.sheets(), grids, strict=True):
+        notes = drop_strays(rows, f"{path.name}, sheet {sheet.name}")
+        merged = tuple((r, c, r_end - 1, c_end - 1) for r, r_end, c, c_end in sheet.merged_cells)
+        sheets.append(
+            Sheet(path, sheet.name, padded(rows), merged, sheet.visibility != 0, notes=notes)
+        )
     return sheets
 
 

@@ -9,6 +9,7 @@ import io
 import posixpath
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -23,10 +24,12 @@ from gridrel.files.tabular.sheet import (
     Percent,
     Sheet,
     check_extent,
+    column_letters,
     is_number,
     padded,
     unsaved_formula,
 )
+from gridrel.files.tabular.strays import FAR_COLUMNS, FAR_ROWS, Place, stray_cells, stray_notes
 from gridrel.model.problems import InputError
 
 _BUILT_IN_PERCENT = {"9", "10"}
@@ -36,6 +39,9 @@ _ROW_OR_CELL = re.compile(
 _ATTRIBUTE = re.compile(rb"""\b([rst])=["']([^"']*)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f\b[^>]*?(?:/>|>([^<]*))")
 _VALUE = re.compile(rb"<(?:\w+:)?v\b[^>/]*>([^<]*)")
+_ROW_NUMBER = re.compile(rb"""[<:]row [^>]*?\br=["'](\d+)""")
+# A macro module of Excel 5 is listed as a sheet, and has no part of its own.
+_MODULE_SHEET = re.compile(rb"""<(?:\w+:)?sheet\b[^>]*:id=(?:""|'')[^>]*/>""")
 _FAR_ROWS = re.compile(rb""" r=["'][A-Z]*(\d{6,})""")
 _WIDE_COLUMNS = re.compile(rb""" r=["']([A-Z]{2,})\d""")
 
@@ -55,12 +61,22 @@ def read_xlsx(path: Path, data: bytes, archive: ZipFile) -> list[Sheet]:
         for element in ElementTree.fromstring(part("docProps/custom.xml"))
     }
     never_calculated = re.search(rb"""fullCalcOnLoad=["'](1|true)""", book) is not None
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    mended, strays = {}, {}
+    if _MODULE_SHEET.search(book):
+        mended[parts["xl/workbook.xml"]] = _MODULE_SHEET.sub(b"", book)
+    texts = {name: part(target) for name, target in targets.items()}
+    for name, xml in texts.items():
+        if found_strays := _stray_cells(xml):
+            strays[name] = found_strays
+            texts[name] = mended[parts[targets[name].lower()]] = _without(xml, found_strays)
+    workbook = CalamineWorkbook.from_filelike(
+        _repacked(archive, mended) if mended else io.BytesIO(data)
+    )
     sheets, cells = [], 0
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet:
             continue
-        xml, place = part(targets[about.name]), f"{path.name}, sheet {about.name}"
+        xml, place = texts.pop(about.name), f"{path.name}, sheet {about.name}"
         _check_size(xml, place)
         found = workbook.get_sheet_by_name(about.name)
         rows: list[list[Any]] = found.to_python(skip_empty_area=False)
@@ -78,7 +94,7 @@ def read_xlsx(path: Path, data: bytes, archive: ZipFile) -> list[Sheet]:
                 hidden=about.visible != SheetVisibleEnum.Visible,
                 seal=properties.get(layout.seal_property(about.name), ""),
                 case_name=properties.get(layout.NAME_PROPERTY, ""),
-                notes=(doubt,) if zeros else (),
+                notes=(doubt,) * zeros + stray_notes(place, strays.get(about.name, ())),
             )
         )
     return sheets
@@ -95,7 +111,7 @@ def _sheet_parts(book: bytes, relations: bytes) -> dict[str, str]:
         sheet.get("name", ""): posixpath.normpath(posixpath.join("/xl", targets[value]))[1:]
         for sheet in ElementTree.fromstring(book).iterfind("{*}sheets/{*}sheet")
         for key, value in sheet.items()
-        if key.endswith("}id")
+        if key.endswith("}id") and value
     }
 
 
@@ -110,6 +126,34 @@ def _percent_styles(styles: bytes) -> set[bytes]:
     }
     styled = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
     return {b"%d" % index for index, style in styled if style.get("numFmtId") in formats}
+
+
+def _stray_cells(xml: bytes) -> set[Place]:
+    """Looked for only where a sheet skips many rows or columns, which spares the others a scan."""
+    last = _ROW_NUMBER.match(xml, max(xml.rfind(b"<row "), xml.rfind(b":row "), 0))
+    skips = bool(last and int(last[1]) > xml.count(b"row r=") + FAR_ROWS)
+    wide = sorted({26, *map(_column_number, set(_WIDE_COLUMNS.findall(xml)))})
+    if not (skips or any(b - a > FAR_COLUMNS - 26 for a, b in pairwise(wide))):
+        return set()
+    return stray_cells([(row, column) for row, column, _, _ in _filled_cells(xml)])
+
+
+def _without(xml: bytes, strays: set[Place]) -> bytes:
+    addresses = "|".join(f"{column_letters(column)}{row + 1}" for row, column in strays).encode()
+    cell = rb"""<(?:\w+:)?c\b[^>]*?\br=["'](?:%s)["'][^>]*(?<!/)>.*?</(?:\w+:)?c>""" % addresses
+    return re.sub(
+        rb"<(?:\w+:)?dimension [^>]*/>", b"", re.sub(cell, b"", xml, flags=re.DOTALL), count=1
+    )
+
+
+def _repacked(archive: ZipFile, mended: dict[str, bytes]) -> io.BytesIO:
+    """The workbook with some of its parts replaced."""
+    packed = io.BytesIO()
+    with ZipFile(packed, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, mended[name] if name in mended else archive.read(name))
+    packed.seek(0)
+    return packed
 
 
 def _check_size(xml: bytes, place: str) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from gridrel.model.outages import check_outage_data
 from gridrel.model.schema import Check, Column, Kind, TableSchema, name_column, reference
 from gridrel.model.tables.shared import AREA, ASSUMED, BUS, IN_SERVICE
+from gridrel.model.unused import unlimited_units
 
 GROUP = "Generation"
 
@@ -174,7 +175,10 @@ UNITS = TableSchema(
         ASSUMED,
     ),
     aliases=("generators", "generation", "gen", "fleet", "plants"),
-    checks=(Check(("forced_outage_rate", "derating_mw"), check_outage_data),),
+    checks=(
+        Check(("forced_outage_rate", "derating_mw"), check_outage_data),
+        Check(("forced_outage_rate",), unlimited_units),
+    ),
     common=True,
 )
 
