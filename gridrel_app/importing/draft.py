@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,15 @@ from gridrel.files.tabular.heading import Heading
 from gridrel.files.tabular.opening import open_sheets
 from gridrel.files.tabular.outcome import Outcome, read_sheet
 from gridrel.files.tabular.plan import KEEP, SKIP, SheetPlan
-from gridrel.files.tabular.proposal import plan_sheet, propose
+from gridrel.files.tabular.proposal import cross_checked, plan_sheet, propose
 from gridrel.files.tabular.sheet import Sheet
 from gridrel.model.case import Case
 from gridrel_app.importing.memory import Memory, recalled
 
-_ASKING_ORDER = ("encoding", "column", "decimal_mark", "date_order", "repeats", "gaps")
+_ASKING_ORDER = (
+    *("encoding", "column", "decimal_mark", "date_order", "daylight_saving", "time_zone"),
+    *("file_time_zone", "repeats", "gaps"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,11 @@ class Entry:
         return read_sheet(self.sheet, self.plan)
 
     @property
+    def shown_plan(self) -> SheetPlan:
+        """The plan, in which series that proved to be no areas are kept but not used."""
+        return self.outcome.followed or self.plan
+
+    @property
     def questions(self) -> list[tuple[Question, str | None]]:
         """Each question with its choice, if it has one. The first page settles those on sheets."""
         found = [*self.answered, *((q, None) for q in self.outcome.questions if q.key != "sheet")]
@@ -86,7 +95,12 @@ class Entry:
 
     def with_table(self, table: str | None, heading: Heading | None = None) -> "Entry":
         """A fresh proposal for a table, from a header that is given or found."""
-        plan = plan_sheet(self.sheet, table, heading)
+        plan = plan_sheet(
+            self.sheet,
+            table,
+            heading,
+            self.mapped.names_used if table == self.mapped.table else None,
+        )
         plan = replace(plan, answers=self.plan.answers, end_row=self.plan.end_row)
         return Entry(self.sheet, plan, corrected=True)
 
@@ -120,7 +134,7 @@ class Entry:
         """The file read again. Its columns stay what they were, under their new spelling."""
         (sheet,) = open_sheets(self.sheet.path, encoding)
         old = self.mapped
-        new = plan_sheet(sheet, old.table, Heading(old.header_row, old.header_rows))
+        new = plan_sheet(sheet, old.table, Heading(old.header_row, old.header_rows), old.names_used)
         columns = tuple(
             replace(before, header=after.header) if before.settled else after
             for before, after in zip(old.columns, new.columns, strict=False)
@@ -140,15 +154,18 @@ class Draft:
     name: str = ""
 
     @classmethod
-    def of(cls, paths: Sequence[Path], memory: Memory) -> "Draft":
-        """Read some files, and propose a plan for each sheet."""
-        entries: list[Entry] = []
-        cases = []
-        for path in paths:
-            if is_tabular_source(path):
-                entries += _entries([sheet for sheet in open_sheets(path) if sheet.rows], memory)
-            else:
-                cases.append((path.name, read_case(path)))
+    def of(cls, paths: Sequence[Path], memory: Memory, present: Case | None = None) -> "Draft":
+        """Read some files, and propose a plan for each sheet beside what a case already holds."""
+        tabular = [path for path in paths if is_tabular_source(path)]
+        cases = [(path.name, read_case(path)) for path in paths if path not in tabular]
+        files = [[sheet for sheet in open_sheets(path) if sheet.rows] for path in tabular]
+        plans = cross_checked(
+            [sheet for sheets in files for sheet in sheets],
+            [plan for sheets in files for plan in propose(sheets, Answers())],
+            [present or Case(), *(case for _, case in cases)],
+        )
+        each = iter(plans)
+        entries = [e for own in files for e in _entries(own, list(islice(each, len(own))), memory)]
         return cls(tuple(entries), tuple(cases), paths[0].stem if paths else "")
 
     def with_entry(self, at: int, entry: Entry) -> "Draft":
@@ -162,9 +179,9 @@ class Draft:
         return self
 
 
-def _entries(sheets: list[Sheet], memory: Memory) -> list[Entry]:
+def _entries(sheets: list[Sheet], plans: list[SheetPlan], memory: Memory) -> list[Entry]:
     entries = []
-    for sheet, plan in zip(sheets, propose(sheets, Answers()), strict=True):
+    for sheet, plan in zip(sheets, plans, strict=True):
         earlier = None if plan.sealed else recalled(memory, sheet, plan, alone=len(sheets) == 1)
         entries.append(Entry(sheet, earlier or plan, remembered=earlier is not None))
     # A sheet that the user picked last time displaces one that was only a guess.

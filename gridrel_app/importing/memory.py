@@ -42,7 +42,8 @@ def remember(corrected: Iterable[tuple[Sheet, SheetPlan]]) -> None:
                 "sheet": sheet.name,
                 "table": plan.table,
                 "heading": [plan.header_row, plan.header_rows],
-                "columns": [[c.role, c.unit, c.name, c.settled] for c in plan.columns],
+                "columns": [[c.role, c.unit, c.name, c.settled, c.blanket] for c in plan.columns],
+                "all_areas": plan.all_areas,
             }
     settings().setValue(_SETTING, json.dumps(dict(list(memory.items())[-_MOST_REMEMBERED:])))
 
@@ -56,13 +57,15 @@ def recalled(memory: Memory, sheet: Sheet, proposed: SheetPlan, *, alone: bool) 
     for heading in dict.fromkeys(headings) if memory else ():
         with suppress(*_STALE):
             saved = memory[_signature(sheet, heading)]
-            plan = plan_sheet(sheet, saved["table"], heading)
+            plan = plan_sheet(sheet, saved["table"], heading, proposed.names_used)
             pairs = zip(plan.columns, saved["columns"], strict=True)
             columns = tuple(ColumnPlan(column.header, *choice) for column, choice in pairs)
             if all(column.role in roles(plan.schema) for column in columns):
                 used = alone or saved["sheet"] == sheet.name
                 sure = proposed.used and all(q.key != "sheet" for q in proposed.doubts)
-                return replace(plan, columns=columns, used=used or sure)
+                return replace(
+                    plan, columns=columns, used=used or sure, all_areas=bool(saved.get("all_areas"))
+                )
     return None
 
 

@@ -5,8 +5,10 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
+from gridrel.files.tabular.daylight import DAYLIGHT_SAVING
 from gridrel.files.tabular.encodings import CODE_PAGES
 from gridrel.files.tabular.repair import GAP_REPAIRS, REPEAT_REPAIRS
+from gridrel.files.tabular.time_zones import zone_choices
 from gridrel_app.importing.draft import Entry
 from gridrel_app.importing.previews import Choice
 
@@ -19,6 +21,9 @@ _OPTIONS = {
         "Times mark",
         {**_AUTOMATIC, "start": "The start of each step", "end": "The end of each step"},
     ),
+    "daylight_saving": ("Summer time", {**_AUTOMATIC, **DAYLIGHT_SAVING}),
+    "time_zone": ("Convert to time zone", {"": "Leave the times as they are"}),
+    "file_time_zone": ("The file's time zone", _AUTOMATIC),
     "gaps": ("Missing hours", {"": "Ask", **GAP_REPAIRS}),
     "repeats": ("Repeated times", {"": "Ask", **REPEAT_REPAIRS}),
     "sub_hourly": ("Steps under an hour", {"": "Take their mean", "max": "Take the highest"}),
@@ -48,9 +53,12 @@ class OptionsForm(QWidget):
         plan = entry.plan
         series = bool(plan.table and plan.schema.series)
         shown = dict.fromkeys(("time_marks", "gaps", "repeats", "sub_hourly"), series)
+        shown |= dict.fromkeys(("daylight_saving", "time_zone"), series)
+        shown["file_time_zone"] = series and bool(plan.answers.time_zone)
         shown["encoding"] = bool(entry.sheet.delimiter)
         for key, box in self.boxes.items():
-            box.offer(_OPTIONS[key][1], getattr(plan.answers, key) or "")
+            zones = zone_choices() if key.endswith("time_zone") and shown[key] else {}
+            box.offer(_OPTIONS[key][1] | zones, getattr(plan.answers, key) or "")
             self._form.setRowVisible(box, shown.get(key, True))
         self.blank.setText(", ".join(plan.answers.blank))
 

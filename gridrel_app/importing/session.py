@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel_app.background import in_background
 from gridrel_app.importing.draft import Draft, Entry
@@ -20,12 +21,12 @@ class Session(QObject):
 
     changed = Signal()
 
-    def __init__(self, paths: Sequence[Path], parent: QObject) -> None:
+    def __init__(self, paths: Sequence[Path], present: Case, parent: QObject) -> None:
         super().__init__(parent)
         self.draft, self.error = Draft(), ""
         self._steps: list[Callable[[Draft], Draft]] = []
         memory = load_memory()
-        self._queue(lambda _: Draft.of(paths, memory))
+        self._queue(lambda _: Draft.of(paths, memory, present))
 
     @property
     def busy(self) -> bool:

@@ -156,7 +156,7 @@ class SheetsPage(QWizardPage):
         set_role(self.message, role)
         if entry is None:
             return
-        sheet, plan = entry.sheet, entry.plan
+        sheet, plan = entry.sheet, entry.shown_plan
         self.table.setPlaceholderText("Choose…")
         self.table.offer(_TABLES, plan.table)
         _set(self.header_row, 1, len(sheet.rows), plan.header_row + 1)

@@ -30,7 +30,7 @@ class ImportWizard(QWizard):
         super().__init__(parent)
         paths = [Path(path)] if isinstance(path, str | Path) else [Path(one) for one in path]
         self._document = document
-        self.session = Session(paths, self)
+        self.session = Session(paths, document.case, self)
         self.sheets_page = SheetsPage(self.session)
         self.questions_page = QuestionsPage(self.session)
         self.review_page = ReviewPage(self.session, document)

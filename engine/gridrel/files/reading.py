@@ -1,7 +1,8 @@
 """Reading a case from any file that GridRel knows."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,10 @@ from gridrel.files.tabular.answers import Answers, NeedsAnswers, listed
 from gridrel.files.tabular.assembly import assemble, combined, with_notes
 from gridrel.files.tabular.opening import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, open_sheets
 from gridrel.files.tabular.outcome import Outcome, read_sheet
-from gridrel.files.tabular.proposal import is_called, propose
+from gridrel.files.tabular.plan import EVERY_SERIES, JOINED, SheetPlan
+from gridrel.files.tabular.proposal import cross_checked, is_called, propose
+from gridrel.files.tabular.sheet import Sheet
+from gridrel.files.tabular.time_zones import find_zone, lined_up
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
 from gridrel.model.tables.system import IMPORT_TOPIC
@@ -32,9 +36,20 @@ __all__ = [
 TABULAR_SUFFIXES = WORKBOOK_SUFFIXES + TEXT_SUFFIXES
 
 
+@dataclass(frozen=True)
+class _File:
+    """A workbook, CSV file or folder, with a plan for each sheet."""
+
+    path: Path
+    sheets: list[Sheet]
+    plans: list[SheetPlan]
+
+
 def read_project(source: str | Path, **answers: Any) -> Project:
     """The project in a `.gridrel` file or an example, or one around any other readable case."""
-    return _read_all([source], Answers(**answers))[0]
+    given = Answers(**answers)
+    (project,) = _read_all([source], given)
+    return replace(project, case=_in_one_zone(project.case, given))
 
 
 def read_case(source: str | Path, **answers: Any) -> Case:
@@ -55,11 +70,12 @@ def read_cases(sources: Iterable[str | Path], **answers: Any) -> Case:
     named = list(sources)
     if not named:
         raise InputError("Name at least one file to read.")
-    first, *others = _read_all(named, Answers(**answers))
+    given = Answers(**answers)
+    first, *others = _read_all(named, given)
     case = first.case
     for source, other in zip(named[1:], others, strict=True):
         case = combined(case, other.case, Path(source).name)
-    return case
+    return _in_one_zone(case, given)
 
 
 def is_tabular_source(path: str | Path) -> bool:
@@ -78,14 +94,28 @@ def import_notes(case: Case) -> list[str]:
 
 
 def _read_all(sources: Sequence[str | Path], answers: Answers) -> list[Project]:
-    unused = {*answers.sheet, *answers.column}
-    projects = [_read(source, answers, unused) for source in sources]
-    if unused:
-        raise InputError(f"No sheet or column that was read fits {listed(sorted(unused))}.")
-    return projects
+    """A project for each source. Each one's tables tell which of the others' series are areas."""
+    for zone in filter(None, (answers.time_zone, answers.file_time_zone)):
+        find_zone(zone)
+    opened = [_open(source, answers) for source in sources]
+    files = [one for one in opened if isinstance(one, _File)]
+    sheets = [sheet for file in files for sheet in file.sheets]
+    cases = [one.case for one in opened if isinstance(one, Project)]
+    plans = cross_checked(sheets, [plan for file in files for plan in file.plans], cases)
+    for text in answers.column:
+        plans = _answered(sheets, plans, text)
+    outcomes = list(map(read_sheet, sheets, plans))
+    if unused := _unused(answers, plans, outcomes):
+        raise InputError(f"No sheet or column that was read fits {listed(unused)}.")
+    _refuse_open(outcomes)
+    each = iter(outcomes)
+    return [
+        _assembled(one.path, list(islice(each, len(one.sheets)))) if isinstance(one, _File) else one
+        for one in opened
+    ]
 
 
-def _read(source: str | Path, answers: Answers, unused: set[str]) -> Project:
+def _open(source: str | Path, answers: Answers) -> Project | _File:
     if str(source).startswith(EXAMPLE_PREFIX):
         return load_example(str(source).removeprefix(EXAMPLE_PREFIX))
     path = long_path(source, 40)
@@ -98,7 +128,7 @@ def _read(source: str | Path, answers: Answers, unused: set[str]) -> Project:
 
         return load_project(path)
     if is_tabular_source(path):
-        return Project(_read_tabular(path, answers, unused))
+        return _open_tabular(path, answers)
     from gridrel.files.networks import NETWORK_SUFFIXES, is_network_source, read_network
 
     if not is_network_source(path):
@@ -107,26 +137,56 @@ def _read(source: str | Path, answers: Answers, unused: set[str]) -> Project:
     return Project(read_network(path))
 
 
-def _read_tabular(path: Path, answers: Answers, unused: set[str]) -> Case:
+def _open_tabular(path: Path, answers: Answers) -> _File:
     sheets = open_sheets(path, answers.encoding)
     plans = propose(sheets, answers)
-    for text in list(unused):
-        name = text.rpartition("=")[0]
-        if text in answers.sheet and any(is_called(sheet, name) for sheet in sheets):
-            unused.remove(text)
-        elif any(column.settled for plan in plans for column in plan.columns):
-            unused -= {text} if name == "*" or any(p.columns_headed(name) for p in plans) else set()
     if not any(plan.used for plan in plans):
         raise NeedsAnswers(
             f"No table was recognised in {path.name}. Name the sheets and head the columns as in "
             f'the template, import the file in the window, or say --sheet "{sheets[0].name}=TABLE".'
         )
-    outcomes = [read_sheet(sheet, plan) for sheet, plan in zip(sheets, plans, strict=True)]
-    _refuse_open(outcomes)
+    return _File(path, sheets, plans)
+
+
+def _answered(sheets: list[Sheet], plans: list[SheetPlan], text: str) -> list[SheetPlan]:
+    """The plans after a column answer. One for every series goes to the sheets that ask for it."""
+    meant = [plan.used for plan in plans]
+    series = [at for at, plan in enumerate(plans) if plan.used and plan.schema.series is not None]
+    if text.startswith(f"{EVERY_SERIES}=") and len(series) > 1:
+        questions = {at: read_sheet(sheets[at], plans[at]).questions for at in series}
+        asking = [at for at in series if any(text in q.choices for q in questions[at])]
+        meant = [at in (asking or series) for at in range(len(plans))]
+    return [plan.with_answer(text) if own else plan for plan, own in zip(plans, meant, strict=True)]
+
+
+def _unused(answers: Answers, plans: list[SheetPlan], outcomes: list[Outcome]) -> list[str]:
+    """The answers that name no sheet, column or series."""
+    labels = {
+        label.header
+        for plan, outcome in zip(plans, outcomes, strict=True)
+        for label in (outcome.followed or plan).labels
+    }
+
+    def is_used(text: str) -> bool:
+        name = text.rpartition("=")[0]
+        if text in answers.sheet:
+            return any(is_called(outcome.sheet, name) for outcome in outcomes)
+        columns = any(plan.used and plan.columns_headed(name) for plan in plans)
+        return columns or labels.issuperset(name.split(JOINED))
+
+    return sorted(text for text in {*answers.sheet, *answers.column} if not is_used(text))
+
+
+def _assembled(path: Path, outcomes: list[Outcome]) -> Project:
     case, notes = assemble(outcomes)
     notes += [f"{q.text} {q.hint}" for outcome in outcomes for q in outcome.questions]
-    exported = all(outcome.exact for outcome in outcomes) and sheets[0].case_name
-    return replace(with_notes(case, notes), name=exported or path.resolve().stem)
+    exported = all(outcome.exact for outcome in outcomes) and outcomes[0].sheet.case_name
+    return Project(replace(with_notes(case, notes), name=exported or path.resolve().stem))
+
+
+def _in_one_zone(case: Case, answers: Answers) -> Case:
+    notes: list[str] = []
+    return with_notes(lined_up(case, notes), notes) if answers.time_zone else case
 
 
 def _refuse_open(outcomes: list[Outcome]) -> None:

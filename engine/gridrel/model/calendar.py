@@ -159,6 +159,12 @@ def _day_of_year_text(times: np.ndarray, where: np.ndarray) -> np.ndarray:
 
 def _year_starts(series: Table) -> np.ndarray:
     hours = len(series)
+    if series.has("time"):
+        # The same season of several weather years
+        breaks = np.flatnonzero(np.diff(series["time"]) > 25 * _HOUR) + 1
+        starts = np.concatenate([[0], breaks, [hours]])
+        if len(breaks) and np.ptp(np.diff(starts)) <= 24 and np.diff(starts).max() < _SHORTEST:
+            return starts
     if hours <= _LONGEST:
         return np.array([0, hours])
     if series.has("time"):

@@ -31,6 +31,20 @@ class Answers:
         default=None,
         metadata=_answer("which end of its interval a timestamp marks", "start", "end"),
     )
+    time_zone: str | None = field(
+        default=None,
+        metadata=_answer(
+            "convert times to the standard time of this zone, such as America/Chicago or UTC-6",
+            metavar="ZONE",
+        ),
+    )
+    file_time_zone: str | None = field(
+        default=None,
+        metadata=_answer("the zone to convert from, where a file does not say", metavar="ZONE"),
+    )
+    daylight_saving: str | None = field(
+        default=None, metadata=_answer("whether a file's times follow summer time", "yes", "no")
+    )
     gaps: str | None = field(
         default=None,
         metadata=_answer("how to fill missing hours", "interpolate", "copy-day", "zero", "blank"),

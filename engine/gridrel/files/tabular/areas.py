@@ -1,136 +1,353 @@
-"""Which numeric columns of a Load sheet are areas. Their loads add up, so a stray one matters."""
+"""Which series of a Load sheet are areas. Their loads add up, so they need evidence.
+
+That is another table that names them, a total that equals their sum, or headers and values that
+both look like the loads of different places. Whatever has none is put aside, or asked about.
+"""
 
 import re
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
-from gridrel.files.tabular import plan as roles
-from gridrel.files.tabular import units, vocabulary
-from gridrel.files.tabular.answers import Answers, Log, Question, listed
-from gridrel.files.tabular.headers import Header, fold, words
-from gridrel.files.tabular.layout import KEPT_MARK
-from gridrel.files.tabular.numbers import NumberReader, looks_numeric
-from gridrel.files.tabular.plan import ColumnPlan, series_unit
-from gridrel.files.tabular.vocabulary import phrases
+from gridrel.files.tabular import load_shapes as shapes
+from gridrel.files.tabular import series_words as terms
+from gridrel.files.tabular.answers import Log, Question, listed
+from gridrel.files.tabular.headers import fold
+from gridrel.files.tabular.plan import JOINED, SheetPlan
+from gridrel.files.tabular.series_words import says
+from gridrel.model.calendar import YEAR_LENGTHS
 from gridrel.model.case import DEFAULT_AREA
 
-#: The areas that a file's other tables name; None if it has no other tables.
-Areas = frozenset[str] | None
-
-_YEAR = re.compile(r"(?<!\d)(19[5-9]|20\d)\d(?!\d)")
-_TOTALS = {"total", "totals", "sum", "average", "mean"}
-_WHOLE = set(phrases(vocabulary.WHOLE_LOAD))
+_MOST_PAIRED = 30
+_AS_YEARS = "Weather years, to be studied one after another"
 
 
-def settle_areas(
-    plans: list[ColumnPlan],
-    headers: list[Header],
-    rows: list[list[Any]],
-    areas: Areas,
-    delimiter: str,
-    log: Log,
-) -> None:
-    """Put aside the series that are not areas, and ask about those that may not be."""
-    named = _named(plans, rows, areas or frozenset())
-    series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]
-    strays = [at for at in series if at not in named]
-    if len(series) < 2 or not strays or (not named and _ask_versions(plans, series, log)):
-        return
-    values = _sample(series, rows, delimiter)
-    for at in strays:
-        _doubt_total(plans, at, values, log)
-    asked = {at for question in log.questions for at in question.columns}
-    strays = [at for at in strays if plans[at].role == roles.SERIES and at not in asked]
-    whole = [at for at in named or strays if words(plans[at].name) <= _WHOLE]
-    alone = len(whole) == 1 and len(named) <= 1
-    for at in strays:
-        if at in whole and alone:
-            continue
-        # A file of loads alone may hold a System and its neighbours.
-        sure = alone and (areas is not None or fold(plans[whole[0]].name) != "system")
-        if sure and not plans[at].unit and not words(plans[at].name) & _WHOLE:
-            plans[at] = ColumnPlan(plans[at].header)
-        elif (named or alone or not headers[at].parts) and any(headers[c].parts for c in series):
-            _ask_area(plans[at].header, at, "this may not be the load of an area", log)
+@dataclass(frozen=True)
+class Candidate:
+    """A column of numbers, or the rows of a long table that share a label.
+
+    Attributes:
+        header: What an answer calls it.
+        column: Its column in the sheet, or that of its label.
+        chosen: Whether the user said that it is a series.
+        variant: Its label in a column such as Scenario or Type.
+    """
+
+    header: str
+    name: str
+    column: int
+    unit: str = ""
+    headed: bool = True
+    chosen: bool = False
+    variant: str = ""
 
 
-def _named(plans: list[ColumnPlan], rows: list[list[Any]], areas: frozenset[str]) -> list[int]:
-    """The series that other tables name. An area may be called ID or Temp."""
-    known = {fold(area) for area in areas} | {frozenset(words(area) - _WHOLE) for area in areas}
-    known.discard(frozenset())
-    daily = any(plan.role == roles.SLOT for plan in plans)
-    for at, plan in enumerate(plans):
-        name, unit = series_unit(plan.header)
-        aside = plan.role == roles.KEEP and not plan.header.endswith(KEPT_MARK) and not daily
-        power = not unit or units.quantity(unit) == "power"
-        if aside and power and name in areas and any(looks_numeric(row[at]) for row in rows):
-            plans[at] = ColumnPlan(plan.header, roles.SERIES, unit, name)
-    return [
-        at
-        for at, plan in enumerate(plans)
-        if plan.role == roles.SERIES
-        and known & {fold(plan.name), frozenset(words(plan.name) - _WHOLE)}
-    ]
+@dataclass
+class Choice:
+    """The decision on some series, given by (reading, series). Calling it gives those to use.
 
+    Attributes:
+        zones: Whether they are the labels of a column of zones, which is evidence enough.
+        alike: Whether they are measures of the same zones, and so cannot be areas themselves.
+        years_answer: The answer that stacks them as weather years.
+        are_years: Set if they are weather years beyond doubt.
+    """
 
-def _ask_versions(plans: list[ColumnPlan], series: list[int], log: Log) -> bool:
-    order = phrases(vocabulary.VERSIONS)
-    versions = {at: frozenset(words(plans[at].name) & set(order)) for at in series}
-    years = {found[0] for at in series if (found := _YEAR.search(plans[at].name))}
-    twins = any(re.search(r" #\d+$", plans[at].header) for at in series)
-    if len(years) == len(series):
-        stacked = {"*=weather year": "Weather years, to be studied one after another"}
-        log.ask(_one_of(plans, series, "years", log, stacked))
-    elif len(set(versions.values())) > 1 or len(years) > 1 or twins:
-        ranked = sorted(series, key=lambda at: max(map(order.index, versions[at]), default=-1))
-        log.ask(_one_of(plans, ranked, "versions of one load", log, {}))
-    else:
-        return False
-    return True
+    series: Sequence[Candidate]
+    values: np.ndarray
+    seconds: np.ndarray
+    plan: SheetPlan
+    log: Log
+    zones: bool = False
+    alike: bool = False
+    years_answer: str = "*=weather year"
+    are_years: bool = False
 
+    def __call__(self) -> list[int]:
+        live = list(range(len(self.series)))
+        if len(live) < 2 or len(self._sure) == len(live):
+            return live
+        if self.plan.table != "load":
+            return self._years(live) or live
+        whole = [at for at in live if self.series[at].chosen and self._name(at) == DEFAULT_AREA]
+        if whole:
+            return sorted(self._sure)
+        if years := self._years(live):
+            return years
+        live, summed = self._without_totals(live)
+        live = self._without_strays(live, summed)
+        if self.plan.all_areas or len(live) < 2:
+            return live
+        doubts = self._doubts(live, summed)
+        loads = [at for at in live if at not in doubts]
+        if rivals := self._versions(
+            [at for at in loads if at not in summed and not self._is_named(at)]
+        ):
+            return self._one_version(rivals, live)
+        if doubts:
+            self._ask_about(doubts, loads)
+        return loads or live[:1]
 
-def _one_of(
-    plans: list[ColumnPlan], group: list[int], what: str, log: Log, more: dict[str, str]
-) -> Question:
-    headers = [plans[at].header for at in group]
-    cause = (
-        f"{log.place}: the columns {listed(f'“{header}”' for header in headers)} may be {what}. "
-        "As areas they would be added up."
-    )
-    single = {f"{header}={DEFAULT_AREA}": f"Use only “{header}”" for header in headers}
-    choices = {**more, "*=series": "Each is an area of its own", **single}
-    return Question("column", cause, choices if more else {**single, **choices}, tuple(group))
+    def _name(self, at: int) -> str:
+        return self.series[at].name
 
+    def _quoted(self, group: Iterable[int]) -> str:
+        return listed(f"“{self.series[at].header}”" for at in group)
 
-def _ask_area(header: str, at: int, cause: str, log: Log) -> None:
-    choices = {
-        f"{header}=keep": "Keep the column, but do not use it",
-        f"{header}=series": "It is an area, whose load adds to the others",
-    }
-    log.ask(Question("column", f"{log.at(header=header)}: {cause}.", choices, (at,)))
+    def _answer(self, group: Iterable[int], target: str) -> str:
+        return f"{JOINED.join(self.series[at].header for at in group)}={target}"
 
+    def _ask(self, text: str, choices: dict[str, str], group: Iterable[int]) -> None:
+        columns = tuple(dict.fromkeys(self.series[at].column for at in group))
+        self.log.ask(Question("column", text, choices, columns))
 
-def _sample(series: list[int], rows: list[list[Any]], delimiter: str) -> dict[int, np.ndarray]:
-    """By column, its values in the rows that are complete."""
-    columns = [[row[at] for row in rows] for at in series]
-    reader = NumberReader(columns, delimiter, Answers(), Log(""))
-    values = np.array([reader.read(cells, range(len(rows)), "", "MW").values for cells in columns])
-    return dict(zip(series, values[:, np.isfinite(values).all(axis=0)], strict=True))
+    @cached_property
+    def _known(self) -> set[object]:
+        names = self.plan.names_used or ()
+        return {*map(fold, names), *filter(None, map(terms.place, names))}
 
+    def _is_named(self, at: int) -> bool:
+        return bool(self._known & {fold(self._name(at)), terms.place(self._name(at))})
 
-def _doubt_total(plans: list[ColumnPlan], at: int, values: dict[int, np.ndarray], log: Log) -> None:
-    others = np.array([v for c, v in values.items() if c != at and plans[c].role == roles.SERIES])
-    own, header = values[at], plans[at].header
-    adds_up = len(others) and own.any() and np.allclose(own, others.sum(axis=0), rtol=2e-3)
-    several = len(others) > 1
-    if adds_up and words(header) & (_TOTALS | {"system", "all"} if several else _TOTALS):
-        plans[at] = ColumnPlan(header)
-    elif (len(others) and words(header) & _TOTALS) or (adds_up and _shapes_differ(others)):
-        _ask_area(header, at, "this may be a total, which would count load twice", log)
+    @cached_property
+    def _sure(self) -> set[int]:
+        return {at for at, one in enumerate(self.series) if one.chosen or self._is_named(at)}
 
+    @cached_property
+    def _rows(self) -> np.ndarray:
+        return shapes.complete_rows(self.values)
 
-def _shapes_differ(values: np.ndarray) -> bool:
-    """Test systems give all areas one shape, so one can equal two others by chance."""
-    shares = values / np.maximum(np.abs(values).sum(axis=0), 1e-9)
-    return values.shape[1] > 5 and bool(np.ptp(shares, axis=1).max() > 1e-3)
+    @cached_property
+    def _shapes(self) -> list[shapes.Shape]:
+        return [shapes.shape_of(values, self.seconds) for values in self.values.T]
+
+    def _years(self, live: list[int]) -> list[int]:
+        """What to go on with, if the series are years of one load or profile."""
+        years = {at: found[0] for at in live if (found := terms.YEAR.search(self._name(at)))}
+        stems = Counter(terms.stem(self._name(at)) for at in years)
+        dated = len(set(years.values())) > 1 and max(stems.values()) > 1
+        bare = not any(one.headed for one in self.series)
+        load = self.plan.table == "load"
+        if self.plan.all_areas or not (dated or bare) or any(map(self._is_named, years or live)):
+            return []
+        if self._sure:
+            return sorted(self._sure) if load else live
+        if bare and not dated:
+            if not shapes.are_one_size(self._rows, 1.5):
+                return []
+            unplaced = len(self.plan.names_used or ()) < 2 and len(self.values) in YEAR_LENGTHS
+            self.are_years = load and unplaced and shapes.are_one_size(self._rows, 1.15)
+            if self.are_years:
+                self.log.note(
+                    "The columns have no headers, and are loads of one size. If they are areas, "
+                    'and not weather years, say so with --column "*=series".'
+                )
+                return live
+        group = list(years) if dated else live
+        choices = {self.years_answer: _AS_YEARS}
+        choices["*=series"] = f"Each is {'an area' if load else 'a profile'} of its own"
+        for year in dict.fromkeys(years.values()) if load else ():
+            same = [at for at in years if years[at] == year]
+            target = "series" if len(same) > 1 else DEFAULT_AREA
+            choices[self._answer(same, target)] = f"Use only {self._quoted(same)}"
+        text = f"{self.log.place}: {self._quoted(group)} may be years of one series."
+        self._ask(text + " As areas they would be added up." * load, choices, group)
+        return group[:1] if load else live
+
+    def _without_totals(self, live: list[int]) -> tuple[list[int], set[int]]:
+        """The series that are left, and those of them that a total shows to be areas."""
+        summed: set[int] = set()
+        for at, parts in self._totals.items():
+            name = self._name(at)
+            if any(terms.measure(self._name(part)) for part in parts):
+                continue
+            differ = shapes.shapes_differ(self._rows[:, parts])
+            evident = self.zones or all(self._shapes[part].has_cycle for part in parts)
+            # Among three areas of one shape, a half is the sum of the others.
+            telling = differ or len(parts) > 2
+            unnamed = not self._is_named(at) and all(map(self._is_named, parts))
+            worded = says(terms.TOTAL, name) or says(terms.WHOLE, name) or terms.is_whole(name)
+            if not (worded or (evident and telling) or (unnamed and differ)):
+                continue
+            if at not in self._sure:
+                live = [other for other in live if other != at]
+                summed.update(parts)
+                self.log.note(f"{self._quoted([at])} is the total of {self._quoted(parts)}.")
+            elif self._sure.isdisjoint(parts):
+                live = [other for other in live if other not in parts]
+        if len(live) == 2 and np.array_equal(*self._rows[:, live].T):
+            copies = [at for at in live if says(terms.TOTAL, self._name(at))]
+            live = [at for at in live if at not in copies[-1:] or at in self._sure]
+        return live, summed
+
+    @cached_property
+    def _totals(self) -> dict[int, list[int]]:
+        loads = [at for at, one in enumerate(self.series) if not terms.measure(one.name)]
+        found = shapes.totals(self._rows[:, loads])
+        return {loads[at]: [loads[part] for part in parts] for at, parts in found.items()}
+
+    def _without_strays(self, live: list[int], summed: set[int]) -> list[int]:
+        """Beside the one load of a whole system, whatever says nothing of load is no area."""
+        if self.zones:
+            return live
+        strays = [at for at in live if at not in self._sure and at not in summed]
+        signed = [at for at in strays if terms.measure(self._name(at))]
+        rest = [at for at in live if at not in signed]
+        if len(rest) == 1 and (
+            self.series[rest[0]].chosen or says(terms.LOAD, self._name(rest[0]))
+        ):
+            return rest
+        named = [at for at in live if self._is_named(at)]
+        whole = [at for at in named or rest if terms.is_whole(self._name(at))]
+        if len(whole) != 1 or len(named) > 1 or (not named and self._versions(rest)):
+            return live
+        # A file of loads alone may hold a System and its neighbours, and a Total its parts.
+        name = self._name(whole[0])
+        if not (
+            named
+            or says(terms.LOAD, name)
+            or (self.plan.names_used is not None and fold(name) == "system")
+        ):
+            return live
+        silent = [
+            at for at in strays if not self.series[at].unit and not says(terms.LOAD, self._name(at))
+        ]
+        return [at for at in live if at == whole[0] or at not in (*signed, *silent)]
+
+    def _doubts(self, live: list[int], summed: set[int]) -> dict[int, str]:
+        """Why each series that lacks evidence may not be an area."""
+        strays = [at for at in live if at not in self._sure and at not in summed]
+        found = {} if self.zones else {at: why for at in strays if (why := self._unlike(at, live))}
+        loads = [at for at in live if at not in found]
+        for at in strays:
+            if at not in found and self._may_be_total(at, [c for c in loads if c != at]):
+                found[at] = "may be a total, which would count load twice"
+        rest = [at for at in live if at not in found]
+        if self.zones or self._versions(rest):
+            return found
+        whole = [at for at in rest if terms.is_whole(self._name(at))]
+        worded = [at for at in rest if says(terms.LOAD, self._name(at))]
+        for at in (at for at in strays if at in rest):
+            name = self._name(at)
+            if summed:
+                why = "it is no part of the total"
+            elif any(map(self._is_named, live)):
+                why = "no other table names it"
+            elif len(whole) == 1 and whole != [at] and fold(self._name(whole[0])) != "system":
+                why = f"{self._quoted(whole)} seems to be the whole load"
+            elif not self.series[at].headed and any(one.headed for one in self.series):
+                why = "it has no header"
+            elif worded and at not in worded and not terms.is_place(name):
+                why = "its header does not say load, as others do"
+            else:
+                continue
+            found[at] = f"may not be the load of an area: {why}"
+        return found
+
+    def _unlike(self, at: int, live: list[int]) -> str:
+        """What in a series' header or values is unlike a load."""
+        name, own = self._name(at), self._shapes[at]
+        if what := terms.measure(name):
+            return f"may not be the load of an area: its header speaks of {what}"
+        why = own.fault if own.fault.startswith("goes") or not terms.is_place(name) else ""
+        if not (why or terms.is_place(name) or says(terms.LOAD, name)):
+            models = (self._shapes[other] for other in live if self._shapes[other].has_cycle)
+            why = own.unlike(max(models, key=lambda shape: shape.mean, default=own))
+        return why and f"may not be the load of an area: it {why}"
+
+    def _may_be_total(self, at: int, others: list[int]) -> bool:
+        name = self._name(at)
+        if not others or self.alike:
+            return False
+        if says(terms.TOTAL, name) and not all(says(terms.TOTAL, self._name(c)) for c in others):
+            return len(others) > 1 or not says(terms.LOAD, name)
+        if at in self._totals and shapes.shapes_differ(self._rows[:, self._totals[at]]):
+            return True
+        if self._shapes[at].mean < max(self._shapes[other].mean for other in others):
+            return False
+        if self.zones and says(terms.WHOLE, name):
+            return True
+        parts = [c for c in others if not says(terms.TOTAL, self._name(c))]
+        return not terms.is_place(name) and shapes.is_near_total(self._rows, at, parts)
+
+    def _versions(self, loads: list[int]) -> list[int]:
+        """The series, likeliest first, if they seem to be versions of one load; else none."""
+        names = [self._name(at) for at in loads]
+        stems = [terms.stem(name) for name in names]
+        variants = Counter(s for s, n in zip(stems, names, strict=True) if terms.is_variant(n))
+        if len(loads) > 1 and (
+            self.alike
+            or len({self.series[at].variant for at in loads}) > 1
+            or (
+                not self.zones
+                and (
+                    len(set(map(terms.version, names))) > 1
+                    or any(stems.count(stem) > 1 for stem in variants)
+                    or any(re.search(r" #\d+$", self.series[at].header) for at in loads)
+                    or stems.count(()) > 1
+                    or self._are_twins([c for c in loads if not terms.is_place(self._name(c))])
+                )
+            )
+        ):
+            return sorted(loads, key=lambda at: max(terms.version(self._name(at)), default=-1))
+        return []
+
+    def _are_twins(self, group: list[int]) -> bool:
+        """Whether series that no header places are so alike as to be the same load."""
+        numbered = {re.sub(r"\d+", "0", self._name(at)) for at in group}
+        counted = len(numbered) == 1 and len(group) > 1
+        if len(group) > (3 if counted else 5) and shapes.are_one_size(self._rows[:, group], 1.1):
+            return True
+        # In a long list, two areas are alike by chance.
+        pairs = [self._rows[:, pair] for pair in combinations(group[:_MOST_PAIRED], 2)]
+        twins = [shapes.are_twins(p) and (counted or shapes.shapes_differ(p)) for p in pairs]
+        return bool(twins) and sum(twins) >= len(twins) / 3
+
+    def _one_version(self, rivals: list[int], live: list[int]) -> list[int]:
+        if any(self.series[at].chosen for at in rivals):
+            return [at for at in live if at in self._sure]
+        groups = defaultdict(list)
+        for at in rivals:
+            groups[self.series[at].variant, terms.version(self._name(at))].append(at)
+        offered = []
+        for group in groups.values():
+            places = {terms.stem(self._name(at)) for at in group} - {()}
+            apart = len(groups) > 1 and len(places) == len(group) and not self.alike
+            offered += [group] if apart else [[at] for at in group]
+        choices = {}
+        for group in offered:
+            target = "series" if len(group) > 1 or self.alike else DEFAULT_AREA
+            choices[self._answer(group, target)] = f"Use only {self._quoted(group)}"
+        every = "*=series" if len(rivals) == len(live) else self._answer(rivals, "series")
+        choices[every] = "They all add up" if self.alike else "Each is an area of its own"
+        if len(rivals) == len(live) and len(self.values) in YEAR_LENGTHS:
+            choices[self.years_answer] = _AS_YEARS
+        text = (
+            f"{self.log.place}: {self._quoted(rivals)} may be versions of one load. As areas they "
+            "would be added up."
+        )
+        self._ask(text, choices, live)
+        return offered[0]
+
+    def _ask_about(self, doubts: dict[int, str], loads: list[int]) -> None:
+        causes = [f"{self._quoted([at])} {why}." for at, why in list(doubts.items())[:4]]
+        causes += [f"The same goes for {self._quoted(list(doubts)[4:])}."] * (len(doubts) > 4)
+        them = "it" if len(doubts) == 1 else "them"
+        choices = {}
+        if loads:
+            use = f"add up {self._quoted(loads)}" if loads[1:] else f"use {self._quoted(loads)}"
+            choices[self._answer(doubts, "keep")] = f"Leave {them} out, and {use}"
+        for at in doubts if self._sure.isdisjoint(loads) else ():
+            if not (loads and terms.measure(self._name(at))):
+                choices[self._answer([at], DEFAULT_AREA)] = f"Use only {self._quoted([at])}"
+        areas = (
+            "They are areas, whose loads add"
+            if len(doubts) > 1
+            else "It is an area, whose load adds"
+        )
+        choices[self._answer(doubts, "series")] = f"{areas} to the others"
+        self._ask(f"{self.log.place}: {' '.join(causes)}", choices, doubts)

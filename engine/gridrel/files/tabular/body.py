@@ -1,11 +1,12 @@
 """The values of a sheet's columns, in the rows that hold data."""
 
+import copy
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Log
 from gridrel.files.tabular.csv_lines import Lines, NumberColumn
 from gridrel.files.tabular.numbers import NumberReader
-from gridrel.files.tabular.plan import SheetPlan, wanted_unit
+from gridrel.files.tabular.plan import ColumnPlan, SheetPlan, wanted_unit
 from gridrel.files.tabular.rows import data_rows, numeric_columns, row_list
 from gridrel.files.tabular.sheet import Fault, Sheet
 from gridrel.model.cells import as_text
@@ -35,7 +36,7 @@ class Body:
             self.rows = list(range(run.start + 1, run.stop + 1))
             self.columns = sheet.rows.columns(run)
         else:
-            kept = data_rows(sheet, plan, log)
+            kept = _with_blank_hours(data_rows(sheet, plan, log), sheet, plan, log)
             self.rows = [row + 1 for row in kept]
             cells = zip(*(sheet.rows[row] for row in kept), strict=True)
             self.columns = [list(column) for column in cells] or [[] for _ in plan.columns]
@@ -51,6 +52,31 @@ class Body:
         """Whether a column holds nothing."""
         return self.columns[at].count("") == len(self.rows)
 
+    def has_header(self, at: int) -> bool:
+        """Whether anything stands above a column."""
+        return any(
+            row[at] != "" for row in self.sheet.rows[self.plan.header_row : self.plan.first_row]
+        )
+
+    def put_aside(self, columns: set[int]) -> None:
+        """Keep some columns without using them."""
+        plans = enumerate(self.plan.columns)
+        kept = tuple(ColumnPlan(plan.header) if at in columns else plan for at, plan in plans)
+        self.plan = replace(self.plan, columns=kept)
+
+    def clock_only(self, rows: np.ndarray, *, quiet: bool = False) -> "Body":
+        """The columns that tell the time, in some of the rows. A quiet one keeps its own log."""
+        part, index = copy.copy(self), rows.tolist()
+        clock = self.plan.having(*roles.CLOCK)
+        part.rows = [self.rows[row] for row in index]
+        part.columns = [
+            list(map(list(cells).__getitem__, index)) if at in clock else []
+            for at, cells in enumerate(self.columns)
+        ]
+        part.log = Log(self.log.place) if quiet else self.log
+        part.reader = NumberReader(part.columns, self.sheet.delimiter, self.plan.answers, part.log)
+        return part
+
     @cached_property
     def reader(self) -> NumberReader:
         """The reader of the columns that hold numbers."""
@@ -65,9 +91,10 @@ class Body:
             place = self.log.at(self.rows[row], self.header(at))
             raise InputError(f"{place}: the cell holds {cells[row]}. Mend it and save the file.")
         blanks = {text.strip().casefold() for text in self.plan.answers.blank}
-        texts = ["" if (t := _clean(cell)).casefold() in blanks else t for cell in cells]
+        clean = lru_cache(maxsize=4096, typed=True)(_clean)
+        texts = ["" if (t := clean(cell)).casefold() in blanks else t for cell in cells]
         # Programs that write numbers as floats turn bus 101 into 101.0.
-        if all(re.fullmatch(r"\d+\.0|", text) for text in texts):
+        if all(re.fullmatch(r"\d+\.0|", text) for text in set(texts)):
             return [text.removesuffix(".0") for text in texts]
         return texts
 
@@ -116,12 +143,28 @@ class Body:
                 cells[at] = cells[index[top]]
 
 
+def _with_blank_hours(kept: list[int], sheet: Sheet, plan: SheetPlan, log: Log) -> list[int]:
+    """In a series without a clock, blank rows are hours if they make up its days."""
+    if not kept or plan.schema.series is None or plan.having(*roles.CLOCK, roles.SLOT):
+        return kept
+    blank = [
+        row for row in range(plan.first_row, kept[-1]) if sheet.rows[row].count("") == sheet.width
+    ]
+    within = [row for row in blank if row > kept[0]]
+    for rows in (blank, within) if len(kept) % 24 and len(blank) < len(kept) - 1 else ():
+        if (len(kept) + len(rows)) % 24 == 0:
+            return sorted(kept + rows)
+    if blank and len(kept) % 24:
+        log.note(f"Left out as blank, not as missing hours: {row_list([r + 1 for r in blank])}.")
+    return kept
+
+
 def _plain_run(lines: Lines, sheet: Sheet, plan: SheetPlan, log: Log) -> range | None:
     """The rows of a long series, if notes stand only below them. It spares a look at each row."""
     if plan.schema.series is None or plan.end_row is not None:
         return None
     first = next((r for r in range(plan.first_row, len(lines)) if any(lines[r])), len(lines))
-    run = lines.run_from(first)
+    run = lines.run_from(first if plan.having(*roles.CLOCK) else plan.first_row)
     if len(run) <= _FOOT_ROWS or len(lines) - run.stop > _FOOT_ROWS:
         return None
     foot, aside = run.stop - _FOOT_ROWS, Log(log.place)
@@ -129,7 +172,7 @@ def _plain_run(lines: Lines, sheet: Sheet, plan: SheetPlan, log: Log) -> range |
     if not kept or kept != list(range(foot, foot + len(kept))) or kept[-1] >= run.stop:
         return None
     run = range(first, kept[-1] + 1)
-    clock = plan.having("time", "hour", roles.YEAR, roles.MONTH, roles.DAY)
+    clock = plan.having(*roles.CLOCK)
     for cells in (lines.columns(run)[at] for at in clock[:1] or range(sheet.width)):
         if not isinstance(cells, NumberColumn) and not all(c[:1].isdigit() for c in cells):
             return None

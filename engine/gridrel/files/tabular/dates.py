@@ -19,24 +19,33 @@ HOUR, DAY = 3600, 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
 _SERIAL_OF_EPOCH = 25_569
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3} | {
+#: The hours by which the clocks that files name are ahead of UTC.
+ZONES: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "jst": 9}
+ZONES |= {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3, "awst": 8, "acst": 9.5}
+ZONES |= {"acdt": 10.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+ZONES |= {
     f"{zone}{season}t": hours + (season == "d")
     for zone, hours in zip("aecmp", range(-4, -9, -1), strict=True)
     for season in "sd"
 }
+# What marks the repeated hour of autumn, or a clock that follows summer time.
+_MARKS = ("dst", "a", "b", "x", "ept", "cpt", "mpt", "ppt")
 _CLOCK = (
     r"(?P<h>\d\d?)(?:[:.h](?P<m>\d\d)(?::(?P<s>\d\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m))"
     r" ?(?P<half>[ap])?(?(half)\.?m\.?)"
 )
-_TIME_OF_DAY = re.compile(rf"{_CLOCK}(?: ?- ?\d\d?:\d\d)?")
+_TIME_OF_DAY = re.compile(
+    rf"{_CLOCK}(?: ?- ?\d\d?:\d\d)?(?: ?(?:\(?dst\)?|[abx]|[a-z]{{1,2}}[sde]t))?"
+)
 _STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?P<date>\d{8}|(?:\d{1,4}|[a-z]{3,9})[-/. ]+(?:\d\d?|[a-z]{3,9})(?:[-/. ]|, |\. )\d{1,4})"
     rf"(?:(?:[t:_]|,? ){_CLOCK}|[t ](?P<only_h>\d\d?)(?P<only_m>\d\d)?)?"
-    r" ?(?:\(?(?P<zone>[a-z]{1,4})\)?)?(?:(?P<sign>[+-])(?P<zh>\d\d):?(?P<zm>\d\d)?)?"
-    r"(?: - \d.*|\*| dst)?"
+    r" ?(?:\(?(?P<zone>[a-z]{1,4})\)?)? ?(?:(?P<sign>[+-])(?P<zh>\d\d?):?(?P<zm>\d\d)?\)?)?"
+    r"(?: - \d.*| ?\*| dst)?"
 )
-_ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?\n)+")
+_ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?\n)++")
+_LETTERED_HOUR = re.compile(r"(?<![\d:])(\d?\d)[ab](?=:\d\d)")
 
 
 @dataclass(frozen=True)
@@ -45,10 +54,12 @@ class Moments:
 
     Attributes:
         has_24: Whether any is written as 24:00, which only the end of an hour can be.
+        offset: The seconds by which they are ahead of UTC, if the cells say.
     """
 
     seconds: np.ndarray
     has_24: bool = False
+    offset: float | None = None
 
 
 def looks_like_date(cell: Any) -> bool:
@@ -95,8 +106,18 @@ def shown(seconds: float) -> str:
     return str(np.datetime64(int(seconds), "s"))[:16].replace("T", " ")
 
 
+def zone_name(offset: float) -> str:
+    """A clock by the seconds that it is ahead of UTC."""
+    return f"UTC{offset / HOUR:+g}" if offset else "UTC"
+
+
 def read_moments(
-    cells: Sequence[Any], rows: Sequence[int], header: str, order: str | None, log: Log
+    cells: Sequence[Any],
+    rows: Sequence[int],
+    header: str,
+    order: str | None,
+    log: Log,
+    serial_days: int = 0,
 ) -> Moments:
     """Cells as times. Those with an offset from UTC come in the standard time of their zone."""
     if set(map(type, cells)) == {str} and _ISO_LINES.fullmatch("\n".join(cells) + "\n"):
@@ -108,23 +129,23 @@ def read_moments(
     has_24 = False
     for at, (cell, stamp) in enumerate(zip(cells, stamps, strict=True)):
         if stamp is None:
-            seconds[at] = _stored_moment(cell)
+            seconds[at] = _stored_moment(cell, serial_days)
         elif (day := _day(stamp["date"], order)) is not None:
-            clock = _stamp_clock(stamp)
-            if clock is not None and (not stamp["zone"] or stamp["zone"] in _ZONES):
+            clock, zone = _stamp_clock(stamp), stamp["zone"]
+            if clock is not None and (not zone or zone in ZONES or zone in _MARKS):
                 seconds[at], offsets[at] = day + clock, _offset(stamp)
                 has_24 |= clock == DAY
-    if not np.isnan(offsets).all():
-        standard = np.nanmin(offsets)
-        seconds -= np.nan_to_num(offsets - standard)
-        zone = f"UTC{standard / HOUR:+g}" if standard else "UTC"
-        log.note(f"The times in “{header}” are kept in {zone} all year.")
-    return Moments(seconds, has_24)
+    # Some files name the zone only in the hours around a clock change.
+    if 2 * np.isfinite(offsets).sum() <= np.isfinite(seconds).sum():
+        return Moments(seconds, has_24)
+    standard = float(np.nanmin(offsets))
+    log.note(f"The times in “{header}” were read in {zone_name(standard)} all year.")
+    return Moments(seconds - np.nan_to_num(offsets - standard), has_24, standard)
 
 
 def _tidy(text: str) -> str:
     text = text if text.isascii() else unicodedata.normalize("NFKC", text)
-    return " ".join(text.lower().split())
+    return _LETTERED_HOUR.sub(r"\1", " ".join(text.lower().split()))
 
 
 def _clock_seconds(clock: re.Match[str]) -> float | None:
@@ -145,7 +166,7 @@ def _stamp_clock(stamp: re.Match[str]) -> float | None:
 def _offset(stamp: re.Match[str]) -> float:
     if stamp["sign"]:
         return int(stamp["sign"] + "1") * (int(stamp["zh"]) * HOUR + int(stamp["zm"] or 0) * 60)
-    return _ZONES.get(stamp["zone"], np.nan) * HOUR
+    return ZONES.get(stamp["zone"], np.nan) * HOUR
 
 
 @lru_cache(maxsize=4096)
@@ -198,7 +219,7 @@ def _find_order(
     return orders[0]
 
 
-def _stored_moment(cell: Any) -> float:
+def _stored_moment(cell: Any, serial_days: int) -> float:
     """A date cell, or a number: a spreadsheet's serial day, yyyymmdd[hh[mm]] or Unix time."""
     if isinstance(cell, dt.datetime):
         return round((cell.replace(tzinfo=None) - _EPOCH).total_seconds())
@@ -209,7 +230,7 @@ def _stored_moment(cell: Any) -> float:
     except ValueError:
         return np.nan
     if 15_000 <= number < 110_000:
-        return round((number - _SERIAL_OF_EPOCH) * DAY / 60) * 60
+        return round((number + serial_days - _SERIAL_OF_EPOCH) * DAY / 60) * 60
     if not 1e7 < number < 1e13:
         return np.nan
     digits = str(int(number))

@@ -162,12 +162,20 @@ def find_series_heading(sheet: Sheet) -> Heading | None:
     for at, row in enumerate(rows):
         cells = sheet.rows[row]
         wide = 2 * _width(cells) > width
-        follows = at + 1 < len(rows) and counts[at + 1] >= usual
-        if wide and follows and (_names_clock(cells) or slot_columns(cells)):
+        below = sheet.rows[rows[min(at + 1, len(rows) - 1)]]
+        # The first values may be blank, so a time under the clock's header is enough.
+        timed = any(
+            _names_clock([up]) and _is_value(low) for up, low in zip(cells, below, strict=True)
+        )
+        follows = at + 1 < len(rows) and (counts[at + 1] >= usual or (timed and not counts[at]))
+        numbered = follows and _numbers_columns(cells, len(sheet.rows) - row - 1)
+        if wide and follows and (_names_clock(cells) or slot_columns(cells) or numbered):
             return _with_upper_rows(sheet, row)
         if wide and counts[at] and 2 * counts[at] >= usual and _begins_values(sheet, rows[at:]):
+            while at and _lacks_values(sheet.rows[rows[at - 1]], sheet.rows[rows[at]]):
+                at -= 1
             titled = at and 2 * _width(sheet.rows[rows[at - 1]]) >= width - 1
-            return _with_upper_rows(sheet, rows[at - 1]) if titled else Heading(row, 0)
+            return _with_upper_rows(sheet, rows[at - 1]) if titled else Heading(rows[at], 0)
     return None
 
 
@@ -212,6 +220,30 @@ def _texts(cells: list[Any]) -> list[str]:
 
 def _names_clock(cells: list[Any]) -> bool:
     return any(fold(text) in _CLOCK_WORDS for text in _texts(cells))
+
+
+def _numbers_columns(cells: list[Any], rows_below: int) -> bool:
+    """Whether a row above whole days heads its columns with years, or with 1, 2, 3 and so on."""
+    texts = [as_text(cell).strip() for cell in cells]
+    if rows_below % 24 or len(texts) < 2 or not all(map(str.isdecimal, texts)):
+        return False
+    numbers = list(map(int, texts))
+    counted = numbers == list(range(numbers[0], numbers[0] + len(numbers))) and numbers[0] < 2
+    return counted or (numbers == sorted(set(numbers)) and 1950 <= numbers[0] < numbers[-1] < 2100)
+
+
+def _lacks_values(cells: list[Any], below: list[Any]) -> bool:
+    """Whether a row begins like the row of values below it, and has blanks where that has more."""
+    pairs = [(up, low) for up, low in zip(cells, below, strict=True) if up != ""]
+    alike = all(
+        (_is_value(up), looks_like_date(up)) == (_is_value(low), looks_like_date(low))
+        or (
+            not looks_like_date(low)
+            and as_text(up).strip("-–") in ("", "n/a", "N/A", "#N/A", "NaN", "NA", "nan", "null")
+        )
+        for up, low in pairs
+    )
+    return alike and cells[0] != "" and any(_is_value(up) for up, _ in pairs)
 
 
 def _begins_values(sheet: Sheet, rows: list[int]) -> bool:

@@ -24,6 +24,7 @@ class Outcome:
     """A sheet's table, provisional while a blocking question is open; or why there is none.
 
     Attributes:
+        followed: The plan as it was followed, without the series that proved to be no areas.
         exact: Whether the sheet is an unchanged export, which nothing may tidy.
     """
 
@@ -33,6 +34,7 @@ class Outcome:
     questions: tuple[Question, ...] = ()
     error: str = ""
     exact: bool = False
+    followed: SheetPlan | None = None
 
 
 def read_sheet(sheet: Sheet, plan: SheetPlan) -> Outcome:
@@ -40,7 +42,7 @@ def read_sheet(sheet: Sheet, plan: SheetPlan) -> Outcome:
     if not plan.used:
         return Outcome(sheet)
     if plan.sealed and (exact := _read_sealed(sheet, plan.schema)) is not None:
-        return Outcome(sheet, exact, exact=True)
+        return Outcome(sheet, exact, exact=True, followed=replace(plan, labels=()))
     log = Log(
         sheet.place, list(sheet.notes), [*sheet.questions, *filter(plan.is_open, plan.doubts)]
     )
@@ -54,7 +56,7 @@ def read_sheet(sheet: Sheet, plan: SheetPlan) -> Outcome:
         _note_mapping(table, body)
     elif sheet.delimiter:
         log.note("There are no rows under the header.")
-    return Outcome(sheet, table, tuple(log.notes), tuple(log.questions))
+    return Outcome(sheet, table, tuple(log.notes), tuple(log.questions), followed=body.plan)
 
 
 def _note_mapping(table: Table, body: Body) -> None:

@@ -21,13 +21,19 @@ from gridrel.model.tables import SCHEMAS
 # What a column can be besides a declared one.
 KEEP, SKIP, COUNT = "@keep", "@skip", "@count"
 SERIES, SERIES_NAME, SLOT, WEATHER_YEAR = "@series", "@series name", "@hour column", "@weather year"
+ROW_YEAR = "@row year"
 YEAR, MONTH, DAY, MINUTE = "@year", "@month", "@day", "@minute"
 
 #: The roles whose cells are the values of a series.
 VALUES = (SERIES, SLOT, WEATHER_YEAR)
 
+#: The roles that tell when a row begins.
+CLOCK = ("time", "hour", YEAR, MONTH, DAY, MINUTE)
+
 #: In a column answer, the header that stands for every column of values.
 EVERY_SERIES = "*"
+#: In a column answer, what joins several headers.
+JOINED = " + "
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class ColumnPlan:
         unit: The unit of the file's values; blank where the file does not say.
         name: The name of the series or kept column that it becomes.
         settled: Whether the user chose this, so that nothing more is asked about it.
+        blanket: Whether that was by an answer for every series, which does not make it an area.
     """
 
     header: str
@@ -46,6 +53,7 @@ class ColumnPlan:
     unit: str = ""
     name: str = ""
     settled: bool = False
+    blanket: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,9 @@ class SheetPlan:
         end_row: The row before which reading stops; None for the end of the sheet.
         sealed: Whether it is an unchanged export, to be taken letter for letter.
         doubts: The questions that the proposal raised.
+        names_used: The areas or profiles that other tables name; None if there are no others.
+        labels: What the user said of the series in a long table, each under its label.
+        all_areas: Whether the user said that all its series stand for themselves.
     """
 
     table: str | None = None
@@ -70,6 +81,9 @@ class SheetPlan:
     sealed: bool = False
     doubts: tuple[Question, ...] = ()
     answers: Answers = field(default_factory=Answers)
+    names_used: frozenset[str] | None = None
+    labels: tuple[ColumnPlan, ...] = ()
+    all_areas: bool = False
 
     @property
     def schema(self) -> TableSchema:
@@ -101,18 +115,21 @@ class SheetPlan:
     def with_answer(self, text: str) -> "SheetPlan":
         """The plan after an answer "HEADER=COLUMN", where the sheet has that header."""
         header, _, target = text.rpartition("=")
-        plan = self
+        plan, every, target = self, header == EVERY_SERIES, target.strip()
         for at in self.columns_headed(header):
             old = self.columns[at]
-            role, unit, name = _target(self.schema, target.strip(), old)
-            plan = plan.with_column(at, role, unit, name)
-            # Choosing one of several rivals puts the others aside.
-            rivals = (q.columns for q in self.doubts if at in q.columns and role == SERIES)
-            for other in {c for group in rivals for c in group} if header != EVERY_SERIES else ():
-                if not plan.columns[other].settled:
-                    columns = (*plan.columns[:other], _kept(plan.columns[other]))
-                    plan = replace(plan, columns=columns + plan.columns[other + 1 :])
-        return plan
+            plan = plan.with_column(at, *_target(self.schema, target, old))
+            if every and (old.blanket or not old.settled):
+                columns = list(plan.columns)
+                columns[at] = replace(columns[at], blanket=True)
+                plan = replace(plan, columns=tuple(columns))
+        if self.schema.series is None:
+            return plan
+        if every or self.columns_headed(header):
+            return replace(plan, all_areas=plan.all_areas or (every and target.lower() == "series"))
+        role, _, name = _target(self.schema, target, ColumnPlan(header))
+        labels = (ColumnPlan(label, role, name=name) for label in header.split(JOINED))
+        return replace(plan, labels=(*plan.labels, *labels))
 
     def columns_headed(self, header: str) -> list[int]:
         """The columns that an answer's header means."""
@@ -122,7 +139,11 @@ class SheetPlan:
         alike = [at for at, c in enumerate(self.columns) if fold(c.header) == fold(header)]
         # A header of several rows may go by its last one.
         ending = [at for at, c in enumerate(self.columns) if c.header.endswith(f" {header}")]
-        return exact or alike or (ending if self.header_rows > 1 and len(ending) == 1 else [])
+        found = exact or alike or (ending if self.header_rows > 1 and len(ending) == 1 else [])
+        if found or JOINED not in header:
+            return found
+        each = list(map(self.columns_headed, header.split(JOINED)))
+        return [at for columns in each for at in columns] if all(each) else []
 
 
 def roles(schema: TableSchema) -> dict[str, str]:
@@ -141,6 +162,7 @@ def roles(schema: TableSchema) -> dict[str, str]:
             SLOT: "One hour of the row's day",
             SERIES_NAME: f"Which {noun} the row is of",
             WEATHER_YEAR: "One weather year",
+            ROW_YEAR: "Which weather year the row is of",
         }
     if schema.key == "units":
         found[COUNT] = "Number of identical units"

@@ -1,6 +1,7 @@
 """Which table each sheet is, and a plan for reading it."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -8,7 +9,6 @@ from gridrel.files.tabular import heading as headings
 from gridrel.files.tabular import plan as roles
 from gridrel.files.tabular import units, vocabulary
 from gridrel.files.tabular.answers import Answers, Log, Question, listed
-from gridrel.files.tabular.areas import Areas
 from gridrel.files.tabular.headers import fold, loose_match, words
 from gridrel.files.tabular.heading import Heading
 from gridrel.files.tabular.layout import GUIDE_SHEET
@@ -17,7 +17,10 @@ from gridrel.files.tabular.mapping import kept, map_records, with_title_unit
 from gridrel.files.tabular.plan import SheetPlan
 from gridrel.files.tabular.references import names_used, with_names_from
 from gridrel.files.tabular.series_mapping import map_series
+from gridrel.files.tabular.series_words import LOAD, measure, says
 from gridrel.files.tabular.sheet import Sheet
+from gridrel.model.case import Case
+from gridrel.model.edits import referring_columns
 from gridrel.model.problems import InputError
 from gridrel.model.schema import AREAS, TableSchema
 from gridrel.model.tables import SCHEMAS
@@ -37,11 +40,13 @@ _PROFILE_WORDS = {
     "onshore",
 }
 _PARTS = set(map(fold, vocabulary.phrases(vocabulary.PARTS)))
-_LOAD_WORDS = {"load", "loads", "demand", "consumption", "system"}
 
 
 def plan_sheet(
-    sheet: Sheet, table: str | None, heading: Heading | None = None, areas: Areas = None
+    sheet: Sheet,
+    table: str | None,
+    heading: Heading | None = None,
+    names: frozenset[str] | None = None,
 ) -> SheetPlan:
     """A proposal for reading a sheet as a table, from a header that is given or found."""
     if table is None:
@@ -55,20 +60,21 @@ def plan_sheet(
         first = heading.row + heading.rows
         found = map_records(headers, schema, log, sheet.rows[first : first + 200])
     else:
-        found = map_series(sheet, headers, heading.row + heading.rows, schema, areas, log)
-    plan = SheetPlan(table, True, heading.row, heading.rows, None, tuple(found))
+        found = map_series(sheet, headers, heading.row + heading.rows, schema, names)
+    plan = SheetPlan(table, True, heading.row, heading.rows, None, tuple(found), names_used=names)
     sealed = bool(sheet.seal) and sheet.name == schema.title and heading == Heading(0)
     return with_title_unit(sheet, replace(plan, sealed=sealed, doubts=tuple(log.questions)))
 
 
 def propose(sheets: list[Sheet], answers: Answers) -> list[SheetPlan]:
-    """A plan for each sheet of one file or folder, with the answers that were given applied."""
+    """A plan for each sheet of one file or folder. Column answers are not yet applied."""
     plans, claims = [], defaultdict(list)
     alone = sum(bool(sheet.rows) for sheet in sheets) == 1
     for at, sheet in enumerate(sheets):
         plan, sureness = _recognise(sheet, answers, alone)
         # Whoever asks for a repair wants it in an unchanged export too.
         repairs = answers.gaps or answers.repeats or answers.blank or answers.repeated_names
+        repairs = repairs or (answers.time_zone and plan.used and plan.schema.series is not None)
         plans.append(replace(plan, answers=answers, sealed=plan.sealed and not repairs))
         if plan.used:
             claims[plan.table].append((sureness, at))
@@ -80,9 +86,9 @@ def propose(sheets: list[Sheet], answers: Answers) -> list[SheetPlan]:
             )
         )
         _settle(claim, sheets, plans)
-    _cross_check(sheets, plans)
-    for text in answers.column:
-        plans = [plan.with_answer(text) if plan.used else plan for plan in plans]
+    for at, (sheet, plan) in enumerate(zip(sheets, plans, strict=True)):
+        if plan.used and plan.table == "buses":
+            plans[at] = with_names_from(sheet, plan, names_used(sheets, plans, "buses"))
     return plans
 
 
@@ -91,22 +97,36 @@ def is_called(sheet: Sheet, name: str) -> bool:
     return name.strip().casefold() in (sheet.name.casefold(), sheet.title.casefold())
 
 
-def _cross_check(sheets: list[Sheet], plans: list[SheetPlan]) -> None:
-    """Let the other tables tell which columns hold the areas' loads and the buses' names."""
-    accompanied = any(plan.used and plan.schema.series is None for plan in plans)
+def cross_checked(
+    sheets: Sequence[Sheet], plans: Sequence[SheetPlan], cases: Sequence[Case] = ()
+) -> list[SheetPlan]:
+    """The plans, once the other sheets and cases have told which series are areas and profiles."""
+    found = list(plans)
+    tables = [table for case in cases for table in case.filled() if table.schema.key != "notes"]
+    schemas = [*(plan.schema for plan in plans if plan.used), *(table.schema for table in tables)]
+    if all(schema.series is not None for schema in schemas):
+        return found
     for at, (sheet, plan) in enumerate(zip(sheets, plans, strict=True)):
-        if plan.used and plan.table == "buses":
-            plans[at] = with_names_from(sheet, plan, names_used(sheets, plans, "buses"))
-        elif plan.used and plan.table == "load" and accompanied:
-            heading = Heading(plan.header_row, plan.header_rows)
-            areas = names_used(sheets, plans, AREAS)
-            new = plan_sheet(sheet, "load", heading, areas)
-            # Columns headed by areas settle that an unnamed series is no profile.
-            settled = areas & {new.columns[c].name for c in new.having(roles.SERIES)}
-            moot = f"{sheet.name}=Profiles" if settled else ""
-            asked = (q for q in plan.doubts if q.key == "sheet" and moot not in q.choices)
-            doubts = (*asked, *new.doubts)
-            plans[at] = replace(plan, columns=new.columns, doubts=doubts)
+        if not plan.used or plan.schema.series is None:
+            continue
+        target = "profiles" if plan.table == "profiles" else AREAS
+        names = names_used(sheets, plans, target).union(
+            *(
+                table[column.key]
+                for case in cases
+                for table, column in referring_columns(case, target)
+                if column.refers_to == (target,) and not column.many
+            )
+        ) - {""}
+        new = plan_sheet(sheet, plan.table, Heading(plan.header_row, plan.header_rows), names)
+        # Columns headed by areas settle that an unnamed series is no profile.
+        settled = names & {new.columns[c].name for c in new.having(roles.SERIES)}
+        moot = f"{sheet.name}=Profiles" if settled else ""
+        asked = (q for q in plan.doubts if q.key == "sheet" and moot not in q.choices)
+        found[at] = replace(
+            plan, columns=new.columns, doubts=(*asked, *new.doubts), names_used=names
+        )
+    return found
 
 
 def _recognise(sheet: Sheet, answers: Answers, alone: bool) -> tuple[SheetPlan, int]:
@@ -232,18 +252,19 @@ def _as_series(sheet: Sheet, alone: bool) -> SheetPlan | None:
         or not (clocked or len(sheet.rows) >= 8736)
     ):
         return None
-    said = words(" ".join([sheet.title, *(plan.columns[at].header for at in values)]))
+    text = " ".join([sheet.title, *(plan.columns[at].header for at in values)])
+    said, of_load = words(text), says(LOAD, text) or "system" in words(text)
     first = [
         str(row[at]) for row in sheet.rows[plan.first_row : plan.first_row + 200] for at in values
     ]
     shares = all(text[:2] in ("", "0", "0.", "0,", "1") or text == "1.0" for text in first)
     shares &= all(units.quantity(plan.columns[at].unit) in ("", "ratio") for at in values)
-    if not said & _LOAD_WORDS and (said & _PROFILE_WORDS or shares):
+    if not of_load and (said & _PROFILE_WORDS or shares):
         return plan_sheet(sheet, "profiles", heading)
     plan = plan_sheet(sheet, "load", heading)
     if not plan.having(*roles.VALUES):
         return None
-    if said & _LOAD_WORDS or alone:
+    if of_load or (alone and not all(measure(plan.columns[at].header) for at in values)):
         return plan
     cause = f"{sheet.place}: this is a time series, and nothing says of what."
     choices = {f"{sheet.name}={name}": name for name in ("Load", "Profiles")}

@@ -130,7 +130,12 @@ def _with_times(table: Table, body: Body, timed: dict[str, int]) -> Table:
     for keys in filter(None, (together, *([key] for key in columns if key not in together))):
         cells, order = [cell for key in keys for cell in columns[key]], body.plan.answers.date_order
         moments = read_moments(
-            cells, body.rows * len(keys), body.header(timed[keys[0]]), order, body.log
+            cells,
+            body.rows * len(keys),
+            body.header(timed[keys[0]]),
+            order,
+            body.log,
+            body.sheet.serial_days,
         )
         for key, values in zip(keys, np.split(as_times(moments.seconds), len(keys)), strict=True):
             texts = {

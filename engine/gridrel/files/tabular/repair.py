@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.files.tabular.answers import Answers, Log, Question
-from gridrel.files.tabular.clock import usual_step
-from gridrel.files.tabular.dates import DAY, HOUR, as_times, shown
+from gridrel.files.tabular.clock import Clock, step_lengths
+from gridrel.files.tabular.dates import DAY, HOUR, shown
+from gridrel.files.tabular.daylight import in_standard_time
+from gridrel.files.tabular.readings import Readings
+from gridrel.files.tabular.time_zones import converted
 from gridrel.model.problems import InputError
 from gridrel.studies.framework.digits import counted
 
@@ -22,24 +25,6 @@ REPEAT_REPAIRS = {
     "last": "Take the last",
     "max": "Take the highest",
 }
-_CHANGE_MONTHS = (3, 4, 9, 10, 11)
-
-
-@dataclass(frozen=True)
-class Readings:
-    """Values by (reading, series) with the second at which each reading begins.
-
-    Attributes:
-        source: For each reading, its row in the sheet's body, or -1 if it fills a gap.
-    """
-
-    seconds: np.ndarray
-    values: np.ndarray
-    source: np.ndarray
-
-    def take(self, index: np.ndarray) -> "Readings":
-        """Some of the readings."""
-        return Readings(self.seconds[index], self.values[index], self.source[index])
 
 
 @dataclass(frozen=True)
@@ -49,106 +34,102 @@ class Repair:
     Attributes:
         rows: The file's row number of each row of the body.
         headers: The file's header of each series.
+        load: Whether the series are loads.
     """
 
-    dated: bool
+    clock: Clock
     rows: list[int]
     headers: list[str]
     answers: Answers
     log: Log
+    load: bool
 
     def hourly(self, found: Readings, per_step: np.ndarray) -> Readings:
         """The repaired series. `per_step` marks those that give energy in place of power."""
         found = replace(found, seconds=np.round(found.seconds / 60) * 60)
-        step = usual_step(found.seconds)
-        if step > HOUR and len(found.seconds) < 4 and step < DAY:
-            step = HOUR
+        lengths = step_lengths(found.seconds)
+        if HOUR < lengths[0] < DAY and len(lengths) < 4:
+            lengths[:] = HOUR
+        step = float(np.gcd.reduce(lengths.astype(np.int64)))
         if step > HOUR or HOUR % step:
             raise InputError(
                 f"{self._place(found, 1)}: the series has a step of {step / HOUR:g} h. It needs a "
                 "value for every hour, or steps that divide an hour."
             )
-        if self.dated:
-            found = self._in_standard_time(found, step)
-        if (np.diff(found.seconds) < 0).any():
-            found = found.take(np.argsort(found.seconds, kind="stable"))
+        if per_step.any():
+            scale = np.where(per_step, HOUR / lengths[:, None], 1.0)
+            found = replace(found, values=found.values * scale)
+        if (np.diff(found.seconds) <= -HOUR).any() or 2 * (np.diff(found.seconds) < 0).sum() > len(
+            lengths
+        ):
             self.log.note("The rows were put in order of time.")
+        found = _in_steps(found, lengths, step).in_order()
+        found = self._in_standard_time(found, step)
         found = replace(found, seconds=found.seconds // step * step)
         found = self._filled(self._on_grid(self._without_repeats(found), step), step)
-        found = replace(found, values=found.values * np.where(per_step, HOUR / step, 1.0))
         return found if step == HOUR else self._by_hour(found, step)
 
     def _place(self, found: Readings, at: int) -> str:
         return self.log.at(self.rows[found.source[at]])
 
     def _when(self, seconds: float) -> str:
-        return shown(seconds) if self.dated else f"hour {seconds // HOUR + 1:.0f} of the series"
+        return (
+            shown(seconds) if self.clock.dated else f"hour {seconds // HOUR + 1:.0f} of the series"
+        )
 
     def _in_standard_time(self, found: Readings, step: float) -> Readings:
-        """Undo daylight saving: an hour skipped in spring and one repeated in autumn.
-
-        Both fall on a weekend night and they alternate, which tells them from faults.
-        """
-        seconds = found.seconds
-        jumps = np.diff(seconds) - step
-        moments = seconds[:-1] + step
-        months = as_times(moments).astype("datetime64[M]").astype(int) % 12 + 1
-        # 1 January 1970 was a Thursday; Friday 00:00 to Monday 01:00 covers every rule in use.
-        in_week = (moments - DAY) % (7 * DAY)
-        at_night = (moments + HOUR) % DAY <= 5 * HOUR
-        likely = np.isin(months, _CHANGE_MONTHS) & at_night & (in_week <= 3 * DAY + HOUR)
-        changes = np.flatnonzero((np.abs(jumps) == HOUR) & likely)
-        signs = jumps[changes]
-        apart = np.diff(moments[changes])
-        if not len(changes) or (signs[1:] == signs[:-1]).any() or (apart < 100 * DAY).any():
+        """Without summer time, and in the zone that was asked for."""
+        clock, answers, log = self.clock, self.answers, self.log
+        if not clock.dated:
+            if answers.time_zone:
+                log.note("The series has no dates, so it was not converted to another time zone.")
             return found
-        before, after = moments[changes[0]] - seconds[0], seconds[-1] - moments[changes[-1]]
-        if max(before, after, *apart) > 250 * DAY:
-            return found
-        ahead = np.zeros(len(seconds))
-        ahead[changes + 1] = signs
-        ahead = np.cumsum(ahead)
-        self.log.note(
-            f"The clock changes {counted(len(changes), 'time')}, first at "
-            f"{shown(moments[changes[0]])}. Summer time was moved to standard time."
+        undone = in_standard_time(found, step, answers, log, fixed=clock.fixed, load=self.load)
+        changed = undone is not None
+        moved = converted(
+            undone or found, clock.offset, answers, log, changed=changed, load=self.load
         )
-        return replace(found, seconds=seconds - (ahead - ahead.min()))
+        if early := (moved.seconds[0] - (undone or found).seconds[0]) % step:
+            log.note(f"Each step begins {early / 60:g} minutes later than its time says.")
+        return moved
 
     def _without_repeats(self, found: Readings) -> Readings:
         new = np.diff(found.seconds, prepend=np.nan) != 0
         if new.all():
             return found
-        starts = np.flatnonzero(new)
-        kept, rule = found.take(starts), self.answers.repeats
-        firsts = kept.values[np.cumsum(new) - 1]
-        differ = ~np.isclose(found.values, firsts, rtol=0, atol=0, equal_nan=True).all(axis=1)
-        at = int(differ.argmax() if differ.any() else new.argmin())
-        extra = counted(len(new) - len(starts), "row")
+        import pandas as pd
+
+        times, rule = pd.DataFrame(found.values).groupby(found.seconds), self.answers.repeats
+        kept = found.take(np.flatnonzero(new))
+        kept = replace(kept, values=times.agg(rule or "first").to_numpy(copy=True))
+        differ = (times.max() > times.min()).any(axis=1).to_numpy()[np.cumsum(new) - 1] & ~new
+        extra = counted(int((~new).sum()), "row")
         if not differ.any():
-            row = self.rows[found.source[at]]
+            row = self.rows[found.source[new.argmin()]]
             self.log.note(f"Left out as exact repeats: {extra}, the first being row {row}.")
-            return kept
-        if rule is None:
+        elif rule is None:
+            at = int(differ.argmax())
             cause = (
                 f"{self._place(found, at)}: {self._when(found.seconds[at])} stands twice, with "
                 f"different values. In all, the series has {extra} too many."
             )
+            if len(new) >= max(1.9 * new.sum(), 48):
+                cause += (
+                    " If they are other areas or weather years, give the file a column Zone or "
+                    "Weather year that says which."
+                )
             self.log.ask(Question("repeats", cause, REPEAT_REPAIRS))
-            return kept
-        self.log.note(f"Repeated times ({extra}) were merged, taking the {rule} of their values.")
-        if rule in ("first", "last"):
-            return kept if rule == "first" else found.take(np.append(starts[1:], len(new)) - 1)
-        if rule == "max":
-            return replace(kept, values=np.fmax.reduceat(found.values, starts))
-        counts = np.add.reduceat(np.isfinite(found.values).astype(float), starts)
-        sums = np.add.reduceat(np.nan_to_num(found.values), starts)
-        return replace(kept, values=sums / np.where(counts > 0, counts, np.nan))
+        else:
+            self.log.note(
+                f"Repeated times ({extra}) were merged, taking the {rule} of their values."
+            )
+        return kept
 
     def _on_grid(self, found: Readings, step: float) -> Readings:
         """The readings with a blank one for each step that is missing."""
         missing = (np.diff(found.seconds) / step).astype(np.int64) - 1
         gaps = np.flatnonzero(missing)
-        if self.dated:
+        if self.clock.dated:
             missing[gaps[_by_design(found.seconds, gaps, step)]] = 0
         if missing.sum() > max(len(found.seconds), 48):
             at = int(missing.argmax()) + 1
@@ -171,12 +152,14 @@ class Repair:
             self.log.note(f"For missing times, {counted(int(missing.sum()), 'empty row')} went in.")
         lengths = np.append(missing, 0) + 1
         grown = found.take(np.repeat(np.arange(len(lengths)), lengths))
-        later = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        later = _turns(lengths)
         grown.values[later > 0], grown.source[later > 0] = np.nan, -1
         return replace(grown, seconds=grown.seconds + later * step)
 
     def _filled(self, found: Readings, step: float) -> Readings:
         holes, rule = np.isnan(found.values), self.answers.gaps
+        if not holes.any():
+            return found
         holes[:, holes.all(axis=0)] = False
         if rule is None and (given := holes & (found.source >= 0)[:, None]).any():
             at, series = np.argwhere(given)[0]
@@ -196,17 +179,27 @@ class Repair:
         return replace(found, values=values)
 
     def _by_hour(self, found: Readings, step: float) -> Readings:
-        hours = found.seconds // HOUR * HOUR
+        import pandas as pd
+
+        hours, rule = found.seconds // HOUR * HOUR, self.answers.sub_hourly or "mean"
+        values = pd.DataFrame(found.values).groupby(hours).agg(rule, skipna=False).to_numpy()
         starts = np.flatnonzero(np.diff(hours, prepend=np.nan) != 0)
-        rule = self.answers.sub_hourly or "mean"
-        if rule == "max":
-            values = np.maximum.reduceat(found.values, starts)
-        else:
-            values = (
-                np.add.reduceat(found.values, starts) / np.diff(starts, append=len(hours))[:, None]
-            )
         self.log.note(f"Each hour takes the {rule} of its {step / 60:g}-minute steps.")
         return Readings(hours[starts], values, found.source[starts])
+
+
+def _in_steps(found: Readings, lengths: np.ndarray, step: float) -> Readings:
+    """Readings that last several steps, as one for each."""
+    counts = (lengths // step).astype(np.int64)
+    if (counts == 1).all():
+        return found
+    grown = found.take(np.repeat(np.arange(len(counts)), counts))
+    return replace(grown, seconds=grown.seconds + _turns(counts) * step)
+
+
+def _turns(counts: np.ndarray) -> np.ndarray:
+    """0, 1, 2 and so on, for each count."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def _by_design(seconds: np.ndarray, gaps: np.ndarray, step: float) -> np.ndarray:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gridrel.files.tabular import plan as roles
+from gridrel.files.tabular import series_words as terms
 from gridrel.files.tabular import units, vocabulary
 from gridrel.files.tabular.answers import Log
-from gridrel.files.tabular.areas import Areas, settle_areas
 from gridrel.files.tabular.dates import DAY, looks_like_date, read_moments, time_of_day
 from gridrel.files.tabular.headers import Header, fold, split_unit, words
 from gridrel.files.tabular.heading import slot_columns
@@ -18,6 +18,7 @@ from gridrel.files.tabular.layout import KEPT_MARK
 from gridrel.files.tabular.mapping import kept
 from gridrel.files.tabular.numbers import looks_numeric
 from gridrel.files.tabular.plan import ColumnPlan, series_unit
+from gridrel.files.tabular.series_words import says
 from gridrel.files.tabular.sheet import Sheet
 from gridrel.files.tabular.vocabulary import phrases
 from gridrel.model.case import DEFAULT_AREA
@@ -27,13 +28,22 @@ _SAMPLE_ROWS, _TOP_ROWS = 150, 30
 _HOURS, _TIMES = (set(map(fold, phrases(text))) for text in (vocabulary.HOURS, vocabulary.TIMES))
 _DATE_PARTS = {"year": roles.YEAR, "month": roles.MONTH, "day": roles.DAY, "minute": roles.MINUTE}
 _DATE_PARTS |= {"yr": roles.YEAR, "mo": roles.MONTH, "dayofmonth": roles.DAY, "min": roles.MINUTE}
-_NAMING = {"area", "zone", "region", "profile", "site", "name", "series", "node", "country"}
+_DATE_PARTS |= dict.fromkeys(("jahr", "année", "annee", "año", "ano", "anno", "jaar"), roles.YEAR)
+_DATE_PARTS |= dict.fromkeys(("monat", "mois", "mes", "mês", "mese", "maand"), roles.MONTH)
+_DATE_PARTS |= dict.fromkeys(("tag", "jour", "día", "dia", "giorno", "dag"), roles.DAY)
 
 
 def map_series(
-    sheet: Sheet, headers: list[Header], first_row: int, schema: TableSchema, areas: Areas, log: Log
+    sheet: Sheet,
+    headers: list[Header],
+    first_row: int,
+    schema: TableSchema,
+    names_used: frozenset[str] | None,
 ) -> list[ColumnPlan]:
-    """Tell the clock from the series, and both from whatever else stands beside them."""
+    """Tell the clock from the series, and both from whatever else stands beside them.
+
+    Which of a load's series are areas is settled later, from all their values.
+    """
     top = [
         row for row in sheet.rows[first_row : first_row + _TOP_ROWS] if any(c != "" for c in row)
     ]
@@ -46,7 +56,7 @@ def map_series(
     # Beside a clock that tells the hour, columns 1 to 24 are areas.
     if slots and (_tells_hours(samples) or any(fold(name) in _HOURS for name in names)):
         slots = []
-    plans = [kept(header) for header in headers]
+    plans, known = [kept(header) for header in headers], names_used or frozenset()
     for at, header in enumerate(headers):
         if header.text.endswith(KEPT_MARK):
             continue
@@ -55,16 +65,25 @@ def map_series(
         role = roles.SLOT if at in slots else _clock_role(names[at], cells, top, at)
         if role and (role == roles.SLOT or all(plan.role != role for plan in plans)):
             plans[at] = ColumnPlan(header.text, role, _unit(header) if at in slots else "")
-        elif not role and _names_rows(names[at], samples[at], len(rows)):
-            plans[at] = ColumnPlan(header.text, roles.SERIES_NAME)
-        elif not role and not slots and _is_series(header, samples[at], schema, bool(rows)):
+        elif role or (
+            names[at] not in known and (role := _key_role(names[at], samples[at], len(rows)))
+        ):
+            if role in (roles.SERIES_NAME, roles.ROW_YEAR):
+                plans[at] = ColumnPlan(header.text, role)
+        elif not slots and _is_series(
+            header, samples[at] or _any_cell(sheet, first_row, at), schema, bool(rows), known
+        ):
             name = series_unit(names[at])[0] if names.count(names[at]) == 1 else ""
             plans[at] = ColumnPlan(header.text, roles.SERIES, _unit(header), name)
-    _keep_side_notes(plans, rows[-(-_TOP_ROWS // stride) :])
+    _keep_side_notes(plans, rows[-(-_TOP_ROWS // stride) :], known)
     _name_series(plans, headers, DEFAULT_AREA if schema.key == "load" else sheet.title)
-    if schema.key == "load":
-        settle_areas(plans, headers, rows, areas, sheet.delimiter, log)
     return plans
+
+
+def _any_cell(sheet: Sheet, first_row: int, at: int) -> list[Any]:
+    """A filled cell of a column that is blank in the rows sampled, such as sunshine at night."""
+    cells = (row[at] for row in sheet.rows[first_row + _TOP_ROWS : first_row + 2000])
+    return [cell for cell in cells if cell != ""][:1]
 
 
 def _mostly(test: Callable[[Any], bool], cells: list[Any]) -> bool:
@@ -97,10 +116,14 @@ def _clock_role(name: str, cells: list[Any], top: list[list[Any]], at: int) -> s
     )
 
 
-def _keep_side_notes(plans: list[ColumnPlan], lower: list[list[Any]]) -> None:
+def _keep_side_notes(
+    plans: list[ColumnPlan], lower: list[list[Any]], known: frozenset[str]
+) -> None:
     """A few figures beside the top of a series, such as its peak, are not another series."""
     series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]
-    ending = [at for at in series if all(row[at] == "" for row in lower)]
+    ending = [
+        at for at in series if plans[at].name not in known and all(row[at] == "" for row in lower)
+    ]
     for at in ending if len(ending) < len(series) and len(lower) >= _TOP_ROWS else ():
         plans[at] = ColumnPlan(plans[at].header)
 
@@ -111,13 +134,23 @@ def _tells_hours(samples: list[list[Any]]) -> bool:
     return len(np.unique(seconds[np.isfinite(seconds)] % DAY)) > 2
 
 
-def _names_rows(name: str, cells: list[Any], rows: int) -> bool:
-    """Whether a column says which series each row belongs to, by name or by a small number."""
-    if not words(name) & _NAMING or len(cells) <= 0.8 * rows:
-        return False
-    small = all(re.fullmatch(r"\d\d?(\.0)?", str(cell)) for cell in cells)
-    coded = small and fold(name) in _NAMING and len(cells) > 5 * len(set(cells)) > 5
-    return coded or not any(map(looks_numeric, cells))
+def _key_role(name: str, cells: list[Any], rows: int) -> str | None:
+    """The role of a column that says which series or weather year each row belongs to."""
+    if len(cells) <= 0.8 * rows or terms.is_calendar(name):
+        return None
+    whole = all(re.fullmatch(r"\d+(\.0)?", str(cell)) for cell in cells)
+    coded = whole and len(cells) >= 2 * len(set(cells)) and not says(terms.LOAD, name)
+    texts = not any(map(looks_numeric, cells))
+    # "Sample 3" and "Zone 4" head series of their own.
+    alone = not re.search(r"\d", name)
+    if says(terms.YEAR_KEYS, name) and alone and not terms.measure(name):
+        years = all(terms.YEAR.search(str(cell)) for cell in cells)
+        return roles.ROW_YEAR if years or (coded and len(cells) > 5 * len(set(cells))) else None
+    if not (says(terms.ZONE_KEYS, name) or says(terms.SERIES_KEYS, name)):
+        return None
+    bare = len(set(terms.tokens(name)) - {"id", "no", "number", "code"}) == 1
+    small = coded and len(cells) > 5 * len(set(cells)) > 5 and max(map(float, cells)) < 100
+    return roles.SERIES_NAME if texts or (small and bare) else None
 
 
 def _unit(header: Header) -> str:
@@ -125,11 +158,18 @@ def _unit(header: Header) -> str:
     return next((unit for unit in found if unit and unit not in ("W", "s", "m", "days")), "")
 
 
-def _is_series(header: Header, cells: list[Any], schema: TableSchema, has_rows: bool) -> bool:
+def _is_series(
+    header: Header, cells: list[Any], schema: TableSchema, has_rows: bool, known: frozenset[str]
+) -> bool:
     if not (any(map(looks_numeric, cells)) or (header.parts and not has_rows)):
         return False
     label, measure = split_unit(header.text)[0], units.quantity(_unit(header))
     wanted = ("power", "energy") if schema.key == "load" else ("power", "ratio")
+    if schema.series is not None and units.quantity(schema.series.unit) == "temperature":
+        return measure in ("", "temperature")
+    # An area may be called ID or Temp.
+    if series_unit(header.text)[0] in known and measure in ("", *wanted):
+        return True
     other = words(label) & set(phrases(vocabulary.NOT_SERIES))
     if schema.key != "load" and words(label) - other:
         # A spare profile does no harm, as a spare area would.

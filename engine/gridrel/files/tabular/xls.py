@@ -10,7 +10,7 @@ from typing import Any
 import xlrd
 from xlrd.compdoc import CompDoc
 
-from gridrel.files.tabular.sheet import Fault, Percent, Sheet, padded, unsaved_formula
+from gridrel.files.tabular.sheet import DAYS_TO_1904, Fault, Percent, Sheet, padded, unsaved_formula
 from gridrel.files.tabular.strays import drop_strays
 from gridrel.files.tabular.xlsx import shows_percent
 
@@ -56,7 +56,15 @@ def read_xls(path: Path, data: bytes) -> list[Sheet]:
         notes = drop_strays(rows, f"{path.name}, sheet {sheet.name}")
         merged = tuple((r, c, r_end - 1, c_end - 1) for r, r_end, c, c_end in sheet.merged_cells)
         sheets.append(
-            Sheet(path, sheet.name, padded(rows), merged, sheet.visibility != 0, notes=notes)
+            Sheet(
+                path,
+                sheet.name,
+                padded(rows),
+                merged,
+                sheet.visibility != 0,
+                notes=notes,
+                serial_days=DAYS_TO_1904 * book.datemode,
+            )
         )
     return sheets
 

@@ -19,6 +19,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gridrel.files.tabular import layout
 from gridrel.files.tabular.sheet import (
+    DAYS_TO_1904,
     MOST_CELLS,
     Fault,
     Percent,
@@ -95,6 +96,7 @@ def read_xlsx(path: Path, data: bytes, archive: ZipFile) -> list[Sheet]:
                 seal=properties.get(layout.seal_property(about.name), ""),
                 case_name=properties.get(layout.NAME_PROPERTY, ""),
                 notes=(doubt,) * zeros + stray_notes(place, strays.get(about.name, ())),
+                serial_days=DAYS_TO_1904 if re.search(rb"""date1904=["'](1|true)""", book) else 0,
             )
         )
     return sheets
