@@ -1,9 +1,11 @@
 """The open project: the one model of which tables, diagram and properties are views."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
@@ -30,6 +32,22 @@ class _Data:
     def of(cls, base: Case, scenario: str = "") -> "_Data":
         scenario = scenario if scenario in base["scenarios"].row_of else ""
         return cls(base, scenario, scenario_case(base, scenario)[0])
+
+    def showing(self, case: Case) -> "_Data | None":
+        """The data that has `case` on view; None if this does. Raises `InputError` if none can."""
+        old = self.shown
+        changed = [t for key, t in case.tables.items() if t is not old[key] and t != old[key]]
+        changed += [case[key] for key in old.tables.keys() - case.tables.keys()]
+        if not changed and case.name == old.name:
+            return None
+        if not self.scenario:
+            return _Data.of(case)
+        if all(is_common(table.schema.key) for table in changed):
+            return _Data.of(self.base.with_tables(*changed), self.scenario)
+        base = record_scenario(self.base, self.scenario, case)
+        if any(len(table) < len(old[table.schema.key]) for table in changed):
+            return _Data.of(base, self.scenario)  # a row that others name stays, out of service
+        return _Data(base, self.scenario, case.with_tables(base["scenario_changes"]))
 
 
 class _Edit(QUndoCommand):
@@ -121,26 +139,21 @@ class Document(QObject):
 
     def apply(self, case: Case, text: str) -> bool:
         """Make `case` the one on view, as one undo step. Returns whether anything changed."""
-        old = self.case
-        changed = [t for key, t in case.tables.items() if t is not old[key] and t != old[key]]
-        changed += [case[key] for key in old.tables.keys() - case.tables.keys()]
-        if not changed and case.name == old.name:
+        return self.apply_made(lambda: case, text, lambda work: work())
+
+    def apply_made(
+        self, make: Callable[[], Case], text: str, run: Callable[[Callable[[], Any]], Any]
+    ) -> bool:
+        """As `apply`, for a case that takes a while to make. `run` may do that on a thread."""
+        before = self._data
+        try:
+            after = run(lambda: before.showing(make()))
+        except InputError as error:
+            self.refused.emit(str(error))
             return False
-        if not self.scenario:
-            data = _Data.of(case)
-        elif all(is_common(table.schema.key) for table in changed):
-            data = _Data.of(self.base.with_tables(*changed), self.scenario)
-        else:
-            try:
-                base = record_scenario(self.base, self.scenario, case)
-            except InputError as error:
-                self.refused.emit(str(error))
-                return False
-            data = _Data(base, self.scenario, case.with_tables(base["scenario_changes"]))
-            if any(len(table) < len(old[table.schema.key]) for table in changed):
-                data = _Data.of(base, self.scenario)  # a row that others name stays, out of service
-        self.undo_stack.push(_Edit(self, data, text))
-        return True
+        if after is not None:
+            self.undo_stack.push(_Edit(self, after, text))
+        return after is not None
 
     def apply_to_base(self, base: Case, text: str, scenario: str = "") -> None:
         """Replace the base case and view one of its scenarios, as one undo step."""
@@ -154,7 +167,7 @@ class Document(QObject):
 
     def select(self, rows: Mapping[str, Iterable[int]]) -> None:
         """Select rows, by table key, in every view."""
-        listed = {key: tuple(sorted({int(row) for row in found})) for key, found in rows.items()}
+        listed = {key: _distinct(found) for key, found in rows.items()}
         selection = {key: found for key, found in listed.items() if found}
         if selection != self.selection:
             self.selection = selection
@@ -207,3 +220,8 @@ class Document(QObject):
         if dropped:
             self.selection_changed.emit()
         self.state_changed.emit()
+
+
+def _distinct(rows: Iterable[int]) -> tuple[int, ...]:
+    array = rows if isinstance(rows, np.ndarray) else np.fromiter(rows, np.intp)
+    return tuple(np.flatnonzero(np.bincount(array.astype(np.intp))).tolist())

@@ -5,6 +5,7 @@ import logging
 import sys
 import threading
 import traceback
+from contextlib import suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
@@ -25,6 +26,13 @@ _TITLE = "Unexpected error"
 _log = logging.getLogger(__name__)
 
 
+class _Log(RotatingFileHandler):
+    def doRollover(self) -> None:
+        """Windows cannot rename the log while another window has it open. It then grows on."""
+        with suppress(PermissionError):
+            super().doRollover()
+
+
 def log_path() -> Path:
     """The log file."""
     return user_folder() / "gridrel.log"
@@ -32,7 +40,7 @@ def log_path() -> Path:
 
 def start_log() -> None:
     """Send the log, warnings and crashes to files: under `pythonw` there is no console."""
-    handler = RotatingFileHandler(log_path(), maxBytes=2**20, backupCount=2, encoding="utf-8")
+    handler = _Log(log_path(), maxBytes=2**20, backupCount=1, encoding="utf-8")
     logging.basicConfig(handlers=[handler], format="%(asctime)s %(levelname)s %(message)s")
     logging.captureWarnings(True)
     if sys.stderr is None:

@@ -9,11 +9,13 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from gridrel.files.backups import telling_of_backup
 from gridrel.model.problems import InputError
+from gridrel.paths import long_path
 from gridrel.probability.progress import Cancelled, Progress
 from gridrel_app.settings import settings, text_setting
 from gridrel_app.waiting import wait_with_progress
 from gridrel_app.widgets import ask, tell
 
+_LONGEST_NAME = 120
 _READABLE = {
     "GridRel projects": "*.gridrel",
     "Spreadsheets": "*.xlsx *.xlsm *.xls *.ods *.csv *.tsv *.txt",
@@ -42,7 +44,8 @@ def ask_save_path(parent: QWidget, title: str, name: str, kinds: Mapping[str, st
     """A file to write, ending in one of the suffixes of `kinds`, which describes each."""
     filters = {f"{text} (*{suffix})": suffix for suffix, text in kinds.items()}
     first = next(iter(kinds))
-    proposed = Path(_folder()) / (re.sub(r'[<>:"/\\|?*\x00-\x1f]', " ", name).strip() + first)
+    stem = re.sub(r'[<>:"/\\|?*\x00-\x1f]', " ", name)[:_LONGEST_NAME].strip()
+    proposed = Path(_folder()) / (stem + first)
     typed, chosen = QFileDialog.getSaveFileName(parent, title, str(proposed), ";;".join(filters))
     if not typed:
         return None
@@ -50,7 +53,8 @@ def ask_save_path(parent: QWidget, title: str, name: str, kinds: Mapping[str, st
     if path.suffix.lower() not in kinds:
         path = path.with_name(path.name + filters.get(chosen, first))
         question = f"{path.name} already exists. Replace it?"
-        if path.exists() and ask(parent, title, question, "Replace", "Cancel") == "Cancel":
+        taken = long_path(path).exists()
+        if taken and ask(parent, title, question, "Replace", "Cancel") == "Cancel":
             return None
     return _remembered(path)
 

@@ -48,6 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     keep_responsive(application)
     window = MainWindow()
     ErrorReporter(window)
+    # Windows signs out or restarts without closing the window first.
+    application.commitDataRequest.connect(lambda _: window.files.autosave.write_now())
     if settings().contains("geometry"):
         window.show()
     else:

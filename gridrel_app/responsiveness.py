@@ -13,7 +13,7 @@ from gridrel_app.background import in_background
 
 #: On Windows CPython waits in whole milliseconds, so threads would spin on anything shorter.
 _SWITCH_S = 0.001
-_COLLECT_MS = 100
+_COLLECT_MS = 30
 _START_MS = 300
 _YOUNG, _OLD_EVERY = 2000, 3
 

@@ -1,10 +1,10 @@
 """Waiting for work off the GUI thread while the window keeps painting."""
 
-from collections import deque
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QCoreApplication, QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
 from gridrel.probability.progress import Cancelled, Progress, Update
@@ -14,7 +14,8 @@ from gridrel_app.widgets import button, column, label, row
 Value = TypeVar("Value")
 
 _QUIET_MS = 400
-_REFRESH_MS = 100
+_BEAT_MS, _LATE_S, _GIVE_WAY_S = 10, 0.02, 0.25
+_MOST_CELLS_AT_ONCE = 20_000
 
 
 class _Notice(QDialog):
@@ -26,21 +27,34 @@ class _Notice(QDialog):
         self.setLayout(column(label(text), bar, *cancel, margin=18, spacing=12))
         self.setMinimumWidth(340)
 
-    def follow(self, updates: Sequence[Update]) -> None:
-        """Show the last of some updates, as another thread replaces them."""
-
-        def refresh() -> None:
-            if updates and (fraction := updates[-1].fraction) is not None:
-                self.bar.setMaximum(1000)
-                self.bar.setValue(round(1000 * fraction))
-
-        timer = QTimer(self, interval=_REFRESH_MS)
-        timer.timeout.connect(refresh)
-        timer.start()
-
     def reject(self) -> None:
         if self._cancellable:
             super().reject()
+
+
+class _Gauge:
+    """Carries progress from a thread to a bar. It holds no Qt object, so the thread may keep it."""
+
+    def __init__(self) -> None:
+        self._fraction: float | None = None
+        self._shown_at = time.perf_counter()
+
+    def __call__(self, update: Update) -> None:
+        """Note an update, and leave the interpreter to the window while that is busy painting."""
+        self._fraction = update.fraction
+        while _LATE_S < time.perf_counter() - self._shown_at < _GIVE_WAY_S:
+            time.sleep(0.005)
+
+    def show_on(self, bar: QProgressBar) -> None:
+        self._shown_at = time.perf_counter()
+        if self._fraction is not None:
+            bar.setMaximum(1000)
+            bar.setValue(round(1000 * self._fraction))
+
+
+def catch_up() -> None:
+    """Let the window paint between two steps that must both be on the GUI thread."""
+    QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
 
 
 def wait_for(
@@ -53,11 +67,17 @@ def wait_for(
     return _wait(_Notice(parent, text, cancellable=cancellable), function)
 
 
+def wait_if_large(parent: QWidget, text: str, cells: int, function: Callable[[], Value]) -> Value:
+    """As `wait_for`, if the work is on so many cells that it would hold the window up."""
+    return wait_for(parent, text, function) if cells > _MOST_CELLS_AT_ONCE else function()
+
+
 def wait_with_progress(parent: QWidget, text: str, function: Callable[[Progress], Value]) -> Value:
     """As `wait_for`, for work that says how far it is and that Cancel stops."""
-    updates: deque[Update] = deque(maxlen=1)
-    notice, progress = _Notice(parent, text, cancellable=True), Progress(updates.append)
-    notice.follow(updates)
+    notice, gauge = _Notice(parent, text, cancellable=True), _Gauge()
+    timer, progress = QTimer(notice, interval=_BEAT_MS), Progress(gauge)
+    timer.timeout.connect(lambda: gauge.show_on(notice.bar))
+    timer.start()
     try:
         return _wait(notice, lambda: function(progress))
     finally:

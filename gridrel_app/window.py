@@ -39,6 +39,7 @@ from gridrel_app.scenario_actions import new_scenario
 from gridrel_app.settings import settings
 from gridrel_app.start_page import StartPage
 from gridrel_app.theme import icon
+from gridrel_app.waiting import catch_up
 from gridrel_app.widgets import column, holding, tell
 from gridrel_app.wizards.wizard import StudyWizard
 from gridrel_app.workspace import Workspace
@@ -288,9 +289,13 @@ class MainWindow(QMainWindow):
 
     def _show_project(self) -> None:
         self.workspace.close_all()
-        self._show_imported()
+        self._show_work()
+        catch_up()
         if self.document.runs:
+            self.notices.tell_import(len(import_notes(self.document.case)))
             self.workspace.show_result(self.document.runs[-1])
+        else:
+            self._show_imported()
         ready = self.document.studies and not self.document.runs
         self.statusBar().showMessage("To run a study, click it under Studies." if ready else "")
         self.focus_pane()

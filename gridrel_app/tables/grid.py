@@ -1,6 +1,7 @@
 """The table view that inputs, properties and results share."""
 
-from PySide6.QtCore import Qt, QTimer
+import numpy as np
+from PySide6.QtCore import QItemSelectionModel, Qt, QTimer
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
@@ -19,9 +20,13 @@ class _Rows(QTableView):
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        # Highlighting asks of every row whether it is selected, at each repaint.
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setResizeContentsPrecision(_MEASURED_ROWS)
+
+    def setSelectionModel(self, selection: QItemSelectionModel) -> None:
+        """The header gets an empty one. It would ask every row of a column at each repaint."""
+        super().setSelectionModel(selection)
+        self.horizontalHeader().setSelectionModel(QItemSelectionModel(selection.model(), self))
 
 
 class _Pinned(_Rows):
@@ -84,13 +89,19 @@ class Grid(_Rows):
 
     def selected_block(self) -> tuple[list[int], list[int]]:
         """The rows and the columns on view that the selection touches, or the cursor's."""
+        rows, columns = self.selected_arrays()
+        return rows.tolist(), columns.tolist()
+
+    def selected_arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        """The same as arrays, which are quicker for whole columns."""
         parts = list(self.selectionModel().selection())  # type: ignore[call-overload]
         if not parts:
             cursor = self.currentIndex()
-            return [max(cursor.row(), 0)], [max(cursor.column(), 0)]
-        rows = {row for part in parts for row in range(part.top(), part.bottom() + 1)}
-        columns = {at for part in parts for at in range(part.left(), part.right() + 1)}
-        return sorted(rows), sorted(columns)
+            return np.array([max(cursor.row(), 0)]), np.array([max(cursor.column(), 0)])
+        rows, columns = np.zeros(self.model().rowCount()), np.zeros(self.model().columnCount())
+        for part in parts:
+            rows[part.top() : part.bottom() + 1] = columns[part.left() : part.right() + 1] = 1
+        return np.flatnonzero(rows), np.flatnonzero(columns)
 
     def scrollTo(
         self, index: AnyIndex, hint: QTableView.ScrollHint = QTableView.ScrollHint.EnsureVisible

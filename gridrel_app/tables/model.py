@@ -1,18 +1,24 @@
 """A table of the case as a grid, with a spare last row in which to type a new one."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QModelIndex, Qt
 
+from gridrel.model.differences import differing
 from gridrel.model.schema import Column
 from gridrel.model.table import Table
+from gridrel_app.background import in_background
 from gridrel_app.document import Document
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.tables.cell_model import AnyIndex, CellModel, Role
-from gridrel_app.tables.ordering import matching_rows, sorted_rows
+from gridrel_app.tables.ordering import rows_on_view
 from gridrel_app.widgets import tooltip
+
+#: A larger table is sorted and filtered off the GUI thread.
+_MOST_CELLS_AT_ONCE = 20_000
 
 
 class TableModel(CellModel):
@@ -24,7 +30,8 @@ class TableModel(CellModel):
         self.sorting: tuple[str, bool] | None = None
         self.filter: tuple[str, str] = ("", "")
         self.revealed: set[str] = set()
-        self.columns = self._columns()
+        self.columns = self._columns(self.table)
+        self._arrangement = 0
         self.order = np.arange(len(self.table))
         document.case_changed.connect(self._follow)
         watcher.changed.connect(self._repaint)
@@ -33,6 +40,11 @@ class TableModel(CellModel):
     def rearranged(self) -> bool:
         """Whether the rows are sorted or filtered."""
         return self.sorting is not None or bool(self.filter[1])
+
+    @property
+    def cell_count(self) -> int:
+        """How many cells the table has in the columns on view."""
+        return len(self.table) * len(self.columns)
 
     def rowCount(self, parent: AnyIndex = QModelIndex()) -> int:
         return len(self.order) + (not (self.table.schema.single_row and len(self.table)))
@@ -67,23 +79,31 @@ class TableModel(CellModel):
             return f"{header} {'↓' if self.sorting[1] else '↑'}"
         return header
 
-    def rearrange(self) -> None:
+    def rearrange(self, *, at_once: bool = False) -> None:
         """Show the rows and columns that the sorting, the filter and `all_columns` ask for."""
+        table = self.document.case[self.key]
+        columns = self._columns(table)
+        work = partial(rows_on_view, table, [c.key for c in columns], self.sorting, self.filter)
+        self._arrangement += 1
+        if self.rearranged and not at_once and len(table) * len(columns) > _MOST_CELLS_AT_ONCE:
+            # Until the order is known, the rows that are left stay as they are.
+            self._show(table, columns, self.order[self.order < len(table)])
+            asked = self._arrangement
+            in_background(self, work, lambda order: self._arranged(asked, len(table), order))
+        else:
+            self._show(table, columns, work())
+
+    def _arranged(self, asked: int, size: int, order: np.ndarray) -> None:
+        if asked == self._arrangement:
+            added = np.arange(size, len(self.table))
+            self._show(self.table, self.columns, np.concatenate([order, added]))
+
+    def _show(self, table: Table, columns: tuple[Column, ...], order: np.ndarray) -> None:
         self.beginResetModel()
-        self.table = self.document.case[self.key]
-        self.columns = self._columns()
-        keys = [column.key for column in self.columns]
-        self.order = np.arange(len(self.table))
-        if self.sorting is not None and self.sorting[0] in keys:
-            self.order = sorted_rows(self.table.cells(self.sorting[0]), descending=self.sorting[1])
-        key, text = self.filter
-        if text and len(self.table):
-            searched = [self.table.cells(k) for k in ([key] if key in keys else keys)]
-            self.order = self.order[matching_rows(searched, text)[self.order]]
+        self.table, self.columns, self.order = table, columns, order
         self.endResetModel()
 
-    def _columns(self) -> tuple[Column, ...]:
-        table = self.table
+    def _columns(self, table: Table) -> tuple[Column, ...]:
         usual = {
             column.key for column in table.shown_columns if not column.cosmetic or column.common
         }
@@ -100,7 +120,7 @@ class TableModel(CellModel):
         # A column stays on view when its last cell is cleared.
         self.revealed |= set() if self.all_columns else {column.key for column in self.columns}
         self.table = new
-        same_columns = self._columns() == self.columns
+        same_columns = self._columns(new) == self.columns
         if same_columns and len(new) == len(old):
             self._repaint()
         elif same_columns and self._appended_to(old):
@@ -117,7 +137,10 @@ class TableModel(CellModel):
         """Whether rows were only added at the end, so that those on view can stay in place."""
         if len(self.table) <= len(old) or old.schema.single_row:
             return False
-        return not self.rearranged or self.table.take(np.arange(len(old))) == old
+        base_row = np.r_[np.arange(len(old)), np.full(len(self.table) - len(old), -1)]
+        return not self.rearranged or all(
+            not differing(old, self.table, column.key, base_row).size for column in self.columns
+        )
 
     def _repaint(self) -> None:
         last = self.index(self.rowCount() - 1, self.columnCount() - 1)

@@ -54,7 +54,7 @@ class TablePane(QWidget):
         self.filter_text.clear()
         self.model.filter = ("", "")
         self.model.revealed |= {key} if key else set()
-        self.model.rearrange()
+        self.model.rearrange(at_once=True)
         self.view.go_to(row or 0, key)
         self.view.setFocus()
 

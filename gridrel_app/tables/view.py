@@ -1,18 +1,20 @@
 """The grid: selection, clipboard, filling, and inserting and deleting rows."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QModelIndex, Qt
 from PySide6.QtGui import QKeyEvent, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemDelegate, QTableView, QWidget
 
-from gridrel.model.problems import InputError
+from gridrel.model.case import Case
 from gridrel_app.tables import pasting
 from gridrel_app.tables.cell_model import CellDelegate
-from gridrel_app.tables.clipboard import clipboard_block, copy_block
+from gridrel_app.tables.clipboard import block_of, clipboard_content, copy_forms, forms_of
 from gridrel_app.tables.grid import Grid
 from gridrel_app.tables.model import TableModel
+from gridrel_app.waiting import wait_if_large
 from gridrel_app.widgets import write_across
 
 _MOST_MIRRORED = 2000
@@ -42,16 +44,22 @@ class TableView(Grid):
 
     def selected_rows(self) -> list[int]:
         """The table's selected rows, in the order on view."""
-        order = self.cells.order
-        return [int(order[row]) for row in self.selected_block()[0] if row < len(order)]
+        listed: list[int] = self._selected_rows().tolist()
+        return listed
 
     def copy(self, *, headers: bool = False) -> None:
         """Copy the selected cells."""
-        columns = [self.cells.columns[at] for at in self.selected_block()[1]]
-        cells = [self.cells.table.cells(column.key) for column in columns]
-        block = [[values[row] for values in cells] for row in self.selected_rows()]
-        if block := ([[column.header for column in columns]] if headers else []) + block:
-            copy_block(block)
+        table, rows = self.cells.table, self._selected_rows()
+        columns = [self.cells.columns[at] for at in self.selected_arrays()[1]]
+
+        def forms() -> dict[str, bytes]:
+            part = table.take(rows)
+            cells = [part.cells(column.key) for column in columns]
+            block = [[values[row] for values in cells] for row in range(len(rows))]
+            return forms_of(([[column.header for column in columns]] if headers else []) + block)
+
+        if len(rows) or headers:
+            copy_forms(wait_if_large(self, "Copying…", self.cells.cell_count, forms))
 
     def cut(self) -> None:
         """Copy the selected cells and clear them."""
@@ -60,12 +68,15 @@ class TableView(Grid):
 
     def paste(self) -> None:
         """Paste at the selection. A block that divides the selection is repeated to fill it."""
-        block, model = clipboard_block(), self.cells
-        if not block:
-            return
-        rows, places = self.selected_block()
-        rows = [row for row in rows if row < len(model.order)] or rows
-        try:
+        content, model, case = clipboard_content(), self.cells, self.document.case
+        (selected, places), order = self.selected_arrays(), model.order
+        selected = selected[selected < len(order)] if selected[0] < len(order) else selected
+        filled = [int(selected[0])] * 2
+
+        def pasted() -> Case:
+            if not (block := block_of(content)):
+                return case
+            rows = selected
             if headers := pasting.header_row(model.table, block):
                 table, columns = pasting.columns_by_header(model.table, headers)
                 block, rows = block[1:], rows[:1]
@@ -74,16 +85,15 @@ class TableView(Grid):
             else:
                 on_view = model.columns[places[0] :]
                 table, columns = pasting.columns_by_place(model.table, on_view, len(block[0]))
-        except InputError as error:
-            self.document.refused.emit(str(error))
-            return
-        if len(rows) % len(block):
-            rows = list(range(rows[0], rows[0] + len(block)))
-        targets = [model.table_row(row) for row in rows]
-        case = pasting.written(self.document.case, table, targets, columns, block)
-        if self.document.apply(case, "Paste"):
-            for row in (rows[-1], rows[0]):  # as much of the block as fits
-                self.scrollTo(model.index(min(row, model.rowCount() - 1), places[0]))
+            if len(rows) % len(block):
+                rows = rows[0] + np.arange(len(block))
+            filled[0] = int(rows[-1])
+            targets = [model.table_row(row) for row in rows.tolist()]
+            return pasting.written(case, table, targets, columns, block)
+
+        if self._apply("Paste", pasted, len(content) // 5):
+            for row in filled:  # as much of the block as fits
+                self.scrollTo(model.index(min(row, model.rowCount() - 1), int(places[0])))
 
     def clear_cells(self) -> None:
         """Blank the selected cells."""
@@ -101,15 +111,15 @@ class TableView(Grid):
 
     def insert_rows(self) -> None:
         """Insert as many blank rows as are selected, above them."""
-        rows, table = self.selected_rows(), self.cells.table
-        inserted = table.with_blank_rows(rows[0] if rows else len(table), max(len(rows), 1))
-        self.document.apply(self.document.case.with_tables(inserted), "Insert rows")
+        rows, table, case = self._selected_rows(), self.cells.table, self.document.case
+        at, count = int(rows[0]) if len(rows) else len(table), max(len(rows), 1)
+        self._apply("Insert rows", lambda: case.with_tables(table.with_blank_rows(at, count)))
 
     def delete_rows(self) -> None:
         """Delete the selected rows."""
-        if rows := self.selected_rows():
-            remaining = self.cells.table.without_rows(rows)
-            self.document.apply(self.document.case.with_tables(remaining), "Delete rows")
+        rows, table, case = self._selected_rows(), self.cells.table, self.document.case
+        if len(rows):
+            self._apply("Delete rows", lambda: case.with_tables(table.without_rows(rows)))
 
     def go_to(self, row: int, key: str | None) -> None:
         """Put the cursor on a cell of the table that is on view."""
@@ -162,16 +172,31 @@ class TableView(Grid):
     def _write_each_part(
         self, text: str, source: Callable[[range, list[str]], list[object]]
     ) -> None:
-        model, case = self.cells, self.document.case
-        for part in list(self.selectionModel().selection()):  # type: ignore[call-overload]
-            rows = range(part.top(), min(part.bottom() + 1, len(model.order)))
-            columns = model.columns[part.left() : part.right() + 1]
-            if rows:
+        model, before = self.cells, self.document.case
+        parts = [
+            (rows, model.columns[part.left() : part.right() + 1])
+            for part in list(self.selectionModel().selection())  # type: ignore[call-overload]
+            if (rows := range(part.top(), min(part.bottom() + 1, len(model.order))))
+        ]
+
+        def written() -> Case:
+            case = before
+            for rows, columns in parts:
                 values = source(rows, [column.key for column in columns])
                 targets = model.order[rows.start : rows.stop].tolist()
                 table = case[model.key]
                 case = pasting.written(case, table, targets, columns, [values], regional=False)
-        self.document.apply(case, text)
+            return case
+
+        self._apply(text, written)
+
+    def _apply(self, text: str, make: Callable[[], Case], more_cells: int = 0) -> bool:
+        run = partial(wait_if_large, self, f"{text}…", self.cells.cell_count + more_cells)
+        return self.document.apply_made(make, text, run)
+
+    def _selected_rows(self) -> np.ndarray:
+        rows, order = self.selected_arrays()[0], self.cells.order
+        return order[rows[rows < len(order)]]
 
     def _note_cursor(self) -> None:
         self._cursor = (self.currentIndex().row(), self.currentIndex().column())
@@ -192,7 +217,7 @@ class TableView(Grid):
     def _share_selection(self) -> None:
         if not self._mirroring and self.isVisible():
             self._mirroring = True
-            rows = self.selected_rows() if self.selectionModel().hasSelection() else []
+            rows = self._selected_rows() if self.selectionModel().hasSelection() else []
             self.document.select({self.cells.key: rows})
             self._mirroring = False
 

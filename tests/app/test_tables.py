@@ -191,3 +191,29 @@ def test_names_stay_in_sight_and_never_cover_the_cursor(qtbot, pane):
     assert view.visualRect(index).left() >= view.pinned.width()
     click_cell(qtbot, view, 0, "name")
     assert view.pinned.isHidden()
+
+
+def test_a_long_table_is_edited_sorted_and_filtered_off_the_gui_thread(qtbot, window):
+    hours = np.arange(12_000)
+    load = {"hour": hours + 1, "Zürich": np.where(hours == 3, np.nan, hours % 997), "B": hours * 0}
+    window.document.load(Project(Case.build(load=load)))
+    pane = window.workspace.show_table("load")
+    view, model = pane.view, pane.model
+    view.selectColumn(1)
+    view.copy(headers=True)
+    assert QGuiApplication.clipboard().text().startswith("Zürich\n0\n1\n2\n\n4\n")
+    assert ">Zürich</td>" in QGuiApplication.clipboard().mimeData().html()
+    view.copy()
+    view.selectColumn(2)
+    view.paste()
+    QGuiApplication.clipboard().clear()
+    assert column(pane, "+B", "load") == column(pane, "+Zürich", "load")
+    pane.sort(True)
+    qtbot.waitUntil(lambda: model.order[0] == 996)
+    assert (model.order[1], model.order[-1]) == (996 + 997, 3)
+    model.filter = ("+B", ">995")
+    model.rearrange()
+    qtbot.waitUntil(lambda: len(model.order) == 12)
+    view.go_to(996, "+B")
+    view.delete_rows()
+    qtbot.waitUntil(lambda: model.order.tolist() == [995 + 997 * k for k in range(1, 12)])
