@@ -17,6 +17,18 @@ def lower_priority() -> None:
         os.nice(10)
 
 
+def processor_count() -> int:
+    """The processors that this process may use, which on a shared server are not all of them."""
+    if sys.platform == "win32":
+        own, every = ctypes.c_size_t(), ctypes.c_size_t()
+        masks = ctypes.byref(own), ctypes.byref(every)
+        ctypes.windll.kernel32.GetProcessAffinityMask(_THIS_PROCESS, *masks)
+        if own.value != every.value:
+            return own.value.bit_count()
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
 def is_running(pid: int) -> bool:
     """Whether this computer has a process of that number."""
     if sys.platform == "win32":  # where signal 0 is Ctrl+C

@@ -4,6 +4,7 @@ import errno
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -81,6 +82,17 @@ def test_a_checkpoint_on_a_long_path_resumes(monkeypatch, tmp_path):
     assert main([*RUN, "--seed", "2", "--checkpoint", "run.gridrel"]) == 2
     assert main([*RUN, "--checkpoint", "run.gridrel"]) == 0
     assert list(extended.iterdir()) == []
+
+
+def test_a_request_to_end_saves_the_checkpoint(monkeypatch):
+    def terminate(update):
+        if update.estimate:
+            signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(run, "Ticker", lambda: terminate)
+    assert main([*RUN, "--checkpoint", "run.gridrel"]) == 130
+    assert project_file.load_project("run.gridrel").paused[0].chapters["1"]
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 
 
 class Broken(io.StringIO):

@@ -48,6 +48,12 @@ def test_updating_a_project_keeps_its_studies_and_results(inputs):
     assert updated.case["units"].cell(0, "capacity_mw") == (70 if inputs[1] == "units.csv" else 50)
 
 
+def test_convert_expands_the_wildcards_that_windows_passes_on(folder):
+    (folder / "more [2].csv").write_text("Name,Capacity (MW)\nH,5\n", encoding="utf-8")
+    assert main(["convert", "more [2]*", "u*.csv", "plan.gridrel"]) == 0
+    assert load_project("plan.gridrel").case.names("units") == ["H", "G"]
+
+
 def test_two_projects_bring_both_their_studies():
     save_project(PROJECT, "a.gridrel")
     save_project(Project(CASE, (SavedStudy("Winter", "composite"),), PROJECT.runs), "b.gridrel")

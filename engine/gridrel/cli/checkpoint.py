@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from gridrel.cli.console import note
+from gridrel.cli.console import interruptible, note
 from gridrel.files.atomic import patiently
 from gridrel.files.project import Paused, Project, SavedStudy
 from gridrel.files.project_file import SUFFIX, load_project, save_project
@@ -62,7 +62,8 @@ def checkpointed(
     if not resuming:
         save()
     try:
-        yield replace(progress, listener=listen, journal=journal)
+        with interruptible():
+            yield replace(progress, listener=listen, journal=journal)
     except BaseException:
         if try_to_save("The same command resumes from the last one that was."):
             note(f"The run so far is in {path}. The same command resumes it.")

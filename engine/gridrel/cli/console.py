@@ -4,7 +4,9 @@ import codecs
 import errno
 import io
 import os
+import signal
 import sys
+import threading
 import time
 import unicodedata
 from collections.abc import Iterator
@@ -90,6 +92,20 @@ class Ticker:
             )
             parts.append(f"{so_far.label} {value} ± {error} {so_far.unit}")
         note("  ".join(filter(None, parts)))
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl+Break and a request to end act as Ctrl+C does, so that a checkpoint is saved."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    before = {each: signal.signal(each, signal.default_int_handler) for each in numbers}
+    try:
+        yield
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler or signal.SIG_DFL)
 
 
 def note(text: str) -> None:

@@ -1,6 +1,8 @@
 """The entry point: commands, and exit codes without tracebacks for bad input."""
 
 import argparse
+import glob
+import os
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -98,6 +100,7 @@ def _check(args: argparse.Namespace) -> int:
 
 def _convert(args: argparse.Namespace) -> None:
     answers = arguments.answers(args)
+    args.inputs = [name for word in args.inputs for name in _expanded(word)]
     if len(args.inputs) == 1:
         project = read_project(args.inputs[0], **answers)
     else:
@@ -118,6 +121,13 @@ def _convert(args: argparse.Namespace) -> None:
         lines += matpower_omissions(case)
     for line in (*lines, *describe_all(check_case(case), case)):
         print(line, file=sys.stderr)
+
+
+def _expanded(word: str) -> list[str]:
+    """The files that `*` and `?` stand for. Windows' shells leave that to the program."""
+    pattern = word.replace("[", "[[]")
+    wild = ("*" in word or "?" in word) and not os.path.exists(word)  # noqa: PTH110
+    return (sorted(glob.glob(pattern)) if wild else []) or [word]  # noqa: PTH207
 
 
 def _template(args: argparse.Namespace) -> None:

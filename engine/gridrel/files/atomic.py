@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
 import re
 import secrets
@@ -50,7 +51,7 @@ def replacing(path: str | Path, *, backup: bool = True, sealed: bool = True) -> 
             if sealed:
                 backups.seal(stream)
             stream.flush()
-            os.fsync(stream.fileno())
+            _sync(stream)
         with suppress(OSError):
             shutil.copymode(target, draft)
         kept = patiently(lambda: backups.back_up(target)) if backup else None
@@ -91,6 +92,14 @@ def remove_abandoned_drafts(folder: Path) -> None:
                     or time.time() - draft.stat().st_mtime > _ABANDONED_S
                 ):
                     draft.unlink()
+
+
+def _sync(stream: BinaryIO) -> None:
+    try:
+        os.fsync(stream.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network drives cannot
+            raise
 
 
 def _computer() -> str:

@@ -106,4 +106,4 @@ def _identify(stream: BinaryIO) -> tuple[str, bytes | None]:
             members = [(each.filename, each.file_size, each.CRC) for each in archive.infolist()]
             return hashlib.sha256(ascii(members).encode()).hexdigest()[:32], archive.comment
     stream.seek(0)
-    return hashlib.file_digest(stream, "sha256").hexdigest()[:32], None  # type: ignore[arg-type]
+    return hashlib.file_digest(stream, "sha256").hexdigest()[:32], None  # type: ignore[call-overload]

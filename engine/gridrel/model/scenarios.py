@@ -199,7 +199,7 @@ def _build(base: Case, name: str) -> tuple[Case, list[Problem], dict[str, _Trace
 
 
 def _located(problem: Problem, case: Case, traces: Mapping[str, _Trace]) -> Problem:
-    if problem.table not in traces or problem.row is None:
+    if problem.table is None or problem.table not in traces or problem.row is None:
         return problem
     table, trace = case[problem.table], traces[problem.table]
     if problem.row >= len(table):

@@ -189,7 +189,8 @@ class Table:
         listed[cells.is_blank(array)] = None
         for row, text in self.unreadable.get(key, {}).items():
             listed[row] = text
-        return list(listed)
+        plain: list[Any] = listed.tolist()
+        return plain
 
     def record(self, row: int) -> dict[str, Any]:
         """The filled cells of one row, by column key."""

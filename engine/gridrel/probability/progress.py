@@ -1,12 +1,12 @@
 """A running study's link to whoever started it: progress out, cancellation and workers in."""
 
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 from gridrel.probability.journal import Journal
+from gridrel.processes import processor_count
 
 
 class Cancelled(Exception):
@@ -36,8 +36,7 @@ class Update:
 
 def default_workers() -> int:
     """The processors that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    return processor_count()
 
 
 @dataclass(frozen=True)
