@@ -6,10 +6,18 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from gridrel import Case, InputError
+from gridrel.kernels import kernel
 from gridrel.network.dc import DcNetwork, dc_model
-from gridrel.network.dc.lodf import empty_update, flows_without
+from gridrel.network.dc.lodf import (
+    SINGULAR,
+    empty_update,
+    lodf,
+    set_outages,
+    update_flows,
+    update_ptdf_row,
+)
 from gridrel.network.sparse.ordering import symbolic_factorization
-from gridrel.network.topology import bridges, cut_signatures, islands, may_split
+from gridrel.network.topology import bridges, cut_signatures, islands, put_ties_last
 from gridrel.system.grid import Grid
 from tests.network.systems import dense_flows, matpower_case, random_case
 
@@ -24,6 +32,22 @@ def balanced_injection(rng, island):
     return injection - (np.bincount(island, injection) / np.bincount(island))[island]
 
 
+@kernel
+def update_both(model, factor, update, out, flow, watched):
+    solvable = set_outages(model, factor, out, update, SINGULAR)
+    update_flows(update, out, flow)
+    update_ptdf_row(model, factor, update, out, watched)
+    return solvable
+
+
+def flows_without(network, out, flow, update=None):
+    out = out[network.on[out]]
+    removed = out[: put_ties_last(network.signature, out, np.empty_like(out))]
+    update = update or empty_update(network.model, len(out))
+    assert update_both(network.model, network.factor, update, removed, flow, 0)
+    return flow
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_islands_and_cuts_match_a_graph_search(seed):
     grid = Grid.of(random_case(seed, 10, 4))
@@ -35,7 +59,9 @@ def test_islands_and_cuts_match_a_graph_search(seed):
             parts, island = components(grid, on)
             assert islands(*graph, on)[0] == parts
             assert np.array_equal(islands(*graph, on)[1], island)
-            assert may_split(signature, out, np.empty(size, np.int64)) == (parts > 1)
+            others = put_ties_last(signature, out, np.empty(size, np.int64))
+            assert size - others == parts - 1
+            assert components(grid, ~np.isin(np.arange(count), out[:others]))[0] == 1
             assert size > 1 or bridges(*graph)[out[0]] == (parts > 1)
 
 
@@ -52,6 +78,26 @@ def test_updates_and_fresh_factors_match_a_dense_solve(seed):
         np.testing.assert_allclose(DcNetwork(model, on).flows(injection), expected, atol=1e-7)
         updated = flows_without(whole, out, whole.flows(injection), update)
         np.testing.assert_allclose(updated, expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_outage_factors_match_dense_solves_without_the_branches(seed):
+    rng, grid = np.random.default_rng(seed), Grid.of(random_case(seed, 20, 25))
+    model, count, unit = dc_model(grid), len(grid.branches), np.eye(len(grid.buses))
+    whole, update = DcNetwork(model), empty_update(model, 4)
+    out = 1 + rng.choice(count - 1, 4, replace=False)
+    out = out[: put_ties_last(whole.signature, out, np.empty_like(out))]
+    on = ~np.isin(np.arange(count), out)
+    still = dense_flows(grid, on, 0 * unit[0])
+    row = [(dense_flows(grid, on, bus - unit[0]) - still)[0] for bus in unit]
+    assert len(out) > 1 and update_both(model, whole.factor, update, out, np.zeros(count), 0)
+    np.testing.assert_allclose(update.angle[model.pattern.step], row, atol=1e-9)
+
+    injection = balanced_injection(rng, whole.island)
+    before = whole.flows(injection)
+    columns = np.array([whole.transfer(model.from_bus[k], model.to_bus[k]) for k in out])
+    after = before + lodf(columns, out) @ before[out]
+    np.testing.assert_allclose(after[on], dense_flows(grid, on, injection)[on], atol=1e-7)
 
 
 def test_updates_equal_a_fresh_solve_on_a_large_case_with_negative_reactances():

@@ -2,8 +2,9 @@
 
 import argparse
 import json
-import sys
 import threading
+import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from gridrel.cli import arguments
@@ -24,10 +25,9 @@ from gridrel.studies.cluster import on_cluster
 from gridrel.studies.framework.options import make_options, option_values, options_of
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.runner import check_study, run_study
-from gridrel.studies.framework.study import Study
 from gridrel.studies.warm_up import COMPILING
 
-_QUIET_S = 4.0
+_QUIET_S = 2.0
 _MOST_WORKERS = 1024
 
 
@@ -77,12 +77,11 @@ def _run(args: argparse.Namespace) -> None:
     progress = Progress(Ticker(), args.workers)
     problems = check_study(args.study, case, options, progress)
     raise_errors(located_in_base(project.case, args.scenario, problems), project.case)
-    _load_kernels(study)
     chosen = SavedStudy(catalog.find(args.study).title, args.study, option_values(options))
     # The checkpoint stays until the results are out.
     with checkpointed(args.checkpoint, chosen, case, progress) as local:
         with on_cluster(args.scheduler, local) as progress:
-            result = run_study(args.study, case, options, progress, **values)
+            result = _compiling(lambda: run_study(args.study, case, options, progress, **values))
         result = replace(result, warnings=(*result.warnings, *import_notes(case)))
         try:
             if args.report:
@@ -110,15 +109,23 @@ def _write_report(result: Result, case: Case, path: str, name: str) -> None:
         raise InputError(f"{error}\nThe report was written as {beside.name} instead.") from error
 
 
-def _load_kernels(study: Study) -> None:
-    """Loading compiled code is start-up, and stays out of the study's time."""
-    notice = threading.Timer(_QUIET_S, print, [COMPILING], {"file": sys.stderr, "flush": True})
-    notice.start()
-    try:
-        if study.warm_up is not None:
-            study.warm_up()
-    finally:
-        notice.cancel()
+def _compiling(run: Callable[[], Result]) -> Result:
+    """Run a study, which compiles what it uses. That is announced, and stays out of its time."""
+    from gridrel.kernels.compiler import time_compiler, watch_compilation
+
+    times: list[float] = []
+    untold = threading.Lock()
+    spent_s: list[float] = []
+
+    def announce(_step: int) -> None:
+        times.append(time.monotonic())
+        if times[-1] - times[0] > _QUIET_S and untold.acquire(blocking=False):
+            note(COMPILING)
+
+    with watch_compilation(announce), time_compiler(spent_s.append):
+        result = run()
+    elapsed_s = max(result.stamp.elapsed_s - sum(spent_s), 0.0)
+    return replace(result, stamp=replace(result.stamp, elapsed_s=elapsed_s))
 
 
 def _check_flags(args: argparse.Namespace) -> None:

@@ -6,7 +6,16 @@ from gridrel.kernels.decorators import (
     inlined_kernel,
     inner_kernel,
     kernel,
+    merged_kernel,
     wide,
 )
 
-__all__ = ["compact_kernel", "flag", "inlined_kernel", "inner_kernel", "kernel", "wide"]
+__all__ = [
+    "compact_kernel",
+    "flag",
+    "inlined_kernel",
+    "inner_kernel",
+    "kernel",
+    "merged_kernel",
+    "wide",
+]

@@ -61,25 +61,21 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def attach_cache(dispatcher: Any, options: dict[str, Any]) -> Any:
-    """Have a numba function, made with these options, keep its code here."""
-    if not numba.config.DISABLE_JIT:
-        dispatcher.kernel_options = options
-        dispatcher._cache = _KernelCache(dispatcher)
-    return dispatcher
+class KernelCache(NullCache):
+    """The files of one kernel, in the form that numba's dispatcher asks of a cache."""
 
-
-class _KernelCache(NullCache):
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """The compiled code for a signature, or None."""
         context.refresh()
         folder = cache_folder()
         payload = _read(folder / self._file_name(signature)) if folder else None
         return CompileResult._rebuild(context, *pickle.loads(payload)) if payload else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Keep compiled code, if it can be kept."""
         folder = cache_folder()
         # The address of a large array or of a function holds in this process alone.
         if folder and not compiled.library.has_dynamic_globals:

@@ -1,5 +1,6 @@
-"""Starting numba's compiler ahead of need, and seeing when it is at work."""
+"""Running numba's compiler, and seeing when it is at work."""
 
+import gc
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
@@ -7,6 +8,27 @@ from typing import Any
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+
+
+def run_compiler(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """Compile or load a kernel, a third sooner than numba does by itself.
+
+    The compiler makes millions of objects, so garbage collection waits until it has done.
+    """
+    with global_compiler_lock:
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return compile_for(signature)
+        finally:
+            if collecting:
+                gc.enable()
+
+
+# CPython keeps frames in chunks of 16 kB, which it maps and unmaps each time that a call crosses
+# the end of one, as the compiler's deep recursion does all the time. A large frame is given a large
+# chunk, and the calls below it fit in the rest.
+run_compiler.__code__ = run_compiler.__code__.replace(co_stacksize=2**16)
 
 
 def load_compiler() -> None:
@@ -21,6 +43,12 @@ def watch_compilation(count: Callable[[int], None]) -> AbstractContextManager[ob
         "numba:compile", _Counter(count)
     )
     return watching
+
+
+def time_compiler(report: Callable[[float], None]) -> AbstractContextManager[object]:
+    """After a block that compiled or loaded kernels, call `report` with the seconds that took."""
+    timing: AbstractContextManager[object] = event.install_timer("numba:compiler_lock", report)
+    return timing
 
 
 class _Counter(event.Listener):

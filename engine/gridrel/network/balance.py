@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, inner_kernel
 from gridrel.network.state import State
 from gridrel.network.topology import islands
 from gridrel.system.grid import Grid
@@ -96,7 +96,7 @@ def balanced(grid: Grid, state: State, extra_mw: np.ndarray) -> Balanced:
     return Balanced(settled, count, island, found.live)
 
 
-@kernel
+@compact_kernel
 def rebalance(supply: Supply, island: np.ndarray, count: int, balance: Balance) -> None:
     """Bring the injections of each island to a sum of zero."""
     sums, again = balance.sums, True
@@ -129,7 +129,7 @@ def rebalance(supply: Supply, island: np.ndarray, count: int, balance: Balance) 
             balance.injection_mw[supply.link_to[link]] += supply.link_arriving_mw[link]
 
 
-@kernel
+@inner_kernel
 def _add_up(supply: Supply, island: np.ndarray, count: int, balance: Balance) -> None:
     """Each island's need in MW, and the room of each means to meet it."""
     sums = balance.sums
@@ -154,7 +154,7 @@ def _add_up(supply: Supply, island: np.ndarray, count: int, balance: Balance) ->
             sums[island[supply.link_to[link]], _NEED] -= supply.link_arriving_mw[link]
 
 
-@kernel
+@inner_kernel
 def _share_out(sums: np.ndarray) -> None:
     """Turn the room of each of an island's means into the share of it that is used."""
     need = sums[_NEED]

@@ -9,7 +9,7 @@ import numpy as np
 from gridrel.network.ac.newton import AcModel
 from gridrel.network.ac.solver import AcSolve, Controls, ac_model
 from gridrel.network.balance import Balanced, balanced
-from gridrel.network.dc.flow import DcModel, DcNetwork, dc_model
+from gridrel.network.dc import DcModel, DcNetwork, dc_model
 from gridrel.network.dc.redispatch import redispatch
 from gridrel.network.dispatch import dispatch
 from gridrel.network.slack import reference_buses, slack_shares

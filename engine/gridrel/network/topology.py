@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel
 
 
-@kernel
+@compact_kernel
 def find_root(parent: np.ndarray, node: int) -> int:
     """The representative of a node's set in a union-find forest, halving the path to it."""
     while parent[node] != node:
@@ -14,7 +14,7 @@ def find_root(parent: np.ndarray, node: int) -> int:
     return node
 
 
-@kernel
+@compact_kernel
 def join(parent: np.ndarray, first: int, second: int) -> bool:
     """Merge the sets of two nodes under the lower root; False if they were one already."""
     first, second = find_root(parent, first), find_root(parent, second)
@@ -22,7 +22,7 @@ def join(parent: np.ndarray, first: int, second: int) -> bool:
     return first != second
 
 
-@kernel
+@compact_kernel
 def label_islands(
     from_bus: np.ndarray, to_bus: np.ndarray, on: np.ndarray, island: np.ndarray
 ) -> int:
@@ -77,23 +77,26 @@ def bridges(
     return cut_signatures(bus_count, from_bus, to_bus, on) == 0
 
 
-@kernel
-def may_split(signature: np.ndarray, out: np.ndarray, work: np.ndarray) -> bool:
-    """Whether the branches at positions `out` hold a cut: Gaussian elimination over GF(2).
+@compact_kernel
+def put_ties_last(signature: np.ndarray, out: np.ndarray, work: np.ndarray) -> int:
+    """Move to the end of `out` the ties, and return how many other branches there are.
 
-    `work` is int64 and at least as long as `out`.
+    The others split no island, and the ties join as a tree the parts that all of `out` leaves.
+    This is Gaussian elimination over GF(2). `work` is int64 and at least as long as `out`.
     """
+    others = 0
     for at in range(len(out)):
         value = signature[out[at]]
-        for earlier in range(at):
-            value = min(value, value ^ work[earlier])
-        if value == 0:
-            return True
-        work[at] = value
-    return False
+        for earlier in range(others):
+            if value ^ work[earlier] < value:
+                value ^= work[earlier]
+        if value != 0:
+            out[at], out[others], work[others] = out[others], out[at], value
+            others += 1
+    return others
 
 
-@kernel
+@compact_kernel
 def _circulate(
     from_bus: np.ndarray,
     to_bus: np.ndarray,

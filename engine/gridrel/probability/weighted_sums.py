@@ -91,7 +91,7 @@ def _plain(weights: np.ndarray) -> np.ndarray:
     return np.require(weights, np.float32, ["C", "W"])
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, fastmath=True)
 def _reach(variance: float, jump: float, log_odds: float) -> float:
     """How far a sum exceeds its mean with probability at most exp(−log_odds), by Bennett (1962).
 

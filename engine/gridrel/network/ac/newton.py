@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, inner_kernel
 from gridrel.network.sparse.block_lu import BlockMatrix, empty_block_matrix, factorize_lu, solve_lu
 from gridrel.network.sparse.ordering import SparsityPattern
 
@@ -81,7 +81,7 @@ def start_at(model: AcModel, magnitude: np.ndarray, angle: np.ndarray, islands: 
     return Iterate(*unknowns, voltage, power, y_self, empty_block_matrix(model.pattern), *steps)
 
 
-@kernel
+@compact_kernel
 def newton(model: AcModel, equations: Equations, at: Iterate, tolerance: float) -> int:
     """Iterate in place. Returns the number of steps, or -1 minus that if it does not converge.
 
@@ -114,7 +114,7 @@ def newton(model: AcModel, equations: Equations, at: Iterate, tolerance: float) 
     return -1 - _MOST_ITERATIONS
 
 
-@kernel
+@inner_kernel
 def _evaluate(model: AcModel, equations: Equations, at: Iterate) -> tuple[float, float]:
     """Fill the voltages, powers and mismatches; return the sum of squares and the largest."""
     voltage, power = at.voltage, at.power
@@ -140,7 +140,7 @@ def _evaluate(model: AcModel, equations: Equations, at: Iterate) -> tuple[float,
     return squares, worst if squares < np.inf else np.inf
 
 
-@kernel
+@compact_kernel
 def linearize(model: AcModel, equations: Equations, at: Iterate) -> None:
     """Factor the Jacobian at the iterate's voltages.
 
@@ -179,7 +179,7 @@ def linearize(model: AcModel, equations: Equations, at: Iterate) -> None:
     solve_lu(model.pattern, at.jacobian, at.per_slack)
 
 
-@kernel
+@compact_kernel
 def find_direction(model: AcModel, equations: Equations, at: Iterate) -> float:
     """Fill the direction that clears the mismatch, and return how much of it is safe to take.
 
@@ -206,7 +206,7 @@ def find_direction(model: AcModel, equations: Equations, at: Iterate) -> float:
     return 1.0 / excess
 
 
-@kernel
+@inner_kernel
 def _move(model: AcModel, at: Iterate, length: float) -> None:
     for bus in range(len(at.angle)):
         row = model.pattern.step[bus]

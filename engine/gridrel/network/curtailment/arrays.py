@@ -4,14 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
-
-#: For kernels that only kernels call. Unpacking these tuples from Python takes long to compile.
-inner = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-#: For their callers, since every level of calls has all below it optimised once more.
-inlined = kernel(_nrt=False, inline="always")
-
 #: The columns of `Output.figures`, as `CurtailmentResults` describes them.
 TOTAL, SHORT, ISOLATED, MERIT, MERIT_SLOPE, FIGURES = range(6)
 

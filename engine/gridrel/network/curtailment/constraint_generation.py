@@ -7,7 +7,8 @@ cannot change an answer.
 
 import numpy as np
 
-from gridrel.network.curtailment.arrays import BALANCE, CUT, Columns, Workspace, inlined, inner
+from gridrel.kernels import inner_kernel, merged_kernel
+from gridrel.network.curtailment.arrays import BALANCE, CUT, Columns, Workspace
 from gridrel.network.curtailment.dual_newton import EPSILON, QuadraticProgram, dot, solve_dual
 from gridrel.network.curtailment.outaged import (
     Intact,
@@ -22,7 +23,7 @@ _ROWS_PER_ROUND = 6
 _MOST_ROUNDS = 400
 
 
-@inlined
+@merged_kernel
 def generate_constraints(
     intact: Intact,
     state: Outaged,
@@ -62,7 +63,7 @@ def generate_constraints(
     return -1, effort
 
 
-@inner
+@inner_kernel
 def _inject(columns: Columns, p: QuadraticProgram, work: Workspace) -> None:
     injection, first_link = work.injection_mw, len(columns.centre) - len(columns.link_from)
     for bus in range(len(injection)):
@@ -73,7 +74,7 @@ def _inject(columns: Columns, p: QuadraticProgram, work: Workspace) -> None:
         injection[columns.link_from[link]] -= p.x[first_link + link]
 
 
-@inner
+@inner_kernel
 def _add_balances(
     state: Outaged,
     columns: Columns,
@@ -97,7 +98,7 @@ def _add_balances(
     return rows
 
 
-@inner
+@inner_kernel
 def _add_overloads(
     intact: Intact,
     state: Outaged,
@@ -134,7 +135,7 @@ def _add_overloads(
     return rows
 
 
-@inner
+@inner_kernel
 def _finish_row(
     columns: Columns,
     p: QuadraticProgram,
@@ -155,7 +156,7 @@ def _finish_row(
     p.ceiling[row] = columns.price_cap / EPSILON if limit >= 0 else np.inf
 
 
-@inner
+@inner_kernel
 def _drop_slack_rows(p: QuadraticProgram, work: Workspace, rows: int) -> int:
     kept = 0
     for row in range(rows):
@@ -170,7 +171,7 @@ def _drop_slack_rows(p: QuadraticProgram, work: Workspace, rows: int) -> int:
     return kept
 
 
-@inner
+@inner_kernel
 def fill_duals(
     routes: Adjacency, state: Outaged, p: QuadraticProgram, work: Workspace, rows: int
 ) -> None:

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
-from gridrel.network.curtailment.arrays import inlined, inner
+from gridrel.kernels import inner_kernel, kernel, merged_kernel
 
 EPSILON = 1e-8
 
@@ -94,7 +93,7 @@ def dot(first: np.ndarray, second: np.ndarray, count: int) -> float:
     return total
 
 
-@inlined
+@merged_kernel
 def solve_dual(p: QuadraticProgram, rows: int, tolerance: float) -> int:
     """Solve over the first `rows` rows from the present duals. Returns the steps, or -1."""
     columns = len(p.x)
@@ -116,7 +115,7 @@ def solve_dual(p: QuadraticProgram, rows: int, tolerance: float) -> int:
     return -1
 
 
-@inner
+@inner_kernel
 def _fill_hessian(p: QuadraticProgram, count: int) -> None:
     """A·diag(size)·Aᵀ over the working rows and the columns that are between their bounds."""
     free = count * 0
@@ -132,7 +131,7 @@ def _fill_hessian(p: QuadraticProgram, count: int) -> None:
             p.hessian[i, j] = dot(packed, p.packed[j], free)
 
 
-@inner
+@inner_kernel
 def _choose_direction(p: QuadraticProgram, count: int, tolerance: float) -> bool:
     """Fill `direction`, setting aside one by one the rows that it would push past a bound."""
     for _ in range(count):
@@ -150,7 +149,7 @@ def _choose_direction(p: QuadraticProgram, count: int, tolerance: float) -> bool
     return False
 
 
-@inner
+@inner_kernel
 def _newton(p: QuadraticProgram, count: int, tolerance: float) -> None:
     """Newton's direction by Cholesky, or else a ray along which the dual rises without curving.
 
@@ -177,7 +176,7 @@ def _newton(p: QuadraticProgram, count: int, tolerance: float) -> None:
             way[j] -= lower[i, j] * way[i]
 
 
-@inner
+@inner_kernel
 def _advance(p: QuadraticProgram, count: int, tolerance: float) -> None:
     """Move the duals to the highest point along `direction`."""
     along, slope, noise, longest, stopped = p.along, 0.0, 0.0, np.inf, -1
@@ -207,7 +206,7 @@ def _advance(p: QuadraticProgram, count: int, tolerance: float) -> None:
         x[column] = min(max(wish[column], low[column]), high[column])
 
 
-@inner
+@inner_kernel
 def _line_search(p: QuadraticProgram, slope: float, longest: float) -> float:
     """The step, up to `longest`, at which the dual's slope has fallen to zero.
 

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 from gridrel.model.problems import InputError
 from gridrel.network.curtailment.arrays import Columns, Workspace
 from gridrel.network.curtailment.dual_newton import QuadraticProgram
-from gridrel.network.dc.flow import DcModel
+from gridrel.network.dc import DcModel
 from gridrel.network.topology import islands
 
 

@@ -15,8 +15,7 @@ from gridrel.network.curtailment.full_lp import solve_full_lp
 from gridrel.network.curtailment.outaged import Intact, empty_state
 from gridrel.network.curtailment.shedding import Shedding
 from gridrel.network.curtailment.state_loop import solve_states
-from gridrel.network.dc.flow import DcNetwork, dc_model
-from gridrel.network.topology import cut_signatures
+from gridrel.network.dc import DcNetwork, dc_model
 from gridrel.network.transport.rerouting import adjacency_of
 from gridrel.system.grid import Grid
 
@@ -126,7 +125,7 @@ class CurtailmentSolver:
             extra_bus: The buses of sources other than units, such as storage.
         """
         model, buses, links = dc_model(grid), len(grid.buses), grid.links
-        signature = cut_signatures(buses, model.from_bus, model.to_bus)
+        network = DcNetwork(model)
         shedding = shedding or Shedding.least(buses)
         loaded = grid.buses.load_mw != 0 if loaded is None else loaded
         blocks = (shedding.share > 0) & loaded
@@ -147,7 +146,7 @@ class CurtailmentSolver:
             shedding.per_hop,
             transport,
         )
-        return cls(Intact(model, DcNetwork(model).factor, signature), columns)
+        return cls(Intact(model, network.factor, network.signature), columns)
 
     @property
     def monotone(self) -> bool:

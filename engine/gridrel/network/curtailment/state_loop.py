@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, inner_kernel
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment.arrays import (
     ISOLATED,
@@ -14,7 +14,6 @@ from gridrel.network.curtailment.arrays import (
     Input,
     Output,
     Workspace,
-    inner,
 )
 from gridrel.network.curtailment.constraint_generation import fill_duals, generate_constraints
 from gridrel.network.curtailment.dual_newton import EPSILON, QuadraticProgram
@@ -26,7 +25,7 @@ from gridrel.network.transport.rerouting import Adjacency, fill_hops
 _EFFORT_PER_CALL = 20_000_000
 
 
-@kernel(_nrt=False, no_cfunc_wrapper=True)
+@compact_kernel
 def solve_states(
     intact: Intact,
     state: Outaged,
@@ -70,7 +69,7 @@ def solve_states(
     return len(given.state), False
 
 
-@inner
+@inner_kernel
 def _set_up(
     routes: Adjacency,
     columns: Columns,
@@ -113,7 +112,7 @@ def _set_up(
     return gross
 
 
-@inner
+@inner_kernel
 def _lost_mw(columns: Columns, p: QuadraticProgram, work: Workspace) -> float:
     total = 0.0
     for column in range(len(columns.centre), len(p.x)):
@@ -125,7 +124,7 @@ def _lost_mw(columns: Columns, p: QuadraticProgram, work: Workspace) -> float:
     return total
 
 
-@inner
+@inner_kernel
 def _record(
     state: Outaged,
     columns: Columns,
@@ -165,7 +164,7 @@ def _record(
     _add_shortages(state, columns, p, work, figures)
 
 
-@inner
+@inner_kernel
 def _add_shortages(
     state: Outaged, columns: Columns, p: QuadraticProgram, work: Workspace, figures: np.ndarray
 ) -> None:

@@ -1,21 +1,22 @@
-"""DC flows after several simultaneous outages, from the factor of the network before them.
+"""Line outage distribution factors (LODF): the one low-rank update for several outages at once.
 
 An outage of the branches M acts like transfers t across them that each carries all by itself:
 (I − H_MM)·t = f_M, and the flows become f + H·t, where column m of H holds the branches' shares
 of a transfer across m (Preston, 1997, (9.6) and (9.7); Güler, Gross and Liu, 2007).
 
-Where the outages split an island, I − H_MM is singular. Topology tells which of them to leave in
-so that it is not: they join the parts as a tree, and carry nothing once each part is balanced.
+Where the outages split an island, I − H_MM is singular. The ties of `put_ties_last` are then left
+in, so that it is not: they carry nothing once each part is balanced.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
-from gridrel.kernels.lanes import LANES, aligned_zeros, blend
-from gridrel.network.dc.flow import DcFactor, DcModel, DcNetwork, ptdf_column
-from gridrel.network.topology import islands, join
+from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.lanes import LANES, blend
+from gridrel.network.dc.flow import DcFactor, DcModel
+from gridrel.network.dc.ptdf import ptdf_column
+from gridrel.network.sparse.ldl import solve_ldl
 
 #: The most numbers that a thread keeps of H, however large the network.
 _KEPT_VALUES = 2**20
@@ -23,16 +24,18 @@ _KEPT_VALUES = 2**20
 #: The branches whose angles stay in the nearest cache while each lane is read in turn.
 _STRETCH = 64
 
-_LEAST_PIVOT = 1e-12
+#: With a smaller pivot, I − H_MM is taken as singular.
+SINGULAR = 1e-12
 
 
-class Update(NamedTuple):
-    """One thread's room for updates of one factor, with the columns of H that it used last.
+class OutageUpdate(NamedTuple):
+    """One thread's update of one factor, with the columns of H that it used last.
 
     Attributes:
         held: The branch whose column each slot holds, or -1.
         slot: The slot of each outage at hand.
-        cursor: The slot that is filled next.
+        cursor: The slot that was filled last.
+        system: I − H_MM, and its inverse to the right of it.
     """
 
     columns: np.ndarray
@@ -41,86 +44,94 @@ class Update(NamedTuple):
     slot: np.ndarray
     cursor: np.ndarray
     system: np.ndarray
+    transfer: np.ndarray
     angle: np.ndarray
-    lanes: np.ndarray
 
 
 def kept_columns(branch_count: int) -> int:
-    """How many columns of H an `Update` keeps."""
+    """How many columns of H are worth keeping for outages that recur."""
     return max(min(_KEPT_VALUES // max(branch_count, 1), branch_count), 1)
 
 
-def empty_update(model: DcModel, most_out: int, slots: int | None = None) -> Update:
-    """Room for up to `most_out` outages at a time."""
-    count = len(model.from_bus)
-    slots = max(kept_columns(count) if slots is None else slots, most_out + 1, LANES)
-    return Update(
+def empty_update(model: DcModel, most_out: int, slots: int = 0) -> OutageUpdate:
+    """An update for up to `most_out` outages at a time, which keeps at least `slots` columns."""
+    count, slots = len(model.from_bus), max(slots, most_out + 1, LANES)
+    return OutageUpdate(
         np.empty((slots, count)),
         np.full(slots, -1),
         np.zeros(count, np.int64),
         np.zeros(most_out, np.int64),
         np.zeros(1, np.int64),
-        np.empty((most_out, most_out + 1)),
+        np.empty((most_out, 2 * most_out)),
+        np.empty(most_out),
         np.empty(len(model.pattern.order)),
-        aligned_zeros(len(model.pattern.order) * LANES),
     )
 
 
-@kernel
-def put_ties_last(
-    model: DcModel, island: np.ndarray, count: int, out: np.ndarray, parent: np.ndarray
-) -> int:
-    """Move to the end of `out` the branches to leave in, and return how many others there are.
+def lodf(columns: np.ndarray, out: np.ndarray) -> np.ndarray | None:
+    """H·(I − H_MM)⁻¹ by (branch, outage), for real or complex H by (outage, branch).
 
-    `island` and `count` are those after the outages; `parent` is int64 scratch by bus.
+    None where negative reactances leave the network without an answer.
     """
-    for part in range(count):
-        parent[part] = part
-    others = len(out)
-    for at in range(len(out) - 1, -1, -1):
-        if join(parent, island[model.from_bus[out[at]]], island[model.to_bus[out[at]]]):
-            others -= 1
-            out[at], out[others] = out[others], out[at]
-    return others
+    size = len(out)
+    system = np.empty((size, 2 * size), columns.dtype)
+    found = _invert(columns, np.arange(size), out, system, SINGULAR)
+    return columns.T @ system[:, size:] if found else None
 
 
-@kernel
-def remove_branches(
-    model: DcModel,
-    factor: DcFactor,
-    out: np.ndarray,
-    before: np.ndarray,
-    update: Update,
-    flow: np.ndarray,
+@inner_kernel
+def set_outages(
+    model: DcModel, factor: DcFactor, out: np.ndarray, update: OutageUpdate, least_pivot: float
 ) -> bool:
-    """Fill `flow` from the flows `before`, for distinct outages that split no island.
+    """Prepare the update for outages that split no island. False if a pivot is too small."""
+    for at in range(len(out)):
+        update.slot[at] = update.slot_of[out[at]]
+        if update.held[update.slot[at]] != out[at]:
+            update.slot[at] = _fetch(model, factor, out, at, update)
+    return _invert(update.columns, update.slot, out, update.system, least_pivot)
 
-    Returns False where negative reactances leave the network without an answer.
-    """
-    columns, slot, system, size = update.columns, update.slot, update.system, len(out)
-    for at in range(size):
-        slot[at] = update.slot_of[out[at]]
-        if update.held[slot[at]] != out[at]:
-            slot[at] = _fetch(model, factor, out, at, update)
+
+@inner_kernel
+def update_flows(update: OutageUpdate, out: np.ndarray, flow: np.ndarray) -> None:
+    """After `set_outages`, turn flows with those branches in into flows with them out."""
+    size = len(out)
     for row in range(size):
+        transfer = 0.0
         for at in range(size):
-            system[row, at] = (1.0 if row == at else 0.0) - columns[slot[at], out[row]]
-        system[row, size] = before[out[row]]
-    if not _eliminate(system, size):
-        return False
-    for branch in range(len(flow)):
-        flow[branch] = before[branch]
+            transfer += update.system[row, size + at] * flow[out[at]]
+        update.transfer[row] = transfer
     for at in range(size):
-        column, transfer = columns[slot[at]], system[at, size]
+        column, transfer = update.columns[update.slot[at]], update.transfer[at]
         for branch in range(len(flow)):
             flow[branch] += transfer * column[branch]
     for at in range(size):
         flow[out[at]] = 0.0
-    return True
 
 
-@kernel
-def _fetch(model: DcModel, factor: DcFactor, out: np.ndarray, at: int, update: Update) -> int:
+@inner_kernel
+def update_ptdf_row(
+    model: DcModel, factor: DcFactor, update: OutageUpdate, out: np.ndarray, branch: int
+) -> None:
+    """After `set_outages`, leave a branch's PTDF in `update.angle`, by step.
+
+    It is the branch's own row plus the rows of the outages, each times its LODF: one solve.
+    """
+    angle, size = update.angle, len(out)
+    for step in range(len(angle)):
+        angle[step] = 0.0
+    angle[model.from_step[branch]] = factor.susceptance[branch]
+    angle[model.to_step[branch]] = -factor.susceptance[branch]
+    for at in range(size):
+        share = 0.0
+        for row in range(size):
+            share += update.columns[update.slot[row], branch] * update.system[row, size + at]
+        angle[model.from_step[out[at]]] += share * factor.susceptance[out[at]]
+        angle[model.to_step[out[at]]] -= share * factor.susceptance[out[at]]
+    solve_ldl(model.pattern, factor.lower, factor.pivot, angle)
+
+
+@inner_kernel
+def _fetch(model: DcModel, factor: DcFactor, out: np.ndarray, at: int, update: OutageUpdate) -> int:
     """Compute the column of one outage, in the oldest slot that none of the others is using."""
     slot, busy = update.cursor[0], True
     while busy:
@@ -134,10 +145,15 @@ def _fetch(model: DcModel, factor: DcFactor, out: np.ndarray, at: int, update: U
     return slot
 
 
-@kernel
-def fetch_together(model: DcModel, factor: DcFactor, branches: np.ndarray, update: Update) -> None:
-    """Compute the columns of up to `LANES` branches in one pass over the factor."""
-    start, later, x = model.pattern.start, model.pattern.later, update.lanes
+@inner_kernel
+def fetch_together(
+    model: DcModel, factor: DcFactor, branches: np.ndarray, update: OutageUpdate, x: np.ndarray
+) -> None:
+    """Compute the columns of up to `LANES` branches in one pass over the factor.
+
+    `x` is scratch, with `LANES` numbers for each bus.
+    """
+    start, later = model.pattern.start, model.pattern.later
     for at in range(len(x)):
         x[at] = 0.0
     for at in range(len(branches)):
@@ -168,42 +184,29 @@ def fetch_together(model: DcModel, factor: DcFactor, branches: np.ndarray, updat
                 column[row] = factor.susceptance[row] * (lane_of[first] - lane_of[second])
 
 
-@kernel
-def _eliminate(system: np.ndarray, size: int) -> bool:
-    """Gauss-Jordan elimination with row pivoting. The answer ends up in column `size`."""
+@compact_kernel
+def _invert(
+    columns: np.ndarray, slot: np.ndarray, out: np.ndarray, system: np.ndarray, least_pivot: float
+) -> bool:
+    """Gauss-Jordan elimination of [I − H_MM | I] with row pivoting."""
+    size = len(out)
+    for row in range(size):
+        for at in range(size):
+            system[row, size + at] = 1.0 if row == at else 0.0
+            system[row, at] = system[row, size + at] - columns[slot[at], out[row]]
     for step in range(size):
         best = step
         for row in range(step + 1, size):
             if abs(system[row, step]) > abs(system[best, step]):
                 best = row
         pivot = system[best, step]
-        if not abs(pivot) > _LEAST_PIVOT:
+        if not abs(pivot) > least_pivot:
             return False
-        for at in range(step, size + 1):
+        for at in range(step, 2 * size):
             system[best, at], system[step, at] = system[step, at], system[best, at] / pivot
         for row in range(size):
             if row != step:
                 multiple = system[row, step]
-                for at in range(step, size + 1):
+                for at in range(step, 2 * size):
                     system[row, at] -= multiple * system[step, at]
     return True
-
-
-def flows_without(
-    network: DcNetwork, out: np.ndarray, flow_mw: np.ndarray, update: Update | None = None
-) -> np.ndarray:
-    """The flows with some branches out, from the flows of the same injections with them in.
-
-    The injections must balance in every island that the outages leave. Distribution factors are
-    updated in the same way, as the flows of a transfer. NaN stands for no answer.
-    """
-    model, on = network.model, network.on.copy()
-    out = np.unique(np.asarray(out, np.int64))
-    out = out[on[out]]
-    on[out] = False
-    count, island = islands(len(network.island), model.from_bus, model.to_bus, on)
-    others = put_ties_last(model, island, count, out, np.empty_like(island))
-    flow, update = np.empty(len(on)), update or empty_update(model, len(out), 0)
-    if not remove_branches(model, network.factor, out[:others], flow_mw, update, flow):
-        return np.full(len(on), np.nan)
-    return flow * on

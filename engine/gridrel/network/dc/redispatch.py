@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.network.dc.flow import DcNetwork
+from gridrel.network.dc import DcNetwork
 from gridrel.system.grid import Grid
 
 #: What an MW of overload costs, far above any slope of the objective.

@@ -8,21 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
-from gridrel.kernels.lanes import LANES
+from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.lanes import LANES, aligned_zeros
 from gridrel.network.balance import Balance, Supply, empty_balance, rebalance, supply_of
-from gridrel.network.dc.flow import DcFactor, DcModel, DcNetwork, solve_flows
+from gridrel.network.dc.flow import DcFactor, DcModel, solve_flows
 from gridrel.network.dc.lodf import (
-    Update,
+    SINGULAR,
+    OutageUpdate,
     empty_update,
     fetch_together,
-    put_ties_last,
-    remove_branches,
+    kept_columns,
+    set_outages,
+    update_flows,
 )
+from gridrel.network.dc.network import DcNetwork
 from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
-from gridrel.network.topology import cut_signatures, label_islands, may_split
+from gridrel.network.topology import label_islands, put_ties_last
 from gridrel.system.grid import Grid
 
 #: A flow must exceed another by this much to count as worse.
@@ -79,14 +82,14 @@ class _Forest(NamedTuple):
 
 class _Workspace(NamedTuple):
     forest: _Forest
-    update: Update
+    update: OutageUpdate
     balance: Balance
     on: np.ndarray
     island: np.ndarray
-    parent: np.ndarray
+    lanes: np.ndarray
     members: np.ndarray
     out: np.ndarray
-    work: np.ndarray
+    reduced: np.ndarray
     before: np.ndarray
     flow: np.ndarray
     wanted: np.ndarray
@@ -118,16 +121,17 @@ def screen_of(
     """The screen of a DC solution, with a list for each single member and then each group."""
     lists = [_members(solver.grid, outage) for outage in groups]
     grid, model, state = solver.grid, solver.dc_model, base.state
+    network = DcNetwork(model, state.branch_on)
     return Screen(
         model,
-        DcNetwork(model, state.branch_on).factor,
+        network.factor,
         supply_of(grid, state, base.consumed_mw(grid)),
         state.branch_on,
         state.unit_on,
         state.link_on,
         state.supplied,
         base.from_mva.real.copy(),
-        cut_signatures(len(grid.buses), model.from_bus, model.to_bus, state.branch_on),
+        network.signature,
         np.cumsum([0, *[1] * len(singles), *map(len, lists)]),
         np.append(singles, np.array([member for own in lists for member in own], np.int64)),
     )
@@ -139,8 +143,8 @@ def _forest_of(screen: Screen) -> _Forest:
     count = label_islands(*ends, screen.branch_on & meshed, node)
     bridge = np.flatnonzero(screen.branch_on & ~meshed)
     from_node, to_node = (node[end[bridge]] for end in ends)
-    rooms = np.empty(len(bridge), bool), np.empty(count, np.int64)
-    return _Forest(node, bridge, from_node, to_node, *rooms)
+    scratch = np.empty(len(bridge), bool), np.empty(count, np.int64)
+    return _Forest(node, bridge, from_node, to_node, *scratch)
 
 
 def screen_outages(
@@ -157,16 +161,16 @@ def screen_outages(
     buses, branches = len(screen.supplied), len(screen.flow_mw)
     sizes = np.append(np.diff(screen.start), 0)
     most = int((sizes[first] + sizes[second]).max(initial=0))
-    room = _Workspace(
+    work = _Workspace(
         _forest_of(screen),
-        empty_update(screen.model, most, None if (second >= 0).any() else 0),
+        empty_update(screen.model, most, kept_columns(branches) if (second >= 0).any() else 0),
         empty_balance(state),
         screen.branch_on.copy(),
         island=np.empty(buses, np.int64),
-        parent=np.empty(buses, np.int64),
+        lanes=aligned_zeros(buses * LANES),
         members=np.empty(most, np.int64),
         out=np.empty(most, np.int64),
-        work=np.empty(most, np.int64),
+        reduced=np.empty(most, np.int64),
         before=np.empty(branches),
         flow=np.empty(branches),
         wanted=np.empty(LANES, np.int64),
@@ -174,21 +178,21 @@ def screen_outages(
     needed = 16 * len(first) + 1000
     while True:
         found = empty_results(len(first), branches, needed)
-        count = _screen(screen, first, second, 1 / limits_mw[0], limits_mw[1], room, found)
+        count = _screen(screen, first, second, 1 / limits_mw[0], limits_mw[1], work, found)
         if count <= needed:
             lists = ("outage", "element", "value")
             return found._replace(**{key: getattr(found, key)[:count] for key in lists})
         needed = count
 
 
-@kernel
+@compact_kernel
 def _screen(
     screen: Screen,
     first: np.ndarray,
     second: np.ndarray,
     per_rating: np.ndarray,
     alarm_mw: np.ndarray,
-    room: _Workspace,
+    work: _Workspace,
     found: ScreeningResults,
 ) -> int:
     """Fill the findings, and return the number of violations even if they do not fit.
@@ -196,11 +200,11 @@ def _screen(
     A member that changes injections or is a bridge is an event: the islands must be balanced
     anew. Outages in a row that have the same event as their only one share that work.
     """
-    members, out, signature = room.members, room.out, screen.signature
+    members, out, signature = work.members, work.out, screen.signature
     violations, last_event, lost_mw, islands = 0, -1, 0.0, 0
     for at in range(len(first)):
         if at % LANES == 0:
-            _fetch_ahead(screen, first[at : at + LANES], second[at : at + LANES], room)
+            _fetch_ahead(screen, first[at : at + LANES], second[at : at + LANES], work)
         size = plain = events = 0
         event = -1
         for listed in (first[at], second[at]):
@@ -217,45 +221,47 @@ def _screen(
                     plain += 1
                 else:
                     event, events = member, events + 1
-        splits, before = may_split(signature, out[:plain], room.work), screen.flow_mw
+        splits, before = put_ties_last(signature, out[:plain], work.reduced) < plain, screen.flow_mw
         if splits or events:
             alone = events == 1 and not splits
             if not (alone and event == last_event):
-                lost_mw, islands, plain = _settle(screen, members[:size], room)
+                lost_mw, islands, plain = _settle(screen, members[:size], work)
                 last_event = event if alone else -1
-            found.lost_mw[at], found.islands[at], before = lost_mw, islands, room.before
-        if remove_branches(
-            screen.model, screen.factor, out[:plain], before, room.update, room.flow
-        ):
-            violations = _record(room.flow, per_rating, alarm_mw, at, violations, found)
+            found.lost_mw[at], found.islands[at], before = lost_mw, islands, work.before
+        if set_outages(screen.model, screen.factor, out[:plain], work.update, SINGULAR):
+            flow = work.flow
+            for branch in range(len(flow)):
+                flow[branch] = before[branch]
+            update_flows(work.update, out[:plain], flow)
+            violations = _record(flow, per_rating, alarm_mw, at, violations, found)
         else:
             found.solved[at] = False
     return violations
 
 
-@kernel
-def _fetch_ahead(screen: Screen, first: np.ndarray, second: np.ndarray, room: _Workspace) -> None:
+@inner_kernel
+def _fetch_ahead(screen: Screen, first: np.ndarray, second: np.ndarray, work: _Workspace) -> None:
     """Compute together the missing column of the last member of each of the next outages."""
-    update, count = room.update, 0
+    update, count = work.update, 0
     for at in range(len(first)):
         listed = first[at] if second[at] < 0 else second[at]
         if screen.start[listed + 1] > screen.start[listed]:
             member = screen.member[screen.start[listed + 1] - 1]
             plain = member < len(screen.signature) and screen.signature[member] != 0
             if plain and update.held[update.slot_of[member]] != member:
-                room.wanted[count] = member
+                work.wanted[count] = member
                 count += 1
     if count > LANES // 4:
-        fetch_together(screen.model, screen.factor, room.wanted[:count], update)
+        fetch_together(screen.model, screen.factor, work.wanted[:count], update, work.lanes)
 
 
-@kernel
-def _settle(screen: Screen, members: np.ndarray, room: _Workspace) -> tuple[float, int, int]:
+@inner_kernel
+def _settle(screen: Screen, members: np.ndarray, work: _Workspace) -> tuple[float, int, int]:
     """Balance the islands of an outage, and find their flows with every branch still in.
 
-    Returns the load lost, the islands added, and how many of `room.out` are to be removed.
+    Returns the load lost, the islands added, and how many of `work.out` are to be removed.
     """
-    model, balance, on = screen.model, room.balance, room.on
+    model, balance, on = screen.model, work.balance, work.on
     units = len(on)
     links = units + len(balance.unit_on)
     loads = links + len(balance.link_on)
@@ -264,7 +270,7 @@ def _settle(screen: Screen, members: np.ndarray, room: _Workspace) -> tuple[floa
     for link in range(len(balance.link_on)):
         balance.link_on[link] = screen.link_on[link]
     before = 0
-    for bus in range(len(room.island)):
+    for bus in range(len(work.island)):
         balance.supplied[bus] = screen.supplied[bus]
         before = max(before, screen.factor.island[bus] + 1)
     size = 0
@@ -276,43 +282,39 @@ def _settle(screen: Screen, members: np.ndarray, room: _Workspace) -> tuple[floa
         elif member >= units:
             balance.unit_on[member - units] = False
         else:
-            on[member], room.out[size] = False, member
+            on[member], work.out[size] = False, member
             size += 1
     island, count = screen.factor.island, before
     if size:
-        island, count = room.island, _label(screen, size, room)
+        island, count = work.island, _label(screen, size, work)
     for at in range(size):
-        on[room.out[at]] = True
+        on[work.out[at]] = True
     rebalance(screen.supply, island, count, balance)
-    solve_flows(model, screen.factor, balance.injection_mw, room.update.angle, room.before)
+    solve_flows(model, screen.factor, balance.injection_mw, work.update.angle, work.before)
     lost_mw = 0.0
     for bus in range(len(island)):
         lost_mw += max(screen.supply.load_mw[bus], 0.0) * (
             screen.supplied[bus] - balance.supplied[bus]
         )
-    return (
-        lost_mw,
-        count - before,
-        put_ties_last(model, island, count, room.out[:size], room.parent),
-    )
+    return lost_mw, count - before, put_ties_last(screen.signature, work.out[:size], work.reduced)
 
 
-@kernel
-def _label(screen: Screen, size: int, room: _Workspace) -> int:
+@inner_kernel
+def _label(screen: Screen, size: int, work: _Workspace) -> int:
     """Label the islands with `size` branches out: on the far smaller forest, if all are bridges."""
     for at in range(size):
-        if screen.signature[room.out[at]] != 0:
-            return label_islands(screen.model.from_bus, screen.model.to_bus, room.on, room.island)
-    forest = room.forest
+        if screen.signature[work.out[at]] != 0:
+            return label_islands(screen.model.from_bus, screen.model.to_bus, work.on, work.island)
+    forest = work.forest
     for at in range(len(forest.on)):
-        forest.on[at] = room.on[forest.bridge[at]]
+        forest.on[at] = work.on[forest.bridge[at]]
     count = label_islands(forest.from_node, forest.to_node, forest.on, forest.island)
-    for bus in range(len(room.island)):
-        room.island[bus] = forest.island[forest.node[bus]]
+    for bus in range(len(work.island)):
+        work.island[bus] = forest.island[forest.node[bus]]
     return count
 
 
-@kernel
+@inner_kernel
 def _record(
     flow: np.ndarray,
     per_rating: np.ndarray,

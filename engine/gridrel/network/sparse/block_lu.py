@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, inner_kernel
 from gridrel.network.sparse.ordering import SparsityPattern
 
 Block = tuple[float, float, float, float]
@@ -31,12 +31,12 @@ def empty_block_matrix(pattern: SparsityPattern) -> BlockMatrix:
     return BlockMatrix(np.empty((len(pattern.order), 4)), *np.empty((2, len(pattern.later), 4)))
 
 
-@kernel
+@inner_kernel
 def _block(blocks: np.ndarray, at: int | np.uint64) -> Block:
     return blocks[at, 0], blocks[at, 1], blocks[at, 2], blocks[at, 3]
 
 
-@kernel
+@inner_kernel
 def _times(x: Block, y: Block) -> Block:
     return (
         x[0] * y[0] + x[1] * y[2],
@@ -46,14 +46,14 @@ def _times(x: Block, y: Block) -> Block:
     )
 
 
-@kernel
+@inner_kernel
 def _subtract(blocks: np.ndarray, at: int | np.uint64, x: Block) -> None:
     a, b, c, d = _block(blocks, at)
     blocks[at, 0], blocks[at, 1] = a - x[0], b - x[1]
     blocks[at, 2], blocks[at, 3] = c - x[2], d - x[3]
 
 
-@kernel
+@inner_kernel
 def _inverse(x: Block) -> Block:
     a, b, c, d = x
     shift = _SHIFT * max(abs(a) + abs(b) + abs(c) + abs(d), 1.0)
@@ -63,7 +63,7 @@ def _inverse(x: Block) -> Block:
     return d * scale, -b * scale, -c * scale, a * scale
 
 
-@kernel
+@compact_kernel
 def factorize_lu(pattern: SparsityPattern, matrix: BlockMatrix) -> None:
     """Overwrite a matrix with L, U and the inverses of the pivots."""
     start, later, one = pattern.start, pattern.later, np.uint64(1)
@@ -86,7 +86,7 @@ def factorize_lu(pattern: SparsityPattern, matrix: BlockMatrix) -> None:
                 _subtract(upper, target, _times(left, _block(upper, other)))
 
 
-@kernel
+@compact_kernel
 def solve_lu(pattern: SparsityPattern, factor: BlockMatrix, x: np.ndarray) -> None:
     """Solve in place for a right-hand side by (step, 2)."""
     start, later = pattern.start, pattern.later

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, inner_kernel
 
 
 class SparsityPattern(NamedTuple):
@@ -60,7 +60,7 @@ def symbolic_factorization(
     )
 
 
-@kernel
+@compact_kernel
 def _eliminate(
     pool: np.ndarray,
     used: int,
@@ -105,7 +105,7 @@ def _eliminate(
     return True
 
 
-@kernel
+@inner_kernel
 def _enlist(head: np.ndarray, after: np.ndarray, before: np.ndarray, degree: int, bus: int) -> None:
     after[bus], before[bus] = head[degree], -1
     if head[degree] >= 0:
@@ -113,7 +113,7 @@ def _enlist(head: np.ndarray, after: np.ndarray, before: np.ndarray, degree: int
     head[degree] = bus
 
 
-@kernel
+@inner_kernel
 def _delist(head: np.ndarray, after: np.ndarray, before: np.ndarray, degree: int, bus: int) -> None:
     if before[bus] >= 0:
         after[before[bus]] = after[bus]

@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
-
-inner = kernel(_nrt=False, no_cpython_wrapper=True)
+from gridrel.kernels import compact_kernel, inner_kernel
 
 
 class Adjacency(NamedTuple):
@@ -32,7 +30,7 @@ def adjacency_of(buses: int, from_bus: np.ndarray, to_bus: np.ndarray) -> Adjace
     )
 
 
-@inner
+@inner_kernel
 def reroute(
     routes: Adjacency,
     on: np.ndarray,
@@ -67,7 +65,7 @@ def reroute(
     return 0.0
 
 
-@inner
+@inner_kernel
 def _augment(
     routes: Adjacency, on: np.ndarray, rating: np.ndarray, flow: np.ndarray, source: int
 ) -> int:
@@ -105,7 +103,7 @@ def _augment(
     return count if sink < 0 else 0
 
 
-@kernel(_nrt=False, no_cfunc_wrapper=True)
+@compact_kernel
 def fill_hops(routes: Adjacency, hops: np.ndarray) -> None:
     """Given 0 at some buses and -1 elsewhere, count the branches to the nearest of them."""
     count = 0

@@ -12,8 +12,8 @@ import numpy as np
 
 from gridrel.kernels import kernel
 from gridrel.model.problems import InputError
-from gridrel.network.dc.lodf import put_ties_last
-from gridrel.network.topology import islands
+from gridrel.network.dc.lodf import lodf
+from gridrel.network.topology import islands, put_ties_last
 from gridrel.studies.probabilistic_flow.factors import Anchor, Factors
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, ratio
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
@@ -126,9 +126,10 @@ class Outaged:
         self.on = np.ones(len(network.on), bool)
         self.on[out] = False
         model = network.model
-        count, island = islands(len(network.island), model.from_bus, model.to_bus, self.on)
-        self.island = island
-        others = put_ties_last(model, island, count, ordered, np.empty_like(island))
+        self.island = island = islands(len(network.island), model.from_bus, model.to_bus, self.on)[
+            1
+        ]
+        others = put_ties_last(network.signature, ordered, np.empty_like(ordered))
         self.removed, self.spread = ordered[:others], _spread(factors, ordered[:others])
         self.offset_mw = self._updated(factors.offset_mw)
         self.split = self._split(island, ordered[others:]) if others < len(out) else None
@@ -241,14 +242,12 @@ def _spread(factors: Factors, removed: np.ndarray) -> np.ndarray:
     response = factors.response
     if not len(removed):
         return np.empty((len(response.voltage), 0))
-    currents = np.column_stack([response.currents(branch) for branch in removed.tolist()])
-    try:
-        injected = np.linalg.inv(np.eye(len(removed)) - currents[removed])
-    except np.linalg.LinAlgError:
+    currents = np.array([response.currents(branch) for branch in removed.tolist()])
+    if (per_current := lodf(currents, removed)) is None:
         names = ", ".join(factors.system.grid.branches.names[removed])
         raise InputError(
             f"With {names} out, reactances cancel around a loop and the flows have no answer. "
             "Check the negative values of sheet Branches, column X (pu)."
-        ) from None
-    per_mw = currents @ (injected / response.voltage[removed].conj())
+        )
+    per_mw = per_current / response.voltage[removed].conj()
     return (response.voltage[:, None] * per_mw.conj()).real
