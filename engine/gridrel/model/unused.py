@@ -28,14 +28,17 @@ _OTHER_HEADER = re.compile(r"\b(planned|scheduled|maint\w*|tran|transient|costs?
 _HAS_NUMBER = re.compile(r"\s*[\d.,]*[1-9]")
 
 
+def names_outage_data(header: str) -> bool:
+    """Whether a header speaks of forced outages."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", header).casefold().replace("per year", "")
+    return bool(_OUTAGE_HEADER.search(spaced)) and not _OTHER_HEADER.search(spaced)
+
+
 def unused_outage_data(table: Table) -> Iterator[Problem]:
     """A warning for each kept column of numbers whose header speaks of forced outages."""
     for column in (column for column in table.added if column.kind is Kind.ANY):
-        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|_", " ", column.label).casefold()
-        named = _OUTAGE_HEADER.search(spaced)
-        if not named or _OTHER_HEADER.search(spaced.replace("per year", "")):
-            continue
-        if any(_HAS_NUMBER.match(str(cell)) for cell in table[column.key][:1000]):
+        cells = table[column.key][:1000] if names_outage_data(column.label) else ()
+        if any(_HAS_NUMBER.match(str(cell)) for cell in cells):
             message = (
                 "This column looks like outage data, and no study uses it. If it should count, "
                 "import the file again and say what the column is."

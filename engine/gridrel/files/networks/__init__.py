@@ -1,4 +1,4 @@
-"""Cases from the files of other power system programs: MATPOWER, PSS/E, RTS-GMLC and PRAS."""
+"""Cases from the files of other power system programs: MATPOWER, PSS/E, RTS-GMLC, PRAS, PyPSA."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +9,8 @@ from gridrel.files.networks.gmlc import read_gmlc, source_folder
 from gridrel.files.networks.matpower import read_matpower
 from gridrel.files.networks.matpower_export import matpower_omissions, write_matpower
 from gridrel.files.networks.pras import read_pras
+from gridrel.files.networks.pypsa import read_pypsa
+from gridrel.files.networks.pypsa_folder import is_pypsa_folder
 from gridrel.files.networks.raw import read_raw
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
@@ -33,16 +35,25 @@ NETWORK_SUFFIXES = tuple(_READERS)
 
 def is_network_source(path: str | Path) -> bool:
     """Whether `read_network` is the reader for this file or folder."""
-    return Path(path).suffix.lower() in NETWORK_SUFFIXES or source_folder(Path(path)) is not None
+    source = Path(path)
+    return (
+        source.suffix.lower() in NETWORK_SUFFIXES
+        or source_folder(source) is not None
+        or is_pypsa_folder(source)
+    )
 
 
 def read_network(path: str | Path) -> Case:
     """The case in a file or folder. Its Notes table lists what was dropped or approximated."""
     source, reader = Path(path), _READERS.get(Path(path).suffix.lower())
+    if reader is None and is_pypsa_folder(source):
+        reader = read_pypsa
     if reader is None:
         folder = source_folder(source)
         if folder is None:
-            raise InputError(f"{source.name} is not a MATPOWER, PSS/E RAW, PRAS or RTS-GMLC case.")
+            raise InputError(
+                f"{source.name} is not a MATPOWER, PSS/E RAW, PRAS, RTS-GMLC or PyPSA case."
+            )
         source, reader = folder, read_gmlc
     # Overflow from absurd values ends up in cells, where validation points at it.
     with np.errstate(all="ignore"):

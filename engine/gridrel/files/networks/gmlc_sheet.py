@@ -1,4 +1,4 @@
-"""One CSV file of an RTS-GMLC folder."""
+"""One CSV file of an RTS-GMLC or PyPSA folder."""
 
 import csv
 import io
@@ -43,6 +43,7 @@ class Sheet:
         except csv.Error as error:
             raise LineError(reader.line_num, "This is not CSV.").located(path) from error
         headers = found[0][1] if found else []
+        self.headers = [header.strip() for header in headers]
         self._places = {header.strip().lower(): at for at, header in enumerate(headers)}
         self._lines, self._rows = [line for line, _ in found[1:]], [row for _, row in found[1:]]
         for at, row in enumerate(self._rows):
@@ -68,7 +69,7 @@ class Sheet:
         at = self._places[header.lower()]
         return np.array([row[at].strip() for row in self._rows], dtype=object)
 
-    def numbers(self, header: str, *, needed: bool = True) -> np.ndarray:
+    def numbers(self, header: str, *, needed: bool = True, infinite: bool = False) -> np.ndarray:
         """A column of numbers. One that is not `needed` may be absent or have blanks."""
         values = np.full(len(self), np.nan)
         for row, text in enumerate(self.texts(header, needed=needed)):
@@ -77,7 +78,7 @@ class Sheet:
                     value = float(text.replace(",", ".") if self._delimiter == ";" else text)
                 except ValueError:
                     value = math.nan
-                if not math.isfinite(value):
+                if math.isnan(value) or (math.isinf(value) and not infinite):
                     raise self.error(
                         row, f"{header} is “{shortened(text)}”, which is not a number."
                     )

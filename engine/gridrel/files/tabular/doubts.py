@@ -7,7 +7,7 @@ from typing import Any
 
 from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import Log, Question
-from gridrel.files.tabular.headers import fold
+from gridrel.files.tabular.headers import fold, header_unit
 from gridrel.files.tabular.plan import ColumnPlan
 from gridrel.model.cells import as_text
 from gridrel.model.schema import TableSchema
@@ -24,7 +24,11 @@ def ask_about_units(
     """Ask about the columns of circuits that give no unit, where the usual one is unlikely."""
     if "outage_rate" not in schema.by_key:
         return
-    bare = {plan.role: at for at, plan in enumerate(plans) if not plan.unit}
+    bare = {
+        plan.role: at
+        for at, plan in enumerate(plans)
+        if not header_unit(plan.header, schema) and plan.unit in ("", units.SHARE)
+    }
     if (at := bare.get("length_km")) is not None:
         header = plans[at].header
         choices = {f"{header}=Length ({unit})": f"They are in {unit}" for unit in ("km", "miles")}

@@ -124,7 +124,8 @@ def _filled(table: Table, key: str, values: np.ndarray, source: str, log: Log) -
     blank[list(table.unreadable.get(key, ()))] = False
     rows = np.flatnonzero(blank & np.isfinite(values))
     if rows.size:
-        log.note(f"{table.column(key).header} was worked out from “{header}”.")
+        how = ", the share of time out" if source == "forced_outage_rate" else ""
+        log.note(f"{table.column(key).header} was worked out from “{header}”{how}.")
     if (np.abs(table[key] - values) > 0.02 * np.abs(values)).any():
         log.note(f"“{header}” disagrees with {table.column(key).header}, which is used.")
         table = table.with_kept(header, table.cells(source))

@@ -51,6 +51,7 @@ _LOST = _words(
 _LEFT = _words("available avail availability remaining disponible")
 _FULL = _words("max pmax installed nominal normal nameplate rated maximale")
 _POWER = _words("mw kw gw cap power qty puissance pmax")
+_FLEET = _words("rate rates efor eford mttf mttr")
 _NUMBER = _words("id no mrid ref reference code")
 
 
@@ -64,12 +65,17 @@ def log_header_row(sheet: Sheet) -> int | None:
             continue
         columns = [[c for c in column if c != ""] for column in zip(*top[row + 1 :], strict=True)]
         headers = {at: Header(text, (text,)) for at, text in enumerate(texts) if text}
-        keys = {match.key for _, match in log_options(headers, columns)}
-        topical = _OUTAGE & words(sheet.title).union(*said) or "type" in keys
-        timed = "start" in keys and (
-            "end" in keys or any("duration" in own for own in said) or "derating_mw" in keys
+        found = {match.key: at for at, match in log_options(headers, columns)}
+        every = set().union(*said)
+        kinds = (
+            {type_of(as_text(cell)) for cell in columns[found["type"]]} if "type" in found else ()
         )
-        if topical and timed and "equipment" in keys:
+        # A fleet has dates too, and speaks of outages by their rates.
+        topical = (
+            _OUTAGE & (every | words(sheet.title)) or Type.FORCED in kinds
+        ) and not every & _FLEET
+        sized = "duration" in every or found.keys() & {"end", "derating_mw", "available_mw"}
+        if topical and sized and found.keys() >= {"equipment", "start"}:
             return row
     return None
 

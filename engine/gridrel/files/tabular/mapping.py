@@ -44,6 +44,7 @@ _ENOUGH = {
     "forced_outage_rate": {"mttf_h", "outage_rate"},
     "energy_mwh": {"duration_h"},
 }
+_LETTER = re.compile(r" ?[ (\[]([AB])[)\]]?(?= |$)")
 _TITLE_UNIT = re.compile(r"(?<![\d/])(?<!\d )\b(kW|GW)\b")
 
 
@@ -55,6 +56,8 @@ def map_records(
     `rows` are the first of the data.
     """
     schema = readable(schema)
+    if schema.key == "branches":
+        headers = [_lettered(header, headers) for header in headers]
     columns = [[row[at] for row in rows if row[at] != ""] for at in range(len(headers))]
     options = _options(headers, schema, columns)
     taken: dict[int, Match] = {}
@@ -138,9 +141,7 @@ def _options(
     """Every pairing of a header with a declared column, best first."""
     usable = {at: h for at, h in enumerate(headers) if not h.text.endswith(KEPT_MARK)}
     options = [(at, match) for at, header in usable.items() for match in matches(header, schema)]
-    options = [
-        (at, match) for at, match in options if not _belied(match, headers[at], columns[at], usable)
-    ]
+    options = [(at, match) for at, match in options if not _belied(match, columns[at])]
     if schema.key == "outage_log":
         options = with_log_options(options, usable, columns)
     options += list(_unit_options(usable, schema, [o for o in options if o[1].rank <= ALIAS]))
@@ -159,19 +160,23 @@ def _options(
     return sorted(options, key=merit)
 
 
-def _belied(match: Match, header: Header, cells: list[Any], headers: dict[int, Header]) -> bool:
-    """Whether a column's cells or neighbours show that its header means something else."""
+def _belied(match: Match, cells: list[Any]) -> bool:
+    """Whether a column's cells show that its header means something else."""
     if match.key == "out_of_service":
         return not all(is_flag(as_text(cell)) for cell in cells)
     if match.key == "in_service":
         return bool(cells) and all(map(looks_like_date, cells))
-    # Beside Rating (B), Rating (A) is not in amperes.
-    lettered = re.sub(r"\bA\b", "B", header.text)
-    return (
-        match.unit == "amps"
-        and lettered != header.text
-        and any(h.text == lettered for h in headers.values())
-    )
+    return False
+
+
+def _lettered(header: Header, headers: list[Header]) -> Header:
+    """Beside Rating (B), Rating (A) is not in amperes."""
+    texts = {other.text for other in headers}
+    pair = {_LETTER.sub(f" ({letter})", header.text) for letter in "AB"}
+    plain = {_LETTER.sub(f" {letter}", header.text) for letter in "AB"}
+    if len(pair) > 1 and (pair <= texts or plain <= texts):
+        return replace(header, parts=(_LETTER.sub(r" \1", header.text),))
+    return header
 
 
 def _rival_capacities(

@@ -139,7 +139,8 @@ def _recognise(sheet: Sheet, answers: Answers, alone: bool) -> tuple[SheetPlan, 
         return plan_sheet(sheet, table, Heading(0)), sureness
     if not sheet.rows or sheet.name == GUIDE_SHEET:
         return plan_sheet(sheet, None), sureness
-    if sureness < _BY_TITLE and table != "disturbances" and log_header_row(sheet) is not None:
+    dated = table in ("disturbances", "maintenance")
+    if sureness < _BY_TITLE and not dated and log_header_row(sheet) is not None:
         table, sureness = "outage_log", max(sureness, _BY_WORD)
     plan = plan_sheet(sheet, table)
     if table is None or not _fits(plan, sureness):
