@@ -50,10 +50,10 @@ def read_pypsa(path: Path) -> Case:
     stores, hidden = _stores(folder, links, set(table.names[~np.isin(carriers, _ELECTRIC)]))
     kept = ~np.isin(table.names, list(hidden))
     if len(set(carriers[kept])) > 1 and (foreign := kept & ~np.isin(carriers, _ELECTRIC)).any():
-        row = int(foreign.argmax())
+        at = int(foreign.argmax())
         raise table.error(
-            row,
-            f"This PyPSA network has a bus for “{carriers[row]}”. GridRel reads electricity alone: "
+            at,
+            f"This PyPSA network has a bus for “{carriers[at]}”. GridRel reads electricity alone: "
             "export it without the other sectors.",
         )
     buses, load, peak = _buses(folder, table, kept)
@@ -114,7 +114,7 @@ def _either(table: Components, header: str, older: str) -> np.ndarray:
 
 
 def _tie(row: Row) -> Row:
-    limit_mw = np.nan_to_num(row.get("capacity_mw", row.get("rating_mva", 0)), nan=UNLIMITED_MW)
+    limit_mw = np.fmin(row["capacity_mw" if "capacity_mw" in row else "rating_mva"], UNLIMITED_MW)
     ends = {"from_area": row["from_bus"], "to_area": row["to_bus"], "capacity_mw": limit_mw}
     return ends | {key: row.get(key) for key in ("name", "reverse_capacity_mw", "in_service")}
 

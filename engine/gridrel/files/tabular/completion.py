@@ -1,6 +1,7 @@
 """What one table of an import settles for another, whichever file each came from."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -76,7 +77,9 @@ def _with_batteries_as_storage(case: Case, notes: list[str]) -> Case:
     if not moved.any():
         return case
     part = units.take(moved)
-    columns = {key: part.cells(key) for key in part.arrays if key in storage.schema.by_key}
+    columns: dict[str, Any] = {
+        key: part.cells(key) for key in part.arrays if key in storage.schema.by_key
+    }
     rate, mttr_h = rate_and_repair(part)
     columns |= {"power_mw": part["capacity_mw"], "energy_mwh": energy_mwh[moved]}
     columns |= {} if part.unreadable else {"forced_outage_rate": rate, "mttr_h": mttr_h}

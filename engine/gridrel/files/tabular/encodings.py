@@ -38,7 +38,7 @@ _STRAY = re.compile("[\udc80-\udcff]")
 # inside words, and runs of accented letters.
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7fÀ-ÏÑ-ÜßÀà-ïñ-üœŒ€£°²³µ§·«»–—‘’“”…\xa0ºª]"
-    r"|[£³§«][^\W\d]|[a-z]{2}[£³’][À-ÿ]|[a-z][À-ÖØ-Ü]|[À-ÿ]{3}|\b[À-ÿ]{2}\b"
+    r"|[£³§«][^\W\d]|[a-z]{2}[£³’][À-ÿ]|[a-z][À-ÖØ-Ü]|[^\x00-\x7f\xa0]{3}|\b[À-ÿ]{2}\b"
 )
 
 

@@ -127,7 +127,8 @@ def _with_times(table: Table, body: Body, timed: dict[str, int]) -> Table:
                 key: [s[n + 1] for s in spans if s] for n, key in enumerate(("start", "end"))
             }
     together = [key for key in ("start", "end") if key in columns]
-    for keys in filter(None, (together, *([key] for key in columns if key not in together))):
+    groups = [together] * bool(together) + [[key] for key in columns if key not in together]
+    for keys in groups:
         cells, order = [cell for key in keys for cell in columns[key]], body.plan.answers.date_order
         moments = read_moments(
             cells,
