@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridrel.files.plausibility import Doubt, doubts
 from gridrel.files.reading import import_notes
+from gridrel.files.summary import Summary
 from gridrel.files.tabular.assembly import aligned, assemble, combined, joined, with_notes
+from gridrel.files.tabular.time_zones import lined_up
 from gridrel.model.case import Case
 from gridrel.model.edits import MergeMode, merge_table, same_hours
 from gridrel.model.problems import describe_all, errors
@@ -30,16 +33,33 @@ class Arrival:
 
 @dataclass(frozen=True)
 class Review:
-    """The case after the import, with its notes and the errors that are left to mend."""
+    """The case after the import, with its notes and the errors that are left to mend.
+
+    Attributes:
+        doubts: The questions on what is implausible, each with its answer if it has one.
+    """
 
     case: Case
     arrivals: tuple[Arrival, ...]
     notes: tuple[str, ...]
     problems: tuple[str, ...]
+    summary: Summary
+    doubts: tuple[tuple[Doubt, str | None], ...]
+
+    @property
+    def waiting(self) -> bool:
+        """Whether a question has no answer."""
+        return any(answer is None for _, answer in self.doubts)
 
 
-def review(draft: Draft, case: Case, chosen: Mapping[str, MergeMode]) -> Review:
-    """Merge the draft's tables into a case, each in the mode chosen or else the likeliest."""
+def review(
+    draft: Draft, case: Case, chosen: Mapping[str, MergeMode], answers: Mapping[str, str]
+) -> Review:
+    """Merge the draft's tables into a case, each in the mode chosen or else the likeliest.
+
+    Args:
+        answers: The key of the remedy that was picked, by the text of a doubt.
+    """
     incoming, notes = assemble([entry.outcome for entry in draft.entries])
     if draft.cases:
         # Sheets update the network files, as when a list of outage data comes with a RAW file.
@@ -63,13 +83,33 @@ def review(draft: Draft, case: Case, chosen: Mapping[str, MergeMode]) -> Review:
         merged = aligned(merged, notes)
     elif case.name == Case().name:
         merged = replace(merged, name=draft.name or case.name)
+    if any(entry.plan.answers.time_zone for entry in draft.entries):
+        merged = lined_up(merged, notes)
+    merged, asked = _questioned(merged, {a.table.schema.key for a in arrivals}, answers, notes)
     fresh = ~np.isin(incoming["notes"]["text"], case["notes"]["text"])
     if fresh.any():
         merged = merge_table(merged, incoming["notes"].take(fresh), "append")
     merged = with_notes(merged, notes)
     found = errors(p for table in merged.filled() for p in check_table(merged, table.schema.key))
     told = (*notes, *import_notes(incoming))
-    return Review(merged, tuple(arrivals), told, tuple(describe_all(found, merged)))
+    problems = tuple(describe_all(found, merged))
+    return Review(merged, tuple(arrivals), told, problems, Summary.of(merged), tuple(asked))
+
+
+def _questioned(
+    case: Case, arriving: set[str], answers: Mapping[str, str], notes: list[str]
+) -> tuple[Case, list[tuple[Doubt, str | None]]]:
+    """The case with the remedies picked, and the doubts. One remedy may lift the next doubt."""
+    asked: dict[str, tuple[Doubt, str | None]] = {}
+    while True:
+        fresh = (d for d in doubts(case, Summary.of(case)) if d.key not in asked)
+        doubt = next((d for d in fresh if arriving.intersection(d.tables)), None)
+        if doubt is None:
+            return case, list(asked.values())
+        asked[doubt.key] = doubt, (answer := answers.get(doubt.text))
+        if answer is not None:
+            case = doubt.remedies[answer].change(case)
+            notes.append(f"{doubt.text} {doubt.remedies[answer].words}.")
 
 
 def _modes(old: Table, new: Table) -> dict[MergeMode, str]:

@@ -52,7 +52,7 @@ class ImportWizard(QWizard):
 
     def accept(self) -> None:
         found = self.review_page.review
-        if found is None:
+        if found is None or found.waiting:
             return
         entries = self.session.draft.entries
         remember((e.sheet, e.plan) for e in entries if e.plan.used and e.corrected)

@@ -13,6 +13,7 @@ from gridrel_app.document import Document
 from gridrel_app.importing import draft
 from gridrel_app.importing.column_list import NAME, ROLE, UNIT
 from gridrel_app.importing.wizard import QUESTIONS, REVIEW, SHEETS, ImportWizard
+from tests.files.tabular.loads import daily, load, times, wide_file
 from tests.files.tabular.saving import UNITS, csv_file, csv_text, text_file, workbook_file
 from tests.shared_files import matpower_path, shared_path
 
@@ -41,7 +42,7 @@ class Driver:
         self.pick(self.page.columns.cellWidget(column, what), words)
 
     def answer(self, words):
-        options = self.wizard.questions_page.findChildren(QRadioButton)
+        options = filter(QRadioButton.isVisible, self.wizard.findChildren(QRadioButton))
         next(option for option in options if option.text().startswith(words)).click()
         self.wait()
 
@@ -220,3 +221,37 @@ def test_rows_that_share_a_name_cannot_update_it(start, tmp_path):
     user.go_to(REVIEW)
     assert list(user.wizard.review_page.review.arrivals[0].modes) == ["replace", "append"]
     assert "used further up" in user.wizard.review_page.problems.toPlainText()
+
+
+def test_the_last_page_plots_each_series_and_asks_about_a_load_in_kilowatts(start, tmp_path):
+    case = Case.build(units=[{"name": "G", "type": "gas", "capacity_mw": 200}])
+    path = wide_file(tmp_path, {"North": daily(48) * 1000, "South": daily(48) * 500})
+    user = start(path, case)
+    user.go_to(REVIEW)
+    page = user.wizard.review_page
+    assert not page.isComplete()
+    user.answer("No: the load is in kW")
+    assert page.summary.plots["fleet"].chart.markers[0].x == 150
+    user.pick(page.summary.choice, "South")
+    assert page.summary.plots["series"].chart.series[0].y == tuple(daily(48) / 2)
+    assert page.summary.years.model().index(0, 3).data() == "6 Jan 2031 17:00"
+    assert user.finish()["load"].cells("+North") == daily(48).tolist()
+
+
+def test_a_total_shows_as_unused_and_a_stray_is_asked_about(start, tmp_path):
+    north, south = load(96, 500, 1), load(96, 300, 2)
+    columns = {"North": north, "South": south, "Land": north + south, "Xyzzy": daily(96) - 70}
+    user = start(wide_file(tmp_path, columns))
+    assert user.page.columns.cellWidget(3, ROLE).currentText().startswith("Keep")
+    user.go_to(QUESTIONS)
+    user.answer("Leave it out")
+    assert list(user.finish()["load"].series()) == ["North", "South"]
+
+
+def test_times_in_utc_are_offered_a_zone(start, tmp_path):
+    rows = [["Time (UTC)", "Town"], *zip(times(48), daily(48), strict=True)]
+    user = start(csv_file(tmp_path, rows, "load.csv"))
+    user.go_to(QUESTIONS)
+    assert user.can_go_on
+    user.pick(user.wizard.questions_page.findChild(type(user.page.table)), "Asia/Tokyo")
+    assert user.finish()["load"].cell(0, "time").hour == 9

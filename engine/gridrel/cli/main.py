@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gridrel.cli import arguments, console, run
+from gridrel.cli.summary import summary_lines
 from gridrel.files.backups import telling_of_backup
 from gridrel.files.examples import EXAMPLE_PREFIX, list_examples
 from gridrel.files.networks import matpower_omissions
@@ -91,6 +92,8 @@ def _check(args: argparse.Namespace) -> int:
         print(f"{table.schema.title}: {counted(len(table), 'row')}")
     for note in import_notes(case):
         print(f"note: {note}")
+    for line in summary_lines(case):
+        print(line)
     for problem in problems:
         print(f"{problem.severity}: {problem.describe(case)}")
     wrong = len(errors(problems))
@@ -119,7 +122,7 @@ def _convert(args: argparse.Namespace) -> None:
             write_case(case, args.output, Progress(console.Ticker()))
     if args.output.lower().endswith(".m"):
         lines += matpower_omissions(case)
-    for line in (*lines, *describe_all(check_case(case), case)):
+    for line in (*lines, *summary_lines(case), *describe_all(check_case(case), case)):
         print(line, file=sys.stderr)
 
 

@@ -39,7 +39,7 @@ def as_lines(result: Result) -> Iterator[str]:
         right=(False, True, False, False, False),
     )
     for table in result.tables:
-        yield from ("", table.title, *_table_lines(table))
+        yield from ("", table.title, *table_lines(table))
     for heading, lines in (("Assumptions", result.assumptions), ("Warnings", result.warnings)):
         if lines:
             yield from ("", heading, *(f"  - {line}" for line in lines))
@@ -56,16 +56,19 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _table_lines(table: ResultTable) -> Iterator[str]:
+def table_lines(
+    table: ResultTable, most: int = _MOST_ROWS, rest: str = " in --json and --report"
+) -> Iterator[str]:
+    """A table's first rows in aligned columns, and where the `rest` can be found."""
     if not len(table):
         yield "  (none)"
         return
     columns = range(len(table.fields))
-    rows = [[cell_text(table, r, c) for c in columns] for r in range(min(len(table), _MOST_ROWS))]
+    rows = [[cell_text(table, r, c) for c in columns] for r in range(min(len(table), most))]
     right = [not isinstance(column[0], str) for column in table.columns]
     yield from _aligned([[field.header for field in table.fields], *rows], right)
-    if len(table) > _MOST_ROWS:
-        yield f"  … {len(table) - _MOST_ROWS:,} more rows in --json and --report"
+    if len(table) > most:
+        yield f"  … {len(table) - most:,} more rows{rest}"
 
 
 def _aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> Iterator[str]:

@@ -11,9 +11,10 @@ from gridrel.cli import arguments
 from gridrel.cli.checkpoint import checkpointed
 from gridrel.cli.console import Ticker, note
 from gridrel.cli.output import as_json, as_lines
+from gridrel.cli.summary import question_lines
 from gridrel.files.backups import free_name, telling_of_backup
 from gridrel.files.project import SavedStudy
-from gridrel.files.reading import import_notes, read_project
+from gridrel.files.reading import import_notes, is_tabular_source, read_project
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError, raise_errors
 from gridrel.model.scenarios import apply_scenario, located_in_base
@@ -65,6 +66,8 @@ def _run(args: argparse.Namespace) -> None:
     study = catalog.find(args.study).load()
     _check_flags(args)
     project = read_project(args.case, **arguments.answers(args))
+    for line in question_lines(project.case) if is_tabular_source(args.case) else ():
+        note(line)
     case = with_study_year(apply_scenario(project.case, args.scenario), args.study_year)
     values = arguments.options(args)
     if args.seed is not None and any(spec.name == "seed" for spec in options_of(study.options)):

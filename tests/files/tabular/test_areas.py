@@ -32,6 +32,7 @@ def used(case):
         {"1": A, "2": load(N, 490, 5), "3": load(N, 510, 6)},
         {"Alder": daily(N) * 5, "Birch": daily(N) * 3, "Cedar": daily(N) * 2},
         {"Alder": A, "Birch": A * 0.95},
+        {"North": A * 5, "South": A * 2, "East": A * 2, "West": A},
         {"DE_load": A, "FR_load": B},
         {"Windsor": A, "Gaspé": B, "High Plains": C},
         {"Zone 1 (MW)": A, "Zone 2 (MW)": B, "Zone 3 (MW)": np.full(N, 40)},
@@ -106,6 +107,7 @@ def test_two_definitions_of_demand_are_asked_about(tmp_path, others):
         ("P50", "P90"),
         ("Base", "High"),
         ("Sample 1", "Sample 2"),
+        ("Dry", "Wet"),
         ("Ontario Demand", "Market Demand"),
         ("Load", "Demand"),
     ],
@@ -144,6 +146,20 @@ def test_subtotals_are_not_areas(tmp_path):
 def test_a_total_with_losses_is_asked_about(tmp_path):
     path = wide_file(tmp_path, {"Land": (A + B + C) * 1.03, "Alder": A, "Birch": B, "Cedar": C})
     assert used(proposed(path, "may be a total")) == ["Alder", "Birch", "Cedar"]
+
+
+@pytest.mark.parametrize("by", [0.99, 1.01])
+def test_a_metered_total_beside_the_sum_of_zones(tmp_path, by):
+    zones = {"Alder": A, "Birch": B, "Cedar": C, "Dale": load(N, 900, 9)}
+    whole = sum(zones.values())
+    columns = {"Land Demand": whole * by, **zones, "Zone Total": whole, "Diff": whole * (1 - by)}
+    assert used(proposed(wide_file(tmp_path, columns), "may be a total")) == list(zones)
+
+
+def test_settings_beside_the_top_of_a_series(tmp_path):
+    columns = {"Voll": [50000] + [""] * 35, "Demand_Segment": [1, 2] + [""] * 34}
+    path = wide_file(tmp_path, {**columns, "Load_MW_z1": A[:36], "Load_MW_z2": B[:36]})
+    assert used(proposed(path, "mostly blank")) == ["Load_MW_z1", "Load_MW_z2"]
 
 
 def test_generation_that_adds_up_to_the_load_is_not_its_areas(tmp_path):

@@ -194,6 +194,14 @@ def test_a_step_that_shortens_partway(tmp_path, ending):
     assert (load.cells("time"), load["+Load"]) == (YEAR[:96], pytest.approx(daily(96)))
 
 
+@pytest.mark.parametrize(("header", "form"), [("Data", "%Y%m%d"), ("Date", "%d.%m.")])
+def test_dates_without_separators_or_without_a_year(tmp_path, header, form):
+    days = times(48, dt.datetime(2001, 1, 1))
+    rows = [[time.strftime(form), time.hour + 1, 7] for time in days]
+    load = read(tmp_path, [header, "Hour", "実績(万kW)"], rows)["load"]
+    assert (load.cells("time"), load.cells("+実績")) == (days, [70] * 48)
+
+
 def test_serial_dates_of_a_1904_workbook(tmp_path):
     def from_1904(sheet):
         sheet.parent.epoch = CALENDAR_MAC_1904

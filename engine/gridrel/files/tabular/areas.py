@@ -123,7 +123,8 @@ class Choice:
 
     @cached_property
     def _shapes(self) -> list[shapes.Shape]:
-        return [shapes.shape_of(values, self.seconds) for values in self.values.T]
+        given = ~np.isnan(self.values).all(axis=1)
+        return [shapes.shape_of(values[given], self.seconds[given]) for values in self.values.T]
 
     def _years(self, live: list[int]) -> list[int]:
         """What to go on with, if the series are years of one load or profile."""
@@ -162,27 +163,33 @@ class Choice:
         """The series that are left, and those of them that a total shows to be areas."""
         summed: set[int] = set()
         for at, parts in self._totals.items():
-            name = self._name(at)
-            if any(terms.measure(self._name(part)) for part in parts):
-                continue
-            differ = shapes.shapes_differ(self._rows[:, parts])
-            evident = self.zones or all(self._shapes[part].has_cycle for part in parts)
-            # Among three areas of one shape, a half is the sum of the others.
-            telling = differ or len(parts) > 2
-            unnamed = not self._is_named(at) and all(map(self._is_named, parts))
-            worded = says(terms.TOTAL, name) or says(terms.WHOLE, name) or terms.is_whole(name)
-            if not (worded or (evident and telling) or (unnamed and differ)):
+            if not self._is_total(at, parts):
                 continue
             if at not in self._sure:
                 live = [other for other in live if other != at]
                 summed.update(parts)
-                self.log.note(f"{self._quoted([at])} is the total of {self._quoted(parts)}.")
+                self.log.note(
+                    f"{self._quoted([at])} is the total of {self._quoted(sorted(parts))}."
+                )
             elif self._sure.isdisjoint(parts):
                 live = [other for other in live if other not in parts]
         if len(live) == 2 and np.array_equal(*self._rows[:, live].T):
             copies = [at for at in live if says(terms.TOTAL, self._name(at))]
             live = [at for at in live if at not in copies[-1:] or at in self._sure]
         return live, summed
+
+    def _is_total(self, at: int, parts: list[int]) -> bool:
+        """Whether a series equals the sum of others by more than chance."""
+        name = self._name(at)
+        if says(terms.TOTAL, name) or says(terms.WHOLE, name) or terms.is_whole(name):
+            return True
+        if not self._is_named(at) and all(map(self._is_named, parts)):
+            return shapes.shapes_differ(self._rows[:, parts])
+        # One load may be another and a constant. Areas of one shape may be a half and its parts.
+        loads = len(parts) > 2 or self.zones or all(self._shapes[p].has_cycle for p in parts)
+        placed = [terms.is_place(self._name(one)) for one in (at, *parts)]
+        apart = not placed[0] and (all(placed[1:]) or len(parts) > (2 if self.zones else 4))
+        return loads and (apart or shapes.shapes_differ(self._rows[:, parts]))
 
     @cached_property
     def _totals(self) -> dict[int, list[int]]:
@@ -253,10 +260,14 @@ class Choice:
         name, own = self._name(at), self._shapes[at]
         if what := terms.measure(name):
             return f"may not be the load of an area: its header speaks of {what}"
-        why = own.fault if own.fault.startswith("goes") or not terms.is_place(name) else ""
+        why = (
+            own.fault
+            if own.fault.startswith(("goes", "is mostly")) or not terms.is_place(name)
+            else ""
+        )
         if not (why or terms.is_place(name) or says(terms.LOAD, name)):
             models = (self._shapes[other] for other in live if self._shapes[other].has_cycle)
-            why = own.unlike(max(models, key=lambda shape: shape.mean, default=own))
+            why = own.unlike(max(models, key=lambda shape: shape.mean, default=own), len(live))
         return why and f"may not be the load of an area: it {why}"
 
     def _may_be_total(self, at: int, others: list[int]) -> bool:
@@ -265,8 +276,9 @@ class Choice:
             return False
         if says(terms.TOTAL, name) and not all(says(terms.TOTAL, self._name(c)) for c in others):
             return len(others) > 1 or not says(terms.LOAD, name)
-        if at in self._totals and shapes.shapes_differ(self._rows[:, self._totals[at]]):
-            return True
+        if parts := self._totals.get(at):
+            several = len(parts) > 2 and not terms.is_place(name)
+            return several or shapes.shapes_differ(self._rows[:, parts])
         if self._shapes[at].mean < max(self._shapes[other].mean for other in others):
             return False
         if self.zones and says(terms.WHOLE, name):
@@ -296,10 +308,13 @@ class Choice:
             return sorted(loads, key=lambda at: max(terms.version(self._name(at)), default=-1))
         return []
 
+    def _are_counted(self, group: list[int]) -> bool:
+        """Whether their headers differ only in a number."""
+        return len({re.sub(r"\d+", "0", self._name(at)) for at in group}) == 1 < len(group)
+
     def _are_twins(self, group: list[int]) -> bool:
         """Whether series that no header places are so alike as to be the same load."""
-        numbered = {re.sub(r"\d+", "0", self._name(at)) for at in group}
-        counted = len(numbered) == 1 and len(group) > 1
+        counted = self._are_counted(group)
         if len(group) > (3 if counted else 5) and shapes.are_one_size(self._rows[:, group], 1.1):
             return True
         # In a long list, two areas are alike by chance.
@@ -313,19 +328,22 @@ class Choice:
         groups = defaultdict(list)
         for at in rivals:
             groups[self.series[at].variant, terms.version(self._name(at))].append(at)
+        places = {key: {terms.stem(self._name(at)) for at in groups[key]} - {()} for key in groups}
         offered = []
-        for group in groups.values():
-            places = {terms.stem(self._name(at)) for at in group} - {()}
-            apart = len(groups) > 1 and len(places) == len(group) and not self.alike
-            offered += [group] if apart else [[at] for at in group]
+        for key, group in groups.items():
+            # Areas have no version in their headers, or have each version alike.
+            matched = key[0] or not key[1] or list(places.values()).count(places[key]) > 1
+            apart = len(groups) > 1 and len(places[key]) == len(group) and not self.alike
+            offered += [group] if apart and matched else [[at] for at in group]
         choices = {}
         for group in offered:
             target = "series" if len(group) > 1 or self.alike else DEFAULT_AREA
             choices[self._answer(group, target)] = f"Use only {self._quoted(group)}"
         every = "*=series" if len(rivals) == len(live) else self._answer(rivals, "series")
         choices[every] = "They all add up" if self.alike else "Each is an area of its own"
-        if len(rivals) == len(live) and len(self.values) in YEAR_LENGTHS:
-            choices[self.years_answer] = _AS_YEARS
+        if len(rivals) == len(live) and len(self.values) in YEAR_LENGTHS and not self.alike:
+            years = {self.years_answer: _AS_YEARS}
+            choices = years | choices if self._are_counted(rivals) else choices | years
         text = (
             f"{self.log.place}: {self._quoted(rivals)} may be versions of one load. As areas they "
             "would be added up."

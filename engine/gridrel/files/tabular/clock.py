@@ -22,11 +22,12 @@ from gridrel.model.cells import as_text
 from gridrel.model.problems import InputError
 
 _ENDING = re.compile(
-    r"(?<![a-z])(end|ending|ended|he|ende|bis|fin)(?![a-z])|(hour|interval|period)end",
+    r"(?<![a-z])(end|ending|ended|he|ende|bis|fin)(?![a-z])|(hour|interval|period)end|settlementdate",
     re.IGNORECASE,
 )
 _HOUR_LABEL = re.compile(r"(?:he|hb|h|hr|hour)? ?(\d+) ?(?:[abdrsx*]|\(?dst\)?)?", re.IGNORECASE)
 _HEADER_OFFSET = re.compile(r"(?:utc|gmt) ?([+-]\d\d?)(?::(\d\d))?", re.IGNORECASE)
+_YEARLESS = re.compile(r"\d\d?\.\d\d?\.")
 _STEPS = np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60]) * 60.0
 _LONG_RUN = 12
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
@@ -95,6 +96,10 @@ def read_days(body: Body) -> Moments | None:
     if (at := _filled(body, "time")) is not None:
         order, serial_days = body.plan.answers.date_order, body.sheet.serial_days
         cells = body.columns[at]
+        if all(isinstance(cell, str) and _YEARLESS.fullmatch(cell) for cell in cells):
+            dated_from = "2004" if {"29.02.", "29.2."} & set(cells) else "2001"
+            cells, order = [cell + dated_from for cell in cells], "day-first"
+            body.log.note(f"No year is given, so the series is dated from {dated_from}.")
         found = read_moments(cells, body.rows, body.header(at), order, body.log, serial_days)
         _complete(found.seconds, body, at, "a date such as 2030-01-31 18:00")
         _refuse_half_converted(found.seconds, body, at)

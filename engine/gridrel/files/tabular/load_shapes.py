@@ -37,8 +37,12 @@ class Shape:
         """Whether it rises and falls with the day, and does nothing that a load would not."""
         return self.cycle > _CLEAR_CYCLE and not self.fault
 
-    def unlike(self, load: "Shape") -> str:
-        """How it differs from a series that looks like a load, in words that follow "it"."""
+    def unlike(self, load: "Shape", among: int) -> str:
+        """How it differs from a series that looks like a load, in words that follow "it".
+
+        Args:
+            among: The number of series. In a long list, a small area is no surprise.
+        """
         if not load.has_cycle:
             return ""
         if self.spread < 0.01 and self.spread < load.spread / 5:
@@ -47,7 +51,9 @@ class Shape:
             return "has no daily cycle"
         if self.roughness > max(0.15, 3 * load.roughness):
             return "jumps from hour to hour"
-        return "is tiny beside the others" if self.mean < min(40, load.mean / 100) else ""
+        # About what a temperature or a price comes to
+        tiny = min(120, load.mean / 20) if among < 5 else min(40, load.mean / 100)
+        return "is tiny beside the others" if self.mean < tiny else ""
 
 
 def shape_of(values: np.ndarray, seconds: np.ndarray) -> Shape:
@@ -59,6 +65,8 @@ def shape_of(values: np.ndarray, seconds: np.ndarray) -> Shape:
     mean = float(values.mean())
     if values.min() < 0:
         return Shape(mean, fault=f"goes negative, to {values.min():g}")
+    if 2 * len(values) < len(given) > 12:
+        return Shape(mean, fault="is mostly blank")
     if len(values) < 24 or not mean:
         return Shape(mean)
     low, middle, high = np.percentile(values, [10, 50, 100])
@@ -72,9 +80,9 @@ def shape_of(values: np.ndarray, seconds: np.ndarray) -> Shape:
 
 
 def night_peak(values: np.ndarray, seconds: np.ndarray) -> bool:
-    """Whether a load is much higher at 03:00 than at noon and at 18:00, as on a far clock."""
+    """Whether a load is highest at night and lowest by day, as it is on a far clock."""
     given = np.isfinite(values)
-    if not _cycle(values[given], seconds[given]) > _CLEAR_CYCLE:
+    if not shape_of(values, seconds).has_cycle:
         return False
     hours = (seconds[given] % DAY // HOUR).astype(int)
     means = np.bincount(hours, values[given], 24) / np.maximum(np.bincount(hours, minlength=24), 1)
@@ -98,8 +106,8 @@ def totals(rows: np.ndarray) -> dict[int, list[int]]:
     order = [at for at in np.argsort(sizes, kind="stable").tolist() if sizes[at]]
     leaves: list[int] = []
     for at in order:
-        # All the smaller ones, or those that a least-squares fit picks out.
-        tried = [leaves]
+        # All the smaller ones, all but a rival total, or those that a least-squares fit picks.
+        tried = [leaves[:], leaves[:-1] * (len(leaves) > 3)]
         if 2 < len(leaves) < min(len(rows) / 2, _MOST_FITTED):
             weights = np.linalg.lstsq(rows[:, leaves], rows[:, at])[0]
             tried.append([leaf for leaf, w in zip(leaves, weights, strict=True) if w > 0.5])

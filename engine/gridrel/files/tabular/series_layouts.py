@@ -45,8 +45,8 @@ class Layout:
     def of(self, series: list[int]) -> "Layout":
         """Some of the series."""
         parts = [replace(part, readings=part.readings.of(series)) for part in self.parts]
-        lists = ([own[at] for at in series] for own in (self.names, self.headers, self.columns))
-        return Layout(parts, *lists)
+        names, headers = ([own[at] for at in series] for own in (self.names, self.headers))
+        return Layout(parts, names, headers, [self.columns[at] for at in series])
 
 
 def lay_out(body: Body, keys: Keys, columns: list[int], values: np.ndarray) -> Layout:

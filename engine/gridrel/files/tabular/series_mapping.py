@@ -1,7 +1,7 @@
 """A proposal for each column of a sheet of time series, from its header and its values."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,8 +22,10 @@ from gridrel.files.tabular.series_words import says
 from gridrel.files.tabular.sheet import Sheet
 from gridrel.files.tabular.vocabulary import phrases
 from gridrel.model.case import DEFAULT_AREA
+from gridrel.model.cells import as_text
 from gridrel.model.schema import TableSchema
 
+_PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,2}")
 _SAMPLE_ROWS, _TOP_ROWS = 150, 30
 _HOURS, _TIMES = (set(map(fold, phrases(text))) for text in (vocabulary.HOURS, vocabulary.TIMES))
 _DATE_PARTS = {"year": roles.YEAR, "month": roles.MONTH, "day": roles.DAY, "minute": roles.MINUTE}
@@ -90,11 +92,15 @@ def _mostly(test: Callable[[Any], bool], cells: list[Any]) -> bool:
     return 2 * sum(map(test, cells[:40])) > len(cells[:40])
 
 
+def _is_packed_date(cell: Any) -> bool:
+    return bool(_PACKED_DATE.fullmatch(as_text(cell)))
+
+
 def _clock_role(name: str, cells: list[Any], top: list[list[Any]], at: int) -> str | None:
     folded = fold(re.sub(r"\(.+\)|\[.+\]", "", name))
     if _mostly(lambda cell: time_of_day(cell) is not None, cells):
         return "hour"
-    if _mostly(looks_like_date, cells):
+    if _mostly(looks_like_date, cells) or (cells and all(map(_is_packed_date, cells))):
         return "time"
     if folded in _DATE_PARTS:
         return _DATE_PARTS[folded]
@@ -117,7 +123,7 @@ def _clock_role(name: str, cells: list[Any], top: list[list[Any]], at: int) -> s
 
 
 def _keep_side_notes(
-    plans: list[ColumnPlan], lower: list[list[Any]], known: frozenset[str]
+    plans: list[ColumnPlan], lower: Sequence[list[Any]], known: frozenset[str]
 ) -> None:
     """A few figures beside the top of a series, such as its peak, are not another series."""
     series = [at for at, plan in enumerate(plans) if plan.role == roles.SERIES]

@@ -32,12 +32,19 @@ _QUANTITIES: dict[str, dict[str, tuple[float, str]]] = {
     "power": {
         "MW": (1, "mwe mwac mwel megawatt megawatts"),
         "kW": (1e-3, "kwe kwac kilowatt kilowatts"),
+        "万kW": (10, ""),
         "GW": (1e3, "gwe gigawatt gigawatts"),
         "W": (1e-6, "watt watts"),
     },
     "apparent power": {"MVA": (1, ""), "kVA": (1e-3, ""), "GVA": (1e3, "")},
     "reactive power": {"MVAr": (1, ""), "kVAr": (1e-3, ""), "GVAr": (1e3, "")},
-    "energy": {"MWh": (1, ""), "kWh": (1e-3, ""), "GWh": (1e3, ""), "TWh": (1e6, "")},
+    "energy": {
+        "MWh": (1, ""),
+        "kWh": (1e-3, ""),
+        "万kWh": (10, ""),
+        "GWh": (1e3, ""),
+        "TWh": (1e6, ""),
+    },
     "voltage": {"kV": (1, ""), "V": (1e-3, "volt volts")},
     "time": {
         "h": (1, "hr hrs hour hours"),
