@@ -79,7 +79,7 @@ def test_running_costs_that_take_most_of_the_time_take_most_of_the_progress(monk
     gridrel.run("compare", CASE, progress=Progress(listen))
     elapsed, fraction = np.array(seen).T
     assert (np.diff(fraction) >= 0).all() and elapsed[-1] > 50
-    assert np.abs(fraction - elapsed / elapsed[-1]).max() < 0.2
+    assert np.abs(fraction - elapsed / elapsed[-1]).max() < 0.06
 
 
 def test_the_most_runs_are_allowed(monkeypatch):

@@ -157,8 +157,8 @@ def running_cost(case: Case, progress: Progress | None = None, message: str = ""
     levels, total = np.unique(cost), 0.0
     unserved = np.maximum(hourly.total_mw, 0).sum() / hourly.calendar.years
     steps = np.array_split(levels, min(len(levels), _MOST_STEPS)) if len(levels) else []
-    # A step takes as long as it has units to convolve.
-    work = np.cumsum([0, *(np.count_nonzero(cost <= step[-1]) for step in steps)])
+    # A step's time goes to looking up the hours, and to convolving its units.
+    work = np.cumsum([0, *(0.5 + np.mean(cost <= step[-1]) for step in steps)])
     for step, done in zip(steps, work, strict=False):
         progress.report(done / work[-1], message)
         cheaper, joining = fleet.take(cost <= step[-1]), np.isin(cost, step)

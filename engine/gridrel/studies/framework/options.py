@@ -245,8 +245,9 @@ def check_options(options: Any, case: Case) -> list[Problem]:
         option_problem(spec.name, f"{spec.label}: {message}")
         for spec in options_of(type(options))
         if spec.applies(options) and (value := getattr(options, spec.name)) not in (None, "")
+        for offered in ([c.value for c in spec.choices_in(case, options)] if value != () else [],)
         for part in (value if spec.many else (value,))
-        for message in _faults(spec, part, case, options)
+        for message in _faults(spec, part, case, offered)
     ]
 
 
@@ -258,8 +259,7 @@ def _is_named(spec: Option, text: str, case: Case) -> bool:
     return len(spec.refers_to) > 1 and any(key in spec.refers_to for key, _ in meanings(case, text))
 
 
-def _faults(spec: Option, value: Any, case: Case, options: Any) -> Iterator[str]:
-    values = [choice.value for choice in spec.choices_in(case, options)]
+def _faults(spec: Option, value: Any, case: Case, values: list[str]) -> Iterator[str]:
     if values and value not in values:
         yield f"“{value}” is not one of {', '.join(values)}."
     if spec.refers_to and not _is_named(spec, value, case):

@@ -43,6 +43,9 @@ ANY_INPUT = tuple(key for key in SCHEMAS if key != "notes")
 #: The most runs of one sweep or comparison. More is a slip, and no chart or table could show them.
 MOST_RUNS = 1000
 
+#: A guess that serves until the first has been timed.
+_USUAL_SEQUEL_S = 20.0
+
 #: The option that fixes how much is sampled, by what an `Estimate` counts.
 _EFFORT_OPTIONS = {"years": "years", "states": "samples"}
 
@@ -114,14 +117,17 @@ class Repeater:
         remote: Iterator[Batch] | None = None
         with ExitStack() as stack:
             for at, make in enumerate(makers):
-                # Run and sequel split a variant's share as they have split the time so far.
-                split = run_s / (run_s + sequel_s) if run_s else 0.5 if sequel else 1.0
                 own, started = progress.part(at / count, (at + 1) / count), time.perf_counter()
                 variant = make()
-                if remote is None:
-                    result = self.run(variant, own.part(0, split))
-                else:
+                # Run and sequel split a variant's share as they have split the time so far.
+                split = run_s / (run_s + sequel_s) if sequel and at else 1.0
+                if remote is not None:
                     result = msgspec.convert(json.loads(next(remote)["result"].tobytes()), Result)
+                elif sequel and not at:
+                    result = self.run(variant, _leaving_room(own))
+                    split = _share_before_sequel(time.perf_counter() - started, 1.0)
+                else:
+                    result = self.run(variant, own.part(0, split))
                 own.report(split, f"Finished {at + 1} of {count}")
                 finished = time.perf_counter()
                 if sequel is not None:
@@ -263,6 +269,22 @@ def _samples_of(result: Result, key: str, sampled: str) -> np.ndarray:
         if math.isclose(own.value, factor * other.value, rel_tol=1e-9):
             return factor * samples
     return samples[:0]
+
+
+def _leaving_room(progress: Progress) -> Progress:
+    """The progress of a first run, whose sequel has not been timed yet."""
+    started = time.perf_counter()
+
+    def listen(update: Update) -> None:
+        share = _share_before_sequel(time.perf_counter() - started, update.fraction or 0.0)
+        progress.report(share, update.message, update.estimate)
+
+    return replace(progress, listener=listen, span=(0.0, 1.0))
+
+
+def _share_before_sequel(elapsed_s: float, fraction: float) -> float:
+    """How much of a run and its sequel is done, when the run has reached a fraction."""
+    return fraction and elapsed_s / (elapsed_s / fraction + _USUAL_SEQUEL_S)
 
 
 def _fixed_loads(inner: Any) -> list[str]:
