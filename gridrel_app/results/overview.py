@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QBoxLayout, QScrollArea, QSizePolicy, QWidget
 from gridrel.studies.framework.charts import Chart
 from gridrel.studies.framework.digits import index_text, interval_text, number
 from gridrel.studies.framework.result import Index, Result
+from gridrel_app import background
 from gridrel_app.results.plot import Plot, height_for
 from gridrel_app.widgets import Flow, Role, card, column, holding, label, row, tooltip
 
@@ -17,6 +18,8 @@ _VERDICTS: dict[str, tuple[str, Role]] = {
     "undecided": ("Undecided: limit {}", "warning"),
 }
 _PAUSE_MS = 40
+#: Checks of a large case begin just after it opens. The first plot waits so many pauses for them.
+_LEAST_WAITS, _MOST_WAITS = 2, 15
 _MOST_WARNINGS = 3
 
 
@@ -26,7 +29,7 @@ class Overview(QScrollArea):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.plots: list[Plot] = []
-        self._charts = result.charts
+        self._charts, self._waits = result.charts, 0
         self._gallery = Flow(440)
         self._slots = [self._make_room(chart) for chart in self._charts]
         cards = Flow(165)
@@ -53,7 +56,10 @@ class Overview(QScrollArea):
         QTimer.singleShot(_PAUSE_MS, self, self._add_plot)
 
     def _add_plot(self) -> None:
-        if (at := len(self.plots)) < len(self._charts):
+        self._waits += 1
+        if self._waits < (_LEAST_WAITS if background.idle() else _MOST_WAITS) and not self.plots:
+            self._pause()
+        elif (at := len(self.plots)) < len(self._charts):
             self.plots.append(Plot(self._charts[at]))
             self._slots[at].addWidget(self.plots[at])
             self._pause()

@@ -122,6 +122,14 @@ def test_altered_content_gives_a_case_or_a_message(saved, data):
         assert all(problem.describe(case) for problem in gridrel.check_case(case))
 
 
+def test_text_that_looks_like_the_format_stays_text(tmp_path):
+    names = ['"values": [1]', "]", "\udc80", "7"]
+    case = Case.build(units={"name": names, '+x"values": [': [1.0, None, 3.0, True]})
+    save_project(Project(case), path := tmp_path / "plan.gridrel")
+    write(path, members(path))  # spaced as version 1 was
+    assert load_project(path).case == case
+
+
 @pytest.mark.parametrize("version", range(1, project_file.FORMAT_VERSION + 1))
 def test_a_file_of_every_released_version_opens_whole(version):
     project = load_project(Path(__file__).parent / "released" / f"version-{version}.gridrel")

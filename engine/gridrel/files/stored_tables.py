@@ -4,7 +4,7 @@ import datetime as dt
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
@@ -21,27 +21,27 @@ MAX_ROWS = 20_000_000
 #: A shorter table keeps its numbers in its document, where they can be read.
 _LEAST_BINARY_ROWS = 1000
 
-Values = TypeVar("Values")
+_VALUES = b'"values": ['
 
 
 @dataclass
-class StoredColumn(Generic[Values]):
-    """It has either `values` or an `array`."""
+class StoredColumn:
+    """It has either `values`, which may still be JSON text, or an `array`."""
 
     key: str
     role: Literal["declared", "series", "kept"]
-    values: Values
+    values: Any
     unreadable: list[tuple[int, str]] = field(default_factory=list)
     array: StoredArray | None = None
 
 
 @dataclass
-class StoredTable(Generic[Values]):
+class StoredTable:
     """A table's member."""
 
     key: str
     rows: int
-    columns: list[StoredColumn[Values]]
+    columns: list[StoredColumn]
 
     @property
     def known(self) -> bool:
@@ -58,7 +58,7 @@ def encode_table(table: Table, store: Callable[[np.ndarray], StoredArray]) -> by
             continue
         role: Any = "kept" if column.kind is Kind.ANY else "series" if column.added else "declared"
         unreadable = sorted(table.unreadable.get(column.key, {}).items())
-        stored = StoredColumn[Any](column.label if column.added else column.key, role, [])
+        stored = StoredColumn(column.label if column.added else column.key, role, [])
         stored.unreadable = unreadable
         if len(table) >= _LEAST_BINARY_ROWS and table[column.key].dtype != object:
             stored.array = store(table[column.key])
@@ -77,20 +77,30 @@ def encode_table(table: Table, store: Callable[[np.ndarray], StoredArray]) -> by
         return json.dumps(msgspec.to_builtins(document)).encode()
 
 
-def decode_table(document: bytes) -> StoredTable[Any]:
+def decode_table(document: bytes) -> StoredTable:
     """What a document says.
 
-    A parser holds the interpreter lock, and version 1 has whole series in one document. So each
-    column's text is only found here, and parsed when its turn comes.
+    A parser holds the interpreter lock, and version 1 has whole series in one document. So its
+    lists of numbers are cut out, to be parsed one at a time.
     """
-    try:
-        stored = msgspec.json.decode(document, type=StoredTable[msgspec.Raw])
-    except msgspec.DecodeError:  # NaN, or half a surrogate pair
-        return msgspec.convert(json.loads(document), StoredTable[list])
+    rest, lists, at = [], [], 0
+    while (start := document.find(_VALUES, at)) >= 0:
+        start += len(_VALUES) - 1
+        end = document.index(b"]", start) + 1
+        rest.append(document[at:start])
+        at = start
+        if all(document.find(mark, start + 1, end) < 0 for mark in b'"[{'):
+            rest.append(b'"%d"' % len(lists))
+            lists.append(memoryview(document)[start:end])
+            at = end
+    stored = msgspec.convert(json.loads(b"".join([*rest, document[at:]])), StoredTable)
+    for column in stored.columns:
+        if isinstance(column.values, str):
+            column.values = lists[int(column.values)]
     return stored
 
 
-def load_table(stored: StoredTable[Any], fetch: Callable[[StoredArray], np.ndarray]) -> Table:
+def load_table(stored: StoredTable, fetch: Callable[[StoredArray], np.ndarray]) -> Table:
     """The table that a document describes. `fetch` gives each column that stands apart."""
     if not 0 <= stored.rows <= MAX_ROWS:
         raise ValueError(f"a table claims {stored.rows} rows")
@@ -113,12 +123,12 @@ def load_table(stored: StoredTable[Any], fetch: Callable[[StoredArray], np.ndarr
     return table
 
 
-def _values(column: StoredColumn[Any]) -> list[Any]:
-    if isinstance(column.values, list):
-        return column.values
+def _values(column: StoredColumn) -> list[Any]:
+    if not isinstance(column.values, memoryview):
+        return msgspec.convert(column.values, list)
     try:
         return msgspec.json.decode(column.values, type=list)
-    except msgspec.DecodeError:
+    except msgspec.DecodeError:  # NaN or Infinity, which only the slower parser reads
         return msgspec.convert(json.loads(bytes(column.values)), list)
 
 
