@@ -92,14 +92,19 @@ def test_a_long_sheet_has_the_cells_that_xlsxwriter_gives_it(tmp_path, monkeypat
     times = list(np.datetime64("2030-01-01", "s") + 3600 * rows)
     times[3:5] = None, dt.datetime(1899, 1, 1)
     odd = ["first", None, 1e22, -1e-7, 0.1 + 0.2, -0.0, *(rows[6:-1] / 7), "<last>"]
-    case = Case.build(load={"time": times, "A #1": odd, "Empty": [None] * 1200, "C": rows * 10})
+    case = Case.build(
+        load={"time": times, "A #1": odd, "Empty": [None] * 1200, "C": rows * 10},
+        profiles={"time": times[5:], "P": rows[5:] / 2000},
+    )
     case = case.with_tables(case["load"].with_kept("Note", [None] * 700 + ["%b"] + [None] * 499))
 
     def written(name):
         gridrel.write_case(case, tmp_path / name)
         assert gridrel.read_case(tmp_path / name) == case
-        sheet = openpyxl.load_workbook(tmp_path / name)["Load"]
-        return sheet.dimensions, [[(c.value, c.number_format) for c in row] for row in sheet.rows]
+        return [
+            (sheet.dimensions, [[(c.value, c.number_format) for c in row] for row in sheet.rows])
+            for sheet in openpyxl.load_workbook(tmp_path / name)
+        ]
 
     direct = written("direct.xlsx")
     monkeypatch.setattr(long_sheets, "_LEAST_ROWS", 10**9)

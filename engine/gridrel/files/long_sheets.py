@@ -7,7 +7,6 @@ gigabytes. So it writes the sheet without those rows, and they are merged in as 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import msgspec
 import numpy as np
@@ -24,6 +23,7 @@ _DAY_ZERO = np.datetime64("1899-12-30", "s")
 _LEAST_ROWS = 1000
 _CELLS_AT_ONCE = 8000
 _ROW = re.compile(rb'<row r="(\d+)"')
+_COLUMN = re.compile(rb'<col min="(\d+)" max="(\d+)"[^>]* style="(\d+)"')
 _BLANK = re.compile(rb"<c [^>]*><v>null</v></c>")
 
 
@@ -41,18 +41,17 @@ def numeric_rows(table: Table, columns: Sequence[Column]) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class LongSheet:
-    """The `rows` of a table that its sheet still lacks, and the cell format of times."""
+    """The `rows` of a table that its sheet still lacks."""
 
     table: Table
     columns: Sequence[Column]
     rows: np.ndarray
-    time_format: Any
 
     def merged(self, xml: bytes) -> Iterator[tuple[bytes, int]]:
         """The whole sheet in pieces, each with the number of cells that it adds."""
         corner = xl_rowcol_to_cell(len(self.table), len(self.columns) - 1)
         xml = re.sub(rb'<dimension ref="[^"]*"', f'<dimension ref="A1:{corner}"'.encode(), xml)
-        arrays, template = self._layout()
+        arrays, template = self._layout(xml)
         step, at, done = max(_CELLS_AT_ONCE // len(self.columns), 1), 0, 0
         places = [(row.start(), int(row[1]) - 2) for row in _ROW.finditer(xml)]
         for place, before_row in (*places, (xml.index(b"</sheetData>"), len(self.table))):
@@ -64,18 +63,23 @@ class LongSheet:
             at, done = place, end
         yield xml[at:], 0
 
-    def _layout(self) -> tuple[list[np.ndarray], bytes]:
+    def _layout(self, xml: bytes) -> tuple[list[np.ndarray], bytes]:
         """The columns as numbers, and a row's XML with # for its number and %b for each value."""
         arrays, parts = [], []
         for at, column in enumerate(self.columns):
             array, style = self.table[column.key], ""
             if column.kind is Kind.TIME:
                 array = (array - _DAY_ZERO) / np.timedelta64(1, "D")
-                style = f' s="{self.time_format.xf_index}"'
+                style = f' s="{_column_style(xml, at + 1)}"'
             if array.dtype != object and not np.isnan(array).all():
                 arrays.append(array)
                 parts.append(f'<c r="{xl_col_to_name(at)}#"{style}><v>%b</v></c>')
         return arrays, f'<row r="#">{"".join(parts)}</row>'.encode()
+
+
+def _column_style(xml: bytes, number: int) -> int:
+    """The cell format that a sheet gives to a column, counted from 1."""
+    return next(int(c[3]) for c in _COLUMN.finditer(xml) if int(c[1]) <= number <= int(c[2]))
 
 
 def _rows_xml(template: bytes, arrays: Sequence[np.ndarray], rows: np.ndarray) -> bytes:

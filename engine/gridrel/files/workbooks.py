@@ -119,7 +119,7 @@ def write_table(workbook: Any, table: Table, name: str | None = None) -> Any:
     text = workbook.add_format({"num_format": "@"})
     numeric = numeric_rows(table, columns)
     if numeric.any():
-        sheet.long = LongSheet(table, columns, np.flatnonzero(numeric), time)
+        sheet.long = LongSheet(table, columns, np.flatnonzero(numeric))
     others = np.flatnonzero(~numeric).tolist()
     for at, column in enumerate(columns):
         title, first = _header(table, column), range(min(len(table), _MEASURED_ROWS))
