@@ -1,6 +1,7 @@
 """Long tables as binary arrays in a project, and as rows written straight into a sheet."""
 
 import datetime as dt
+import json
 import math
 import zipfile
 from pathlib import Path
@@ -13,8 +14,8 @@ from hypothesis import strategies as st
 
 import gridrel
 from gridrel import Cancelled, Case, InputError, Progress, Result
-from gridrel.files import long_sheets, stored_arrays
-from gridrel.files.project import Project, Run
+from gridrel.files import long_sheets, stored_arrays, stored_documents
+from gridrel.files.project import Paused, Project, Run, SavedStudy
 from gridrel.files.project_file import load_project, save_project, save_working_copy
 from gridrel.model.edits import set_cells
 from gridrel.studies.framework.result import Field, Stamp, table
@@ -85,6 +86,22 @@ def test_a_working_copy_writes_only_the_column_that_changed(tmp_path):
     column.write_bytes(bytes(column.stat().st_size))
     with pytest.raises(InputError, match="damaged"):
         load_project(path)
+
+
+def test_a_large_result_and_a_paused_run_come_back_and_are_autosaved_once(tmp_path, monkeypatch):
+    cells = [f"[\t\n{hour},\n]" if hour % 2 else math.inf for hour in HOURS]
+    result = Result(tables=(table("t", "T", (Field("a", "A"), cells), (Field("b", "B"), HOURS)),))
+    paused = Paused("P", SavedStudy("P", "static"), Case(), chapters={"1": (bytes(200_000), b"x")})
+    project = Project(runs=(Run("R", result, Case()),), paused=(paused,))
+    save_project(project, path := tmp_path / "plan.gridrel")
+    with zipfile.ZipFile(path) as archive:
+        assert json.loads(archive.read("results/1.json"))["tables"][0]["columns"][0] == cells
+    save_working_copy(project, copy := tmp_path / "copy.gridrel")
+    encoded, encode = [], stored_documents.encode
+    monkeypatch.setattr(stored_documents, "encode", lambda c: encoded.append(c) or encode(c))
+    save_working_copy(project, copy)
+    assert result not in encoded and copy.stat().st_size < 2000
+    assert load_project(path) == load_project(copy) == project
 
 
 def test_a_long_sheet_has_the_cells_that_xlsxwriter_gives_it(tmp_path, monkeypatch):

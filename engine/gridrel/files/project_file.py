@@ -2,20 +2,21 @@
 
 import hashlib
 import io
-import json
 import re
+import weakref
 import zipfile
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import BinaryIO, TypeVar
 
 import msgspec
 import numpy as np
 
-from gridrel.files import stored_arrays
+from gridrel.files import stored_arrays, stored_documents
 from gridrel.files.atomic import patiently, replacing
 from gridrel.files.backups import fingerprint, fingerprint_of
 from gridrel.files.project import Paused, Project, Run, SavedStudy
@@ -34,9 +35,12 @@ FORMAT_VERSION = 2
 #: The most that a project may unpack to.
 MAX_UNPACKED_BYTES = 4 * 2**30
 
-#: Ends the name of the folder in which a working copy keeps its long columns.
+#: Ends the name of the folder in which a working copy keeps its large members.
 ARRAYS_SUFFIX = ".arrays"
-_LEAST_ROWS_APART = 20_000
+_LEAST_ROWS_APART, _LEAST_BYTES_APART = 20_000, 100_000
+
+#: The member of each large result and paused run, by its identity and for as long as it exists.
+_members_apart: dict[int, str] = {}
 
 _FORMAT = "gridrel project"
 _MANIFEST = "project.json"
@@ -122,7 +126,7 @@ def export_project(project: Project, path: str | Path) -> None:
 def save_working_copy(project: Project, path: Path) -> None:
     """Write a project that is saved again and again, and never handed on.
 
-    Its long columns lie in a folder beside it, where only those that changed are written.
+    Its long columns and large results lie in a folder beside it, where each is written only once.
     """
     folder = path.with_suffix(ARRAYS_SUFFIX)
     with replacing(path, backup=False, sealed=False) as stream:
@@ -172,12 +176,7 @@ class _Writer:
                 [self._run(number, run) for number, run in enumerate(project.runs, start=1)],
                 [self._paused(number, run) for number, run in enumerate(project.paused, start=1)],
             )
-            self._document(_MANIFEST, manifest)
-
-    def _document(self, member: str, content: Any) -> str:
-        plain = msgspec.to_builtins(content, enc_hook=lambda value: value.tolist())
-        self._archive.writestr(member, json.dumps(plain))
-        return member
+            self._archive.writestr(_MANIFEST, stored_documents.encode(manifest))
 
     def _case(self, case: Case) -> _StoredCase:
         return _StoredCase(case.name, [self._table(table) for table in case.filled()])
@@ -194,34 +193,51 @@ class _Writer:
     def _array(self, column: np.ndarray) -> StoredArray:
         form = stored_arrays.describe(column)
         if self._folder is not None and len(column) >= _LEAST_ROWS_APART:
-            self.apart.add(path := _apart(self._folder, form))
-            if not path.exists():
-                self._folder.mkdir(exist_ok=True)
-                with replacing(path, backup=False, sealed=False) as stream:
-                    stream.write(stored_arrays.pack(column, form))
+            self._set_apart(form.member, lambda: stored_arrays.pack(column, form))
         elif form.member not in self._archive.NameToInfo:
             content = stored_arrays.pack(column, form)
             self._archive.writestr(form.member, content, zipfile.ZIP_STORED)
         return form
 
     def _run(self, number: int, run: Run) -> _StoredRun:
-        member = self._document(f"results/{number}.json", run.result)
+        encode = partial(stored_documents.encode, run.result)
+        member = self._store(run.result, f"results/{number}.json", encode)
         return _StoredRun(run.name, run.scenario, member, self._case(run.case))
 
     def _paused(self, number: int, run: Paused) -> _StoredPaused:
-        member = f"paused/{number}.bin"
-        with self._archive.open(zipfile.ZipInfo(member), "w") as stream:
-            for chapter in run.chapters.values():
-                stream.writelines(chapter)
+        batches = [batch for chapter in run.chapters.values() for batch in chapter]
+        member = self._store(run, f"paused/{number}.bin", partial(b"".join, batches))
         sizes = {name: list(map(len, chapter)) for name, chapter in run.chapters.items()}
         details = run.scenario, run.fraction, run.version, member, sizes
         return _StoredPaused(run.name, run.study, self._case(run.case), *details)
 
+    def _store(self, owner: object, member: str, encode: Callable[[], bytes]) -> str:
+        """Store what belongs to an object that never changes. Returns the member that it became."""
+        if self._folder is not None and id(owner) in _members_apart:
+            return self._set_apart(_members_apart[id(owner)], encode)
+        content = encode()
+        if self._folder is None or len(content) < _LEAST_BYTES_APART:
+            packed = member.endswith(".bin")
+            self._archive.writestr(member, content, zipfile.ZIP_STORED if packed else None)
+            return member
+        _members_apart[id(owner)] = member = stored_arrays.member_of(content)
+        weakref.finalize(owner, _members_apart.pop, id(owner), None)
+        return self._set_apart(member, lambda: content)
 
-def _apart(folder: Path, form: StoredArray) -> Path:
-    if not re.fullmatch(r"arrays/[0-9a-f]{32}\.bin", form.member):
-        raise ValueError(f"it has no member {form.member}")
-    return folder / form.member.removeprefix("arrays/")
+    def _set_apart(self, member: str, encode: Callable[[], bytes]) -> str:
+        assert self._folder is not None
+        self.apart.add(path := _apart(self._folder, member))
+        if not path.exists():
+            self._folder.mkdir(exist_ok=True)
+            with replacing(path, backup=False, sealed=False) as stream:
+                stream.write(encode())
+        return member
+
+
+def _apart(folder: Path, member: str) -> Path:
+    if not re.fullmatch(r"arrays/[0-9a-f]{32}\.bin", member):
+        raise ValueError(f"it has no member {member}")
+    return folder / member.removeprefix("arrays/")
 
 
 def _read_project(archive: zipfile.ZipFile, path: Path) -> Project:
@@ -229,8 +245,16 @@ def _read_project(archive: zipfile.ZipFile, path: Path) -> Project:
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(f"{name} unpacks to over {MAX_UNPACKED_BYTES // 2**30} GB, the limit.")
 
+    def fetch(member: str) -> bytes:
+        if member in archive.NameToInfo:
+            return archive.read(member)
+        content = _apart(long_path(path, 50).with_suffix(ARRAYS_SUFFIX), member).read_bytes()
+        if stored_arrays.member_of(content) != member:
+            raise ValueError(f"{member} has been altered")
+        return content
+
     def read(member: str, kind: type[Stored]) -> Stored:
-        return msgspec.convert(json.loads(archive.read(member)), kind)
+        return msgspec.convert(stored_documents.decode(fetch(member)), kind)
 
     head = read(_MANIFEST, dict)
     if head["format"] != _FORMAT:
@@ -246,12 +270,7 @@ def _read_project(archive: zipfile.ZipFile, path: Path) -> Project:
 
     @cache
     def read_array(form: StoredArray) -> np.ndarray:
-        if form.member in archive.NameToInfo:
-            return stored_arrays.unpack(archive.read(form.member), form)
-        content = _apart(long_path(path, 50).with_suffix(ARRAYS_SUFFIX), form).read_bytes()
-        if stored_arrays.member_of(content, form) != form.member:
-            raise ValueError(f"{form.member} has been altered")
-        return stored_arrays.unpack(content, form)
+        return stored_arrays.unpack(fetch(form.member), form)
 
     def read_case(stored: _StoredCase) -> Case:
         for member in set(stored.tables) - tables.keys():
@@ -267,7 +286,7 @@ def _read_project(archive: zipfile.ZipFile, path: Path) -> Project:
     )
 
     def read_paused(run: _StoredPaused) -> Paused:
-        stream = io.BytesIO(archive.read(run.batches))
+        stream = io.BytesIO(fetch(run.batches))
         chapters = {name: tuple(map(stream.read, sizes)) for name, sizes in run.sizes.items()}
         case = read_case(run.case)
         return Paused(run.name, run.study, case, run.scenario, run.fraction, chapters, run.version)

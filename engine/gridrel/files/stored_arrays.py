@@ -35,16 +35,14 @@ def describe(column: np.ndarray) -> StoredArray:
     """How a column is stored. It is named by its content, and worked out once."""
     if id(column) not in _known:
         form = StoredArray("", "<M8[s]") if column.dtype.kind == "M" else _smallest(column)
-        _known[id(column)] = replace(form, member=member_of(pack(column, form), form))
+        _known[id(column)] = replace(form, member=member_of(pack(column, form)))
         weakref.finalize(column, _known.pop, id(column), None)
     return _known[id(column)]
 
 
-def member_of(content: bytes, form: StoredArray) -> str:
+def member_of(content: bytes) -> str:
     """The name of the member with this content."""
-    sha = hashlib.sha256(f"{form.type} {form.decimals} ".encode())
-    sha.update(content)
-    return f"arrays/{sha.hexdigest()[:32]}.bin"
+    return f"arrays/{hashlib.sha256(content).hexdigest()[:32]}.bin"
 
 
 def pack(column: np.ndarray, form: StoredArray) -> bytes:
