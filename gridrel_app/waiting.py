@@ -15,7 +15,9 @@ Value = TypeVar("Value")
 
 _QUIET_MS = 400
 _BEAT_MS, _LATE_S, _GIVE_WAY_S = 10, 0.02, 0.25
-_MOST_CELLS_AT_ONCE = 20_000
+
+#: Work on more cells of a table than this would hold the window up.
+MOST_CELLS_AT_ONCE = 20_000
 
 
 class _Notice(QDialog):
@@ -69,7 +71,7 @@ def wait_for(
 
 def wait_if_large(parent: QWidget, text: str, cells: int, function: Callable[[], Value]) -> Value:
     """As `wait_for`, if the work is on so many cells that it would hold the window up."""
-    return wait_for(parent, text, function) if cells > _MOST_CELLS_AT_ONCE else function()
+    return wait_for(parent, text, function) if cells > MOST_CELLS_AT_ONCE else function()
 
 
 def wait_with_progress(parent: QWidget, text: str, function: Callable[[Progress], Value]) -> Value:

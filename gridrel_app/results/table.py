@@ -1,21 +1,25 @@
 """The tables of a result: sortable, copyable, and linked to the diagram and to other studies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTableView, QWidget
 
 from gridrel.model.cells import split_names
 from gridrel.studies.framework.digits import cell_text, counted, interval_text, number
 from gridrel.studies.framework.result import Field, Result, ResultTable, table
+from gridrel_app.background import in_background
 from gridrel_app.tables.cell_model import AnyIndex, Role
-from gridrel_app.tables.clipboard import copy_block
+from gridrel_app.tables.clipboard import copy_forms, forms_of
 from gridrel_app.tables.grid import Grid
 from gridrel_app.tables.ordering import matching_rows, sorted_rows
+from gridrel_app.waiting import MOST_CELLS_AT_ONCE, wait_if_large
 from gridrel_app.widgets import button, column, label, literal, row, tooltip
+
+_FILTER_DELAY_MS = 200
 
 
 class ResultModel(QAbstractTableModel):
@@ -24,8 +28,10 @@ class ResultModel(QAbstractTableModel):
     def __init__(self, content: ResultTable) -> None:
         super().__init__()
         self.content = content
-        self.order = self._sorted = np.arange(len(content))
-        self._kept = np.ones(len(content), dtype=bool)
+        self.large = len(content) * len(content.fields) > MOST_CELLS_AT_ONCE
+        self.order = np.arange(len(content))
+        self._rows = {"sorted": self.order, "kept": np.ones(len(content), dtype=bool)}
+        self._asked: dict[str, object] = {}
 
     def rowCount(self, parent: AnyIndex = QModelIndex()) -> int:
         return len(self.order)
@@ -56,19 +62,32 @@ class ResultModel(QAbstractTableModel):
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         if column >= 0:
             descending = order == Qt.SortOrder.DescendingOrder
-            self._sorted = sorted_rows(self.content.columns[column], descending=descending)
-            self._rearrange()
+            values = self.content.columns[column]
+            self._rearrange("sorted", lambda: sorted_rows(values, descending=descending))
 
     def narrow(self, text: str) -> None:
         """Show only the rows that match a filter."""
-        everything = not text.strip() or not len(self.content)
-        self._kept[:] = True if everything else matching_rows(self.content.columns, text)
-        self._rearrange()
+        content = self.content
+        if text.strip() and len(content):
+            self._rearrange("kept", lambda: matching_rows(content.columns, text))
+        else:
+            self._rearrange("kept", lambda: np.ones(len(content), dtype=bool))
 
-    def _rearrange(self) -> None:
-        self.beginResetModel()
-        self.order = self._sorted[self._kept[self._sorted]]
-        self.endResetModel()
+    def _rearrange(self, what: str, find: Callable[[], np.ndarray]) -> None:
+        """Find the rows that are sorted or kept; for a large table, off the GUI thread."""
+        self._asked[what] = asked = object()
+
+        def show(found: np.ndarray) -> None:
+            if self._asked[what] is asked:
+                self._rows[what] = found
+                self.beginResetModel()
+                self.order = self._rows["sorted"][self._rows["kept"][self._rows["sorted"]]]
+                self.endResetModel()
+
+        if self.large:
+            in_background(self, find, show)
+        else:
+            show(find())
 
 
 class ResultTables(QWidget):
@@ -105,22 +124,37 @@ class ResultTables(QWidget):
         top.setStretch(0, 4)
         self.setLayout(column(top, self.view, self._note, margin=8, spacing=6))
         self.chooser.currentIndexChanged.connect(self._show)
-        self.filter.textChanged.connect(lambda text: self.model.narrow(text))
+        self.filter.textChanged.connect(self._follow_filter)
+        self._typing = QTimer(self, singleShot=True, interval=_FILTER_DELAY_MS)
+        self._typing.timeout.connect(lambda: self.model.narrow(self.filter.text()))
         self._show(0)
 
     def copy(self) -> None:
         """Copy the selected cells with all their digits, under their headers."""
         rows, places = self.view.selected_block()
         content, order = self.model.content, self.model.order
-        block = [[content.columns[at][order[r]] for at in places] for r in rows if r < len(order)]
-        single = len(rows) == len(places) == 1
-        if block:
-            copy_block(block if single else [[content.fields[at].header for at in places], *block])
+        rows = [row for row in rows if row < len(order)]
+
+        def forms() -> dict[str, bytes]:
+            block = [[content.columns[at][order[row]] for at in places] for row in rows]
+            single = len(rows) == len(places) == 1
+            return forms_of(
+                block if single else [[content.fields[at].header for at in places], *block]
+            )
+
+        if rows:
+            copy_forms(wait_if_large(self, "Copying…", len(rows) * len(places), forms))
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._fitted:
             self._fitted = True
             self.view.fit_columns()
+
+    def _follow_filter(self, text: str) -> None:
+        if self.model.large:
+            self._typing.start()
+        else:
+            self.model.narrow(text)
 
     def _show(self, at: int) -> None:
         content = self._tables[at]

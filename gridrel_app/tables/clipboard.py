@@ -19,11 +19,6 @@ _OWN_FORMAT = "application/x-gridrel-cells"
 _ROWS_AT_ONCE = 1000
 
 
-def copy_block(block: Block) -> None:
-    """Put rows of plain values on the clipboard."""
-    copy_forms(forms_of(block))
-
-
 def forms_of(block: Block) -> dict[str, bytes]:
     """A block in each form that the clipboard offers, by MIME type. Safe on any thread."""
     mark = QLocale().decimalPoint()

@@ -1,8 +1,8 @@
 """The table view that inputs, properties and results share."""
 
 import numpy as np
-from PySide6.QtCore import QItemSelectionModel, Qt, QTimer
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QItemSelectionModel, QSize, Qt, QTimer
+from PySide6.QtGui import QFontMetrics, QWheelEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from gridrel_app.tables.cell_model import AnyIndex
@@ -12,9 +12,26 @@ _WIDEST = 420
 _ONCE = Qt.ConnectionType.SingleShotConnection
 
 
+class _RowNumbers(QHeaderView):
+    """Qt's own header measures hundreds of rows whenever the view is laid out."""
+
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(Qt.Orientation.Vertical, parent)
+        self.setSectionsClickable(True)
+        self.setHighlightSections(True)
+
+    def sizeHint(self) -> QSize:
+        # A filtered input table shows the numbers that its rows have in the whole.
+        highest = max(self.count(), len(getattr(self.model(), "table", ())), 10)
+        bold = self.font()
+        bold.setBold(True)
+        return QSize(QFontMetrics(bold).horizontalAdvance("0" * len(str(highest))) + 20, 0)
+
+
 class _Rows(QTableView):
     def __init__(self, parent: QTableView | None = None) -> None:
         super().__init__(parent)
+        self.setVerticalHeader(_RowNumbers(self))
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)

@@ -15,10 +15,8 @@ from gridrel_app.document import Document
 from gridrel_app.problems import ProblemWatcher
 from gridrel_app.tables.cell_model import AnyIndex, CellModel, Role
 from gridrel_app.tables.ordering import rows_on_view
+from gridrel_app.waiting import MOST_CELLS_AT_ONCE
 from gridrel_app.widgets import tooltip
-
-#: A larger table is sorted and filtered off the GUI thread.
-_MOST_CELLS_AT_ONCE = 20_000
 
 
 class TableModel(CellModel):
@@ -85,7 +83,7 @@ class TableModel(CellModel):
         columns = self._columns(table)
         work = partial(rows_on_view, table, [c.key for c in columns], self.sorting, self.filter)
         self._arrangement += 1
-        if self.rearranged and not at_once and len(table) * len(columns) > _MOST_CELLS_AT_ONCE:
+        if self.rearranged and not at_once and len(table) * len(columns) > MOST_CELLS_AT_ONCE:
             # Until the order is known, the rows that are left stay as they are.
             self._show(table, columns, self.order[self.order < len(table)])
             asked = self._arrangement

@@ -1,6 +1,6 @@
 """The grid: selection, clipboard, filling, and inserting and deleting rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -217,7 +217,9 @@ class TableView(Grid):
     def _share_selection(self) -> None:
         if not self._mirroring and self.isVisible():
             self._mirroring = True
-            rows = self._selected_rows() if self.selectionModel().hasSelection() else []
+            rows: Iterable[int] = (
+                self._selected_rows() if self.selectionModel().hasSelection() else []
+            )
             self.document.select({self.cells.key: rows})
             self._mirroring = False
 

@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QApplication
 
 from gridrel import Case
 from gridrel.files.project import Project
+from gridrel.studies.framework.result import Field, table
+from gridrel_app.results.table import ResultTables
 from gridrel_app.tables.typing_in import typed_number
 from tests.app.driving import click_cell, messages, type_in_cell
 
@@ -217,3 +219,11 @@ def test_a_long_table_is_edited_sorted_and_filtered_off_the_gui_thread(qtbot, wi
     view.go_to(996, "+B")
     view.delete_rows()
     qtbot.waitUntil(lambda: model.order.tolist() == [995 + 997 * k for k in range(1, 12)])
+
+
+def test_a_long_result_table_is_sorted_and_filtered_off_the_gui_thread(qtbot):
+    qtbot.addWidget(page := ResultTables([table("t", "T", (Field("a", "A"), np.arange(25_000)))]))
+    page.model.sort(0, Qt.SortOrder.DescendingOrder)
+    page.filter.setText("<3")
+    assert len(page.model.order) == 25_000
+    qtbot.waitUntil(lambda: page.model.order.tolist() == [2, 1, 0])

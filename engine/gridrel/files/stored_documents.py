@@ -22,7 +22,8 @@ def encode(content: Any) -> bytes:
 
 def decode(document: bytes) -> Any:
     """What `json.loads` gives."""
-    lines, rest, lists = iter(document.split(b"\n")), [], []
+    lines, rest = iter(document.split(b"\n")), []
+    lists: list[list[Any]] = []
     for line in lines:
         if not line.endswith(b"[\t"):
             rest.append(line)

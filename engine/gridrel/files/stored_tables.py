@@ -83,7 +83,8 @@ def decode_table(document: bytes) -> StoredTable:
     A parser holds the interpreter lock, and version 1 has whole series in one document. So its
     lists of numbers are cut out, to be parsed one at a time.
     """
-    rest, lists, at = [], [], 0
+    rest, at = [], 0
+    lists: list[memoryview] = []
     while (start := document.find(_VALUES, at)) >= 0:
         start += len(_VALUES) - 1
         end = document.index(b"]", start) + 1
