@@ -1,4 +1,4 @@
-"""Build the Windows installer into dist/. It needs pip and NSIS; see docs/installing.md."""
+"""Build the Windows installer into dist/. It needs pip, NSIS and wine; see docs/installing.md."""
 
 import argparse
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from installer.windows import downloads, staging
+from installer.windows import downloads, precompile, staging
 from installer.windows.downloads import HERE, ROOT, BuildError
 
 
@@ -32,6 +32,8 @@ def main() -> None:
     own = downloads.own_wheel(work / "wheel")
     _say("Laying out and compiling the files")
     staging.lay_out(work / "stage", runtime, wheels, own)
+    _say("Compiling the kernels")
+    precompile.add_kernels(work / "stage" / "runtime", work)
 
     version = own.name.split("-")[1]
     ending = "setup" if args.release else "trial-setup"

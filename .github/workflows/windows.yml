@@ -30,7 +30,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends nsis
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends nsis wine wine64
       - run: python installer/build.py --release
       - run: installer/check package && cp build/check/digits.json dist/
       - uses: actions/upload-artifact@v4

@@ -16,6 +16,28 @@ STUDIES = (
     "ipr-risk example:ipr-voltage-collapse",
 )
 
+#: With those, every study and method that has kernels.
+FURTHER_STUDIES = (
+    "static example:rts79-renewables --method chronological --years 50",
+    "operating-reserve example:operating-reserve --method security-function",
+    "multi-area example:two-areas --method two-area",
+    "multi-area example:rts96 --method chronological --years 100",
+    "multi-area example:two-areas --commitment pool",
+    "multi-area example:three-areas --method chronological --commitment area --years 100",
+    "composite example:rbts --method enumeration --flow transport",
+    "composite example:rbts --method chronological --load hourly --years 50",
+    "composite example:rbts --flow ac --samples 500",
+    "probabilistic-flow example:rbts --factors ac",
+    "power-flow example:rts79 --out L12",
+    "contingency example:rts79",
+    "contingency example:rts79 --method dc --order 2",
+    "what-if example:rts79 --out L12",
+    "cut-sets example:supply-points",
+    "substation example:substation",
+    "capacity-value example:line-or-turbine --unit G1",
+    "maintenance-plan example:line-or-turbine",
+)
+
 #: Hours of lost load a year in the IEEE Reliability Test System, as published.
 RTS79_LOLH = 9.39418
 

@@ -1,7 +1,7 @@
 """Run by an installed GridRel's Python: open the window as its entry point does, and work it.
 
 `window.py [PICTURES]`. Given a folder, it also waits until the window's second process has
-compiled every kernel, and saves pictures there.
+loaded every kernel, and saves pictures there.
 """
 
 import ctypes

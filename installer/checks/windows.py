@@ -7,17 +7,19 @@ import argparse
 import json
 import math
 import os
+import shlex
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 from installer.checks import win32
-from installer.checks.commands import STUDIES, indices, passed, require_rts79, run
+from installer.checks.commands import FURTHER_STUDIES, STUDIES, indices, passed, require_rts79, run
 
 HERE = Path(__file__).resolve().parent
 LOCAL = Path(os.environ["LOCALAPPDATA"])
@@ -35,6 +37,9 @@ FILE_TYPE = r"Software\Classes\.gridrel"
 #: Longer than the text that NSIS can hold, and with a variable that must stay one.
 USER_PATH = ";".join(rf"%USERPROFILE%\tool {number}" for number in range(80))
 RUNNING, BAD_FOLDER = 3, 4
+
+#: The shipped kernels are not for this one, so it has its own compiled.
+OLD_PROCESSOR = "x86-64-v2"
 
 
 def main() -> None:
@@ -54,6 +59,7 @@ def main() -> None:
         run(PYTHON, HERE / "contents.py")
         passed("from a read-only folder: every module imports, every requirement is met")
         _window(args.pictures.resolve())
+        _background_priority()
         _studies(args.digits)
         _workbook_open_in_excel()
         _long_paths()
@@ -97,8 +103,33 @@ def _window(pictures: Path) -> None:
     # console.log exists only if there was no console.
     logs = [(USER_FILES / name).read_text("utf-8") for name in ("console.log", "gridrel.log")]
     assert code == 0 and not any("Traceback" in log for log in logs), "\n".join([str(code), *logs])
-    assert any(KERNELS.rglob("*.nbc"))
-    passed("without a console, the window compiles every kernel, runs a study, shows the manual")
+    _require_nothing_compiled("the window")
+    passed("without a console, the window loads every kernel, runs a study, shows the manual")
+
+
+def _require_nothing_compiled(by: str) -> None:
+    """Whatever is compiled goes to the user's cache, as `_long_paths` shows."""
+    compiled = [path.name for path in KERNELS.iterdir()]
+    assert not compiled, f"{by} compiled {compiled}"
+
+
+def _background_priority() -> None:
+    program = (
+        "import ctypes, gridrel.studies.warm_up as w; w.lower_priority(); "
+        "print(ctypes.windll.kernel32.GetPriorityClass(ctypes.c_void_p(-1)))"
+    )
+    assert int(run(PYTHON, "-c", program)) == subprocess.BELOW_NORMAL_PRIORITY_CLASS
+    passed("the process that prepares kernels has a low priority")
+
+
+@contextmanager
+def _setting(**variables: str) -> Iterator[None]:
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
 
 
 def _studies(digits: Path | None) -> None:
@@ -111,6 +142,11 @@ def _studies(digits: Path | None) -> None:
             same = found[key] == value or math.isclose(found[key], value, rel_tol=1e-6)
             assert same, f"{study}: {key} is {found[key]}, and {value} on Linux"
         passed(study + (", as on Linux" if on_linux else ""))
+        _require_nothing_compiled(study)
+    for study in FURTHER_STUDIES:
+        assert indices(GRIDREL, *shlex.split(study))
+        _require_nothing_compiled(study)
+    passed(f"none of {len(STUDIES) + len(FURTHER_STUDIES)} studies and methods compiles anything")
 
 
 def _workbook_open_in_excel() -> None:
@@ -136,10 +172,9 @@ def _long_paths() -> None:
     command = (PYTHON, HERE / "short_paths.py")
     run(*command, "convert", "example:rts79", folder / "case.xlsx")
     run(*command, "convert", folder / "case.xlsx", folder / "case.gridrel")
-    os.environ["GRIDREL_CACHE"] = str(folder)
-    run(*command, "run", "static", folder / "case.gridrel", "--report", folder / "report.xlsx")
-    del os.environ["GRIDREL_CACHE"]
-    assert (extended / "report.xlsx").exists() and any(extended.rglob("*.nbc"))
+    with _setting(GRIDREL_CACHE=str(folder), NUMBA_CPU_NAME=OLD_PROCESSOR):
+        run(*command, "run", "static", folder / "case.gridrel", "--report", folder / "report.xlsx")
+    assert (extended / "report.xlsx").exists() and any(extended.rglob("*.bin"))
     passed(f"cases, reports and kernels in a folder whose path has {len(str(folder))} characters")
 
 
@@ -148,7 +183,9 @@ def _unwritable_cache() -> None:
     KERNELS.mkdir()
     with win32.read_only(KERNELS):
         require_rts79(GRIDREL, "example:rts79")
-    passed("a study runs even if its kernels cannot be kept")
+        with _setting(NUMBA_CPU_NAME=OLD_PROCESSOR):
+            require_rts79(GRIDREL, "example:rts79")
+    passed("with no cache to write to, a study runs on shipped kernels, and on an older processor")
 
 
 def _double_clicks(setup: Path) -> None:

@@ -61,7 +61,7 @@ def _unpack(wheel: Path, folder: Path, wanted: Callable[[str], bool]) -> None:
 def _byte_compile(runtime: Path) -> None:
     """Compile now, since the folder may be read-only, and so that file times do not matter.
 
-    The source stays: tracebacks show it, and the kernel cache is keyed by it.
+    The source stays: tracebacks show it, and some kernels are keyed by it.
     """
     if os.name == "nt":
         python: str | None = str(runtime / "python.exe")

@@ -26,11 +26,12 @@ from numba.core.bytecode import FunctionIdentity
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
+from gridrel.kernels import shipped
 from gridrel.kernels.fingerprint import fingerprint
 from gridrel.paths import long_path
 
 #: Room for a file's name inside the cache.
-_NAME_CHARACTERS = 100
+_NAME_CHARACTERS = 60
 _CHECKSUM_BYTES = 32
 _TOOLS = (
     sys.implementation.cache_tag,
@@ -44,6 +45,8 @@ _TOOLS = (
 # Numba tells functions of one name apart by a serial number. Counted from 1 in each process, two
 # that were compiled apart and loaded together could have the same symbol.
 FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
+shipped.target_shipped_processor()
 
 
 @cache
@@ -70,9 +73,11 @@ class KernelCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled code for a signature, or None."""
         context.refresh()
-        folder = cache_folder()
-        payload = _read(folder / self._file_name(signature)) if folder else None
-        return CompileResult._rebuild(context, *pickle.loads(payload)) if payload else None
+        name = self._file_name(signature)
+        for folder in (shipped.FOLDER, cache_folder()):
+            if folder and (payload := _read(folder / name)):
+                return CompileResult._rebuild(context, *pickle.loads(payload))
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Keep compiled code, if it can be kept."""
@@ -85,7 +90,7 @@ class KernelCache(NullCache):
         arguments = tuple(sigutils.normalize_signature(signature)[0])
         processor = self._dispatcher.targetctx.codegen().magic_tuple()
         digest = fingerprint(self._dispatcher, arguments, processor, _TOOLS)
-        return f"{self._dispatcher.__name__.strip('<_>')[:40]}-{digest[:32]}.bin"
+        return f"{self._dispatcher.__name__.strip('<_>')[:20]}-{digest[:24]}.bin"
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:

@@ -3,7 +3,6 @@
 The window runs this as a separate process, where compiling cannot hold up the GUI thread.
 """
 
-import gc
 import sys
 from collections.abc import Iterable
 
@@ -22,6 +21,5 @@ def warm_up(names: Iterable[str] = CATALOG) -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(100_000)  # collecting at the usual pace takes a tenth of the time
     lower_priority()
     warm_up(sys.argv[1:] or CATALOG)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem
+from gridrel.network.dc import DcNetwork, dc_model
 from gridrel.network.outage_names import check_names, named_outage, names_by_table
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.flows.base_case import (
@@ -23,6 +24,7 @@ from gridrel.studies.framework.flows.options import (
 from gridrel.studies.framework.result import Index, Result
 from gridrel.studies.framework.study import Study
 from gridrel.studies.power_flow.report import Report
+from gridrel.system.grid import Grid
 
 
 def _check(case: Case, options: PowerFlowOptions) -> list[Problem]:
@@ -52,6 +54,7 @@ def _run(case: Case, options: PowerFlowOptions, progress: Progress) -> Result:
 def _warm_up() -> None:
     for method in ("ac", "dc"):
         _run(TINY_CASE, PowerFlowOptions(method=method), Progress())
+    DcNetwork(dc_model(Grid.of(TINY_CASE))).ptdf_row(0)  # for a dispatch within ratings
 
 
 STUDY = Study(PowerFlowOptions, _check, _run, INPUTS, _warm_up)

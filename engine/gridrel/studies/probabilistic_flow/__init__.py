@@ -93,7 +93,8 @@ def _warm_up() -> None:
         buses={"name": ["A", "B"], "load_mw": [0, 60]},
         branches=[line | {"name": name} for name in "12"],
     )
-    _run(case, ProbabilisticFlowOptions("ac", order=2), Progress(workers=1))
+    for factors in ("dc", "ac"):
+        _run(case, ProbabilisticFlowOptions(factors, order=2), Progress(workers=1))
 
 
 _OTHERS = ("load", "profiles", "contracts", "Network", "Dependent outages", "system")
