@@ -73,6 +73,7 @@ def check_years(case: Case) -> list[Problem]:
         ]
     for table in dated:
         key, never = table.schema.key, table["retirement_year"] <= table["first_year"]
+        never &= table.values("in_service")
         found += check_table(case, key, *_YEARS)
         found += problems_at(key, "retirement_year", never, "It must retire after its first year.")
     found += check_table(case, "peak_forecast")

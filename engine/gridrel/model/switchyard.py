@@ -128,7 +128,7 @@ class Station:
             return tuple(
                 _component(key, row, cells, tuple(index[cells[end]] for end in ends), types)
                 for row, cells in records
-                if cells[ends[0]] in index and cells.get("in_service", True)
+                if cells.get("in_service", True) and cells[ends[0]] in index
             )
 
         return cls(

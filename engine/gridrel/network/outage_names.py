@@ -59,7 +59,7 @@ def check_names(case: Case, names: Iterable[str], option: str) -> list[Problem]:
                 found.append(option_problem(option, f"The case has nothing named “{text}”."))
             case [(key, name)] if key in GROUP_TABLES:
                 row = case[key].row_of[name]
-                found += [p for p in check_groups(case, key) if p.row == row]
+                found += [p for p in check_groups(case, key, row) if p.row == row]
             case [_, _, *_] as several:
                 choices = " or ".join(f"{PREFIXES[key]}:{name}" for key, name in several)
                 message = f"“{text}” names more than one thing. Write {choices}."
@@ -67,14 +67,17 @@ def check_names(case: Case, names: Iterable[str], option: str) -> list[Problem]:
     return found
 
 
-def check_groups(case: Case, key: str) -> list[Problem]:
-    """The problems of the names and members in one of `GROUP_TABLES`."""
+def check_groups(case: Case, key: str, row: int | None = None) -> list[Problem]:
+    """The problems of the rows in service in one of `GROUP_TABLES`, and of one that is named."""
+    if row is not None:
+        case = case.with_tables(case[key].with_cells("in_service", [row], [True]))
     table, columns = case[key], _member_columns(case, key)
     found = check_table(case, key, "name", "in_service", *columns)
     message = "Name what this outage takes out of service."
     texts = zip(*(table[column].tolist() for column in columns), strict=True)
     empty = (row for row, cells in enumerate(texts) if not "".join(cells).strip(", "))
-    return found + [Problem(key, row, "branches", message) for row in empty]
+    used = table.values("in_service")
+    return found + [Problem(key, row, "branches", message) for row in empty if used[row]]
 
 
 def group_outages(case: Case, grid: Grid, key: str, rows: Iterable[int]) -> list[Outage]:

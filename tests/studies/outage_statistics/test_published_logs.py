@@ -256,3 +256,12 @@ def test_commitment_discounts_duty_once(peaker):
     first = limit * (1 - on) * off / (1 - on * off)
     exact = 365 * (6 * limit + (first - limit) * (1 - on) / rate)
     assert lolh.value == pytest.approx(exact, abs=3.5 * lolh.std_error)
+
+
+def test_a_faulty_size_is_an_error_and_a_blank_one_a_warning(tmp_path):
+    headers, row = SHAPES["CAISO"]
+    rows = [row(day, march(day, 6), march(day, 18), mw) for day, mw in ((1, "n/a"), (2, 100))]
+    with pytest.raises(InputError, match="row 2, column CURTAILMENT MW"):
+        from_file(tmp_path, [headers.split(","), *rows])
+    rows[0][6] = None
+    assert "counted as full" in from_file(tmp_path, [headers.split(","), *rows]).warnings[0]

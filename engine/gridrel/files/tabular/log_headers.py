@@ -1,5 +1,6 @@
 """The columns of an outage log as operators head them, known by key words and by their cells."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -52,6 +53,7 @@ _LEFT = _words("available avail availability remaining disponible")
 _FULL = _words("max pmax installed nominal normal nameplate rated maximale")
 _POWER = _words("mw kw gw cap power qty puissance pmax")
 _FLEET = _words("rate rates efor eford mttf mttr")
+_CLOCK = _words("date time datetime")
 _NUMBER = _words("id no mrid ref reference code")
 
 
@@ -86,7 +88,9 @@ def log_options(
     """What each column may be, given some of its filled cells."""
     for at, header in headers.items():
         said, cells = words(header.text), columns[at]
-        if _mostly(cells, looks_like_date) or (not cells and said & {"date", "time"}):
+        if any(map(looks_like_date, cells[:20])) or (
+            said & _CLOCK and all(map(_may_be_serial, cells))
+        ):
             found = _dated(said)
         elif _mostly(cells, lambda cell: time_of_day(cell) is not None):
             keys = ("start_clock",) * bool(said & _START) + ("end_clock",) * bool(said & _END)
@@ -129,6 +133,12 @@ def _belied(key: str, cells: Cells) -> bool:
     return key == "revision" and bool(cells) and not all(map(looks_numeric, cells))
 
 
+def _may_be_serial(cell: Any) -> bool:
+    """Whether a cell is a spreadsheet's number for a date, or a word for none."""
+    text = as_text(cell)
+    return bool(re.fullmatch(r"[2-7]\d{4}([.,]\d+)?|\D*", text))
+
+
 def _mostly(cells: Cells, test: Callable[[Any], object]) -> bool:
     return 2 * sum(map(bool, map(test, cells))) > len(cells)
 
@@ -150,9 +160,9 @@ def _dated(said: set[str]) -> Match | None:
 
 
 def _sized(header: Header, said: set[str], cells: Cells) -> Match | None:
-    if not all(map(looks_numeric, cells[:1])):
-        return None
     unit = split_unit(header.text)[1]
+    if cells and not unit and not any(map(looks_numeric, cells)):
+        return None
     if "duration" in said:
         return Match("duration_h", unit, ALIAS, _LATE) if unit else None
     if not said & _POWER or unit not in ("", "MW", "kW", "GW"):

@@ -225,10 +225,12 @@ def _with_joined_names(table: Table, body: Body) -> Table:
         header = Header(body.header(at), (body.header(at),))
         naming = any(match.key == "name" for match in matches(header, table.schema))
         if naming and not body.plan.columns[at].settled:
-            pairs = zip(old, (as_text(cell).strip() for cell in body.columns[at]), strict=True)
+            other = [as_text(cell).strip().removesuffix(".0") for cell in body.columns[at]]
+            # The plant's name is the longer, and comes first.
+            order = 1 if sum(map(len, old)) >= sum(map(len, other)) else -1
             new = [
-                " ".join((a, b) if own[0] < at else (b, a)).strip() if counts[a] > 1 or not a else a
-                for a, b in pairs
+                " ".join((a, b)[::order]).strip() if counts[a] > 1 or not a else a
+                for a, b in zip(old, other, strict=True)
             ]
             if len(set(new)) > len(set(best)):
                 best, used = new, header.text

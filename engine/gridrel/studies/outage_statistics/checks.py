@@ -6,6 +6,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, option_problem, warning
+from gridrel.model.table import Table
 from gridrel.model.validation import check_table, need_rows, problems_at
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.outage_statistics.disturbances import system_peak_mw
@@ -25,6 +26,7 @@ from gridrel.studies.outage_statistics.vocabulary import (
     TYPE_HINT,
     Type,
     clock_s,
+    is_code,
     is_terminal,
     type_of,
 )
@@ -71,6 +73,7 @@ def check(case: Case, options: StatisticsOptions) -> list[Problem]:
         return [*found, option_problem("period_end", "The period ends before it begins.")]
     inventory = Inventory.of(case, period)
     found += (p for p in _check_deratings(case, inventory) if p.row is None or standing[p.row])
+    found += _check_sizes(case[_LOG], inventory, standing)
     return found if errors(found) else [*found, *_check_durations(case, inventory, options)]
 
 
@@ -124,7 +127,7 @@ def _check_durations(
     case: Case, inventory: Inventory, options: StatisticsOptions
 ) -> Iterator[Problem]:
     """A log that tells too little of how long its outages lasted."""
-    table, log = case[_LOG], Log.of(case, inventory, options)
+    log = Log.of(case, inventory, options)
     listed = [
         (r, unit) for own, unit in zip(log.records, inventory.is_unit, strict=True) for r in own
     ]
@@ -152,10 +155,18 @@ def _check_durations(
         )
         many = len(empty) > max(2, _MANY * len(timed))
         yield (Problem if many else warning)(_LOG, empty[0], "end", message)
-    whole = np.isin(types_of(table, inventory, items_of(table, inventory)), _OUTAGES)
-    if (zero := whole & (table["derating_mw"] == 0) & ~table.given("available_mw")).any():
-        message = f"A derating of 0 counts as a full outage, in {counted(zero.sum(), 'record')}."
-        yield warning(_LOG, int(zero.argmax()), "derating_mw", message)
+
+
+def _check_sizes(log: Table, inventory: Inventory, standing: np.ndarray) -> Iterator[Problem]:
+    """Outages of units that count as full for want of a size, where that may not be meant."""
+    item, lost_mw = items_of(log, inventory), log["derating_mw"]
+    whole = standing & inventory.is_unit[item] & np.isin(types_of(log, inventory, item), _OUTAGES)
+    whole &= ~log.given("available_mw") & ~np.array([is_code(text) for text in log["type"]], bool)
+    # Blank is the usual way to write a full outage, but not in a log that gives others a size.
+    unsized = whole & ((lost_mw == 0) | (np.isnan(lost_mw) & (whole & (lost_mw > 0)).any()))
+    if unsized.any():
+        message = f"With no MW lost, {counted(unsized.sum(), 'record')} counted as full outage."
+        yield warning(_LOG, int(unsized.argmax()), "derating_mw", message)
 
 
 def _check_deratings(case: Case, inventory: Inventory) -> Iterator[Problem]:
