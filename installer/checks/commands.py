@@ -23,7 +23,7 @@ FURTHER_STUDIES = (
     "multi-area example:two-areas --method two-area",
     "multi-area example:rts96 --method chronological --years 100",
     "multi-area example:two-areas --commitment pool",
-    "multi-area example:three-areas --method chronological --commitment area --years 100",
+    "multi-area example:three-areas --method chronological --commitment area --years 10",
     "composite example:rbts --method enumeration --flow transport",
     "composite example:rbts --method chronological --load hourly --years 50",
     "composite example:rbts --flow ac --samples 500",

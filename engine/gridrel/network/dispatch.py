@@ -1,4 +1,4 @@
-"""Outputs for units that have none."""
+"""Merit-order dispatch of the units that have no given output."""
 
 import numpy as np
 

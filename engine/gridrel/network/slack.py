@@ -1,4 +1,4 @@
-"""Who takes up the power that a solve finds missing."""
+"""Reference buses, and the participation factors of a single or distributed slack."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The AC equations as SciPy matrices by bus, for those who need more than a solve."""
+"""The bus admittance matrix (Ybus) and the power flow Jacobian, as SciPy matrices."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,4 @@
-"""Balancing one state and relieving its overloads, with a row only for what is violated.
+"""Constraint generation: the program of a state gains a row only for what is violated.
 
 The first pass moves the preferred dispatch just enough to meet the load. If its flows are within
 ratings, the state is proved safe. That screening is the first step of the exact method, so it

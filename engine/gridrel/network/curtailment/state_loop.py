@@ -1,4 +1,4 @@
-"""The loop over states: set up, relieve, record."""
+"""The loop over states: set up the program, solve it, record the answer."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""DC flows after each of many outages, all from the factor of the base case.
+"""Contingency screening by LODF: DC flows after each of many outages, from one factor.
 
 An outage is one or two lists of members. Members count through the branches, then the units, the
 DC links, and the buses whose load is cut off.

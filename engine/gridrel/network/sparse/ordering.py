@@ -1,4 +1,4 @@
-"""The order in which buses are eliminated, and the fill that follows from it.
+"""Symbolic factorization: the order in which buses are eliminated, and its fill-in.
 
 It depends on the connections alone, so one pattern serves the DC matrix and the AC Jacobian in
 every state of outages.
