@@ -53,6 +53,7 @@ def test_eia_codes_and_technologies(save):
         ("Status", ["(SB) Standby/Backup", "(OA) Out of service but expected to return", "(V) x"]),
         ("Status", ["OP", "T", "RE"]),
         ("Operating status", ["operating", "Under construction", "closed"]),
+        ("Status", ["Standby/Backup", "Retired 2021", "Mothballed - long term"]),
         ("In service", ["T", "F", "F"]),
         ("Mothballed", ["no", "yes", "Y"]),
     ],

@@ -122,6 +122,12 @@ def test_rating_a_beside_rating_b_is_not_in_amperes(tmp_path):
     assert (row["rating_mva"], row["emergency_rating_mva"]) == (100, 120)
 
 
+@pytest.mark.parametrize("header", ["Summer MVA", "rating_a"])
+def test_what_may_be_the_rating_is_asked(tmp_path, header):
+    with pytest.raises(NeedsAnswers, match="might be Rating"):
+        branch(tmp_path, {header: 100})
+
+
 def test_a_static_grid_model(tmp_path):
     rows = [
         [

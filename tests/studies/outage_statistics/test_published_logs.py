@@ -265,3 +265,13 @@ def test_a_faulty_size_is_an_error_and_a_blank_one_a_warning(tmp_path):
         from_file(tmp_path, [headers.split(","), *rows])
     rows[0][6] = None
     assert "counted as full" in from_file(tmp_path, [headers.split(","), *rows]).warnings[0]
+
+
+def test_a_derating_in_percent(tmp_path):
+    rows = [["Unit", "Start", "End", "Reduction (%)"], ["Heron", march(1), march(4), 40]]
+    assert from_file(tmp_path, rows, "log.csv")["efor"].value == pytest.approx(40 * 72 / 744)
+
+
+def test_a_date_for_each_day_out():
+    log = [record("G", 24 * day, None) for day in (3, 4, 5)]
+    assert run(log, last_interval_min=1440)["mttr"].value == 72

@@ -185,4 +185,4 @@ def _clean(cell: Any) -> str:
     if text.isascii() and text.isprintable():
         return text.strip()
     text = _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
-    return re.sub("[\xa0\u202f\t\r\n]+", " ", text).strip()
+    return re.sub("[\xa0\u202f\t\r\n\v\f]+", " ", text).strip()

@@ -99,7 +99,7 @@ def matches(header: Header, schema: TableSchema) -> list[Match]:
 
 def spelled_out(header: Header) -> Header:
     """A branch's header with the units that a letter alone would not prove in any other table."""
-    parts = list(header.parts)
+    parts = [unicodedata.normalize("NFKC", part) for part in header.parts]
     if len(parts) > 1 and parts[-1] in ("A", "S"):
         parts[-2:] = [f"{parts[-2]} ({parts[-1]})"]
     for pattern, unit in _ELECTRICAL.items():
@@ -134,7 +134,9 @@ def loose_match(header: Header, column: Column, schema: TableSchema) -> Match | 
         label = column.label
     if unit and not (wanted and _converts(unit, column.key, wanted)):
         return None
-    if column.key == "rating_mva" and units.indirect(column.key, unit):
+    # Left unused, a rating would leave the circuit unlimited.
+    rated = units.quantity(unit) in ("current", "apparent power") and "base" not in words(label)
+    if column.key == "rating_mva" and rated:
         return Match(column.key, unit, LOOSE)
     own = words(label)
     names = (column.label,) if column.key == "name" else _names(schema, column)

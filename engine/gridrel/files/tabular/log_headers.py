@@ -54,6 +54,7 @@ _FULL = _words("max pmax installed nominal normal nameplate rated maximale")
 _POWER = _words("mw kw gw cap power qty puissance pmax")
 _FLEET = _words("rate rates efor eford mttf mttr")
 _CLOCK = _words("date time datetime")
+_SIZE = _words("size magnitude curtailment curtailed reduction")
 _NUMBER = _words("id no mrid ref reference code")
 
 
@@ -117,7 +118,7 @@ def with_log_options(
 
 def without_needless_doubts(taken: dict[int, Match]) -> dict[int, Match]:
     """A further column of MW need not be asked about, once the capacity left is known."""
-    sized = any(match.key == "available_mw" for match in taken.values())
+    sized = any(match.key in ("available_mw", "derating_share") for match in taken.values())
     return {
         at: m
         for at, m in taken.items()
@@ -165,6 +166,10 @@ def _sized(header: Header, said: set[str], cells: Cells) -> Match | None:
         return None
     if "duration" in said:
         return Match("duration_h", unit, ALIAS, _LATE) if unit else None
+    if unit in ("%", "pu") and said & _LOST:
+        return Match("derating_share", unit, LABEL)
+    if cells and not unit and not said & _POWER and said & _SIZE:
+        return Match("derating_mw", unit, LOOSE)
     if not said & _POWER or unit not in ("", "MW", "kW", "GW"):
         return None
     unit = unit or next((name for name in ("kW", "GW") if name.lower() in said), "")

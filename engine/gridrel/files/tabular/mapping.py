@@ -44,7 +44,7 @@ _ENOUGH = {
     "forced_outage_rate": {"mttf_h", "outage_rate"},
     "energy_mwh": {"duration_h"},
 }
-_LETTER = re.compile(r" ?[ (\[]([AB])[)\]]?(?= |$)")
+_LETTERED = re.compile(r"(?:line|branch|thermal)?(?:rating|limit)([abc])(?:mva)?")
 _TITLE_UNIT = re.compile(r"(?<![\d/])(?<!\d )\b(kW|GW)\b")
 
 
@@ -171,11 +171,9 @@ def _belied(match: Match, cells: list[Any]) -> bool:
 
 def _lettered(header: Header, headers: list[Header]) -> Header:
     """Beside Rating (B), Rating (A) is not in amperes."""
-    texts = {other.text for other in headers}
-    pair = {_LETTER.sub(f" ({letter})", header.text) for letter in "AB"}
-    plain = {_LETTER.sub(f" {letter}", header.text) for letter in "AB"}
-    if len(pair) > 1 and (pair <= texts or plain <= texts):
-        return replace(header, parts=(_LETTER.sub(r" \1", header.text),))
+    found = [_LETTERED.fullmatch(fold(other.text)) for other in (header, *headers)]
+    if found[0] and {"a", "b"} <= {other[1] for other in found if other}:
+        return replace(header, parts=(f"Rate {found[0][1]}",))
     return header
 
 
@@ -246,6 +244,10 @@ def _which(headers: list[Header], found: dict[int, Match], column: Column, log: 
         unit = column.unit if match.rank == WRONG_UNIT else match.unit or column.unit
         answer = _answer(headers[at].text, column) + (unit and f" ({unit})")
         choices[answer] = f"“{headers[at].text}” is {column.label}" + (unit and f", in {unit}")
+        if column.key == "derating_mw" and match.rank == LOOSE:
+            choices[f"{headers[at].text}=Available ({unit})"] = "It is the capacity that was left"
+        if column.key == "rating_mva" and not match.unit and "a" in words(headers[at].text):
+            choices[f"{_answer(headers[at].text, column)} (amps)"] = "It is Rating, in amps"
     first = headers[next(iter(found))].text
     if len(found) > 1:
         names = listed(f"“{headers[at].text}”" for at in found)

@@ -226,10 +226,11 @@ def _with_joined_names(table: Table, body: Body) -> Table:
         naming = any(match.key == "name" for match in matches(header, table.schema))
         if naming and not body.plan.columns[at].settled:
             other = [as_text(cell).strip().removesuffix(".0") for cell in body.columns[at]]
-            # The plant's name is the longer, and comes first.
-            order = 1 if sum(map(len, old)) >= sum(map(len, other)) else -1
+            # The plant's name has more letters than the unit's, and comes first.
+            letters = [sum(map(str.isalpha, "".join(texts))) for texts in (old, other)]
+            order = 1 if letters[0] >= letters[1] else -1
             new = [
-                " ".join((a, b)[::order]).strip() if counts[a] > 1 or not a else a
+                " ".join((a, b)[::order]).strip() if counts[a] > 1 or not a or order < 0 else a
                 for a, b in zip(old, other, strict=True)
             ]
             if len(set(new)) > len(set(best)):

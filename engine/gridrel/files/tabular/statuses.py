@@ -54,7 +54,7 @@ def read_statuses(texts: list[str], table: str, header: str, log: Log) -> list[s
     meanings = {}
     for text in counts:
         code = (found := _CODED.match(text)) and (found[1] or found[2]).lower()
-        meanings[text] = _EIA.get(code or "") or known.get(_plain(text), text)
+        meanings[text] = _EIA.get(code or "") or known.get(_plain(text)) or _by_start(text)
     parts = [
         f"{words} {listed(named, 8)}"
         for flag, words in (("yes", "in service are"), ("no", "out of service are"))
@@ -63,6 +63,14 @@ def read_statuses(texts: list[str], table: str, header: str, log: Log) -> list[s
     if parts and (coded or not all(map(is_flag, counts))):
         log.note(f"By “{header}”, {'; '.join(parts)}.")
     return [meanings.get(text, "") for text in texts]
+
+
+def _by_start(text: str) -> str:
+    """A status with a remark after it. A year after "operating" may lie ahead, so it is unknown."""
+    plain = _plain(text)
+    if re.match(r"(retired|mothballed|decommissioned|out of service|under construction)\b", plain):
+        return "no"
+    return "yes" if re.fullmatch(r"(operating|operational|standby|in service) \D+", plain) else text
 
 
 def _plain(text: str) -> str:

@@ -31,9 +31,7 @@ SYNONYMS = {
     "voltage_kv": "kv, vnom, rated voltage",
     "load_mw": "peak load, peak demand, pload",
     "load_mvar": "reactive load, qload",
-    "rating_mva": "capacity, thermal rating, thermal limit, continuous rating, snom, pnom, "
-    "rating a",
-    "emergency_rating_mva": "rating b",
+    "rating_mva": "capacity, thermal rating, thermal limit, continuous rating, snom, pnom",
     "power_mw": "power capacity, rated power, capacity",
     "energy_mwh": "capacity",
     "maintenance_weeks": "maintenance weeks, planned maintenance",

@@ -90,6 +90,15 @@ OUTAGE_LOG = TableSchema(
             "available capacity, net available capacity, nac, remaining capacity",
             common=False,
         ),
+        Column(
+            "derating_share",
+            "Share lost",
+            minimum=0,
+            maximum=1,
+            fraction=True,
+            common=False,
+            help="In place of Derating, the share of its capacity that the unit lost.",
+        ),
         _text(
             "origin",
             "Origin",

@@ -1,5 +1,6 @@
 """What the outage statistics study needs of its input."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -11,7 +12,7 @@ from gridrel.model.validation import check_table, need_rows, problems_at
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.outage_statistics.disturbances import system_peak_mw
 from gridrel.studies.outage_statistics.inventory import Inventory, stand_ins
-from gridrel.studies.outage_statistics.log import Log, items_of, types_of
+from gridrel.studies.outage_statistics.log import Log, items_of, types_of, with_shares_in_mw
 from gridrel.studies.outage_statistics.options import STILL_OUT, StatisticsOptions
 from gridrel.studies.outage_statistics.period import (
     DAY_S,
@@ -32,6 +33,7 @@ from gridrel.studies.outage_statistics.vocabulary import (
 )
 
 _LOG = "outage_log"
+_SIZE = re.compile(r"%|percent|[kMG]W\b|capacity|power|derat|avail\w*$", re.IGNORECASE)
 _CLOCK = "a time of day such as 14:30"
 _WORDS: tuple[tuple[str, Callable[[str], object], str], ...] = (
     ("type", type_of, f"a type of record. Use {TYPE_HINT}"),
@@ -72,6 +74,7 @@ def check(case: Case, options: StatisticsOptions) -> list[Problem]:
     if not period.end_s > period.start_s:
         return [*found, option_problem("period_end", "The period ends before it begins.")]
     inventory = Inventory.of(case, period)
+    case = with_shares_in_mw(case, inventory)
     found += (p for p in _check_deratings(case, inventory) if p.row is None or standing[p.row])
     found += _check_sizes(case[_LOG], inventory, standing)
     return found if errors(found) else [*found, *_check_durations(case, inventory, options)]
@@ -136,7 +139,8 @@ def _check_durations(
     if len(records) > 1 and all(record.lost or record.end_s == np.inf for record in records):
         message = (
             "No record has an End or a Duration, and GridRel makes up none. Import the log "
-            "again and say which column holds them."
+            "again and say which column holds them. If it has a row for each day or hour, give "
+            "that length as “Interval that End names”."
         )
         yield Problem(_LOG, None, "end", message)
     elif options.open_records == STILL_OUT and len(lost) > max(2, _MANY * len(records)):
@@ -164,6 +168,10 @@ def _check_sizes(log: Table, inventory: Inventory, standing: np.ndarray) -> Iter
     whole &= ~log.given("available_mw") & ~np.array([is_code(text) for text in log["type"]], bool)
     # Blank is the usual way to write a full outage, but not in a log that gives others a size.
     unsized = whole & ((lost_mw == 0) | (np.isnan(lost_mw) & (whole & (lost_mw > 0)).any()))
+    if whole.any() and not (log.has("derating_mw") or log.has("available_mw")):
+        for column in (column for column in log.added if _SIZE.search(column.label)):
+            message = "This column is not used, so every outage of a unit counts as a full one."
+            yield warning(_LOG, None, column.key, message)
     if unsized.any():
         message = f"With no MW lost, {counted(unsized.sum(), 'record')} counted as full outage."
         yield warning(_LOG, int(unsized.argmax()), "derating_mw", message)

@@ -41,6 +41,7 @@ class Ends:
     ) -> "Ends":
         """From the times as written, with NaN for no end."""
         unit = inventory.is_unit[item]
+        end = start if options.last_interval_min and np.isnan(end).all() else end
         days = options.last_interval_min is None and _is_daily(start[unit], end[unit], item[unit])
         end = end + (DAY_S * unit if days else _MINUTE_S * (options.last_interval_min or 0))
         end = np.where(np.isnan(end) & (types == Type.TRANSIENT), start, end)

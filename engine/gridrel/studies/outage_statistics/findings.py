@@ -10,7 +10,7 @@ from gridrel.probability.progress import Progress
 from gridrel.studies.outage_statistics.bunching import Bunching
 from gridrel.studies.outage_statistics.disturbances import Disturbances
 from gridrel.studies.outage_statistics.inventory import Inventory
-from gridrel.studies.outage_statistics.log import Log, items_of
+from gridrel.studies.outage_statistics.log import Log, items_of, with_shares_in_mw
 from gridrel.studies.outage_statistics.network import Pool
 from gridrel.studies.outage_statistics.options import StatisticsOptions
 from gridrel.studies.outage_statistics.period import Period
@@ -38,6 +38,7 @@ class Findings:
         progress.report(0.0, "Reading the log")
         period = Period.of(case, options)
         inventory = Inventory.of(case, period)
+        case = with_shares_in_mw(case, inventory)
         log, lines = Log.of(case, inventory, options), []
         for item, records in enumerate(log.records):
             progress.report(0.2 + 0.5 * item / len(inventory), "Following each item")

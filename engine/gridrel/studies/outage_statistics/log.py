@@ -91,6 +91,18 @@ class Log:
         return cls([sorted(own) for own in records], statements, rows, ends)
 
 
+def with_shares_in_mw(case: Case, inventory: Inventory) -> Case:
+    """The case with a Derating for each record that gives only the share lost."""
+    table = case["outage_log"]
+    if not table.has("derating_share"):
+        return case
+    # Where the capacity is unknown, any size makes the check ask for it.
+    capacity_mw = np.nan_to_num(inventory.capacity_mw[items_of(table, inventory)], nan=1.0)
+    shared_mw = table["derating_share"] * capacity_mw
+    lost_mw = np.where(table.given("derating_mw"), table["derating_mw"], shared_mw)
+    return case.with_tables(table.with_column("derating_mw", lost_mw))
+
+
 def items_of(table: Table, inventory: Inventory) -> np.ndarray:
     """The position in the inventory of each record's equipment."""
     return np.array([inventory.position[name] for name in table["equipment"]], np.intp)

@@ -183,7 +183,7 @@ def _records(found: Findings) -> Iterator[str]:
         )
     if found.log.ends.whole_days:
         yield "Each record of a unit names one date, and was taken to last that whole day."
-    elif len(table) > 1 and not (log_times(table)[0] % DAY_S).any():
+    elif len(table) > 1 and not np.nan_to_num(np.array(log_times(table)) % DAY_S).any():
         yield "No record has a time of day, so durations, overlaps and storms are rough."
 
 
