@@ -5,6 +5,7 @@ from gridrel import Case, read_case
 from gridrel.cli.main import main
 from gridrel.files.examples import list_examples
 from gridrel.files.plausibility import doubts
+from gridrel.files.reading import read_cases
 from gridrel.files.summary import Summary
 from tests.files.tabular.loads import daily, wide_file
 from tests.files.tabular.saving import csv_file
@@ -59,6 +60,13 @@ def test_an_area_that_goes_negative_is_questioned_and_mended():
     case = Case.build(load={"Town": daily(48), "Link": daily(48) - 70})
     assert "“Link” goes negative, to -13" in asked(case)["areas"].text
     assert list(asked(case)["areas"].remedies["keep"].change(case)["load"].series()) == ["Town"]
+
+
+def test_years_from_different_files_are_questioned(tmp_path):
+    files = [wide_file(tmp_path, {f"Load {y}": daily(48)}, f"load{y}.csv") for y in (2018, 2019)]
+    case = read_cases(files)
+    mended = asked(case)["versions"].remedies["Load 2019"].change(case)
+    assert list(mended["load"].series()) == ["Load 2019"]
 
 
 def test_no_example_is_questioned():

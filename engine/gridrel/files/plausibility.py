@@ -1,5 +1,6 @@
 """Questions on a case that was read without fault, but can hardly be what the planner meant."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +12,7 @@ from gridrel.files.tabular import units
 from gridrel.files.tabular.answers import listed
 from gridrel.files.tabular.load_shapes import shape_of
 from gridrel.files.tabular.plan import JOINED
-from gridrel.files.tabular.series_words import measure
+from gridrel.files.tabular.series_words import YEAR, measure, stem, version
 from gridrel.model.case import Case
 from gridrel.model.schema import added_key
 from gridrel.model.table import Table
@@ -19,6 +20,7 @@ from gridrel.studies.framework.digits import number
 
 #: The peak load over the capacity in service, beyond which one of them is in doubt.
 _LOWEST, _HIGHEST = 0.2, 1.5
+_AS_IT_IS = "Yes: import as it is"
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Doubt:
 
 def doubts(case: Case, summary: Summary) -> list[Doubt]:
     """What is implausible in a case's load and fleet."""
-    return [*_on_areas(case["load"]), *_on_size(case["load"], summary)]
+    return [*_on_areas(case["load"]), *_on_versions(case), *_on_size(case["load"], summary)]
 
 
 def _on_areas(load: Table) -> Iterator[Doubt]:
@@ -71,9 +73,31 @@ def _on_areas(load: Table) -> Iterator[Doubt]:
         )
     if not any((values > 0).any() for values in load.series().values()):
         remedies["sign"] = Remedy("Yes, with the sign reversed", partial(_scaled, -1))
-    remedies["right"] = Remedy("Yes: import as it is")
+    remedies["right"] = Remedy(_AS_IT_IS)
     asked = "Is it the load of an area?" if one else "Are they the loads of areas?"
     yield Doubt("areas", f"Load: {' '.join(causes)} {asked}", ("load",), remedies)
+
+
+def _on_versions(case: Case) -> Iterator[Doubt]:
+    """Years or versions of one load that came from different files, and so met only now."""
+    load, named = case["load"], {*case["units"]["area"], *case["buses"]["area"]}
+    groups = defaultdict(list)
+    for name in load.series().keys() - named:
+        groups[stem(name)].append(name)
+    for names in map(sorted, groups.values()):
+        if len({(version(name), *YEAR.findall(name)) for name in names}) > 1:
+            remedies = {
+                name: Remedy(
+                    f"No: use only “{name}”", partial(_put_aside, [n for n in names if n != name])
+                )
+                for name in names[:3]
+            }
+            text = (
+                f"Load: {listed(f'“{name}”' for name in names)} add up as areas, but may be years "
+                "or versions of one load. Are they different places?"
+            )
+            yield Doubt("versions", text, ("load",), remedies | {"right": Remedy(_AS_IT_IS)})
+            return
 
 
 def _on_size(load: Table, summary: Summary) -> Iterator[Doubt]:
@@ -86,7 +110,7 @@ def _on_size(load: Table, summary: Summary) -> Iterator[Doubt]:
             words = f"No: the load is in {unit}, and peaks at {number(by * peak)} MW"
             flag = _flag(load, list(load.series()), f"series ({unit})")
             remedies[unit] = Remedy(words, partial(_scaled, by), flag)
-    remedies["right"] = Remedy("Yes: import as it is")
+    remedies["right"] = Remedy(_AS_IT_IS)
     high = peak > capacity
     size = (
         f"{number(peak / capacity, digits=3)} times"

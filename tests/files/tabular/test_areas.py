@@ -37,6 +37,7 @@ def used(case):
         {"Windsor": A, "Gaspé": B, "High Plains": C},
         {"Zone 1 (MW)": A, "Zone 2 (MW)": B, "Zone 3 (MW)": np.full(N, 40)},
         {"Town": A, "Smelter": 200 + np.arange(N) % 11},
+        {"CY": daily(N), "BA": daily(N) // 2, "WY": daily(N) // 3},
         {"ND": A, "SD": B, "MN": C},
         {"Москва": A, "Тула": B},
     ],
@@ -83,6 +84,14 @@ def test_values_unlike_a_load_are_asked_about_in_any_language(tmp_path, values, 
     path = wide_file(tmp_path, {"Alder": A, "Xyzzy": values, "Birch": B})
     assert used(proposed(path, cause)) == ["Alder", "Birch"]
     assert used(read_case(path, **offers(path)[-1])) == ["Alder", "Xyzzy", "Birch"]
+
+
+@pytest.mark.parametrize("units", [["", "", "-", "-", ""], ["", "", "MW", "", ""]])
+def test_a_sparse_row_of_units_does_not_hide_the_header(tmp_path, units):
+    rows = [["X", time, value, 30, "ok"] for time, value in zip(times(N), A, strict=True)]
+    header = ["REGION", "INTERVAL_DATETIME", "TOTALDEMAND", "RRP", "STATUS"]
+    case = read_case(csv_file(tmp_path, [header, units, *rows], "load.csv"))
+    assert series_of(case) == {"X": A.tolist()}
 
 
 def test_several_strays_take_one_answer(tmp_path):
@@ -269,6 +278,18 @@ def test_a_long_table_with_its_total_among_the_zones(tmp_path, by_time, parts):
 def test_the_key_of_a_long_table_is_found_by_its_values(tmp_path, key, labels):
     path = long_file(tmp_path, ["Time", key, "Load"], {(labels[0],): A, (labels[1],): B})
     assert series_of(read_case(path)) == {str(labels[0]): A.tolist(), str(labels[1]): B.tolist()}
+
+
+def test_one_load_from_two_sources_is_asked_about(tmp_path):
+    path = long_file(tmp_path, ["Time", "Quelle", "Load"], {("SCADA",): A, ("Zähler",): A})
+    assert series_of(proposed(path, "versions")) == {"System": A.tolist()}
+
+
+def test_numbered_draws_of_a_long_table_are_weather_years(tmp_path):
+    rows = [[n + 1, h + 1, v] for n, year in enumerate(YEARS) for h, v in enumerate(year)]
+    rows.sort(key=lambda row: row[1])
+    path = csv_file(tmp_path, [["Sample", "Hour", "Load"], *rows], "load.csv")
+    assert years_of(read_case(path)) == YEARS
 
 
 def test_a_long_table_of_several_quantities_is_asked_about(tmp_path):

@@ -259,8 +259,9 @@ def test_blank_hours_at_either_end_are_reported(tmp_path, blank, filler, header)
     assert f"lacks {2 * len(blank)} values" in told(case)
 
 
-def test_blank_rows_of_a_series_without_a_clock_are_hours(tmp_path):
-    rows = [["Town"], *([None if n in (0, 1, 30) else 100 + n] for n in range(48))]
+@pytest.mark.parametrize("blank", [(0, 1, 30), range(10, 34)])
+def test_blank_rows_of_a_series_without_a_clock_are_hours(tmp_path, blank):
+    rows = [["Town"], *([None if n in blank else 100 + n] for n in range(48))]
     for path in (workbook_file(tmp_path, {"Load": rows}), csv_file(tmp_path, rows, "load.csv")):
         assert read_case(path, gaps="interpolate")["load"].cells("+Town")[2:] == list(
             range(102, 148)

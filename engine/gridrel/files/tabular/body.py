@@ -70,7 +70,7 @@ class Body:
         clock = self.plan.having(*roles.CLOCK)
         part.rows = [self.rows[row] for row in index]
         part.columns = [
-            list(map(list(cells).__getitem__, index)) if at in clock else []
+            [cells[row] for row in index] if at in clock else []
             for at, cells in enumerate(self.columns)
         ]
         part.log = Log(self.log.place) if quiet else self.log
@@ -91,8 +91,12 @@ class Body:
             place = self.log.at(self.rows[row], self.header(at))
             raise InputError(f"{place}: the cell holds {cells[row]}. Mend it and save the file.")
         blanks = {text.strip().casefold() for text in self.plan.answers.blank}
-        clean = lru_cache(maxsize=4096, typed=True)(_clean)
-        texts = ["" if (t := clean(cell)).casefold() in blanks else t for cell in cells]
+
+        @lru_cache(maxsize=4096, typed=True)
+        def clean(cell: Any) -> str:
+            return "" if (text := _clean(cell)).casefold() in blanks else text
+
+        texts = list(map(clean, cells))
         # Programs that write numbers as floats turn bus 101 into 101.0.
         if all(re.fullmatch(r"\d+\.0|", text) for text in set(texts)):
             return [text.removesuffix(".0") for text in texts]
@@ -151,7 +155,9 @@ def _with_blank_hours(kept: list[int], sheet: Sheet, plan: SheetPlan, log: Log) 
         row for row in range(plan.first_row, kept[-1]) if sheet.rows[row].count("") == sheet.width
     ]
     within = [row for row in blank if row > kept[0]]
-    for rows in (blank, within) if len(kept) % 24 and len(blank) < len(kept) - 1 else ():
+    # Blank rows may also part the days, or stand between all rows.
+    spacing = 1 not in np.diff(blank) and (len(blank) >= len(kept) - 1 or len(kept) % 24 == 0)
+    for rows in () if spacing else (blank, within):
         if (len(kept) + len(rows)) % 24 == 0:
             return sorted(kept + rows)
     if blank and len(kept) % 24:

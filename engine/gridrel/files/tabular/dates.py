@@ -66,8 +66,7 @@ def looks_like_date(cell: Any) -> bool:
     """Whether a cell holds a date, as one or as text."""
     if not isinstance(cell, str):
         return isinstance(cell, dt.date)
-    stamp = _STAMP.fullmatch(_tidy(cell))
-    if not stamp or cell.isdigit():
+    if cell.replace(".", "", 1).isdigit() or not (stamp := _STAMP.fullmatch(_tidy(cell))):
         return False
     return any(_day(stamp["date"], order) is not None for order in ("day-first", "month-first"))
 

@@ -175,6 +175,7 @@ def find_series_heading(sheet: Sheet) -> Heading | None:
             while at and _lacks_values(sheet.rows[rows[at - 1]], sheet.rows[rows[at]]):
                 at -= 1
             titled = at and 2 * _width(sheet.rows[rows[at - 1]]) >= width - 1
+            titled = titled or (at > 1 and _holds_units(sheet, rows[at - 1]))
             return _with_upper_rows(sheet, rows[at - 1]) if titled else Heading(rows[at], 0)
     return None
 
@@ -257,6 +258,12 @@ def _begins_values(sheet: Sheet, rows: list[int]) -> bool:
     return any(kinds[-1]) and not (first == 1 and all(map(_is_value, below)))
 
 
+def _holds_units(sheet: Sheet, row: int) -> bool:
+    """Whether a row has units, or dashes for none, and so belongs to the header above it."""
+    texts = _header_line(sheet, row)
+    return _is_unit_row(texts) or not "".join(texts).strip("-–[]()")
+
+
 def _with_upper_rows(sheet: Sheet, row: int) -> Heading:
     """A series' header that ends in this row."""
     first = row
@@ -264,7 +271,7 @@ def _with_upper_rows(sheet: Sheet, row: int) -> Heading:
         cells, above = sheet.rows[first], sheet.rows[first - 1]
         fills = any(up != "" and low == "" for up, low in zip(above, cells, strict=True))
         if not _width(above) or not (
-            _is_unit_row(_header_line(sheet, first))
+            _holds_units(sheet, first)
             or _has_groups(sheet, first - 1)
             or (fills and _names_clock(above))
         ):

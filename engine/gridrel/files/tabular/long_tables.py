@@ -49,7 +49,7 @@ def find_keys(body: Body) -> Keys:
     spare = [at for at in range(len(plan.columns)) if at not in named and _may_be_key(body, at)]
     if not named and not spare:
         return Keys()
-    times = _codes(body, _clock_columns(body))
+    times = time_codes(body)
     if len(times) < 1.5 * (times.max() + 1) or not _clock_columns(body):
         # No time repeats, so a key can only name the series, or part stretches of time.
         zones = [at for at in named if plan.columns[at].role == roles.SERIES_NAME]
@@ -112,14 +112,21 @@ def labels_of(body: Body, at: int) -> np.ndarray:
     return np.array(labels, dtype=object)
 
 
-def places(body: Body, rows: np.ndarray, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def time_codes(body: Body) -> np.ndarray:
+    """For each row, a number that the rows of the same time share."""
+    return _codes(body, _clock_columns(body))
+
+
+def places(
+    rows: np.ndarray, times: np.ndarray, series: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Where some rows go when their series stand side by side, and a row for each such place.
 
     A time that a series gives twice, as when the clock goes back, takes two places.
     """
     import pandas as pd
 
-    times = _codes(body, _clock_columns(body))[rows]
+    times, series = times[rows], series[rows]
     turn = pd.Series(times).groupby([times, series]).cumcount().to_numpy()
     # The longest series sets the order, so that another's gap leaves it as it is.
     order = np.argsort(series != np.bincount(series).argmax(), kind="stable")

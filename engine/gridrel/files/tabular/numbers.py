@@ -120,11 +120,14 @@ class NumberReader:
 
     def _agrees(self, cells: NumberColumn) -> bool:
         """Whether numbers that are parsed already are those that their text would give."""
-        if self._blanks or (np.abs(cells.values) >= _LARGEST).any():
+        if (
+            self._blanks
+            or max(np.fmax.reduce(cells.values), -np.fmin.reduce(cells.values)) >= _LARGEST
+        ):
             return False
         if cells.mark in "".join(cells.sample):
             return self._mark(cells.sample) == ("point" if cells.mark == "." else "comma")
-        return not (cells.values % 1 > 0).any()
+        return not (cells.values > np.floor(cells.values)).any()
 
     def _mark(self, cells: Sequence[Any]) -> str | None:
         """The decimal mark of 1,234 and 1.234: as answered, else as other numbers show it."""

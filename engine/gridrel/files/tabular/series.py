@@ -31,6 +31,7 @@ def build_series(body: Body) -> Table:
     if not body.rows:
         return Table(plan.schema)
     keys = find_keys(body)
+    body.put_aside(set(plan.having(roles.SERIES_NAME, roles.ROW_YEAR)) - keys.columns)
     columns = [at for at in plan.having(*roles.VALUES) if at not in keys.columns]
     kinds = {plan.columns[at].role for at in columns}
     if len(kinds) != 1:

@@ -12,7 +12,7 @@ from gridrel.files.tabular.body import Body
 from gridrel.files.tabular.clock import Clock, read_clock, read_days
 from gridrel.files.tabular.dates import DAY
 from gridrel.files.tabular.headers import fold
-from gridrel.files.tabular.long_tables import Keys, labels_of, places
+from gridrel.files.tabular.long_tables import Keys, labels_of, places, time_codes
 from gridrel.files.tabular.readings import Readings
 from gridrel.files.tabular.series_words import says
 from gridrel.model.case import DEFAULT_AREA
@@ -52,8 +52,9 @@ class Layout:
 def lay_out(body: Body, keys: Keys, columns: list[int], values: np.ndarray) -> Layout:
     """The series in some columns' values, without those that are not to be used."""
     labels, label_of = _labels(body, keys)
+    times = time_codes(body) if len(labels) > 1 else label_of
     parts = [
-        _part(body, year, rows, values, label_of, len(labels))
+        _part(body, year, rows, values, times, label_of)
         for year, rows in _years(body, keys).items()
     ]
     columns = columns[:1] if body.plan.having(roles.SLOT) else columns
@@ -71,19 +72,19 @@ def lay_out(body: Body, keys: Keys, columns: list[int], values: np.ndarray) -> L
     return layout
 
 
-def _labels(body: Body, keys: Keys) -> tuple[list[tuple[str, ...]], np.ndarray | None]:
+def _labels(body: Body, keys: Keys) -> tuple[list[tuple[str, ...]], np.ndarray]:
     """The distinct labels of a long table, and which of them each row has."""
     if not keys.series:
-        return [()], None
+        return [()], np.zeros(len(body.rows), dtype=int)
     import pandas as pd
 
-    codes, found = pd.MultiIndex.from_arrays(
-        [labels_of(body, at) for at in keys.series]
-    ).factorize()
+    labels = pd.DataFrame({at: labels_of(body, at) for at in keys.series}, dtype=object)
+    codes = labels.groupby(list(keys.series), sort=False).ngroup().to_numpy()
+    found = list(map(tuple, labels.to_numpy()[np.unique(codes, return_index=True)[1]]))
     if len(found) > 1:
         by = listed(f"“{body.header(at)}”" for at in keys.series)
         body.log.note(f"The rows were parted into series by {by}.")
-    return list(found), codes
+    return found, codes
 
 
 def _years(body: Body, keys: Keys) -> dict[str, np.ndarray]:
@@ -100,12 +101,12 @@ def _part(
     year: str,
     rows: np.ndarray,
     values: np.ndarray,
-    label_of: np.ndarray | None,
-    labels: int,
+    times: np.ndarray,
+    label_of: np.ndarray,
 ) -> Part:
     """Some rows as readings, with each label's columns after those of the label before."""
-    if label_of is not None and labels > 1:
-        place, firsts = places(body, rows, label_of[rows])
+    if (labels := int(label_of.max()) + 1) > 1:
+        place, firsts = places(rows, times, label_of)
         if len(firsts) * labels > 10 * len(rows) + 100:
             raise InputError(f"{body.log.place}: its {labels:,} series do not share their hours.")
         wide = np.full((len(firsts), labels, values.shape[1]), np.nan)
@@ -209,6 +210,10 @@ def _labelled(body: Body, keys: Keys, labels: list[tuple[str, ...]], layout: Lay
         n for n, head in enumerate(heads) if says(terms.VERSION_KEYS, head) or "year" in fold(head)
     ]
     zones = [n for n, head in enumerate(heads) if n not in kinds and says(terms.ZONE_KEYS, head)]
+    # Under a header that says nothing of places, series of one size may be one load twice over.
+    sizes = np.nan_to_num(layout.parts[0].readings.values[:, ::width]).sum(axis=0)
+    if not (kinds or zones or any(map(terms.is_place, texts))) and sizes.max() < 1.15 * sizes.min():
+        kinds = list(range(len(heads)))
     series = {
         at: Candidate(
             text,

@@ -26,6 +26,7 @@ from gridrel.model.cells import as_text
 from gridrel.model.schema import TableSchema
 
 _PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,2}")
+_CODED_KEYS = {"area", "zone", "region", "profile", "site", "name", "series", "node", "country"}
 _SAMPLE_ROWS, _TOP_ROWS = 150, 30
 _HOURS, _TIMES = (set(map(fold, phrases(text))) for text in (vocabulary.HOURS, vocabulary.TIMES))
 _DATE_PARTS = {"year": roles.YEAR, "month": roles.MONTH, "day": roles.DAY, "minute": roles.MINUTE}
@@ -144,19 +145,18 @@ def _key_role(name: str, cells: list[Any], rows: int) -> str | None:
     """The role of a column that says which series or weather year each row belongs to."""
     if len(cells) <= 0.8 * rows or terms.is_calendar(name):
         return None
-    whole = all(re.fullmatch(r"\d+(\.0)?", str(cell)) for cell in cells)
-    coded = whole and len(cells) >= 2 * len(set(cells)) and not says(terms.LOAD, name)
-    texts = not any(map(looks_numeric, cells))
-    # "Sample 3" and "Zone 4" head series of their own.
-    alone = not re.search(r"\d", name)
-    if says(terms.YEAR_KEYS, name) and alone and not terms.measure(name):
-        years = all(terms.YEAR.search(str(cell)) for cell in cells)
-        return roles.ROW_YEAR if years or (coded and len(cells) > 5 * len(set(cells))) else None
+    # "Climate year 1991" and "Zone 4" head series of their own.
+    if says(terms.YEAR_KEYS, name) and not re.search(r"\d", name) and not terms.measure(name):
+        return roles.ROW_YEAR if all(terms.YEAR.search(str(cell)) for cell in cells) else None
     if not (says(terms.ZONE_KEYS, name) or says(terms.SERIES_KEYS, name)):
         return None
-    bare = len(set(terms.tokens(name)) - {"id", "no", "number", "code"}) == 1
-    small = coded and len(cells) > 5 * len(set(cells)) > 5 and max(map(float, cells)) < 100
-    return roles.SERIES_NAME if texts or (small and bare) else None
+    small = all(re.fullmatch(r"\d\d?(\.0)?", str(cell)) for cell in cells)
+    coded = (
+        small
+        and fold(name).removesuffix("id") in _CODED_KEYS
+        and len(cells) > 5 * len(set(cells)) > 5
+    )
+    return roles.SERIES_NAME if coded or not any(map(looks_numeric, cells)) else None
 
 
 def _unit(header: Header) -> str:

@@ -102,9 +102,10 @@ _PERCENTILE = re.compile(r"(?<![a-z])(?:p|poe ?)(?:05|10|25|50|75|90|95|99)(?!\d
 _VARIANTS = _terms(
     "nd tsd base baseline reference ref medium mid high low extreme mild normal typical hot cold "
     "wet dry min max minimum maximum peak old new revised final preliminary original case growth "
-    "sample draw run sim simulation trial iteration member replication year yr wy cy ts mc v "
-    "version weather climate"
+    "sample draw run sim simulation trial iteration member replication year version weather climate"
 )
+#: These do so only before a number, since CY is also Cyprus.
+_NUMBERED = re.compile(r"(?<![a-z])(?:yr|wy|cy|ws|ts|mc|v)[ _-]?\d+", re.IGNORECASE)
 _DEFINITIONS = _terms("market native operational underlying transmission unrestricted")
 _PLACES = _terms(
     "north* south* east* west* central centre center nord* sud* ost est ouest norte sur sul este "
@@ -163,7 +164,7 @@ def version(text: str) -> tuple[int, ...]:
 
 def stem(text: str) -> tuple[str, ...]:
     """The place that a header names, without the words for its version or its year."""
-    own = place(YEAR.sub(" ", _PERCENTILE.sub(" ", text)))
+    own = place(YEAR.sub(" ", _PERCENTILE.sub(" ", _NUMBERED.sub(" ", text))))
     marks = (*_VERSION_TERMS, _DEFINITIONS, _VARIANTS)
     rest = [word for word in own if not any(terms.fullmatch(word) for terms in marks)]
     return tuple(w for w in rest if not (w.isdigit() and any(map(_VARIANTS.fullmatch, own))))
@@ -171,7 +172,7 @@ def stem(text: str) -> tuple[str, ...]:
 
 def is_variant(text: str) -> bool:
     """Whether a header has a word such as High, Dry or Sample."""
-    return says(_VARIANTS, text)
+    return says(_VARIANTS, text) or bool(_NUMBERED.search(text))
 
 
 def is_calendar(text: str) -> bool:
