@@ -1,5 +1,6 @@
 """Noticing that the project's file is open in another window, or has been changed on disk."""
 
+import os
 import threading
 from contextlib import suppress
 from functools import partial
@@ -42,7 +43,8 @@ class _Claim:
                 return ""
             with suppress(OSError, IndexError):  # its lines are process, program and computer
                 lines = Path(self._lock.fileName()).read_text("utf-8", "replace").splitlines()
-                if lines[2] != QSysInfo.machineHostName():
+                # On Windows Qt writes the short name, in capitals.
+                if lines[2] not in (QSysInfo.machineHostName(), os.environ.get("COMPUTERNAME")):
                     return f"on the computer {lines[2]}"
             return "in another window"
 
