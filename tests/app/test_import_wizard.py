@@ -255,3 +255,20 @@ def test_times_in_utc_are_offered_a_zone(start, tmp_path):
     assert user.can_go_on
     user.pick(user.wizard.questions_page.findChild(type(user.page.table)), "Asia/Tokyo")
     assert user.finish()["load"].cell(0, "time").hour == 9
+
+
+def test_a_line_in_ohms_and_amperes_takes_the_projects_voltages(start, tmp_path):
+    case = Case.build(buses={"name": ["A", "B"], "voltage_kv": [220, 220]})
+    rows = [
+        ["Name", "From", "To", "X", "Strom", "Laufzeit", "MTTR"],
+        ["L", "A", "B", 24.2, 1, 990, 10],
+    ]
+    user = start(csv_file(tmp_path, rows, "lines.csv"), case)
+    user.map(4, "Rating")
+    user.map(4, "kA", UNIT)
+    user.map(5, "MTTF")
+    user.go_to(QUESTIONS)
+    user.answer("They are in ohm")
+    line = user.finish()["branches"].record(0)
+    found = [line[key] for key in ("x_pu", "rating_mva", "outage_rate")]
+    assert found == pytest.approx([0.05, 220 * 3**0.5, 8760 / 990])

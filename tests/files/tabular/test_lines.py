@@ -153,3 +153,9 @@ def test_a_static_grid_model(tmp_path):
     row = read_case(path, column="Fixed=Rating")["branches"].record(0)
     assert (row["name"], row["from_bus"], row["to_bus"]) == ("Alder - Birch", "Alder", "Birch")
     assert (row["x_pu"], row["rating_mva"]) == pytest.approx((0.05, MVA))
+
+
+def test_a_line_rated_in_another_column_is_not_unlimited(tmp_path):
+    columns = {"Imax (A) fixed": None, "Imax (A) summer": 1000, "Imax (kA) winter": 1.2}
+    row = branch(tmp_path, columns, column="Imax (A) fixed=Rating")
+    assert row["rating_mva"] == pytest.approx(MVA)

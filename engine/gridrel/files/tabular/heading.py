@@ -49,7 +49,10 @@ def read_headers(sheet: Sheet, heading: Heading) -> list[Header]:
     for lower, upper in pairwise(reversed(lines)):
         if not sheet.merged and not _is_unit_row(lower):
             for at in range(1, sheet.width):
-                upper[at] = upper[at] or (upper[at - 1] if lower[at] and lower[at - 1] else "")
+                # A heading above "MW" does not reach over a neighbour that is no unit.
+                ends = units.known_unit(lower[at - 1]) and not units.known_unit(lower[at])
+                spans = lower[at] and lower[at - 1] and not (ends and len(lines) > 2)
+                upper[at] = upper[at] or (upper[at - 1] if spans else "")
     seen: Counter[str] = Counter()
     headers = []
     for at in range(sheet.width):

@@ -18,7 +18,7 @@ from gridrel.files.tabular.headers import (
 from gridrel.files.tabular.numbers import looks_numeric
 from gridrel.files.tabular.sheet import Sheet
 from gridrel.model.cells import as_text
-from gridrel.studies.outage_statistics.vocabulary import Type, is_cancelled, type_of
+from gridrel.model.outage_vocabulary import Type, is_cancelled, type_of
 
 Cells = Sequence[Any]
 

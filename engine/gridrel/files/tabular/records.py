@@ -14,7 +14,7 @@ from gridrel.files.tabular.answers import Question, listed
 from gridrel.files.tabular.body import Body
 from gridrel.files.tabular.dates import as_times, read_moments
 from gridrel.files.tabular.equivalents import converted, readable
-from gridrel.files.tabular.headers import Header, is_numeric, matches
+from gridrel.files.tabular.headers import Header, header_unit, is_numeric, matches
 from gridrel.files.tabular.quantities import read_quantity
 from gridrel.files.tabular.statuses import read_flags, read_statuses
 from gridrel.files.tabular.unit_types import with_full_types
@@ -48,6 +48,7 @@ def build_records(body: Body) -> Table:
         table = table.with_kept(name, cells)
     for key, at in declared.items():
         if way := units.indirect(key, plan.columns[at].unit):
+            table = _with_other_currents(table, body) if key == "rating_mva" else table
             table = _with_whole_circuits(table, key, way)
     table = converted(table, body.log)
     table = with_full_types(table, body) if schema.key == "units" else table
@@ -147,6 +148,21 @@ def _with_times(table: Table, body: Body, timed: dict[str, int]) -> Table:
             unreadable = {row: text for row, text in texts.items() if text.casefold() not in blanks}
             table = _with_column(table, key, values, unreadable)
     return table
+
+
+def _with_other_currents(table: Table, body: Body) -> Table:
+    """Grid models rate some lines by season and others all year. A blank would be unlimited."""
+    lowest = np.full(len(table), np.nan)
+    for at in body.plan.having(roles.KEEP):
+        unit = header_unit(body.header(at), table.schema)
+        if units.quantity(unit) == "current" and not body.plan.columns[at].settled:
+            found = body.reader.read(body.columns[at], body.rows, body.header(at), "amps")
+            amps = found.values * np.where(found.bare, units.factor(unit, "amps") or 1, 1)
+            lowest = np.fmin(lowest, np.where(amps > 0, amps, np.nan))
+    blank = np.array([cell is None for cell in table.cells("rating_mva")], bool)
+    if (rows := np.flatnonzero(blank & (lowest > 0))).size:
+        body.log.note(f"{counted(rows.size, 'row')} with no rating took the lowest other current.")
+    return table.with_cells("rating_mva", rows, lowest[rows])
 
 
 def _with_whole_circuits(table: Table, key: str, unit: str) -> Table:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import LINE, Type
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.outage_statistics.intervals import (
     Estimate,
@@ -17,7 +18,6 @@ from gridrel.studies.outage_statistics.inventory import Inventory
 from gridrel.studies.outage_statistics.options import StatisticsOptions
 from gridrel.studies.outage_statistics.period import HOUR_S, dates, seconds
 from gridrel.studies.outage_statistics.timeline import Spell, Timeline
-from gridrel.studies.outage_statistics.vocabulary import LINE, Type
 
 
 @dataclass(frozen=True, eq=False)

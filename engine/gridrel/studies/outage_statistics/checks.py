@@ -6,6 +6,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.outage_vocabulary import (
+    TYPE_HINT,
+    Type,
+    clock_s,
+    is_code,
+    is_terminal,
+    type_of,
+)
 from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.table import Table
 from gridrel.model.validation import check_table, need_rows, problems_at
@@ -23,14 +31,6 @@ from gridrel.studies.outage_statistics.period import (
     seconds,
 )
 from gridrel.studies.outage_statistics.tickets import Statements
-from gridrel.studies.outage_statistics.vocabulary import (
-    TYPE_HINT,
-    Type,
-    clock_s,
-    is_code,
-    is_terminal,
-    type_of,
-)
 
 _LOG = "outage_log"
 _SIZE = re.compile(r"%|percent|[kMG]W\b|capacity|power|derat|avail\w*$", re.IGNORECASE)

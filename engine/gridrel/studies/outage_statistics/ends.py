@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import Type
 from gridrel.studies.outage_statistics.inventory import Inventory
 from gridrel.studies.outage_statistics.options import STILL_OUT, StatisticsOptions
 from gridrel.studies.outage_statistics.period import DAY_S
-from gridrel.studies.outage_statistics.vocabulary import Type
 
 _MINUTE_S, _HALF_HOUR_S = 60.0, 1800.0
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.outage_vocabulary import DELIVERY_POINT, LINE, Type
 from gridrel.probability.progress import Progress
 from gridrel.studies.outage_statistics.bunching import Bunching
 from gridrel.studies.outage_statistics.disturbances import Disturbances
@@ -17,7 +18,6 @@ from gridrel.studies.outage_statistics.period import Period
 from gridrel.studies.outage_statistics.repairs import Fit, Repairs
 from gridrel.studies.outage_statistics.timeline import Spell, Timeline, timeline_of
 from gridrel.studies.outage_statistics.units import UnitHours, UnitIndices, pooled
-from gridrel.studies.outage_statistics.vocabulary import DELIVERY_POINT, LINE, Type
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.table import Table
-from gridrel.studies.outage_statistics.period import Period, seconds
-from gridrel.studies.outage_statistics.vocabulary import (
+from gridrel.model.outage_vocabulary import (
     CABLE,
     DELIVERY_POINT,
     LINE,
@@ -18,6 +16,8 @@ from gridrel.studies.outage_statistics.vocabulary import (
     UNIT,
     kind_of,
 )
+from gridrel.model.table import Table
+from gridrel.studies.outage_statistics.period import Period, seconds
 
 _TEXTS = ("name", "kind", "group", "weather_region")
 _AMOUNTS = ("capacity_mw", "length_km", "terminals", "service_h", "starts", "generation_mwh")

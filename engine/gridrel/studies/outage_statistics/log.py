@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.table import Table
-from gridrel.studies.outage_statistics.ends import Ends
-from gridrel.studies.outage_statistics.inventory import Inventory
-from gridrel.studies.outage_statistics.options import StatisticsOptions
-from gridrel.studies.outage_statistics.tickets import Statements
-from gridrel.studies.outage_statistics.vocabulary import (
+from gridrel.model.outage_vocabulary import (
     Type,
     is_code,
     is_terminal,
     is_weather,
     type_of,
 )
+from gridrel.model.table import Table
+from gridrel.studies.outage_statistics.ends import Ends
+from gridrel.studies.outage_statistics.inventory import Inventory
+from gridrel.studies.outage_statistics.options import StatisticsOptions
+from gridrel.studies.outage_statistics.tickets import Statements
 
 _PARTIAL = {
     Type.FORCED: Type.FORCED_DERATING,

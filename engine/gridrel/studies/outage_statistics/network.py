@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import Type
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.outage_statistics.intervals import Estimate, mean_duration, poisson_rate, ratio
 from gridrel.studies.outage_statistics.inventory import Inventory
 from gridrel.studies.outage_statistics.timeline import SERVICE, Spell, Timeline
-from gridrel.studies.outage_statistics.vocabulary import Type
 
 
 @dataclass(frozen=True, eq=False)

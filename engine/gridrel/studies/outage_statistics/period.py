@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.outage_vocabulary import clock_s, is_cancelled
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
 from gridrel.studies.outage_statistics.options import StatisticsOptions
-from gridrel.studies.outage_statistics.vocabulary import clock_s, is_cancelled
 
 HOUR_S, DAY_S = 3600.0, 86_400.0
 

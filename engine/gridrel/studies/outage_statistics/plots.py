@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import DELIVERY_POINT
 from gridrel.studies.framework.charts import Axis, Chart, series
 from gridrel.studies.framework.indices import DEGREE_NAMES
 from gridrel.studies.framework.result import Overlay, layer
@@ -11,7 +12,6 @@ from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import PER_LENGTH
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate
 from gridrel.studies.outage_statistics.period import dates
-from gridrel.studies.outage_statistics.vocabulary import DELIVERY_POINT
 
 _MOST_BARS, _MOST_FITS, _MOST_POINTS = 12, 3, 200
 

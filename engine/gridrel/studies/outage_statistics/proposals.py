@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import Type
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.framework.result import Cell, Proposal
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.options import OWN
 from gridrel.studies.outage_statistics.units import UnitIndices
-from gridrel.studies.outage_statistics.vocabulary import Type
 
 _DIGITS = 5
 _PLANNED = (Type.PLANNED, Type.MAINTENANCE)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import is_cancelled
 from gridrel.model.table import Table
 from gridrel.studies.outage_statistics.period import HOUR_S, log_times
-from gridrel.studies.outage_statistics.vocabulary import is_cancelled
 
 
 @dataclass(frozen=True, eq=False)

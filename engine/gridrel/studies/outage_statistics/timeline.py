@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import Type
 from gridrel.studies.outage_statistics.inventory import Inventory
 from gridrel.studies.outage_statistics.log import Record
 from gridrel.studies.outage_statistics.period import HOUR_S
-from gridrel.studies.outage_statistics.vocabulary import Type
 
 #: The state of an item that no record covers.
 SERVICE = -1

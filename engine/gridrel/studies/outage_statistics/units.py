@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import Type
 from gridrel.studies.outage_statistics.intervals import (
     Estimate,
     binomial_share,
@@ -15,7 +16,6 @@ from gridrel.studies.outage_statistics.intervals import (
 )
 from gridrel.studies.outage_statistics.inventory import Inventory
 from gridrel.studies.outage_statistics.timeline import SERVICE, Timeline
-from gridrel.studies.outage_statistics.vocabulary import Type
 
 
 @dataclass(frozen=True, eq=False)

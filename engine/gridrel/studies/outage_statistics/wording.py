@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from gridrel.model.outage_vocabulary import CABLE, LINE, Type
 from gridrel.model.table import Table
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.outage_statistics.disturbances import system_peak_mw
@@ -13,7 +14,6 @@ from gridrel.studies.outage_statistics.options import OWN
 from gridrel.studies.outage_statistics.period import DAY_S, HOUR_S, log_times
 from gridrel.studies.outage_statistics.proposals import Offer
 from gridrel.studies.outage_statistics.timeline import SERVICE
-from gridrel.studies.outage_statistics.vocabulary import CABLE, LINE, Type
 
 #: Groups with fewer sustained outages, and regions with fewer storms, earn a warning.
 _FEW = 10
