@@ -159,3 +159,10 @@ def test_a_line_rated_in_another_column_is_not_unlimited(tmp_path):
     columns = {"Imax (A) fixed": None, "Imax (A) summer": 1000, "Imax (kA) winter": 1.2}
     row = branch(tmp_path, columns, column="Imax (A) fixed=Rating")
     assert row["rating_mva"] == pytest.approx(MVA)
+
+
+@pytest.mark.parametrize("ends", [("bus0", "bus1"), ("Bus 1", "Bus 2")])
+def test_what_joins_two_buses_is_no_unit(tmp_path, ends):
+    rows = [["name", *ends, "carrier", "p_nom"], ["K", "A", "B", "DC", 600]]
+    row = read_case(csv_file(tmp_path, rows, "list.csv"))["branches"].record(0)
+    assert (row["from_bus"], row["to_bus"], row["rating_mva"]) == ("A", "B", 600)

@@ -83,9 +83,11 @@ def named_columns(sheet: Sheet, heading: Heading, schema: TableSchema) -> set[st
     ends = named_columns(sheet, heading, SCHEMAS["branches"]) if schema.key == "units" else ()
     if "from_bus" in ends and "to_bus" in ends:
         return set()
-    headers = read_headers(sheet, heading)
-    best = (min(matches(h, schema), key=lambda m: m.rank, default=None) for h in headers)
-    keys = {match.key for match in best if match and match.rank < DOUBTFUL}
+    keys: set[str] = set()
+    for header in read_headers(sheet, heading):
+        # Bus 1 is the From end before Bus 2, and the To end after Bus 0.
+        best = min(matches(header, schema), key=lambda m: (m.rank, m.key in keys), default=None)
+        keys |= {best.key} if best and best.rank < DOUBTFUL else set()
     return {STANDS_FOR.get((schema.key, key), key) for key in keys} & schema.by_key.keys()
 
 

@@ -142,6 +142,10 @@ def _options(
     usable = {at: h for at, h in enumerate(headers) if not h.text.endswith(KEPT_MARK)}
     options = [(at, match) for at, header in usable.items() for match in matches(header, schema)]
     options = [(at, match) for at, match in options if not _belied(match, columns[at])]
+    if any({"existing", "cap"} <= words(header.text) for header in headers):
+        # In a list for expansion planning, the least capacity is the least to be built.
+        built = {at for at, header in usable.items() if "cap" in words(header.text)}
+        options = [(at, m) for at, m in options if m.key != "min_output_mw" or at not in built]
     if schema.key == "outage_log":
         options = with_log_options(options, usable, columns)
     options += list(_unit_options(usable, schema, [o for o in options if o[1].rank <= ALIAS]))
