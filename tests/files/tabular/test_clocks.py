@@ -202,6 +202,15 @@ def test_dates_without_separators_or_without_a_year(tmp_path, header, form):
     assert (load.cells("time"), load.cells("+実績")) == (days, [70] * 48)
 
 
+def test_a_first_time_that_is_oddly_typed_is_not_taken_for_the_header(tmp_path):
+    rows = [[f"{plain(time)} - {plain(time + HOUR)}", 7] for time in YEAR[:48]]
+    rows[0][0] = rows[0][0].replace(" - ", " – ")
+    assert read(tmp_path, ["MTU", "Load"], rows)["load"].cells("time") == YEAR[:48]
+    rows[0][0] = "2031-01-01 OO:00"
+    with pytest.raises(InputError, match="row 2, column MTU"):
+        read(tmp_path, ["MTU", "Load"], rows)
+
+
 def test_serial_dates_of_a_1904_workbook(tmp_path):
     def from_1904(sheet):
         sheet.parent.epoch = CALENDAR_MAC_1904

@@ -143,7 +143,7 @@ def read_moments(
 
 
 def _tidy(text: str) -> str:
-    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    text = text if text.isascii() else re.sub("[‐–—−]", "-", unicodedata.normalize("NFKC", text))
     return _LETTERED_HOUR.sub(r"\1", " ".join(text.lower().split()))
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import islice, pairwise, starmap
 from typing import Any
 
 from gridrel.files.tabular import units, vocabulary
@@ -22,6 +22,7 @@ from gridrel.model.tables import SCHEMAS
 MOST_HEADER_ROWS = 8
 
 _SEARCHED_ROWS = 60
+_MISSING = ("", "n/a", "#n/a", "n/e", "na", "nan", "null")
 _CLOCK_WORDS = {
     fold(name)
     for name in (*vocabulary.phrases(f"{vocabulary.HOURS}, {vocabulary.TIMES}"), "day", "year")
@@ -239,17 +240,15 @@ def _numbers_columns(cells: list[Any], rows_below: int) -> bool:
 
 
 def _lacks_values(cells: list[Any], below: list[Any]) -> bool:
-    """Whether a row begins like the row of values below it, and has blanks where that has more."""
+    """Whether a row is like the row of values below it, but for blanks or a mistyped time."""
+
+    def is_alike(up: Any, low: Any) -> bool:
+        if looks_like_date(low):
+            return as_text(up)[:1].isdigit() or looks_like_date(up)
+        return _is_value(up) == _is_value(low) or as_text(up).strip("-–").lower() in _MISSING
+
     pairs = [(up, low) for up, low in zip(cells, below, strict=True) if up != ""]
-    alike = all(
-        (_is_value(up), looks_like_date(up)) == (_is_value(low), looks_like_date(low))
-        or (
-            not looks_like_date(low)
-            and as_text(up).strip("-–") in ("", "n/a", "N/A", "#N/A", "NaN", "NA", "nan", "null")
-        )
-        for up, low in pairs
-    )
-    return alike and cells[0] != "" and any(_is_value(up) for up, _ in pairs)
+    return cells[0] != "" and all(starmap(is_alike, pairs)) and any(map(_is_value, cells))
 
 
 def _begins_values(sheet: Sheet, rows: list[int]) -> bool:

@@ -74,7 +74,7 @@ def propose(sheets: list[Sheet], answers: Answers) -> list[SheetPlan]:
         plan, sureness = _recognise(sheet, answers, alone)
         # Whoever asks for a repair wants it in an unchanged export too.
         repairs = answers.gaps or answers.repeats or answers.blank or answers.repeated_names
-        repairs = repairs or (answers.time_zone if plan.table in ("load", "profiles") else None)
+        repairs = repairs or (answers.time_zone if plan.used and plan.schema.series else None)
         plans.append(replace(plan, answers=answers, sealed=plan.sealed and not repairs))
         if plan.used:
             claims[plan.table].append((sureness, at))

@@ -9,11 +9,14 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 
 from gridrel.files.tabular.answers import Answers, Log, Question
-from gridrel.files.tabular.dates import DAY, HOUR, ZONES, as_times, shown, zone_name
+from gridrel.files.tabular.dates import DAY, HOUR, ZONES, as_times, zone_name
 from gridrel.files.tabular.load_shapes import night_peak
 from gridrel.files.tabular.readings import Readings
+from gridrel.model.calendar import YEAR_LENGTHS
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.model.table import Table
+from gridrel.studies.framework.digits import counted
 
 _FIXED = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?(\d\d)|(\.\d+))?")
 _CONTINENTS = ("Africa", "America", "Asia", "Atlantic", "Australia", "Europe", "Indian", "Pacific")
@@ -84,35 +87,36 @@ def converted(
 
 
 def lined_up(case: Case, notes: list[str]) -> Case:
-    """Profiles that a change of zone left some hours off the load, begun at the load's hour.
+    """Series that a change of zone left some hours off the load, begun at the load's hour.
 
     The hours that fall off one end of the year go to the other.
     """
-    load, profiles = case["load"], case["profiles"]
-    if min(len(load), len(profiles)) < 8736 or not profiles.has("time"):
-        return case
-    own = profiles["time"].astype(float)
-    if load.has("time"):
-        first = load["time"][0]
-        years = own[:1].astype("datetime64[s]").astype("datetime64[Y]") - first.astype(
-            "datetime64[Y]"
-        )
-        month = first.astype("datetime64[M]")
-        starts = [
-            (month + 12 * (int(years[0].astype(int)) + n) + (first - month)).astype(float)
-            for n in (-1, 0, 1)
-        ]
-    else:
-        starts = [round(own[0] / DAY) * DAY]
-    hours = round(min((start - own[0] for start in starts), key=abs) / HOUR)
-    if not 0 < abs(hours) <= _FARTHEST_HOURS:
-        return case
-    turned = profiles.take(np.roll(np.arange(len(profiles)), -hours))
-    notes.append(
-        f"Profiles: To begin with the load, at {shown(own[0] + hours * HOUR)[11:]}, {abs(hours)} "
-        "hours were moved from one end of the series to the other."
-    )
-    return case.with_tables(turned.with_column("time", as_times(own + hours * HOUR)))
+    load = case["load"]
+    for table in case.filled():
+        whole_years = min(len(load), len(table)) >= min(YEAR_LENGTHS)
+        if table.schema.series is None or not (whole_years and table.has("time")):
+            continue
+        hours = _hours_to_start(table["time"][0], load)
+        if 0 < abs(hours) <= _FARTHEST_HOURS:
+            turned = table.take(np.roll(np.arange(len(table)), -hours))
+            times = table["time"] + np.timedelta64(hours, "h")
+            case = case.with_tables(turned.with_column("time", times))
+            notes.append(
+                f"{table.schema.title}: To begin with the load, {counted(abs(hours), 'hour')} "
+                "moved from one end of the series to the other."
+            )
+    return case
+
+
+def _hours_to_start(time: np.datetime64, load: Table) -> int:
+    """From a time to the nearest anniversary of the load's first hour, or else to midnight."""
+    seconds = float(time.astype(float))
+    if not load.has("time"):
+        return round((round(seconds / DAY) * DAY - seconds) / HOUR)
+    first = load["time"][0]
+    month = first.astype("datetime64[M]")
+    years = round((seconds - float(first.astype(float))) / (365.25 * DAY))
+    return round((float((month + 12 * years + (first - month)).astype(float)) - seconds) / HOUR)
 
 
 def _offset_at(zone: dt.tzinfo, moment: dt.datetime) -> float:
