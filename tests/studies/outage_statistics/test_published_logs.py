@@ -10,6 +10,7 @@ import pytest
 import gridrel
 from gridrel import Case, InputError
 from gridrel.files.reading import NeedsAnswers, read_cases
+from gridrel.studies.sweep.parameters import Parameter
 from tests.files.tabular.saving import csv_file
 from tests.studies.outage_statistics.simulated import at, period, record
 
@@ -275,3 +276,10 @@ def test_a_derating_in_percent(tmp_path):
 def test_a_date_for_each_day_out():
     log = [record("G", 24 * day, None) for day in (3, 4, 5)]
     assert run(log, last_interval_min=1440)["mttr"].value == 72
+
+
+def test_a_sweep_of_the_outage_rate_reaches_the_measured_one(peaker):
+    unit = peaker["units"].record(0)
+    parameter = Parameter("units.mttf_h", "MTTF", "h")
+    varied = parameter.variant(peaker, "Twice", 2, scale=True).case["units"].record(0)
+    assert varied["service_mttf_h"] == pytest.approx(2 * unit["service_mttf_h"])

@@ -77,6 +77,8 @@ class Parameter:
             least, most = table.column(key).minimum, table.column(key).maximum
             new = np.clip(new, -np.inf if least is None else least, most)
         table = table.with_cells(key, rows, np.round(new) if self.whole else new)
+        if self.table == "units" and key in OUTAGE_DATA and table.has("service_mttf_h"):
+            table = _with_service_mttf_in_step(case["units"], table)
         if self.key == "units.capacity_mw":
             return _resized(case, table)
         return case.with_tables(table)
@@ -132,6 +134,15 @@ def _resized(case: Case, units: Table) -> Case:
         mw = table[key][rows] / old_mw[unit[rows]] * new_mw[unit[rows]]
         tables.append(table.with_cells(key, rows, mw) if rows.size else table)
     return case.with_tables(*tables)
+
+
+def _with_service_mttf_in_step(old: Table, new: Table) -> Table:
+    """The units with their MTTF in service changed by the same factor as their MTTF."""
+    (old_rate, old_h), (new_rate, new_h) = rate_and_repair(old), rate_and_repair(new)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        factor = new_h * (1 / new_rate - 1) / (old_h * (1 / old_rate - 1))
+    mttf_h = old["service_mttf_h"] * factor
+    return new.with_column("service_mttf_h", np.where(np.isfinite(mttf_h), mttf_h, np.nan))
 
 
 def _keeping_two(units: Table, key: str, chosen: np.ndarray) -> Table:
