@@ -6,14 +6,13 @@ import openpyxl
 import pytest
 
 from gridrel import Case, check_case, write_report
-from gridrel.files.examples import list_examples, load_example
 from gridrel.files.project_file import load_project, save_project
 from gridrel.model.problems import errors
 from gridrel.studies.catalog import CATALOG
 from gridrel.studies.framework.options import make_options
 from tests.app.driving import LEFT, checked_wizard, click_node, result_pane
+from tests.frozen import PROJECTS, figures, frozen
 
-PROJECTS = {example.name: load_example(example.name) for example in list_examples()}
 STUDIES = [(name, study.name) for name, project in PROJECTS.items() for study in project.studies]
 
 
@@ -35,6 +34,7 @@ def test_an_example_s_study_runs_by_mouse(qtbot, window, tmp_path, example, stud
     qtbot.mouseClick(wizard.run, LEFT)
     pane = result_pane(qtbot, window)
     result = pane.run.result
+    assert figures(result) == pytest.approx(frozen(example)[study], rel=1e-5, abs=1e-9)
     assert result.summary and result.charts and result.assumptions
     assert any(index.headline and math.isfinite(index.value) for index in result.indices)
     assert all(index.definition for index in result.indices)
