@@ -1,6 +1,7 @@
 """From a study's name to its wizard, its job and its result."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -13,6 +14,7 @@ from gridrel.model.scenarios import apply_scenario
 from gridrel.studies import catalog
 from gridrel.studies.framework.options import options_of
 from gridrel.studies.framework.result import FollowUp
+from gridrel.studies.framework.runner import proposed_options
 from gridrel.studies.framework.study import Study
 from gridrel_app.document import Document
 from gridrel_app.file_dialogs import reporting_input_errors
@@ -46,12 +48,12 @@ class Launcher(QObject):
         document.replaced.connect(panel.forget_ended)
 
     def new_study(self, name: str) -> StudyWizard | None:
-        """Open a study's wizard with its defaults."""
+        """Open a study's wizard with its defaults, or with the method that fits the case."""
         title, taken = catalog.find(name).title, [study.name for study in self._document.studies]
         free = unused_name([*taken, f"{title} 1"], f"{title} ") if title in taken else title
-        return self.open_wizard(SavedStudy(free, name))
+        return self.open_wizard(SavedStudy(free, name), fresh=True)
 
-    def open_wizard(self, saved: SavedStudy) -> StudyWizard | None:
+    def open_wizard(self, saved: SavedStudy, *, fresh: bool = False) -> StudyWizard | None:
         """Open a study's wizard with the answers given before, or return to it if it is open."""
         for wizard in self._window.findChildren(StudyWizard):
             if wizard.saved == saved and (wizard.isVisible() or wizard.aside):
@@ -60,6 +62,9 @@ class Launcher(QObject):
         with reporting_input_errors(self._window, "The study cannot be opened"):
             self._load(saved.study)
             wizard = StudyWizard(self._document, saved, self._window)
+            if fresh:
+                fit = partial(proposed_options, saved.study, wizard.case, wizard.answers.options)
+                wizard.propose(wait_for(self._window, "Looking at the case…", fit))
             wizard.ready.connect(self._keep_and_run)
             wizard.switched.connect(self.new_study)
             self.wizard_opened.emit(wizard)

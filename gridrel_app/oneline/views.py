@@ -5,7 +5,7 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.edits import append_rows
 from gridrel.model.schema import AREAS
-from gridrel.system.hourly import areas_of
+from gridrel.system.service import areas_of
 from gridrel_app.oneline.parts import Part, PerRow, View
 from gridrel_app.oneline.switchyard import SWITCHYARD
 

@@ -16,6 +16,7 @@ _VERDICTS: dict[str, tuple[str, Role]] = {
     "pass": ("Passes: limit {}", "good"),
     "fail": ("Fails: limit {}", "error"),
     "undecided": ("Undecided: limit {}", "warning"),
+    "not established": ("Pass not established: limit {}", "warning"),
 }
 _PAUSE_MS = 40
 #: Checks of a large case begin just after it opens. The first plot waits so many pauses for them.
@@ -74,6 +75,7 @@ def _card(index: Index) -> QWidget:
     if index.verdict is not None:
         text, role = _VERDICTS[index.verdict]
         parts.append(label(text.format(number(index.limit)), role))
+        parts[-1].setToolTip(tooltip(index.reservations) if index.reservations else "")
     made = card(
         column(
             label(index.label),

@@ -34,11 +34,23 @@ _OUTAGE_DATA = {"forced_outage_rate", "mttf_h", "mttr_h", "outage_rate", "repair
 class Findings(QWidget):
     """A verdict on the data and the options, above the problems that lead to it."""
 
+    proposal_taken = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.verdict, self.listing = label(), ProblemList(wrapped=True)
         self.listing.hide()
-        self.setLayout(column(self.verdict, self.listing))
+        self.proposal, self.take = label(), button("&Use this", self.proposal_taken.emit)
+        offer = row(self.proposal, self.take)
+        offer.setStretch(0, 1)
+        self.setLayout(column(self.verdict, self.listing, offer))
+        self.show_proposal("")
+
+    def show_proposal(self, settings: str) -> None:
+        """Offer the settings that leave less of the case out, if there are any."""
+        self.proposal.setText(f"Less is left out with {settings}.")
+        for widget in (self.proposal, self.take):
+            widget.setVisible(bool(settings))
 
     def show_problems(self, problems: Sequence[Problem], case: Case) -> None:
         """List the problems, if there are any."""

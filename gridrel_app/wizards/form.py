@@ -79,6 +79,13 @@ class OptionSet(QObject):
         chosen = self.editors["method"].value() if self._other_methods else ""
         return chosen if any(c.value == chosen for c in self._other_methods) else ""
 
+    def adopt(self, options: Any) -> None:
+        """Put other options into the editors."""
+        for name, value in option_values(options).items():
+            if value != getattr(self.options, name):
+                self.editors[name].set_value(value)
+        self._read()
+
     def _editor(self, spec: Option) -> Editor:
         if spec.options_for:
             return _NestedEditor(spec, self)

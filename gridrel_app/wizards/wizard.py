@@ -1,6 +1,7 @@
 """The wizard: method, data check, assumptions, summary."""
 
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QStackedWidget, QWidget
@@ -10,8 +11,14 @@ from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors
 from gridrel.studies import catalog
 from gridrel.studies.framework.digits import counted
-from gridrel.studies.framework.options import METHOD_PAGE, Choice, describe_options, option_values
-from gridrel.studies.framework.runner import check_study
+from gridrel.studies.framework.options import (
+    METHOD_PAGE,
+    Choice,
+    describe_changes,
+    describe_options,
+    option_values,
+)
+from gridrel.studies.framework.runner import check_study, proposed_options
 from gridrel_app.background import Work, in_background
 from gridrel_app.document import Document
 from gridrel_app.widgets import (
@@ -68,6 +75,7 @@ class StudyWizard(QDialog):
         self.answers.setParent(self)
         self.problems: list[Problem] | None = None
         self._checking: Work | None = None
+        self._proposed: Any = None
         self._delay = QTimer(self, singleShot=True, interval=_CHECK_DELAY_MS)
         self._delay.timeout.connect(self._check)
         self._make_pages()
@@ -105,6 +113,13 @@ class StudyWizard(QDialog):
         self.activateWindow()
         self.changed.emit()
 
+    def propose(self, options: Any) -> None:
+        """Start from options that fit the case better than the defaults do, and say so."""
+        if changes := describe_changes(self.answers.options, options):
+            self.answers.adopt(options)
+            self.note.setText(f"Proposed, so that less of this case is left out: {changes}.")
+            self.note.show()
+
     def _make_pages(self) -> None:
         titles = dict.fromkeys(spec.page for spec in self.answers.specs)
         self._forms = {
@@ -118,6 +133,7 @@ class StudyWizard(QDialog):
         self.data.table_wanted.connect(lambda key: self._show_problem(Problem(key, None, None, "")))
         for findings in (self.data.findings, self.findings):
             findings.listing.chosen.connect(self._show_problem)
+            findings.proposal_taken.connect(lambda: self.answers.adopt(self._proposed))
         self.name, self._settings = QLineEdit(self.saved.name), FactSheet()
         summary = column(
             row(label("Name of the study", wrap=False), self.name),
@@ -150,8 +166,10 @@ class StudyWizard(QDialog):
         manual = f"studies/{self.entry.name}.md"
         self.addAction(action(self, "Help", lambda: self.help_wanted.emit(manual), "F1"))
         help_button = button("Help", lambda: self.help_wanted.emit(manual))
-        body = column(self._heading, label(self.entry.question, "muted"), self._stack, spacing=2)
-        body.insertSpacing(2, 14)
+        self.note, question = label(role="good"), label(self.entry.question, "muted")
+        self.note.hide()
+        body = column(self._heading, question, self.note, self._stack, spacing=2)
+        body.insertSpacing(3, 14)
         self.blocked = button("", lambda: self.go_to(DATA_PAGE), "error")
         buttons = row(
             help_button,
@@ -178,6 +196,7 @@ class StudyWizard(QDialog):
 
     def _changed(self) -> None:
         self.problems = None
+        self.note.hide()
         if self._checking is not None:
             self._checking.abandon()
         self._delay.start()
@@ -187,12 +206,18 @@ class StudyWizard(QDialog):
 
     def _check(self) -> None:
         name, case, options = self.entry.name, self.case, self.answers.options
-        self._checking = in_background(
-            self, lambda: check_study(name, case, options), self._checked
-        )
 
-    def _checked(self, found: list[Problem]) -> None:
-        case, scenario = self.case, self._document.scenario
+        def work() -> tuple[list[Problem], Any]:
+            found = check_study(name, case, options)
+            warned = found and not errors(found)
+            return found, proposed_options(name, case, options) if warned else options
+
+        self._checking = in_background(self, work, self._checked)
+
+    def _checked(self, outcome: tuple[list[Problem], Any]) -> None:
+        case, scenario, (found, self._proposed) = self.case, self._document.scenario, outcome
+        for findings in (self.data.findings, self.findings):
+            findings.show_proposal(describe_changes(self.answers.options, self._proposed))
         self.problems = sorted(self.answers.unreadable + found, key=lambda p: not p.is_error)
         self.data.show_case(case, self.problems)
         self.findings.show_problems(self.problems, case)

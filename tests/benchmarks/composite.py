@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 from gridrel import Progress, read_case
+from gridrel.adequacy.composite.places import SYSTEM
+from gridrel.adequacy.state_sampling.state_sampler import Mixture
 from gridrel.model.typical import fill_typical
-from gridrel.studies.composite import STUDY, CompositeOptions, Control, Ranking, System
-from gridrel.studies.composite.draws import Mixture
-from gridrel.studies.composite.places import SYSTEM
+from gridrel.studies.composite import STUDY, CompositeOptions, Control, Ranking, systems_of
 from gridrel.studies.framework.runner import run_study
 from tests.benchmarks.composite_peers import Pandapower, WarmHighs
 from tests.benchmarks.figure import Figure
@@ -57,9 +57,11 @@ def _lost_mw(system, state, level):
     return np.append(found.mw[:, SYSTEM], 0.0)[found.row]
 
 
-def _plain_spread(system, batches):
+def _plain_spread(base, system, batches):
     """The variance of a plain sample's curtailment over its squared mean, from weighted states."""
-    mixture = Mixture.tilted(system, Control.of(system), Ranking.of(system, Progress(workers=1)))
+    mixture = Mixture.tilted(
+        system, Control.of(base, system), Ranking.of(system, Progress(workers=1))
+    )
     moments = np.zeros(2)
     for batch in range(batches):
         state, level, weight = _draw(mixture, batch, system.chunk)
@@ -98,11 +100,11 @@ def _duration(seconds):
 
 
 def _beside_peers(name, case, load, target_cov, counts, targets):
-    system = System.of(case, CompositeOptions(load=load), lambda: None)
+    base, system = systems_of(case, CompositeOptions(load=load), Progress())
     peers = (WarmHighs(system.grid, devex) for devex in (False, True))
     highs = max(_peer_rate(system, peer, counts[0], exact=True) for peer in peers)
     panda = _peer_rate(system, Pandapower(system.grid), counts[1], exact=False)
-    ours, spread = _own_rate(system, 12), _plain_spread(system, counts[2])
+    ours, spread = _own_rate(system, 12), _plain_spread(base, system, counts[2])
     rate = f"{ours:,.0f} /s"
     yield Figure(f"{name}: states", rate, f"HiGHS {highs:,.0f} /s", ours / highs, targets[0])
     yield Figure(f"{name}: states", rate, f"pandapower {panda:.2g} /s", ours / panda)
@@ -129,7 +131,7 @@ def _hourly_memory():
 def _growth():
     large = fill_typical(read_case(matpower_path("case_ACTIVSg10k"))).case
     for name, case in (("2,000 buses", shared_case("texas2000")), ("ACTIVSg10k", large)):
-        rate = _own_rate(System.of(case, CompositeOptions(), lambda: None), 4)
+        rate = _own_rate(systems_of(case, CompositeOptions(), Progress())[1], 4)
         seconds = _study(case, samples=1000)[1]
         yield Figure(
             f"{name}: whole study of 1,000 states at peak",

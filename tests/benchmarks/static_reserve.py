@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from gridrel import Case, Progress, read_case, run
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
 from gridrel.probability.capacity_table import CapacityTable
-from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.system.system import System
 from tests.benchmarks.figure import Figure, best_time
 
 TITLE = "Static reserve"
@@ -63,7 +64,11 @@ def _analytical(what, case, target, repeats):
     theirs, lolh = best_time(lambda: peer().lole(), repeats), peer().lole()
     for label, work, goal in (
         ("outage table and LOLH", lambda: CapacityTable.two_state(*data).lolp(load).sum(), target),
-        ("the same from the case's tables", lambda: HourlyRisk.of(case).index("lolh"), ""),
+        (
+            "the same from the case's tables",
+            lambda: HourlyRisk.of(System.of(case)).index("lolh"),
+            "",
+        ),
     ):
         assert np.isclose(work(), lolh, rtol=1e-6, atol=0)
         ours = best_time(work, 30)

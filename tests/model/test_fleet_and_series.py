@@ -3,13 +3,20 @@ import pytest
 
 from gridrel import Case
 from gridrel.model.calendar import Calendar
-from gridrel.system.fleet import Fleet, check_fleet, steady_state
+from gridrel.system.fleet import check_fleet, steady_state
 from gridrel.system.hourly import Hourly, check_hourly
-from gridrel.system.schedule import Schedule, check_schedule
-from gridrel.system.stores import StoreList, check_stores
+from gridrel.system.schedule import check_schedule
+from gridrel.system.stores import check_stores
+from gridrel.system.system import System
 
 UNIT = {"name": "G", "capacity_mw": 100}
 FIRM = UNIT | {"forced_outage_rate": 0}
+
+
+def schedule_of(case, *year_starts):
+    flat = np.ones((1, year_starts[-1]))
+    hourly = Hourly(Calendar(np.array(year_starts)), ("A",), flat, (), flat[:0])
+    return System.of(case).with_hourly(hourly).schedule
 
 
 def places(problems):
@@ -27,20 +34,22 @@ def places(problems):
 def test_any_two_outage_figures_give_the_third(data):
     case = Case.build(units=[UNIT | data])
     assert check_fleet(case, timed=True) == []
-    assert Fleet.of(case).probability[0] == pytest.approx([0.95, 0.05])
-    assert Fleet.of(case).rates[0].ravel() == pytest.approx([0, 1 / 950, 1 / 50, 0])
+    assert System.of(case).fleet.probability[0] == pytest.approx([0.95, 0.05])
+    assert System.of(case).fleet.rates[0].ravel() == pytest.approx([0, 1 / 950, 1 / 50, 0])
 
 
 def test_three_figures_that_disagree_say_which_are_used():
     case = Case.build(units=[UNIT | {"forced_outage_rate": 0.1, "mttf_h": 950, "mttr_h": 50}])
     (problem,) = check_fleet(case)
     assert not problem.is_error and "rate and MTTR are used" in problem.message
-    assert Fleet.of(case).rates[0, 0, 1] == pytest.approx(1 / 450)
+    assert System.of(case).fleet.rates[0, 0, 1] == pytest.approx(1 / 450)
 
 
 def test_rates_of_a_derated_unit_give_back_its_probabilities():
     derated = {"derating_mw": 30, "derated_probability": 0.2, "derated_duration_h": 7}
-    fleet = Fleet.of(Case.build(units=[UNIT | {"forced_outage_rate": 0.1, "mttr_h": 40} | derated]))
+    fleet = System.of(
+        Case.build(units=[UNIT | {"forced_outage_rate": 0.1, "mttr_h": 40} | derated])
+    ).fleet
     assert fleet.state_mw[0].tolist() == [100, 70, 0]
     assert steady_state(fleet.rates[0]) == pytest.approx([0.7, 0.2, 0.1])
 
@@ -79,7 +88,7 @@ def test_maintenance_wraps_around_the_year_and_overrides_a_season():
         maintenance=[{"unit": "G", "start_week": 52, "weeks": 2}],
         seasonal_capacity=[{"unit": "G", "start_week": 1, "weeks": 3, "capacity_mw": 90}],
     )
-    schedule = Schedule.of(case, Fleet.of(case), Calendar(np.array([0, 8736, 17496])))
+    schedule = schedule_of(case, 0, 8736, 17496)
     scale = schedule.scale[schedule.pattern, 0]
     assert scale[:8736:168].tolist() == [0, 0.9, 0.9, *[1] * 48, 0]
     assert np.count_nonzero(scale[8736:] == 0) == 336
@@ -131,7 +140,7 @@ def test_a_reservoir_takes_its_place_and_power_from_its_units():
     lakes = [{"name": name, "energy_mwh": 5} for name in ("Pond", "Lake")]
     case = Case.build(units=units, reservoirs=lakes, load={"North": [1], "South": [1]})
     assert places(check_stores(case)) == [("reservoirs", 0, "name")]
-    stores = StoreList.of(case)
+    stores = System.of(case).stores
     assert (*stores.names, *stores.area, *stores.power_mw) == ("Lake", "North", 200)
 
 
@@ -147,6 +156,6 @@ def test_seasons_that_fill_52_weeks_leave_no_hour_at_the_nameplate(hours, winter
     seasons = [{"start_week": s, "weeks": w, "capacity_mw": 110} for s, w in winter]
     seasons.append({"start_week": 13, "weeks": 32, "capacity_mw": 90})
     case = Case.build(units=[FIRM], seasonal_capacity=[row | {"unit": "G"} for row in seasons])
-    schedule = Schedule.of(case, Fleet.of(case), Calendar(np.array([0, hours])))
+    schedule = schedule_of(case, 0, hours)
     summer = (np.arange(hours) >= 12 * 168) & (np.arange(hours) < 44 * 168)
     assert schedule.scale[schedule.pattern, 0].tolist() == np.where(summer, 0.9, 1.1).tolist()

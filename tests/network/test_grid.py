@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 from gridrel import Case, read_case
-from gridrel.system.fleet import Fleet
 from gridrel.system.grid import Grid
 from gridrel.system.grid_checks import check_grid, grid_assumptions
-from gridrel.system.hourly import Hourly
+from gridrel.system.system import System
 
 
 def small(**changes):
@@ -34,7 +33,7 @@ def test_a_bus_out_of_service_takes_its_load_and_branches_along():
 
 def test_units_line_up_with_the_fleet():
     case = small(units={"in_service": [False, True], "forced_outage_rate": [0.1, 0.1]})
-    assert list(Grid.of(case).units.names) == list(Fleet.of(case).names) == ["H"]
+    assert list(Grid.of(case).units.names) == list(System.of(case).fleet.names) == ["H"]
 
 
 def test_outage_probability_and_rates_agree():
@@ -42,7 +41,9 @@ def test_outage_probability_and_rates_agree():
     branches = grid.branches
     assert branches.unavailability == pytest.approx([20 / 8780, 0])
     up = 1 - branches.unavailability
-    assert up * branches.failure_per_h == pytest.approx((1 - up) * branches.repair_per_h)
+    assert up * branches.outages.failure_per_h == pytest.approx(
+        (1 - up) * branches.outages.repair_per_h
+    )
     assert grid_assumptions(grid, outages=True) == [
         "Branches with no rating are unlimited: 1, 2.",
         "Branches with no outage data never fail: 2.",
@@ -50,11 +51,8 @@ def test_outage_probability_and_rates_agree():
 
 
 def test_buses_share_their_own_area_load():
-    case = read_case("example:rts96")
-    grid, hourly = Grid.of(case), Hourly.of(case)
-    area, share = grid.load_shares(hourly.areas)
-    peak = hourly.total_mw.argmax()
-    np.testing.assert_allclose(share * hourly.load_mw[area, peak], grid.buses.load_mw)
+    system = System.of(read_case("example:rts96"))
+    np.testing.assert_allclose(system.bus_loads.at(system.peak_hour), system.grid.buses.load_mw)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import pytest
 
 import gridrel
 from gridrel import Case, InputError
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
 from gridrel.model.edits import append_rows, set_cells
-from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.system.system import System
 
 RBTS = gridrel.read_case("example:rbts")
 
@@ -40,7 +41,7 @@ def test_a_small_plan_is_the_best_of_all():
             {"unit": u, "start_week": s, "weeks": w}
             for u, s, w in zip("ABC", starts, (2, 2, 1), strict=True)
         ]
-        return HourlyRisk.of(append_rows(case, "maintenance", rows)).index("eue")
+        return HourlyRisk.of(System.of(append_rows(case, "maintenance", rows))).index("eue")
 
     best = min(map(eue, product(range(1, 6), range(1, 6), range(1, 7))))
     assert gridrel.run("maintenance-plan", case, metric="eue")["eue"].value == pytest.approx(best)

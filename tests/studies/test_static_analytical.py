@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridrel import Case, InputError, read_case, run
-from gridrel.probability import profile_output
-from gridrel.probability.hourly_risk import HourlyRisk
+from gridrel.adequacy.analytical import profile_output
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
+from gridrel.system.system import System
 from tests.enumeration import States, two_state
 
 UNITS = [(50, 0.1, 20), (30.5, 0.05, 40), (20, 0.2, 5)]
@@ -72,9 +73,9 @@ def test_bands_of_profile_output_come_close_to_enumeration(monkeypatch):
     farms = [farm | {"name": f"W{at}"} for at, farm in enumerate(farms)]
     extra = Case.build(units=farms, profiles={name: rng.random(8736) ** 2 for name in "AB"})
     case = RBTS.with_tables(RBTS["units"].extended(extra["units"]), extra["profiles"])
-    exact = HourlyRisk.of(case)
+    exact = HourlyRisk.of(System.of(case))
     monkeypatch.setattr(profile_output, "_MOST_LOOKUPS", 0)
-    banded = HourlyRisk.of(case)
+    banded = HourlyRisk.of(System.of(case))
     assert banded.profiled.banded and not exact.profiled.banded
     for key in ("lolh", "eue", "lolf", "lole_daily_peak"):
         assert banded.index(key) == pytest.approx(exact.index(key), rel=0.02)

@@ -1,15 +1,14 @@
 import pickle
 import tracemalloc
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from gridrel import Cancelled, Case, Progress, read_case, run
-from gridrel.studies.static.simulation import Simulation
-from gridrel.studies.years import Plan, simulate_years
-from gridrel.system.fleet import Fleet
-from gridrel.system.hourly import Hourly
+from gridrel.adequacy.sequential.one_bus import OneBusSimulation
+from gridrel.adequacy.sequential.years import Plan, simulate_years
+from gridrel.studies.framework.year_charts import year_index
+from gridrel.system.system import System
 
 RBTS, RENEWABLES = read_case("example:rbts"), read_case("example:rts79-renewables")
 FIRM = {"name": "G", "capacity_mw": 100, "forced_outage_rate": 0}
@@ -60,24 +59,27 @@ def test_simulation_agrees_with_the_analytical_method():
 def test_standard_errors_are_honest_also_when_stopping_at_a_target():
     case = varied_case()
     exact = run("static", case)
-    simulation = Simulation.of(case, Fleet.of(case), Hourly.of(case), 0.0, 0)
+    system = System.of(case)
     plan = Plan(None, target_cov=0.03, most_years=10**6, batch_years=50)
     runs = [
-        simulate_years(replace(simulation, seed=seed), plan, Progress(workers=1))
+        simulate_years(OneBusSimulation.of(system, 0.0, seed), plan, Progress(workers=1))
         for seed in range(100)
     ]
     assert len({years.count for years in runs}) > 1
     for key in ("eue", "lold"):
-        z = [(y.index(key).value - exact[key].value) / y.index(key).std_error for y in runs]
+        z = [
+            (year_index(y, key).value - exact[key].value) / year_index(y, key).std_error
+            for y in runs
+        ]
         assert abs(np.mean(z)) < 0.3 and 0.8 < np.std(z) < 1.2
 
 
 @pytest.mark.parametrize("case", [RENEWABLES, read_case("example:rts79-maintenance")])
 def test_screening_days_changes_nothing(case):
-    simulation = Simulation.of(case, Fleet.of(case), Hourly.of(case), 0.04, 1)
+    simulation = OneBusSimulation.of(System.of(case), 0.04, 1)
     screened = pickle.loads(pickle.dumps(simulation))(0, 150)
-    every_day = simulation.demand._replace(slack_kw=simulation.demand.slack_kw - 10**9)
-    walked = replace(simulation, demand=every_day)(0, 150)
+    simulation.simulation.model.screen.slack_kw[:] -= 10**9
+    walked = simulation(0, 150)
     assert screened["eue"].any()
     for key, values in screened.items():
         assert values == pytest.approx(walked[key], abs=1e-6), key

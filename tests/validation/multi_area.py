@@ -1,5 +1,5 @@
 from gridrel import read_case
-from gridrel.studies.multi_area.ties import Ties
+from gridrel.system.system import System
 from tests.shared_files import SHARED
 from tests.studies.multi_area.cases import (
     example,
@@ -77,7 +77,7 @@ def _limits():
 
 
 def _tie_states():
-    ties = Ties.of(example("three-areas"), "ABC")
+    ties = System.of(example("three-areas")).ties
     references = ("0.0000165", "0.002469", "0.024509", "0.973005")
     for mw, share, reference in zip(
         (0, 200, 400, 600), ties.probability[0], references, strict=True

@@ -4,8 +4,8 @@ import numpy as np
 
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.piecewise_quadratic import QuadraticTable, terms_of
-from gridrel.system.fleet import Fleet
 from gridrel.system.grid import Grid
+from gridrel.system.system import System
 from tests.studies.composite.cases import eleven_units, example
 from tests.studies.probabilistic_flow.references import (
     convolved_tail,
@@ -77,7 +77,7 @@ def _enumerated():
 
 def _convolved():
     case = example("rts96")
-    grid, down = Grid.of(case), Fleet.of(case).probability[:, 1]
+    grid, down = Grid.of(case), System.of(case).fleet.probability[:, 1]
     flows_mw = dense_flows(grid, np.ones(len(grid.branches), bool))[0] * grid.units.capacity_mw
     found = overloads(flow_study(case, order=0, rating_factor=0.8, samples=16))
     for name in (*list(found)[:-1:5], list(found)[-1]):

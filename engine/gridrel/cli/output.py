@@ -48,6 +48,7 @@ def as_lines(result: Result) -> Iterator[str]:
 def _index_json(index: Index) -> dict[str, Any]:
     always = {"value": index.value, "unit": index.unit, "std_error": index.std_error}
     extra = {key: getattr(index, key) for key in ("lower", "upper", "limit", "verdict")}
+    extra["reservations"] = index.reservations or None
     given = always | {key: value for key, value in extra.items() if value is not None}
     return {key: _finite(value) for key, value in given.items()}
 

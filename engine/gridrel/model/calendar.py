@@ -104,6 +104,11 @@ class Calendar:
             times = first + self.hour_of_year * _HOUR
         return times.astype("datetime64[M]").astype(np.int64) % 12
 
+    @cached_property
+    def month_hour(self) -> np.ndarray:
+        """For each hour, its cell in a table of 12 months by 24 hours."""
+        return self.month * 24 + self.hour_of_day
+
 
 def check_clock(series: Table) -> Iterator[Problem]:
     """Gaps, repeats and part years in the Hour or Time column of a Load or Profiles table."""

@@ -8,6 +8,7 @@ import numpy as np
 from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
+from gridrel.system.bus_loads import bus_loads
 from gridrel.system.grid import Grid
 from gridrel.system.hourly import Hourly
 
@@ -60,11 +61,10 @@ def solve_operating_point(
 
 def in_hour(grid: Grid, state: State, hourly: Hourly, profiles: np.ndarray, hour: int) -> State:
     """The state with the loads and profiles of an hour from 0. `profiles` names each unit's."""
-    area, share = grid.load_shares(hourly.areas)
     level = dict(zip(hourly.profile_names, hourly.profiles[:, hour], strict=True))
     available = state.available_mw * [level.get(name, 1.0) for name in profiles]
     output = np.where(profiles != "", np.minimum(state.output_mw, available), state.output_mw)
-    state = state.with_load(share * hourly.load_mw[area, hour])
+    state = state.with_load(bus_loads(hourly, grid.buses.area, grid.buses.load_mw).at(hour))
     return replace(state, available_mw=available, output_mw=output)
 
 

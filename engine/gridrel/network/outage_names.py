@@ -1,6 +1,6 @@
 """Outages by name. A name that two tables share is told apart by a prefix, as in "bus:3"."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
@@ -85,7 +85,7 @@ def group_outages(case: Case, grid: Grid, key: str, rows: Iterable[int]) -> list
     table = case[key]
     filled = {column: table[column] for column in _member_columns(case, key) if table.has(column)}
     return [
-        _elements(grid, {column: split_names(texts[row]) for column, texts in filled.items()})
+        outage_of(grid, {column: split_names(texts[row]) for column, texts in filled.items()})
         for row in rows
     ]
 
@@ -97,7 +97,7 @@ def named_outage(case: Case, grid: Grid, names: Iterable[str]) -> Outage:
         if key in GROUP_TABLES:
             outage |= group_outages(case, grid, key, [case[key].row_of[name]])[0]
         else:
-            outage |= _elements(grid, {key: (name,)})
+            outage |= outage_of(grid, {key: (name,)})
     return outage
 
 
@@ -114,11 +114,11 @@ def _member_columns(case: Case, key: str) -> list[str]:
     return [column for column in _PARTS if column in case[key].schema.by_key]
 
 
-def _elements(grid: Grid, names: dict[str, tuple[str, ...]]) -> Outage:
-    """What is out of service already is passed over."""
+def outage_of(grid: Grid, names: Mapping[str, Iterable[str]]) -> Outage:
+    """From names by table. What is out of service already is passed over."""
     fields = {}
-    for key, own in names.items():
-        field, part = _PARTS[key]
+    for key, (field, part) in _PARTS.items():
+        own = names.get(key, ())
         position = getattr(grid, part).position
         fields[field] = tuple(sorted({position[name] for name in own if name in position}))
     return Outage(**fields)

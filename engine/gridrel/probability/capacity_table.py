@@ -13,7 +13,6 @@ import numpy as np
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability.convolution import Levels, add_dense, add_sparse, locate
 from gridrel.probability.unit_states import Grid, UnitStates, choose_grid
-from gridrel.system.fleet import Fleet
 
 
 def _carry_on() -> None:
@@ -31,11 +30,6 @@ class CapacityTable:
     units: UnitStates
     grid: Grid
     levels: Levels
-
-    @classmethod
-    def of(cls, fleet: Fleet, check: Callable[[], object] = _carry_on) -> CapacityTable:
-        """The table of a fleet at full rating. `check` is called often, and may raise to cancel."""
-        return cls.build(UnitStates.of_fleet(fleet), check=check)
 
     @classmethod
     def from_arrays(cls, state_mw: Any, probability: Any, rates: Any = None) -> CapacityTable:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse, special
 from scipy.sparse.linalg import splu
 
-from gridrel.system import fleet
+from gridrel.probability import state_reduction
 
 #: A NumPy array or a SciPy sparse array.
 Rates = Any
@@ -49,9 +49,9 @@ def steady_state(rates: Rates) -> np.ndarray:
     """
     moves = _off_diagonal(rates)
     if not sparse.issparse(moves):
-        return fleet.steady_state(moves)
+        return state_reduction.steady_state(moves)
     if moves.shape[0] <= _MOST_DENSE:
-        return fleet.steady_state(moves.toarray())
+        return state_reduction.steady_state(moves.toarray())
     reaching = sparse.csgraph.breadth_first_order(moves.T, 0, return_predecessors=False)
     if len(reaching) < moves.shape[0]:
         raise ValueError("A state cannot reach the first one.")

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from gridrel.probability.convolution import Levels
-from gridrel.system.fleet import Fleet
 
 #: Capacities count as equal within this.
 _FINEST_MW = 1e-9
@@ -71,11 +70,6 @@ class UnitStates:
         outage_mw = np.where(possible, top_mw[:, None] - mw, 0.0)
         increment[~outage_mw.any(axis=1)] = 0.0
         return cls(top_mw, outage_mw, shares, increment)._widened(2)
-
-    @classmethod
-    def of_fleet(cls, fleet: Fleet) -> UnitStates:
-        """A fleet's units at full rating, without their profiles."""
-        return cls.of(fleet.state_mw, fleet.probability, fleet.rates)
 
     @classmethod
     def two_state(cls, capacity_mw: Any, outage_rate: Any, mttr_h: Any = None) -> UnitStates:

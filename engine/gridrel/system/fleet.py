@@ -1,6 +1,5 @@
 """The units in service as Markov models of their available capacity, in arrays."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
@@ -11,8 +10,11 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.problems import Problem, errors, warning
-from gridrel.model.table import Rows, Table
+from gridrel.model.table import Rows
 from gridrel.model.validation import check_table, need_rows, problems_at
+from gridrel.probability.state_reduction import steady_state
+from gridrel.probability.two_state import outage_rates
+from gridrel.system.service import in_service, units_at_dead_buses
 
 #: The tables that say what each unit has available, and when.
 UNIT_TABLES = ("units", "unit_states", "unit_transitions", "maintenance", "seasonal_capacity")
@@ -28,9 +30,6 @@ _COLUMNS = (
     "derated_duration_h",
     "in_service",
 )
-_WEATHER_TYPE = re.compile(r"\b(wind|onshore|offshore|solar|pv|rtpv)\b", re.IGNORECASE)
-#: A higher forced outage rate is taken to stand for the weather too.
-_PLAIN_OUTAGE_RATE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +57,8 @@ class Fleet:
     profile: np.ndarray
 
     @classmethod
-    def of(cls, case: Case) -> "Fleet":
-        """The fleet of a case that `check_fleet` has passed."""
+    def of(cls, case: Case, rows: np.ndarray) -> "Fleet":
+        """Some rows of Units, in a case that `check_fleet` has passed."""
         units = case["units"]
         general = {
             units.row_of[name]: _general_model(case, states, transitions)
@@ -75,14 +74,12 @@ class Fleet:
         rates = np.zeros((len(units), width, width))
         state_mw[:, 0], probability[:, 0] = capacity, up
         probability[unit, count - 1] = down
-        rates[unit, 0, count - 1], rates[unit, count - 1, 0] = _rates_with_up(up, down, mttr)
+        rates[unit, 0, count - 1], rates[unit, count - 1, 0] = outage_rates(up, down, mttr)
         if (partial := np.flatnonzero(derated > 0)).size:
             stay = np.where(units.given("derated_duration_h"), units["derated_duration_h"], mttr)
             state_mw[partial, 1] = (capacity - units["derating_mw"])[partial]
             probability[partial, 1] = derated[partial]
-            rates[partial, 0, 1], rates[partial, 1, 0] = _rates_with_up(up, derated, stay)[
-                :, partial
-            ]
+            rates[partial, 0, 1], rates[partial, 1, 0] = outage_rates(up, derated, stay)[:, partial]
         for row, (mw, shares, matrix) in general.items():
             count[row] = n = len(mw)
             state_mw[row] = probability[row] = rates[row] = 0.0
@@ -90,7 +87,7 @@ class Fleet:
         whole = cls(
             unit, units["name"], capacity, count, state_mw, probability, rates, units["profile"]
         )
-        return whole.take(units.values("in_service"))
+        return whole.take(rows)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -105,6 +102,11 @@ class Fleet:
         return ~np.isnan(self.rates).any(axis=(1, 2))
 
     @cached_property
+    def mean_mw(self) -> np.ndarray:
+        """Each unit's expected available capacity at full rating."""
+        return (self.state_mw * self.probability).sum(axis=1)
+
+    @cached_property
     def position(self) -> dict[str, int]:
         """Each unit's position by name."""
         return {name: position for position, name in enumerate(self.names)}
@@ -115,12 +117,13 @@ def check_fleet(case: Case, *, timed: bool = False) -> list[Problem]:
     units = case["units"]
     found = need_rows(case, "units") + check_table(case, "units", *_COLUMNS)
     found += check_table(case, "unit_states") + check_table(case, "unit_transitions")
+    found += check_table(case, "buses", "in_service")
     if errors(found):
         return found
     general = _general_rows(case)
     for name, (states, transitions) in general.items():
         found += _check_general(case, name, states, transitions, timed)
-    simple = units.values("in_service")
+    simple = in_service(case, "units")
     simple[[units.row_of[name] for name in general]] = False
     rate, mttr = rate_and_repair(units)
     # A profile often has its outages built in, so a unit with one may leave them blank.
@@ -146,47 +149,7 @@ def check_fleet(case: Case, *, timed: bool = False) -> list[Problem]:
             simple & (derated > 0) & (rate > 0) & (derated + rate >= 1),
             "This method needs some time at full capacity. Or describe the unit in Unit states.",
         )
-    return found + _without_profile(units, simple & (rate < _PLAIN_OUTAGE_RATE))
-
-
-def _without_profile(units: Table, among: np.ndarray) -> list[Problem]:
-    """One warning for the wind and solar units that would count as firm capacity."""
-    kinds = [kind for kind in set(units["type"]) if _WEATHER_TYPE.search(kind)]
-    rows = np.flatnonzero(among & np.isin(units["type"], kinds) & (units["profile"] == ""))
-    total_mw = units["capacity_mw"][rows].sum()
-    message = (
-        f"Wind and solar units without a Profile, {total_mw:,.0f} MW in all, count at full "
-        "capacity in every hour. That understates the risk."
-    )
-    return [warning("units", int(rows[0]), "profile", message)] if total_mw > 0 else []
-
-
-def steady_state(rates: np.ndarray) -> np.ndarray:
-    """The long-run probabilities of an irreducible chain, from its off-diagonal rates.
-
-    State reduction (Grassmann, Taksar and Heyman) never subtracts, so tiny probabilities keep
-    their digits. Raises ValueError if some state cannot reach the first.
-    """
-    reduced = np.array(rates, dtype=float)
-    for last in range(len(reduced) - 1, 0, -1):
-        leaving = reduced[last, :last].sum()
-        if not leaving > 0:
-            raise ValueError("A state cannot reach the first one.")
-        reduced[:last, last] /= leaving
-        reduced[:last, :last] += np.outer(reduced[:last, last], reduced[last, :last])
-    probability = np.ones(len(reduced))
-    for state in range(1, len(reduced)):
-        probability[state] = probability[:state] @ reduced[:state, state]
-    return probability / probability.sum()
-
-
-def _rates_with_up(up: np.ndarray, other: np.ndarray, stay_h: np.ndarray) -> np.ndarray:
-    """Rates into and out of a state that is entered from, and left for, full availability."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = np.array([other / up / stay_h, 1 / stay_h])
-    rates[~np.isfinite(rates)] = np.nan
-    rates[:, (other == 0) | (other == 1)] = 0.0
-    return rates
+    return found + units_at_dead_buses(case)
 
 
 def _general_rows(case: Case) -> dict[str, tuple[list[int], list[int]]]:

@@ -6,14 +6,13 @@ None is ever changed in place.
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import repeat
 
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
-from gridrel.system.hourly import areas_of
+from gridrel.probability.two_state import TwoState
+from gridrel.system.service import areas_of, bus_load_mw, bus_positions, in_service
 
 #: Stands in for a reactance of zero, as of a bus coupler.
 JUMPER_X_PU = 1e-5
@@ -46,7 +45,7 @@ class Buses(Elements):
 
     Attributes:
         shunt_mvar: The bus's own shunt together with those of the Shunts table.
-        control, voltage_pu, angle_deg, vmin_pu, vmax_pu: As given; "" or NaN where blank.
+        control, voltage_pu, angle_deg, vmin_pu, vmax_pu, interruption_cost: "" or NaN if blank.
     """
 
     in_service: np.ndarray
@@ -61,6 +60,7 @@ class Buses(Elements):
     angle_deg: np.ndarray
     vmin_pu: np.ndarray
     vmax_pu: np.ndarray
+    interruption_cost: np.ndarray
 
     @cached_property
     def is_slack(self) -> np.ndarray:
@@ -83,21 +83,14 @@ class Connections(Elements):
     repair_h: np.ndarray
 
     @cached_property
+    def outages(self) -> TwoState:
+        """How each fails."""
+        return TwoState.of_rate(self.outage_rate, self.repair_h)
+
+    @property
     def unavailability(self) -> np.ndarray:
-        """The probability of being out: λr / (8760 + λr), with λ per year in service."""
-        down_h = self.outage_rate * self.repair_h
-        return down_h / (HOURS_PER_YEAR + down_h)
-
-    @cached_property
-    def failure_per_h(self) -> np.ndarray:
-        """The rate of failure while in service; zero for one that is never out."""
-        return np.where(self.repair_h > 0, self.outage_rate / HOURS_PER_YEAR, 0.0)
-
-    @cached_property
-    def repair_per_h(self) -> np.ndarray:
-        """The rate of repair while out; zero for one that is never out."""
-        fails = self.unavailability > 0
-        return np.divide(1.0, self.repair_h, out=np.zeros(len(self)), where=fails)
+        """The probability of being out."""
+        return self.outages.unavailability
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +106,7 @@ class Branches(Connections):
     to_shunt_pu: np.ndarray
     rating_mva: np.ndarray
     emergency_rating_mva: np.ndarray
+    weather_region: np.ndarray
 
     def ratings(self, which: str) -> np.ndarray:
         """The "normal" or the "emergency" ratings."""
@@ -177,14 +171,16 @@ class Grid:
     shunts: Shunts
 
     @classmethod
-    def of(cls, case: Case) -> "Grid":
-        """The grid of a case that `check_grid` has passed."""
+    def of(cls, case: Case, unit_rows: np.ndarray | None = None) -> "Grid":
+        """The grid of a case that `check_grid` has passed, with all its units or those listed."""
         shunts = _shunts(case)
         return cls(
             float(case.setting("base_mva")),
             _buses(case, shunts),
             _branches(case),
-            _units(case),
+            _units(
+                case, np.flatnonzero(in_service(case, "units")) if unit_rows is None else unit_rows
+            ),
             _links(case),
             shunts,
         )
@@ -200,34 +196,16 @@ class Grid:
         arriving = sum_by(links.to_bus, on * (links.flow_mw - links.loss_mw), count)
         return arriving - sum_by(links.from_bus, on * links.flow_mw, count)
 
-    def load_shares(self, areas: tuple[str, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """Each bus's position in `Hourly.areas`, and its share of that area's load.
-
-        Bus loads in an hour are `share * hourly.load_mw[area, hour]`.
-        """
-        index = {name: position for position, name in enumerate(areas)}
-        area = np.array([index.get(name, 0) for name in self.buses.area], np.int64)
-        total = sum_by(area, self.buses.load_mw, len(areas))[area]
-        return area, np.divide(self.buses.load_mw, total, out=np.zeros(len(area)), where=total > 0)
-
 
 def sum_by(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
     """The sum of the values in each of `count` groups, as floats even where there are none."""
     return np.bincount(group, values, count).astype(float, copy=False)
 
 
-def bus_positions(case: Case, key: str, column: str) -> np.ndarray:
-    """The position of the bus that each row of a table names, or -1."""
-    found = map(case["buses"].row_of.get, case[key][column].tolist(), repeat(-1))
-    return np.fromiter(found, np.int64, len(case[key]))
-
-
 def connected_rows(case: Case, key: str, *columns: str) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The rows of a table that are in service with all their buses, and those buses by column."""
-    live = np.append(case["buses"].values("in_service"), False)
-    ends = [bus_positions(case, key, column) for column in columns]
-    on = np.logical_and.reduce([case[key].values("in_service"), *(live[end] for end in ends)])
-    return np.flatnonzero(on), [end[on] for end in ends]
+    """The rows of a table that are in service, and their buses by column."""
+    rows = np.flatnonzero(in_service(case, key))
+    return rows, [bus_positions(case, key, column)[rows] for column in columns]
 
 
 def _columns(table: Table, rows: np.ndarray, *keys: str) -> dict[str, np.ndarray]:
@@ -237,13 +215,21 @@ def _columns(table: Table, rows: np.ndarray, *keys: str) -> dict[str, np.ndarray
 
 def _buses(case: Case, shunts: Shunts) -> Buses:
     table = case["buses"]
-    live = table.values("in_service")
-    given = ("voltage_kv", "control", "voltage_pu", "angle_deg", "vmin_pu", "vmax_pu")
+    live = in_service(case, "buses")
+    given = (
+        "voltage_kv",
+        "control",
+        "voltage_pu",
+        "angle_deg",
+        "vmin_pu",
+        "vmax_pu",
+        "interruption_cost",
+    )
     return Buses(
         **_columns(table, np.arange(len(table)), *given),
         in_service=live,
         area=areas_of(case, "buses"),
-        load_mw=table.values("load_mw") * live,
+        load_mw=bus_load_mw(case),
         load_mvar=table.values("load_mvar") * live,
         shunt_mw=table.values("shunt_mw") * live,
         shunt_mvar=table.values("shunt_mvar") * live
@@ -263,7 +249,10 @@ def _connections(case: Case, key: str, *keys: str) -> dict[str, np.ndarray]:
 
 
 def _branches(case: Case) -> Branches:
-    table, common = case["branches"], _connections(case, "branches", "r_pu", "b_pu")
+    table, common = (
+        case["branches"],
+        _connections(case, "branches", "r_pu", "b_pu", "weather_region"),
+    )
     rows = common["rows"]
 
     def column(key: str, default: float | None = None) -> np.ndarray:
@@ -289,9 +278,8 @@ def _links(case: Case) -> Links:
     return Links(**common, capacity_mw=np.where(np.isnan(given), abs(common["flow_mw"]), given))
 
 
-def _units(case: Case) -> Units:
+def _units(case: Case, rows: np.ndarray) -> Units:
     table = case["units"]
-    rows = np.flatnonzero(table.values("in_service"))
     bus = bus_positions(case, "units", "bus")[rows]
     regulated = bus_positions(case, "units", "regulated_bus")[rows]
     given = ("capacity_mw", "running_cost", "output_mw", "output_mvar", "min_output_mw")

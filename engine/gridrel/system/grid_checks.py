@@ -7,8 +7,10 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
-from gridrel.system.grid import JUMPER_X_PU, Grid, bus_positions, connected_rows
-from gridrel.system.hourly import areas_of
+from gridrel.system.grid import JUMPER_X_PU, Grid
+from gridrel.system.hourly import check_hourly, check_mean_profiles
+from gridrel.system.schedule import check_schedule
+from gridrel.system.service import areas_of, bus_load_mw, in_service, units_at_dead_buses
 
 _ENDS = ("name", "from_bus", "to_bus", "in_service")
 _MOST_NAMES = 8
@@ -109,24 +111,21 @@ def _check_connections(case: Case) -> Iterator[Problem]:
 
 
 def _check_flow(case: Case) -> Iterator[Problem]:
-    branches, units = case["branches"], case["units"]
-    used = np.zeros(len(branches), bool)
-    used[connected_rows(case, "branches", "from_bus", "to_bus")[0]] = True
+    branches = case["branches"]
+    used = in_service(case, "branches")
     yield from need_cells(case, "branches", "x_pu", "Power flow needs the reactance.", used)
     for row in np.flatnonzero(used & (branches["x_pu"] == 0)).tolist():
         yield warning(
             "branches", row, "x_pu", f"A reactance of zero is taken as {JUMPER_X_PU:.5f}."
         )
-    running = units.values("in_service")
+    running = in_service(case, "units")
     yield from need_cells(case, "units", "bus", "Say which bus the unit connects to.", running)
-    dead = np.append(~case["buses"].values("in_service"), False)
-    for row in np.flatnonzero(running & dead[bus_positions(case, "units", "bus")]).tolist():
-        yield warning("units", row, "bus", "This bus is out of service, so the unit gives nothing.")
+    yield from units_at_dead_buses(case)
 
 
 def _check_ac(case: Case) -> Iterator[Problem]:
     units, buses = case["units"], case["buses"]
-    running, setpoint = units.values("in_service"), units["voltage_setpoint_pu"]
+    running, setpoint = in_service(case, "units"), units["voltage_setpoint_pu"]
     crossed = running & (units["qmin_mvar"] > units["qmax_mvar"])
     yield from problems_at("units", "qmin_mvar", crossed, "Qmin is above Qmax.")
     yield from problems_at(
@@ -142,19 +141,35 @@ def _check_ac(case: Case) -> Iterator[Problem]:
 def _check_outages(case: Case) -> Iterator[Problem]:
     for key in ("branches", "dc_links"):
         table = case[key]
-        fails = table.values("in_service") & (table["outage_rate"] > 0)
+        fails = in_service(case, key) & (table["outage_rate"] > 0)
         yield from need_cells(case, key, "repair_h", "An outage rate needs a repair time.", fails)
 
 
 def _check_areas(case: Case) -> Iterator[Problem]:
-    buses, load = case["buses"], case["load"]
-    load_mw = buses.values("load_mw") * buses.values("in_service")
+    load, load_mw = case["load"], bus_load_mw(case)
     area, series = areas_of(case, "buses"), load.series()
     message = f"This bus has load, so its area must be a column of Load: {', '.join(series)}."
     stray = (load_mw != 0) & ~np.isin(area, list(series))
     yield from problems_at("buses", "area", stray, message)
     for column in load.added:
-        loaded = column.label in series and (series[column.label] > 0).any()
-        if loaded and not load_mw[area == column.label].sum() > 0:
+        own, bus_mw = series.get(column.label, np.zeros(1)), load_mw[area == column.label]
+        if ((own > 0).any() and not (bus_mw > 0).any()) or (own.any() and not bus_mw.any()):
             message = f"No bus of area {column.label} has a load by which to share this out."
             yield Problem("load", None, column.key, message)
+
+
+def check_bus_loads(case: Case, peak: bool) -> list[Problem]:
+    """What stands in the way of the load by bus and hour, or at the `peak` alone."""
+    if not peak or len(case["load"]):
+        return check_hourly(case) + check_schedule(case)
+    return check_mean_profiles(case)
+
+
+def check_load_and_units(case: Case) -> list[Problem]:
+    """Whether a case that is otherwise sound has any load to serve, and any unit to serve it."""
+    found, load_mw = [], bus_load_mw(case)
+    if not (load_mw.max() if len(case["load"]) else load_mw.sum()) > 0:
+        found.append(Problem("buses", None, "load_mw", "The buses have no load to serve."))
+    if not in_service(case, "units").any():
+        found.append(Problem("units", None, "in_service", "No unit is in service."))
+    return found

@@ -1,41 +1,61 @@
 """A case's load and profiles as arrays by hour."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from gridrel.model.calendar import Calendar
 from gridrel.model.case import DEFAULT_AREA, Case
+from gridrel.model.load_level import peak_load_mw
 from gridrel.model.problems import Problem, errors
+from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
 from gridrel.model.validation import check_table, need_rows
+from gridrel.system.service import bus_load_mw, in_service
 
 _PROFILE_COLUMNS = (
     ("units", "profile"),
     ("storage", "inflow_profile"),
     ("reservoirs", "inflow_profile"),
+    ("ties", "profile"),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Hourly:
-    """Load by (area, hour), and the profiles in use by (profile, hour)."""
+    """Load by (area, hour), and the profiles in use by (profile, hour).
+
+    Attributes:
+        dated: Whether hours stand for a time of year, so that maintenance can be placed.
+        annualized: Whether one load is held all year.
+        held: Then, if that load is an hour of another series, its calendar and that hour.
+    """
 
     calendar: Calendar
     areas: tuple[str, ...]
     load_mw: np.ndarray
     profile_names: tuple[str, ...]
     profiles: np.ndarray
+    dated: bool = True
+    annualized: bool = False
+    held: tuple[Calendar, int] | None = None
 
     @classmethod
     def of(cls, case: Case) -> "Hourly":
         """The series of a case that `check_hourly` has passed.
 
         Where one of Load and Profiles covers a single year and the other several weather years,
-        the single year is repeated.
+        the single year is repeated. With no Load table, the loads of Buses are held for a year,
+        with each profile at its mean.
         """
+        if not len(case["load"]):
+            names, series = used_profiles(case), case["profiles"].series()
+            means = np.array([series[name].mean() for name in names]).reshape(-1, 1)
+            flat = cls.constant(float(bus_load_mw(case).sum()))
+            profiles = means.repeat(flat.calendar.hours, axis=1)
+            return replace(flat, profile_names=names, profiles=profiles, dated=False)
         first_day = case.setting("first_day")
         load, names = case["load"].series(), used_profiles(case)
         calendar = load_calendar = Calendar.of(case["load"], first_day)
@@ -47,6 +67,27 @@ class Hourly:
             profiles = _spread(np.array([series[name] for name in names]), own, calendar)
         load_mw = _spread(np.array(list(load.values())), load_calendar, calendar)
         return cls(calendar, tuple(load), load_mw, names, profiles)
+
+    @classmethod
+    def plain(cls, load_mw: np.ndarray, year_h: int) -> "Hourly":
+        """One area's load, in years of equal length and with no profiles."""
+        calendar = Calendar(np.arange(0, len(load_mw) + 1, year_h))
+        return cls(calendar, (DEFAULT_AREA,), load_mw[None], (), np.empty((0, len(load_mw))))
+
+    @classmethod
+    def constant(cls, load_mw: float) -> "Hourly":
+        """One load for 8760 hours."""
+        hours = int(HOURS_PER_YEAR)
+        return replace(cls.plain(np.full(hours, load_mw), hours), annualized=True)
+
+    def holding(self, hour: int) -> "Hourly":
+        """One of the hours, held for 8760."""
+        if self.annualized:
+            return self
+        year = self.constant(0.0)
+        hours = np.full(year.calendar.hours, hour)
+        series = self.areas, self.load_mw[:, hours], self.profile_names, self.profiles[:, hours]
+        return Hourly(year.calendar, *series, self.dated, True, (self.calendar, hour))
 
     @cached_property
     def total_mw(self) -> np.ndarray:
@@ -79,30 +120,12 @@ def with_peaks_as_load(case: Case) -> Case:
 
 
 def used_profiles(case: Case) -> tuple[str, ...]:
-    """The profiles that units in service and inflows name, in alphabetical order."""
+    """The profiles that units, inflows and ties in service name, in alphabetical order."""
     names: set[str] = set()
     for key, column in _PROFILE_COLUMNS:
         if (table := case[key]).has(column):
-            used = table.values("in_service") if table.has("in_service") else slice(None)
-            names.update(table[column][used])
+            names.update(table[column][in_service(case, key)])
     return tuple(sorted(names - {""}))
-
-
-def areas_of(case: Case, key: str) -> np.ndarray:
-    """The area of each row of a table: its own, else its bus's, else the case's only one.
-
-    It stays blank where the case has several areas and the row does not tell.
-    """
-    table, buses = case[key], case["buses"]
-    areas = table["area"].copy()
-    if key != "buses" and "bus" in table.schema.by_key and buses.has("area"):
-        for row in np.flatnonzero(areas == ""):
-            bus = buses.row_of.get(table["bus"][row])
-            areas[row] = "" if bus is None else buses["area"][bus]
-    known = set(case["load"].series()) or set(areas) - {""} or {DEFAULT_AREA}
-    if len(known) == 1:
-        areas[areas == ""] = known.pop()
-    return areas
 
 
 def check_hourly(case: Case) -> list[Problem]:
@@ -118,7 +141,19 @@ def check_hourly(case: Case) -> list[Problem]:
         found += check_table(case, "profiles", "hour", "time", *keys)
         if not errors(found):
             found += _check_alignment(Calendar.of(case["load"]), Calendar.of(profiles))
+    if not errors(found) and not peak_load_mw(case, "load") > 0:
+        found.append(Problem("load", None, None, "The load is never above zero."))
     return found
+
+
+def check_mean_profiles(case: Case) -> list[Problem]:
+    """What stands in the way of `Hourly.of` in a case with no Load table."""
+    names, profiles = used_profiles(case), case["profiles"]
+    found = [p for key, column in _PROFILE_COLUMNS for p in check_table(case, key, column)]
+    if names:
+        found += need_rows(case, "profiles", "Units name profiles, and this table is empty.")
+    keys = [column.key for column in profiles.added if column.label in names]
+    return found + (check_table(case, "profiles", *keys) if keys else [])
 
 
 def _check_alignment(load: Calendar, profiles: Calendar) -> list[Problem]:

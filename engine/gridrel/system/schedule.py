@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
+from gridrel.model.calendar import HOURS_PER_WEEK
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors
 from gridrel.model.validation import check_table
 from gridrel.system.fleet import Fleet
+from gridrel.system.hourly import Hourly
 
 _WEEKS_H = 52 * HOURS_PER_WEEK
 
@@ -29,11 +30,15 @@ class Schedule:
     scale: np.ndarray
 
     @classmethod
-    def of(cls, case: Case, fleet: Fleet, calendar: Calendar) -> "Schedule":
+    def of(cls, case: Case, fleet: Fleet, hourly: Hourly) -> "Schedule":
         """The schedule of a case that `check_schedule` has passed."""
+        flat = cls.flat(hourly.calendar.hours, len(fleet))
+        if not hourly.dated:
+            return flat
+        calendar, held = hourly.held or (hourly.calendar, None)
         seasons, outages = (_spells(case, fleet, k) for k in ("seasonal_capacity", "maintenance"))
         if not seasons and not outages:
-            return cls(np.zeros(calendar.hours, dtype=np.int32), np.ones((1, len(fleet))))
+            return flat
         known: dict[bytes, int] = {}
         by_length = {}
         lengths = np.diff(calendar.year_starts).tolist()
@@ -41,8 +46,25 @@ class Schedule:
             edges, scale = _one_year(seasons, outages, len(fleet), length)
             pattern = [known.setdefault(row.tobytes(), len(known)) for row in scale]
             by_length[length] = np.repeat(pattern, np.diff(edges)).astype(np.int32)
-        hourly = np.concatenate([by_length[length] for length in lengths])
-        return cls(hourly, np.array([np.frombuffer(row) for row in known]))
+        by_hour = np.concatenate([by_length[length] for length in lengths])
+        scale = np.array([np.frombuffer(row) for row in known])
+        return cls(by_hour, scale) if held is None else cls(flat.pattern, scale[by_hour[[held]]])
+
+    @classmethod
+    def flat(cls, hours: int, units: int) -> "Schedule":
+        """Every unit at full rating throughout."""
+        return cls(np.zeros(hours, dtype=np.int32), np.ones((1, units)))
+
+    def hourly_sum(
+        self, values: np.ndarray, profile: np.ndarray, factors: np.ndarray
+    ) -> np.ndarray:
+        """By hour, the sum over units of a value times their scale and their row of `factors`."""
+        total = np.zeros(len(self.pattern))
+        for row in np.unique(profile[values != 0]).tolist():
+            units = profile == row
+            by_pattern = self.scale[:, units] @ values[units]
+            total += by_pattern[self.pattern] * (factors[row] if row else 1.0)
+        return total
 
 
 def check_schedule(case: Case) -> list[Problem]:

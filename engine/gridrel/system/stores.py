@@ -1,5 +1,6 @@
 """Storage, reservoirs and demand response: whatever is limited in energy as well as in power."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.validation import check_table, problems_at
-from gridrel.system.hourly import areas_of
+from gridrel.probability.two_state import TwoState
+from gridrel.system.service import areas_of, bus_load_mw, bus_positions, in_service
 
 #: The tables, in the order of `StoreList.kind`.
 STORE_TABLES = ("storage", "reservoirs", "demand_response")
@@ -43,13 +45,18 @@ class StoreList:
     mttr_h: np.ndarray
 
     @classmethod
-    def of(cls, case: Case) -> "StoreList":
-        """The stores of a case that `check_stores` has passed."""
-        parts = [_columns(case, kind) for kind in range(len(STORE_TABLES))]
+    def of(cls, case: Case, used: Callable[[str], np.ndarray]) -> "StoreList":
+        """The stores of a case that `check_stores` has passed. `used` masks the rows of a table."""
+        parts = [_columns(case, kind, used) for kind in range(len(STORE_TABLES))]
         return cls(**{key: np.concatenate([part[key] for part in parts]) for key in parts[0]})
 
     def __len__(self) -> int:
         return len(self.kind)
+
+    @property
+    def outages(self) -> TwoState:
+        """How each fails. A reservoir does not, but its units do."""
+        return TwoState(self.forced_outage_rate, self.mttr_h)
 
 
 def check_stores(case: Case) -> list[Problem]:
@@ -60,39 +67,21 @@ def check_stores(case: Case) -> list[Problem]:
         return found
     storage, named = case["storage"], set(case["units"]["reservoir"])
     rate = storage["forced_outage_rate"]
-    untimed = storage.values("in_service") & (rate > 0) & (rate < 1) & ~(storage["mttr_h"] > 0)
+    untimed = in_service(case, "storage") & (rate > 0) & (rate < 1) & ~(storage["mttr_h"] > 0)
     found += problems_at("storage", "mttr_h", untimed, "With an outage rate, give MTTR above zero.")
     for key in ("storage", "reservoirs"):
         idle = case[key].given("inflow_profile") & ~case[key].given("inflow_mw")
         found += problems_at(key, "inflow_mw", idle, "Give the inflow that the profile scales.")
+    bus_mw = np.append(bus_load_mw(case), np.nan)
+    unloaded = (bus_mw[bus_positions(case, "demand_response", "bus")] <= 0) & (bus_mw > 0).any()
+    for row in np.flatnonzero(unloaded & in_service(case, "demand_response")).tolist():
+        found.append(warning("demand_response", row, "bus", "This bus has no load to cut."))
     message = "No unit names this reservoir in its Reservoir column, so it has no effect."
     unused = (row for row, name in enumerate(case["reservoirs"]["name"]) if name not in named)
     return found + [warning("reservoirs", row, "name", message) for row in unused]
 
 
-def left_out(case: Case) -> list[str]:
-    """The warnings of a method that does not follow energy from hour to hour."""
-    effects = (
-        "Storage is left out, so risk is overstated.",
-        "Reservoirs are taken never to run dry, so risk may be understated.",
-        "Demand response is left out, so risk is overstated.",
-    )
-    return [
-        f"{effect} The chronological method includes it."
-        for key, effect in zip(STORE_TABLES, effects, strict=True)
-        if _in_service(case, key).any()
-    ]
-
-
-def _in_service(case: Case, key: str) -> np.ndarray:
-    table, units = case[key], case["units"]
-    if key != "reservoirs":
-        return table.values("in_service")
-    named = set(units["reservoir"][units.values("in_service")]) if len(table) else set()
-    return np.array([name in named for name in table["name"]], dtype=bool)
-
-
-def _columns(case: Case, kind: int) -> dict[str, np.ndarray]:
+def _columns(case: Case, kind: int, used: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:
     key = STORE_TABLES[kind]
     table = case[key]
 
@@ -116,16 +105,16 @@ def _columns(case: Case, kind: int) -> dict[str, np.ndarray]:
         limited = table.given("yearly_limit_h")
         columns["yearly_mwh"] = np.where(limited, power_mw * table["yearly_limit_h"], np.inf)
     elif len(table):
-        _take_from_units(case, columns)
-    used = np.flatnonzero(_in_service(case, key))
-    used = used[np.argsort(table["name"][used])]
-    return {name: values[used] for name, values in columns.items()}
+        _take_from_units(case, columns, used("units"))
+    rows = np.flatnonzero(used(key))
+    rows = rows[np.argsort(table["name"][rows])]
+    return {name: values[rows] for name, values in columns.items()}
 
 
-def _take_from_units(case: Case, columns: dict[str, np.ndarray]) -> None:
+def _take_from_units(case: Case, columns: dict[str, np.ndarray], used: np.ndarray) -> None:
     """A reservoir has its units' power, and where blank the area and bus of the largest."""
     units, unit_areas = case["units"], areas_of(case, "units")
-    linked = np.flatnonzero(units.given("reservoir") & units.values("in_service")).tolist()
+    linked = np.flatnonzero(units.given("reservoir") & used).tolist()
     for unit in sorted(linked, key=lambda row: (-units["capacity_mw"][row], units["name"][row])):
         row = case["reservoirs"].row_of[units["reservoir"][unit]]
         columns["power_mw"][row] += units["capacity_mw"][unit]

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from gridrel import Cancelled, Progress
-from gridrel.studies.composite import CompositeOptions, System
-from gridrel.studies.composite.curves import trace
-from gridrel.studies.composite.places import VOLTAGE
+from gridrel.adequacy.composite.curtailment_curves import trace
+from gridrel.adequacy.composite.places import VOLTAGE
+from gridrel.studies.composite import CompositeOptions, systems_of
 from gridrel.studies.framework.runner import run_study
 from tests.studies.composite.cases import (
     added,
@@ -47,7 +47,7 @@ def assert_agree(sampled, exact, keys=KEYS):
     ],
 )
 def test_a_curve_equals_a_solve_at_every_level(case, options):
-    system = System.of(case(), CompositeOptions(load="hourly", **options), lambda: None)
+    _, system = systems_of(case(), CompositeOptions(load="hourly", **options), Progress())
     timeline, rng = system.timeline, np.random.default_rng(0)
     state = (rng.random((10, len(system.components))) < 0.08) * system.components.worst_state
     curves = trace(system, state, np.zeros(10, int))

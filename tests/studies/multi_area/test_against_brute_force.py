@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gridrel
-from gridrel.studies.multi_area import decomposition
+from gridrel.adequacy.analytical import decomposition
 from tests.studies.multi_area.brute_force import SmallSystem
 
 SYSTEMS = {

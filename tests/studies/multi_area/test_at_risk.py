@@ -4,23 +4,25 @@ import numpy as np
 import pytest
 
 from gridrel import Case
-from gridrel.studies.multi_area.floor import Plant
-from gridrel.studies.multi_area.options import MultiAreaOptions
-from gridrel.studies.multi_area.stress import Stress, Variables
-from gridrel.studies.multi_area.system import AreaSystem
-from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need
+from gridrel.adequacy.areas import AreaSettings, AreaSystem
+from gridrel.adequacy.commitment.four_state_model import Demand, Rules, given_need
+from gridrel.adequacy.commitment.records import CommittedUnits
+from gridrel.adequacy.commitment.state_sampler import StateSampler, Variables
+from gridrel.system.system import System
 from tests.studies.multi_area.cases import peaking_areas, run, two_rts, with_column
 
 FAIL, MEND, START_FAILURE = 1 / 100, 1 / 40, 0.03
 
 
 def test_stressed_states_reach_rare_losses_with_true_weights():
-    system = AreaSystem.of(two_rts(), MultiAreaOptions(commitment="area"))
-    plant = Plant.of(system)
+    system = AreaSystem.of(
+        System.of(two_rts()), AreaSettings("two-area", 0.05, 1, commitment="area")
+    )
+    plant = CommittedUnits.of(system)
     units = len(plant.units)
     shares = system.fleet.probability[plant.units["component"]]
-    stress = Stress.of(Variables.of(plant, shares, system.points), 0.1)
-    point, state, weight = stress.draw(np.random.default_rng(1), 100_000)
+    sampler = StateSampler.of(Variables.of(plant, shares, system.points), 0.1)
+    point, state, weight = sampler.draw(np.random.default_rng(1), 100_000)
     margin_mw = plant.state_mw[np.arange(units), state[:, :units]] @ plant.in_area
     margin_mw -= system.points.net_mw[point]
     lost = (margin_mw.sum(axis=1) < -1e-6) | (margin_mw.min(axis=1) < -300 * state[:, -1] - 1e-6)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gridrel import Case
-from gridrel.studies.multi_area.unit_model import Demand, Rules, given_need
+from gridrel.adequacy.commitment.four_state_model import Demand, Rules, given_need
 from tests.studies.multi_area.brute_force import SmallSystem
 from tests.studies.multi_area.cases import (
     example,

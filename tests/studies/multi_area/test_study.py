@@ -5,13 +5,14 @@ import pytest
 
 import gridrel
 from gridrel import Case, InputError, Progress
+from gridrel.adequacy.areas import AreaSettings, AreaSystem
+from gridrel.adequacy.sequential import multi_area as chronological
 from gridrel.files.examples import load_example
 from gridrel.model.edits import append_rows
 from gridrel.studies.framework.options import make_options
 from gridrel.studies.framework.runner import check_study
-from gridrel.studies.multi_area import chronological
 from gridrel.studies.multi_area.options import MultiAreaOptions
-from gridrel.studies.multi_area.system import AreaSystem
+from gridrel.system.system import System
 from tests.studies.multi_area.brute_force import SmallSystem
 from tests.studies.multi_area.cases import example, many_areas, run, two_rts, with_column, with_rows
 
@@ -139,8 +140,10 @@ def test_workers_do_not_change_digits(method):
 
 
 def test_simulation_task_can_be_sent_to_another_machine():
-    system = AreaSystem.of(rich_case(), MultiAreaOptions("chronological", commitment="pool"))
-    task = chronological._task(system, system.hourly)
+    system = AreaSystem.of(
+        System.of(rich_case()), AreaSettings("chronological", 0.05, 1, commitment="pool")
+    )
+    task = chronological._Task.of(system)
     assert (pickle.loads(pickle.dumps(task))(0, 2)["eue"] == task(0, 2)["eue"]).all()
 
 

@@ -14,8 +14,8 @@ from gridrel.studies.framework.runner import run_study
 from gridrel.studies.probabilistic_flow import factors_of
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 from gridrel.studies.probabilistic_flow.outages import Outaged
-from gridrel.system.fleet import Fleet
 from gridrel.system.grid import Grid
+from gridrel.system.system import System
 from tests.network.reference_program import reference_curtailment
 
 
@@ -70,7 +70,7 @@ def dense_flows(grid, on):
 
 def enumerated_overloads(case, order=0, rating_factor=1.0):
     grid, total = Grid.of(case), 0.0
-    available_mw, probability = unit_states(Fleet.of(case))
+    available_mw, probability = unit_states(System.of(case).fleet)
     for on, weight in branch_states(grid, order):
         of_units, offset_mw, _ = dense_flows(grid, on)
         over = (
@@ -103,7 +103,7 @@ def programmed_risk(case, order, load_mw):
     room_mw = maxgen_loads(grid)
     for on, weight in branch_states(grid, order):
         island = dense_flows(grid, on)[2]
-        for available_mw, probability in zip(*unit_states(Fleet.of(case)), strict=True):
+        for available_mw, probability in zip(*unit_states(System.of(case).fleet), strict=True):
             short_mw = 0.0
             for part in np.unique(island[room_mw > 0]):
                 own_mw = room_mw * (island == part)

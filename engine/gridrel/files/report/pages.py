@@ -19,7 +19,7 @@ from gridrel.model.table import Table
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.result import Index, Result, Stamp
 
-_WIDTHS = (42, 14, 17, 13, 13, 11, 11)
+_WIDTHS = (40, 14, 16, 13, 13, 10, 16)
 _LAST = len(_WIDTHS) - 1
 #: Characters of a title that fit across the page.
 _TITLE_WIDTH = 70
@@ -33,6 +33,7 @@ _VERDICTS = {
     "pass": ("Pass", "#D5EFE6", "#00553E"),
     "fail": ("Fail", "#FBE0D0", "#8F3300"),
     "undecided": ("Undecided", "#FFF4D6", "#6B4E00"),
+    "not established": ("Not established", "#FFF4D6", "#6B4E00"),
 }
 
 
@@ -156,6 +157,8 @@ def _indices(page: Page, heading: str, indices: Sequence[Index]) -> None:
         "A verdict is undecided while the interval spans the criterion.": any(
             index.verdict == "undecided" for index in indices
         ),
+        "A pass is not established while something that could raise the risk is left out; see "
+        "the warnings.": any(index.verdict == "not established" for index in indices),
     }
     if remark := " ".join(text for text, applies in remarks.items() if applies):
         page.paragraph(remark, {**_BODY, "font_color": GREY})

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 GROUP = "Dependent outages"
 
+#: The tables of multiple outages, and the column of each that holds the duration.
+EVENT_TABLES = {"common_mode": "repair_h", "station_outages": "duration_h"}
+
 #: The columns of either table of multiple outages that name what goes out.
 MEMBER_COLUMNS = ("branches", "units", "buses", "loads")
 

@@ -145,6 +145,15 @@ UNITS = TableSchema(
             required=False,
             help="The column of Profiles that scales its capacity hour by hour.",
         ),
+        Column(
+            "firm",
+            "Firm",
+            kind=Kind.FLAG,
+            default=False,
+            common=False,
+            help="Yes if wind or solar with no Profile is meant to count at its capacity in every "
+            "hour, as when that is its accredited value. Otherwise no criterion can pass.",
+        ),
         reference(
             "reservoir",
             "Reservoir",

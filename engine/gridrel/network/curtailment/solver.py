@@ -198,26 +198,10 @@ class CurtailmentSolver:
         `check` is called several times a second, and may raise to cancel.
         """
         model, columns = self.intact.model, self.columns
-        buses, branches = len(model.pattern.order), len(model.from_bus)
-        given = _input(states, state, scale, buses)
-        count, rows = len(given.state), min(buses + 2 * branches + 10, _MOST_ROWS)
-        room = min(count, 16 + 2**21 // (2 * buses + branches))
-        output = Output(
-            np.zeros((count, arrays.FIGURES)),
-            np.full(count, -1, np.int64),
-            np.empty((room, buses)),
-            np.empty((room, buses)),
-            np.empty((room, branches)),
-            np.empty((count * dispatch, len(columns.centre))),
-            np.empty((count * flows, branches)),
-            np.zeros(1, np.int64),
-        )
-        outaged, routes = empty_state(model), adjacency_of(buses, model.from_bus, model.to_bus)
-        p, work = (
-            empty_program(rows, len(columns.bus)),
-            empty_workspace(buses, branches, rows, len(columns.bus)),
-        )
-        kept, at, fallbacks, failed = (self.intact, outaged, routes, columns, p, work), 0, 0, False
+        given = _input(states, state, scale, len(model.pattern.order))
+        count, at, fallbacks, failed = len(given.state), 0, 0, False
+        kept, output = self._room(count, dispatch, flows)
+        _, outaged, _, _, p, work = kept
         while at < count:
             check()
             if output.used[0] == len(output.shed_mw):
@@ -237,6 +221,41 @@ class CurtailmentSolver:
             output.flow_mw,
             fallbacks,
         )
+
+    def one_state(self) -> tuple[Any, Input, Output]:
+        """The arguments of `solve_states` for a kernel that asks about one state after another."""
+        model, cost = self.intact.model, self.columns.cost[None, : len(self.columns.centre)].copy()
+        buses, out = (
+            np.zeros((1, len(model.pattern.order))),
+            np.zeros((1, len(model.from_bus)), bool),
+        )
+        given = _input(
+            States(0 * cost, out, buses, cut=buses > 0, cost=cost), None, None, buses.size
+        )
+        kept, output = self._room(1, dispatch=True, flows=False)
+        return kept, given, output
+
+    def _room(self, count: int, dispatch: bool, flows: bool) -> tuple[Any, Output]:
+        model, columns = self.intact.model, self.columns
+        buses, branches = len(model.pattern.order), len(model.from_bus)
+        rows = min(buses + 2 * branches + 10, _MOST_ROWS)
+        room = min(count, 16 + 2**21 // (2 * buses + branches))
+        output = Output(
+            np.zeros((count, arrays.FIGURES)),
+            np.full(count, -1, np.int64),
+            np.empty((room, buses)),
+            np.empty((room, buses)),
+            np.empty((room, branches)),
+            np.empty((count * dispatch, len(columns.centre))),
+            np.empty((count * flows, branches)),
+            np.zeros(1, np.int64),
+        )
+        outaged, routes = empty_state(model), adjacency_of(buses, model.from_bus, model.to_bus)
+        p, work = (
+            empty_program(rows, len(columns.bus)),
+            empty_workspace(buses, branches, rows, len(columns.bus)),
+        )
+        return (self.intact, outaged, routes, columns, p, work), output
 
 
 def _input(states: States, state: Any, scale: Any, buses: int) -> Input:

@@ -6,21 +6,31 @@ from dataclasses import replace
 
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError
+from gridrel.model.tables import areas, dependencies
 from gridrel.probability.progress import Progress
-from gridrel.studies import multi_area, static
-from gridrel.studies.capacity_value.checks import check, with_hourly_load
+from gridrel.studies.capacity_value.checks import (
+    check,
+    honours,
+    method_of,
+    system_of,
+    two_area_suffices,
+    with_hourly_load,
+)
 from gridrel.studies.capacity_value.curves import Curves
 from gridrel.studies.capacity_value.exact import ExactCurves
 from gridrel.studies.capacity_value.findings import Findings, Valuation
 from gridrel.studies.capacity_value.options import ANALYTICAL, MULTI_AREA, CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
 from gridrel.studies.capacity_value.sampled import SampledCurves
+from gridrel.studies.capacity_value.trials import AreaTrials, OneBusTrials, TwoAreaTrials
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.indices import STANDARD
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.shared_options import CUSTOMARY
 from gridrel.studies.framework.study import Study
-from gridrel.system.hourly import Hourly
+from gridrel.system.fleet import UNIT_TABLES
+from gridrel.system.stores import STORE_TABLES
+from gridrel.system.system import System
 
 #: A step in the risk is worth a warning when it is as wide as this share of the resource.
 _WIDE_STEP = 0.05
@@ -29,12 +39,22 @@ _WIDE_STEP = 0.05
 def _run(case: Case, options: CapacityValueOptions, progress: Progress) -> Result:
     case = with_hourly_load(case, options)
     resource = Resource.of(case, options)
-    method = resource.method(case, options)
+    method = method_of(case, options)
+    system = system_of(case, method)
     options = options if method == MULTI_AREA else replace(options, area="")
-    kind = ExactCurves if method == ANALYTICAL else SampledCurves
-    curves = kind(case, resource, options, progress)
-    target = options.target or _customary_target(case, options)
-    valuation = _valuation(curves, resource, options, target) if resource.rows else None
+    if method == ANALYTICAL:
+        curves: Curves = ExactCurves(system.without_stores(), resource, options, progress)
+    else:
+        trials = (
+            OneBusTrials
+            if method != MULTI_AREA
+            else TwoAreaTrials
+            if two_area_suffices(case)
+            else AreaTrials
+        )
+        curves = SampledCurves(system, resource, trials, options, progress)
+    target = options.target or _customary_target(system, options)
+    valuation = _valuation(curves, resource, options, target) if resource.members else None
     risk, spare = curves.risk(True, 0.0), curves.load_at(True, target)
     found = Findings(options.metric, target, risk, spare, valuation)
     warnings = tuple(_warnings(curves, found))
@@ -47,10 +67,10 @@ def _run(case: Case, options: CapacityValueOptions, progress: Progress) -> Resul
     )
 
 
-def _customary_target(case: Case, options: CapacityValueOptions) -> float:
+def _customary_target(system: System, options: CapacityValueOptions) -> float:
     if options.metric != "eue":
         return CUSTOMARY[options.metric.partition("_")[0]]
-    hourly = Hourly.of(case)
+    hourly = system.hourly
     load_mw = hourly.load_mw[hourly.areas.index(options.area)] if options.area else hourly.total_mw
     return 1e-6 * CUSTOMARY["neue"] * float(load_mw.clip(0).sum()) / hourly.calendar.years
 
@@ -96,14 +116,17 @@ def _warnings(curves: Curves, found: Findings) -> Iterator[str]:
     if own is None:
         return
     resource, stepped = own.resource, found.metric != "eue"
-    if found.metric == "lole_daily_peak" and resource.rows.keys() & {"storage", "demand_response"}:
+    if found.metric == "lole_daily_peak" and resource.members.keys() & {
+        "storage",
+        "demand_response",
+    }:
         yield (
             "LOLE at the daily peak misses shortfalls in the hours after storage or demand "
             "response has run out. Hold the days with any shortfall, or EUE."
         )
     if own.without.value == curves.risk(True, own.start_mw).value:
         yield f"The resource does not change {label}." + stepped * " EUE may tell its value better."
-    elif stepped and resource.firm_mw < resource.most_mw and not own.elcc.error:
+    elif stepped and curves.least_mw < curves.most_mw and not own.elcc.error:
         end_mw, step_mw = own.start_mw + own.elcc.value, _WIDE_STEP * resource.capacity_mw
         if math.isclose(*(curves.risk(True, mw).value for mw in (end_mw - step_mw, end_mw))):
             yield (
@@ -112,6 +135,7 @@ def _warnings(curves: Curves, found: Findings) -> Iterator[str]:
             )
 
 
-_INPUTS = tuple(dict.fromkeys((*static.STUDY.inputs, *multi_area.STUDY.inputs)))
+_NETWORK = ("buses", "branches", "dc_links", areas.GROUP, dependencies.GROUP)
+_INPUTS = (*UNIT_TABLES, *STORE_TABLES, "load", "profiles", "daily_peaks", *_NETWORK, "system")
 
-STUDY = Study(CapacityValueOptions, check, _run, _INPUTS)
+STUDY = Study(CapacityValueOptions, check, _run, _INPUTS, honours=honours)

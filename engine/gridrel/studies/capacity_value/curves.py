@@ -12,9 +12,13 @@ class Estimate(NamedTuple):
 
 
 class Curves(ABC):
-    """`present` says whether the resource is in the system. Firm capacity is negative load."""
+    """`present` says whether the resource is in the system. Firm capacity is negative load.
 
-    def __init__(self) -> None:
+    The resource gives no less than `least_mw` and no more than `most_mw`, at any time.
+    """
+
+    def __init__(self, least_mw: float, most_mw: float) -> None:
+        self.least_mw, self.most_mw = least_mw, most_mw
         self.notes: list[str] = []
         self.warnings: list[str] = []
 

@@ -1,30 +1,27 @@
 """Risk against added load from capacity tables, and the load at which it reaches a level."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
 
-from gridrel.model.case import Case
-from gridrel.probability.hourly_risk import HourlyRisk, forecast_steps
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
+from gridrel.adequacy.search import highest_load
+from gridrel.probability.forecast import forecast_steps
 from gridrel.probability.progress import Progress
 from gridrel.studies.capacity_value.curves import Curves, Estimate
 from gridrel.studies.capacity_value.options import CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
-from gridrel.system.fleet import Fleet
-from gridrel.system.hourly import Hourly
-from gridrel.system.schedule import Schedule
-from gridrel.system.stores import left_out
+from gridrel.system.system import System
 
 #: A resource with up to so many joint states is held apart from the system's table.
 _MOST_STATES = 64
-_EQUAL = 1e-11
 _STEP_MW = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class _System:
+class _Tables:
     """Tables, and beside them a resource's output by (state, hour) with its probabilities.
 
     A large system's table lies on a rounded grid. Keeping a small resource off that grid leaves
@@ -52,29 +49,22 @@ class ExactCurves(Curves):
     """LOLH and LOLE rise in steps, so each answer is the end of a step, within what is possible."""
 
     def __init__(
-        self, case: Case, resource: Resource, options: CapacityValueOptions, progress: Progress
+        self, system: System, resource: Resource, options: CapacityValueOptions, progress: Progress
     ) -> None:
-        super().__init__()
         self._options, self._progress = options, progress
-        hourly, fleet = Hourly.of(case), Fleet.of(case)
-
-        def tables_of(units: Fleet) -> HourlyRisk:
-            schedule = Schedule.of(case, units, hourly.calendar)
-            return HourlyRisk.build(units, hourly, schedule, progress.check)
-
-        chosen = np.isin(fleet.rows, resource.rows.get("units", ()))
-        own, rest = fleet.take(chosen), tables_of(fleet.take(~chosen))
+        hourly, fleet, chosen = system.hourly, system.fleet, resource.among(system)
+        rest = HourlyRisk.of(system.without(**resource.members), progress.check)
         nothing = np.zeros((1, hourly.calendar.hours)), np.ones(1)
-        if np.log2(own.state_count).sum() <= np.log2(_MOST_STATES):
-            whole = _System(rest, *_outputs(case, own, hourly))
+        independent = not system.events.hits("units", fleet.names[chosen]).any()
+        if independent and np.log2(fleet.state_count[chosen]).sum() <= np.log2(_MOST_STATES):
+            whole = _Tables(rest, *_outputs(system, chosen))
             possible = whole.output_mw[whole.probability > 0]
-            self._least_mw, self._most_mw = float(possible.min()), float(possible.max())
+            super().__init__(float(possible.min()), float(possible.max()))
         else:
-            whole = _System(tables_of(fleet), *nothing)
-            self._least_mw, self._most_mw = resource.firm_mw, resource.most_mw
-        self._systems = {False: _System(rest, *nothing), True: whole}
+            whole = _Tables(HourlyRisk.of(system, progress.check), *nothing)
+            super().__init__(*resource.range_mw(system))
+        self._systems = {False: _Tables(rest, *nothing), True: whole}
         self._reach_mw = float(np.abs(hourly.total_mw).max() + fleet.capacity_mw.sum()) * 2 + 1
-        self.warnings += left_out(case)
         self.notes.append(
             "Risk is computed from capacity outage tables, with all units on one bus."
         )
@@ -91,12 +81,12 @@ class ExactCurves(Curves):
 
     def elcc(self, added_mw: float) -> Estimate:
         level = self.risk(False, added_mw).value
-        low, high = added_mw + self._least_mw, added_mw + self._most_mw
+        low, high = added_mw + self.least_mw, added_mw + self.most_mw
         return Estimate(self._last(True, level, low, high) - added_mw)
 
     def efc(self, added_mw: float) -> Estimate:
         level = self.risk(True, added_mw).value
-        low, high = added_mw - self._most_mw, added_mw - self._least_mw
+        low, high = added_mw - self.most_mw, added_mw - self.least_mw
         return Estimate(added_mw - self._last(False, level, low, high))
 
     def points(self, present: bool, low_mw: float, high_mw: float) -> dict[float, Estimate]:
@@ -106,22 +96,18 @@ class ExactCurves(Curves):
 
     def _last(self, present: bool, level: float, low: float, high: float) -> float:
         """The most added load between two bounds at which risk is within a level."""
-        return _bisect(lambda mw: self.risk(present, mw).value <= level * (1 + _EQUAL), low, high)
+        risk = cache(lambda mw: self.risk(present, mw).value)
+        found = highest_load(risk, level, low, high, _STEP_MW)
+        return low if found is None else found
 
 
-def _bisect(holds: Callable[[float], bool], low: float, high: float) -> float:
-    if holds(high):
-        return high
-    while high - low > _STEP_MW * max(1.0, abs(high) * 1e-6):
-        middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
-
-
-def _outputs(case: Case, units: Fleet, hourly: Hourly) -> tuple[np.ndarray, np.ndarray]:
+def _outputs(system: System, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The output of some units by (joint state, hour), and each joint state's probability."""
-    schedule = Schedule.of(case, units, hourly.calendar)
-    share = schedule.scale[schedule.pattern].T * hourly.factors[hourly.profile_index(units.profile)]
+    units, schedule = system.fleet.take(chosen), system.schedule
+    share = (
+        schedule.scale[:, chosen][schedule.pattern].T
+        * system.hourly.factors[system.unit_profile[chosen]]
+    )
     listed = list(product(*map(range, units.state_count)))
     states, unit = (
         np.array(listed, dtype=int).reshape(len(listed), len(units)),

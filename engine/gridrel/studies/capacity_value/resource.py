@@ -1,4 +1,4 @@
-"""What is being valued, and the case without it."""
+"""What is being valued, and the system without it."""
 
 from dataclasses import dataclass
 
@@ -6,32 +6,19 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.problems import InputError, option_problem
-from gridrel.studies.capacity_value.options import (
-    ANALYTICAL,
-    AUTOMATIC,
-    CHRONOLOGICAL,
-    MULTI_AREA,
-    RESOURCE_TABLES,
-    CapacityValueOptions,
-)
+from gridrel.studies.capacity_value.options import RESOURCE_TABLES, CapacityValueOptions
 from gridrel.studies.framework.digits import listed
-from gridrel.system.fleet import Fleet
-from gridrel.system.stores import left_out
+from gridrel.system.service import in_service
+from gridrel.system.system import System
 
 
 @dataclass(frozen=True)
 class Resource:
-    """Its rows by table key, its name, and its nameplate capacity.
+    """Its elements by table key, its name, and its nameplate capacity."""
 
-    Attributes:
-        firm_mw, most_mw: It gives no less than the one and no more than the other, at any time.
-    """
-
-    rows: dict[str, np.ndarray]
+    members: dict[str, list[str]]
     name: str
     capacity_mw: float
-    firm_mw: float
-    most_mw: float
 
     @classmethod
     def of(cls, case: Case, options: CapacityValueOptions) -> "Resource":
@@ -40,50 +27,34 @@ class Resource:
         for text in options.unit:
             key, row = _row_of(case, text)
             chosen[key][row] = True
-        units = case["units"]
         for profile in options.profile:
-            if not (following := (units["profile"] == profile) & units.values("in_service")).any():
+            if not (
+                following := (case["units"]["profile"] == profile) & in_service(case, "units")
+            ).any():
                 raise _refusal("profile", f"No unit in service follows the profile {profile}.")
             chosen["units"] |= following
-        rows = {key: np.flatnonzero(mask) for key, mask in chosen.items() if mask.any()}
+        tables = {key: case[key].take(mask) for key, mask in chosen.items() if mask.any()}
         sizes = (
-            case[k]["capacity_mw" if k in ("units", "ties") else "power_mw"][r]
-            for k, r in rows.items()
+            own["capacity_mw" if key in ("units", "ties") else "power_mw"]
+            for key, own in tables.items()
         )
-        capacity_mw, (firm_mw, extra_mw) = (
-            float(sum(map(np.sum, sizes))),
-            _range_mw(case, chosen["units"]),
+        members = {key: own["name"].tolist() for key, own in tables.items()}
+        return cls(
+            members, listed((*options.unit, *options.profile)), float(sum(map(np.sum, sizes)))
         )
-        name = listed((*options.unit, *options.profile))
-        return cls(rows, name, capacity_mw, firm_mw, capacity_mw + extra_mw)
 
-    def removed_from(self, case: Case) -> Case:
-        """The case with the resource out of service."""
-        off = (case[k].with_cells("in_service", r, [False] * len(r)) for k, r in self.rows.items())
-        return case.with_tables(*off)
+    def among(self, system: System) -> np.ndarray:
+        """Which of a system's units belong to it."""
+        return np.isin(system.fleet.names, self.members.get("units", []))
 
-    def method(self, case: Case, options: CapacityValueOptions) -> str:
-        """The method that was chosen, or that suits."""
-        if options.method != AUTOMATIC:
-            return options.method
-        if "ties" in self.rows or options.area:
-            return MULTI_AREA
-        simulated = left_out(case) or options.metric == "lole_event_days"
-        return CHRONOLOGICAL if simulated else ANALYTICAL
-
-
-def _range_mw(case: Case, chosen: np.ndarray) -> tuple[float, float]:
-    """What some units give for certain, and how far their seasons exceed their capacity."""
-    fleet, seasons = Fleet.of(case), case["seasonal_capacity"]
-    own = fleet.take(chosen[fleet.rows])
-    varying = np.isin(own.names, [*case["maintenance"]["unit"], *seasons["unit"]])
-    varying |= (own.profile != "") | case["units"].given("reservoir")[own.rows]
-    least_mw = np.where(own.probability > 0, own.state_mw, np.inf).min(axis=1)
-    extra_mw = sum(
-        seasons["capacity_mw"][seasons["unit"] == name].max(initial=mw) - mw
-        for name, mw in zip(own.names, own.capacity_mw, strict=True)
-    )
-    return float(least_mw[~varying].sum()), float(extra_mw)
+    def range_mw(self, system: System) -> tuple[float, float]:
+        """The least and the most that it gives at any time."""
+        fleet, scale, own = system.fleet, system.schedule.scale, self.among(system)
+        steady = (scale == 1).all(axis=0) & (fleet.profile == "") & (system.unit_store < 0)
+        steady &= ~system.events.hits("units", fleet.names).any(axis=0)
+        least_mw = np.where(fleet.probability > 0, fleet.state_mw, np.inf).min(axis=1)
+        extra_mw = fleet.capacity_mw * np.maximum(scale.max(axis=0) - 1, 0.0)
+        return float(least_mw[own & steady].sum()), self.capacity_mw + float(extra_mw[own].sum())
 
 
 def _row_of(case: Case, text: str) -> tuple[str, int]:
@@ -92,7 +63,7 @@ def _row_of(case: Case, text: str) -> tuple[str, int]:
     if len(found) > 1:
         raise _refusal("unit", f"“{text}” names rows of two tables. Rename one of them.")
     key, row = found[0]
-    if not case[key].values("in_service")[row]:
+    if not in_service(case, key)[row]:
         raise _refusal("unit", f"{text} is not in service. Put it in service to value it.")
     return key, row
 

@@ -1,22 +1,20 @@
 """The loads at which risk meets a level, by trials on common random numbers."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from gridrel.model.case import Case
-from gridrel.model.load_level import peak_load_mw
+from gridrel.adequacy.search import highest_load, load_error
 from gridrel.probability.progress import Progress
 from gridrel.studies.capacity_value.curves import Curves, Estimate
-from gridrel.studies.capacity_value.options import MULTI_AREA, CapacityValueOptions
+from gridrel.studies.capacity_value.options import CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
-from gridrel.studies.capacity_value.trials import AreaTrials, OneBusTrials, Trial, Trials
+from gridrel.studies.capacity_value.trials import Trial, Trials
 from gridrel.studies.framework.digits import counted
+from gridrel.system.system import System
 
-_MOST_STEPS = 60
 _STEP_MW = 1e-4
 _EQUAL = 1e-9
 
@@ -31,16 +29,22 @@ class SampledCurves(Curves):
     """
 
     def __init__(
-        self, case: Case, resource: Resource, options: CapacityValueOptions, progress: Progress
+        self,
+        system: System,
+        resource: Resource,
+        kind: type[Trials],
+        options: CapacityValueOptions,
+        progress: Progress,
     ) -> None:
-        super().__init__()
-        self._resource, self._options, self._progress = resource, options, progress
-        self._peak_mw = peak_load_mw(case)
+        super().__init__(*resource.range_mw(system))
+        self._options, self._progress = options, progress
+        self._peak_mw = float(system.hourly.total_mw.max())
         self._width_mw = self._peak_mw * float(
-            np.clip(0.1 * resource.most_mw / self._peak_mw, 0.003, 0.02)
+            np.clip(0.1 * self.most_mw / self._peak_mw, 0.003, 0.02)
         )
-        kind = AreaTrials if resource.method(case, options) == MULTI_AREA else OneBusTrials
-        self._trials_with: Callable[..., Trials] = partial(kind, case, resource)
+        # EUE has no steps, so a load that meets it to rounding is the answer.
+        self._least_noise = 10 * _EQUAL * (options.metric == "eue")
+        self._trials_with: Callable[..., Trials] = partial(kind, system, resource)
         self._made: list[Trials] = []
         self._main = self._new(options)
         self.notes, self.warnings = self._main.notes, self._main.warnings
@@ -67,7 +71,7 @@ class SampledCurves(Curves):
         return Estimate(found, self._error(trials, present, goal, found, step_mw) or None)
 
     def elcc(self, added_mw: float) -> Estimate:
-        low, high = added_mw + self._resource.firm_mw, added_mw + self._resource.most_mw
+        low, high = added_mw + self.least_mw, added_mw + self.most_mw
         found = self._valued(True, added_mw, low, high)
         telling = self._telling(added_mw)
         if found.error and telling < _FEW_YEARS:
@@ -78,7 +82,7 @@ class SampledCurves(Curves):
         return Estimate(found.value - added_mw, found.error)
 
     def efc(self, added_mw: float) -> Estimate:
-        low, high = added_mw - self._resource.most_mw, added_mw - self._resource.firm_mw
+        low, high = added_mw - self.most_mw, added_mw - self.least_mw
         found = self._valued(False, added_mw, low, high)
         return Estimate(added_mw - found.value, found.error)
 
@@ -112,7 +116,7 @@ class SampledCurves(Curves):
         """
         trials = self._main
         trials(False, added_mw)
-        trials.prepare(added_mw + self._resource.most_mw + self._width_mw)
+        trials.prepare(added_mw + self.most_mw + self._width_mw)
         goal = trials(not present, added_mw)
         found = self._last(trials, present, goal, low, high)
         found = low if found is None else found
@@ -132,44 +136,25 @@ class SampledCurves(Curves):
     def _last(
         self, trials: Trials, present: bool, goal: Trial, low: float, high: float
     ) -> float | None:
-        """The most added load at which risk is within a goal, as far as noise lets that be told.
-
-        The bounds move out in steps that double until they enclose it. False position follows.
-        """
-
-        def gap(added_mw: float) -> float:
-            excess = trials(present, added_mw).value - goal.value
-            return 0.0 if abs(excess) <= _EQUAL * goal.value else excess
-
-        step, farthest = max(high - low, self._width_mw), 8 * (self._peak_mw + abs(low) + abs(high))
-        while gap(low) > 0 or gap(high) < 0:
-            low, high = (low - step, low) if gap(low) > 0 else (high, high + step)
-            if (step := 2 * step) > 4 * farthest:
-                return None
-        if gap(high) == 0:
-            return high
-        for attempt in range(_MOST_STEPS):
-            best = min(low, high, key=lambda added_mw: abs(gap(added_mw)))
-            smooth = self._options.metric == "eue" and goal.value > 0 and gap(best) == 0
-            if smooth or abs(gap(best)) < 0.1 * trials.noise(trials(present, best), goal):
-                return best
-            if high - low < _STEP_MW:
-                break
-            # Risk is near exponential in load. Halving now and then copes with its steps.
-            share = 0.5
-            if attempt % 3 != 2 and -goal.value < gap(low) < 0:
-                below, above = (math.log1p(gap(end) / goal.value) for end in (low, high))
-                share = below / (below - above)
-            middle = low + share * (high - low)
-            low, high = (middle, high) if gap(middle) <= 0 else (low, middle)
-        return low
+        """The most added load at which risk is within a goal, as far as noise lets that be told."""
+        return highest_load(
+            lambda mw: trials(present, mw).value,
+            goal.value,
+            low,
+            high,
+            _STEP_MW,
+            step=max(high - low, self._width_mw),
+            reach=16 * (self._peak_mw + abs(low) + abs(high)),
+            noise=lambda mw: max(
+                trials.noise(trials(present, mw), goal), self._least_noise * goal.value
+            ),
+        )
 
     def _error(
         self, trials: Trials, present: bool, goal: Trial, added_mw: float, if_level_mw: float
     ) -> float:
-        """The noise of the gap at a load, over the slope of risk on a logarithmic scale."""
-        if not (noise := trials.noise(trials(present, added_mw), goal)) > _EQUAL * goal.value:
-            return 0.0
-        above, below = (trials(present, added_mw + sign * self._width_mw).value for sign in (1, -1))
-        rise = goal.value * math.log(above / below) if goal.value and below else above - below
-        return noise * 2 * self._width_mw / rise if rise > 0 else if_level_mw
+        noise = trials.noise(trials(present, added_mw), goal)
+        error = load_error(
+            lambda mw: trials(present, mw).value, goal.value, added_mw, noise, self._width_mw
+        )
+        return if_level_mw if error is None else error

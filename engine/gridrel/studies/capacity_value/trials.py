@@ -3,24 +3,25 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from gridrel.model.case import Case
+from gridrel.adequacy.analytical.multi_area import analyse
+from gridrel.adequacy.area_indices import ENERGY, FIRST_AREA, HOURS, SYSTEM
+from gridrel.adequacy.areas import CHRONOLOGICAL, TWO_AREA, AreaSettings, AreaSystem
+from gridrel.adequacy.sequential.multi_area import simulate
+from gridrel.adequacy.sequential.one_bus import OneBusSimulation
+from gridrel.adequacy.sequential.years import Years, simulate_years
 from gridrel.probability.batches import Batch
+from gridrel.probability.convergence import with_message
 from gridrel.probability.progress import Progress
-from gridrel.studies.capacity_value.options import CHRONOLOGICAL, CapacityValueOptions
+from gridrel.studies.capacity_value.options import CapacityValueOptions
 from gridrel.studies.capacity_value.resource import Resource
+from gridrel.studies.framework.assumptions import area_assumptions, storage_rules
 from gridrel.studies.framework.digits import counted
-from gridrel.studies.framework.repeats import Repeater, Variant
-from gridrel.studies.multi_area.options import MultiAreaOptions
-from gridrel.studies.static.chronological import describe_stores
-from gridrel.studies.static.simulation import Simulation
-from gridrel.studies.years import Years, simulate_years
-from gridrel.system.fleet import Fleet
+from gridrel.studies.framework.year_charts import year_warnings
 from gridrel.system.hourly import Hourly
-from gridrel.system.stores import left_out
+from gridrel.system.system import System
 
 #: A capacity value is far more precise than the risks that it compares, and needs fewer years.
 _EFFORT = 0.1
@@ -55,10 +56,14 @@ class Trials(ABC):
     """Risks by (resource present, added MW). Unless `years` says, the first sets how many."""
 
     def __init__(
-        self, case: Case, resource: Resource, options: CapacityValueOptions, progress: Progress
+        self, system: System, resource: Resource, options: CapacityValueOptions, progress: Progress
     ) -> None:
-        self._cases = {True: case, False: resource.removed_from(case)}
-        self._resource, self._options, self._progress = resource, options, progress
+        self._systems = {True: system, False: system.without(**resource.members)}
+        self._most_mw, self._options, self._progress = (
+            resource.range_mw(system)[1],
+            options,
+            progress,
+        )
         self.known: dict[tuple[bool, float], Trial] = {}
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -100,14 +105,14 @@ class OneBusTrials(Trials):
         return self._first.std_error(samples)
 
     def _run(self, present: bool, added_mw: float, label: str, progress: Progress) -> Trial:
-        options, case = self._options, self._cases[present]
-        fleet, hourly = Fleet.of(case), Hourly.of(self._cases[True])
-        fleet = fleet.take(np.argsort(fleet.names))
-        task = Simulation.of(case, fleet, hourly, options.load_uncertainty, options.seed, added_mw)
+        options = self._options
+        task = OneBusSimulation.of(
+            self._systems[present], options.load_uncertainty, options.seed, added_mw
+        )
         if not self.known:
             plan = task.plan(options.years, options.target_cov, None, _EFFORT)
             self._first = years = simulate_years(task, plan, progress)
-            self._describe(self._cases[True])
+            self._describe(self._systems[True])
             chosen = np.arange(years.count)
         elif len(chosen := self._may_be_short(present, added_mw)):
             plan = replace(self._first.plan, years=len(chosen), weather_years=1)
@@ -121,7 +126,7 @@ class OneBusTrials(Trials):
 
     def _may_be_short(self, present: bool, added_mw: float) -> np.ndarray:
         """The short years of the closest trial that is at least as hard on the system."""
-        lacking_mw = 0.0 if present else self._resource.most_mw
+        lacking_mw = 0.0 if present else self._most_mw
         harder = [
             trial.at
             for (own, own_mw), trial in self.known.items()
@@ -130,20 +135,20 @@ class OneBusTrials(Trials):
         ]
         return min(harder, key=len) if harder else np.arange(self._first.count)
 
-    def _describe(self, case: Case) -> None:
+    def _describe(self, system: System) -> None:
         years = counted(self._first.count, "year")
         self.notes += [f"Each load is tried on the same {years}, with all units on one bus."]
-        self.notes += describe_stores(case)
+        self.notes += storage_rules(system)
         # The capacity value has its own standard error, so missing that of EUE is no fault.
         fixed = replace(self._first.plan, years=self._first.count)
-        self.warnings += replace(self._first, plan=fixed).warnings()
+        self.warnings += year_warnings(replace(self._first, plan=fixed))
 
 
 @dataclass(frozen=True, eq=False)
 class _Chosen:
     """The task that simulates listed years."""
 
-    simulation: Simulation
+    simulation: OneBusSimulation
     years: np.ndarray
 
     def __call__(self, first: int, count: int) -> Batch:
@@ -151,48 +156,45 @@ class _Chosen:
 
 
 class AreaTrials(Trials):
-    """Runs of the multi-area study, for the system's risk or for the chosen area's."""
+    """Simulations of the areas, for the system's risk or for the chosen area's."""
 
-    _repeater: Repeater
+    _method = CHRONOLOGICAL
+    _years: int | None = None
 
     def _run(self, present: bool, added_mw: float, label: str, progress: Progress) -> Trial:
-        metric, area = self._options.metric, self._options.area
-        if not self.known:
-            inner = multi_area_options(self._cases[True], self._options)
-            self._repeater = Repeater("multi-area", inner)
-        variant = Variant(label, self._with_load(self._cases[present], added_mw))
-        result = self._repeater.run(variant, progress)
+        options, base = self._options, self._systems[present]
+        settings = AreaSettings(
+            self._method,
+            options.target_cov,
+            options.seed,
+            years=self._years or options.years,
+            yearly_area=options.area,
+        )
+        system = AreaSystem.of(base.with_load(self._load_mw(base.hourly, added_mw)), settings)
+        method = simulate if self._method == CHRONOLOGICAL else analyse
+        found = method(system, with_message(progress, label) if self.known else progress)
         if present and not self.notes:
-            self.notes += result.assumptions
-            self.warnings += result.warnings
-        value, error = result[metric].value, result[metric].std_error
-        if area:
-            row: Any = next(row for row in result.table("areas").rows() if row["area"] == area)
-            value, error = row[metric], row.get(f"{metric}_std_error")
-        samples = np.array(result.samples.get(f"{metric}:{area}" if area else metric, ()))
-        return Trial(value, error, len(samples), np.flatnonzero(samples), samples[samples != 0])
+            self.notes += [
+                *area_assumptions(system),
+                *storage_rules(base) * (found.years is not None),
+            ]
+            self.warnings += year_warnings(found.years) if found.years else []
+        if found.years is None:
+            place = FIRST_AREA + system.areas.index(options.area) if options.area else SYSTEM
+            return Trial(found.joined.value[ENERGY if options.metric == "eue" else HOURS, place])
+        samples, self._years = found.years.of(options.metric, bool(options.area)), found.years.count
+        short = np.flatnonzero(samples)
+        return Trial(*found.years.estimate(samples), len(samples), short, samples[short])
 
-    def _with_load(self, case: Case, added_mw: float) -> Case:
+    def _load_mw(self, hourly: Hourly, added_mw: float) -> np.ndarray:
         """Added to the chosen area, or else to all in proportion to their peaks."""
-        load, area = case["load"], self._options.area
-        peaks = {
-            name: float(name == area if area else max(values.max(), _LEAST_MW))
-            for name, values in load.series().items()
-        }
-        for name, values in load.series().items() if added_mw else ():
-            moved = values + added_mw * peaks[name] / sum(peaks.values())
-            load = load.with_series(name, np.maximum(moved, np.minimum(values, _LEAST_MW)))
-        return case.with_tables(load)
+        load_mw, area = hourly.load_mw, self._options.area
+        peaks = np.array(hourly.areas) == area if area else load_mw.max(axis=1).clip(_LEAST_MW)
+        moved = load_mw + added_mw * peaks[:, None] / peaks.sum()
+        return np.maximum(moved, np.minimum(load_mw, _LEAST_MW))
 
 
-def multi_area_options(case: Case, options: CapacityValueOptions) -> MultiAreaOptions:
-    """Exact for two areas with no limits on energy, and otherwise a simulation."""
-    exact = len(case["load"].series()) == 2 and not left_out(case)
-    return MultiAreaOptions(
-        "two-area" if exact else CHRONOLOGICAL,
-        tie_curve=False,
-        yearly_area=options.area,
-        years=options.years,
-        target_cov=options.target_cov,
-        seed=options.seed,
-    )
+class TwoAreaTrials(AreaTrials):
+    """The same by the exact method."""
+
+    _method = TWO_AREA

@@ -21,6 +21,7 @@ from gridrel.studies.framework.repeats import (
     check_variants,
     inner_options,
     too_many,
+    with_best_fit,
 )
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.side_by_side import describe_repeats, shared_notes
@@ -53,6 +54,11 @@ def _check(case: Case, options: CompareOptions) -> list[Problem]:
 
 def _check_runs(case: Case, options: CompareOptions, progress: Progress) -> list[Problem]:
     return check_variants(case, options, _makers(case, options), progress, check_costs)
+
+
+def _propose(case: Case, options: CompareOptions) -> CompareOptions:
+    last_year = replace(options, study_years=tuple(sorted(options.study_years)[-1:]))
+    return with_best_fit(options, _makers(case, last_year))
 
 
 def _run(case: Case, options: CompareOptions, progress: Progress) -> Result:
@@ -131,4 +137,5 @@ STUDY = Study(
     across_scenarios=True,
     across_years=True,
     check_runs=_check_runs,
+    propose=_propose,
 )

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
 from gridrel.model.case import Case
 from gridrel.model.load_level import grow_load, peak_load_mw
 from gridrel.model.problems import Problem, errors
@@ -14,14 +15,15 @@ from gridrel.model.study_year import in_study_year
 from gridrel.model.table import Table
 from gridrel.model.tables.planning import ASSETS
 from gridrel.model.validation import check_table
-from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.probability.progress import Progress
 from gridrel.studies.compare.options import CompareOptions
-from gridrel.studies.framework.repeats import Variant, difference
+from gridrel.studies.framework.repeats import Variant
 from gridrel.studies.framework.result import Result
-from gridrel.system.fleet import Fleet, check_fleet
-from gridrel.system.hourly import Hourly, check_hourly
-from gridrel.system.schedule import Schedule, check_schedule
+from gridrel.studies.framework.side_by_side import difference
+from gridrel.system.fleet import check_fleet
+from gridrel.system.hourly import check_hourly
+from gridrel.system.schedule import check_schedule
+from gridrel.system.system import System
 
 _MOST_STEPS = 64
 _USUAL_LOST_LOAD_COST = 10_000.0
@@ -152,7 +154,8 @@ def running_cost(case: Case, progress: Progress | None = None, message: str = ""
     ones. A unit with no cost runs free. Beyond 64 different costs, neighbours are averaged.
     """
     progress = progress or Progress()
-    fleet, hourly = Fleet.of(case), Hourly.of(case)
+    system = System.of(case)
+    fleet, hourly = system.fleet, system.hourly
     cost = case["units"].values("running_cost", 0.0)[fleet.rows]
     levels, total = np.unique(cost), 0.0
     unserved = np.maximum(hourly.total_mw, 0).sum() / hourly.calendar.years
@@ -161,9 +164,8 @@ def running_cost(case: Case, progress: Progress | None = None, message: str = ""
     work = np.cumsum([0, *(0.5 + np.mean(cost <= step[-1]) for step in steps)])
     for step, done in zip(steps, work, strict=False):
         progress.report(done / work[-1], message)
-        cheaper, joining = fleet.take(cost <= step[-1]), np.isin(cost, step)
-        schedule = Schedule.of(case, cheaper, hourly.calendar)
-        left = HourlyRisk.build(cheaper, hourly, schedule, progress.check).index("eue")
+        cheaper, joining = system.without(units=fleet.names[cost > step[-1]]), np.isin(cost, step)
+        left = HourlyRisk.of(cheaper, progress.check).index("eue")
         total += (unserved - left) * np.average(
             cost[joining], weights=fleet.capacity_mw[joining] + 1e-9
         )

@@ -9,10 +9,18 @@ from gridrel.studies.compare.costs import Costs
 from gridrel.studies.framework.charts import Axis, Chart, Marker, series, spans_decades
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.indices import error_field, standard_axis
-from gridrel.studies.framework.repeats import difference
-from gridrel.studies.framework.result import Z95, Field, Index, Result, ResultTable, table
+from gridrel.studies.framework.result import (
+    NOT_ESTABLISHED,
+    Z95,
+    Field,
+    Index,
+    Result,
+    ResultTable,
+    table,
+)
 from gridrel.studies.framework.side_by_side import (
     criterion_marker,
+    difference,
     index_columns,
     index_series,
     shared_indices,
@@ -110,16 +118,18 @@ def verdict_of(alternatives: list[Alternative], interest_rate: float) -> tuple[s
 
 def _criterion_text(by_name: dict[str, list[Alternative]], by_cost: list[str]) -> str:
     """Nothing if the cheapest meets the criterion; else which is the cheapest that does."""
-    failing = {
-        name: [each for each in own if any(i.verdict == "fail" for i in each.result.indices)]
-        for name, own in by_name.items()
-    }
-    if not (failures := failing[by_cost[0]]):
-        return ""
+
+    def judged(name: str, verdict: str) -> list[Alternative]:
+        return [a for a in by_name[name] if any(i.verdict == verdict for i in a.result.indices)]
+
+    if not (failures := judged(by_cost[0], "fail")):
+        doubted = judged(by_cost[0], NOT_ESTABLISHED)
+        return " That it meets the criterion is not established." if doubted else ""
     text = " It fails the criterion" + (f" in {failures[0].year}" if failures[0].year else "")
     for name in by_cost:
-        if not failing[name]:
-            return f"{text}; “{name or BASE}” is the cheapest that does not."
+        if not judged(name, "fail"):
+            doubt = ", though its pass is not established" * bool(judged(name, NOT_ESTABLISHED))
+            return f"{text}; “{name or BASE}” is the cheapest that does not{doubt}."
     return f"{text}, and no alternative keeps to it."
 
 

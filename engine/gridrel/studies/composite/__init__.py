@@ -1,43 +1,48 @@
 """Composite generation and transmission adequacy (CIGRE application guide, 2.3 and 3.4)."""
 
+from gridrel.adequacy.composite.contingencies import Contingencies
+from gridrel.adequacy.composite.estimates import Control
+from gridrel.adequacy.composite.operation import Operation
+from gridrel.adequacy.composite.ranking import Ranking
+from gridrel.adequacy.composite.settings import CompositeSettings
+from gridrel.adequacy.composite.state_evaluation import CompositeSystem
+from gridrel.adequacy.enumeration.composite import enumerate_states
+from gridrel.adequacy.sequential.composite import simulate
+from gridrel.adequacy.state_sampling.composite import sample
 from gridrel.model.case import Case
+from gridrel.network.curtailment import Shedding
 from gridrel.probability.progress import Progress
-from gridrel.studies.composite.checks import check
-from gridrel.studies.composite.chronological import simulate
-from gridrel.studies.composite.contingencies import Contingencies
-from gridrel.studies.composite.enumeration import enumerate_states
-from gridrel.studies.composite.estimates import Control
-from gridrel.studies.composite.findings import Findings
+from gridrel.studies.composite.checks import check, honours
 from gridrel.studies.composite.indices import indices_of
-from gridrel.studies.composite.operation import Operation
 from gridrel.studies.composite.options import CHRONOLOGICAL, SAMPLING, CompositeOptions
 from gridrel.studies.composite.plots import charts_of, overlays_of
-from gridrel.studies.composite.ranking import Ranking
-from gridrel.studies.composite.sampling import sample
-from gridrel.studies.composite.system import System
+from gridrel.studies.composite.risk import CompositeRisk
 from gridrel.studies.composite.tables import tables_of
 from gridrel.studies.composite.wording import assumptions_of, summary_of, warnings_of
+from gridrel.studies.framework.options import settings_from
 from gridrel.studies.framework.result import Result
-from gridrel.studies.framework.study import Study
+from gridrel.studies.framework.study import Remedy, Study
 from gridrel.system.fleet import UNIT_TABLES
 from gridrel.system.stores import STORE_TABLES
+from gridrel.system.system import System
 
 
 def _run(case: Case, options: CompositeOptions, progress: Progress) -> Result:
     progress.report(0.0, "Preparing the network")
-    system = System.of(case, options, progress.check)
-    control, ranking = Control.of(system), Ranking.of(system, progress.part(0.0, 0.04))
+    settings = settings_from(CompositeSettings, options)
+    base, system = systems_of(case, options, progress)
+    control, ranking = Control.of(base, system), Ranking.of(system, progress.part(0.0, 0.04))
     main = progress.part(0.04, 0.96)
     if options.method == SAMPLING:
-        outcome = sample(system, control, ranking, options, main)
+        outcome = sample(system, control, ranking, settings, main)
     elif options.method == CHRONOLOGICAL:
-        outcome = simulate(system, control, ranking, options, main)
+        outcome = simulate(base, system, control, ranking, settings, main)
     else:
-        outcome = enumerate_states(system, control, ranking, options, main)
+        outcome = enumerate_states(system, control, ranking, settings, main)
     progress.report(0.96, "Finding the worst contingencies")
     worst = Contingencies.of(system, ranking, outcome.estimates.tally)
-    operation = Operation.of(system, ranking, options, progress.part(0.96, 0.98))
-    found = Findings(case, options, outcome, worst, operation)
+    operation = Operation.of(system, ranking, settings, progress.part(0.96, 0.98))
+    found = CompositeRisk(case, base, options, outcome, worst, operation)
     tables = tables_of(found)
     return Result(
         indices_of(found),
@@ -51,7 +56,22 @@ def _run(case: Case, options: CompositeOptions, progress: Progress) -> Result:
     )
 
 
-def _samples(found: Findings) -> dict[str, tuple[float, ...]]:
+def systems_of(
+    case: Case, options: CompositeOptions, progress: Progress
+) -> tuple[System, CompositeSystem]:
+    """The system as these options see it, and made ready for its states to be evaluated."""
+    base = System.of(case).with_peak(options.peak_mw)
+    base = base if options.follows_energy else base.without_stores()
+    base = base if options.dependent_outages else base.without_dependent_outages()
+    base = base.at_peak() if options.load == "peak" else base
+    settings, shedding = (
+        settings_from(CompositeSettings, options),
+        Shedding.of(case, options.shedding),
+    )
+    return base, CompositeSystem.of(base, settings, shedding, progress.check)
+
+
+def _samples(found: CompositeRisk) -> dict[str, tuple[float, ...]]:
     if len(found.outcome.samples) < 2:
         return {}
     samples = found.controlled.samples(*found.controlled.totals)
@@ -93,4 +113,13 @@ _INPUTS = (
     "system",
 )
 
-STUDY = Study(CompositeOptions, check, _run, _INPUTS, _warm_up)
+_REMEDIES = (
+    Remedy("Hourly load", {"load": "hourly"}),
+    Remedy(
+        "The chronological method, with hourly load and no AC checks,",
+        {"method": CHRONOLOGICAL, "load": "hourly", "flow": "dc"},
+    ),
+    Remedy("The option “Count dependent outages”", {"dependent_outages": True}),
+)
+
+STUDY = Study(CompositeOptions, check, _run, _INPUTS, _warm_up, honours=honours, remedies=_REMEDIES)

@@ -7,9 +7,13 @@ from gridrel.model.problems import Problem, errors, option_problem, option_warni
 from gridrel.model.validation import check_table, need_cells
 from gridrel.network.curtailment.shedding import check_shedding
 from gridrel.studies.composite.options import CHRONOLOGICAL, ENUMERATION, CompositeOptions
-from gridrel.studies.network_demand import check_demand, check_load_and_units
+from gridrel.studies.framework.coverage import SCHEDULES, STORES
+from gridrel.system import features
+from gridrel.system.dependent_outages import check_dependent_outages
+from gridrel.system.features import Feature
 from gridrel.system.fleet import check_fleet
-from gridrel.system.grid_checks import check_grid
+from gridrel.system.grid_checks import check_bus_loads, check_grid, check_load_and_units
+from gridrel.system.service import in_service
 from gridrel.system.stores import check_stores
 
 _MOST_UNIT_STATES = 250
@@ -24,10 +28,9 @@ def check(case: Case, options: CompositeOptions) -> list[Problem]:
     found += check_fleet(case, timed=options.method == CHRONOLOGICAL)
     found += check_table(case, "units", "running_cost") if options.running_cost else []
     found += check_table(case, "buses", "interruption_cost")
-    found += check_demand(case, peak=options.load == "peak")
+    found += check_bus_loads(case, peak=options.load == "peak")
     if options.dependent_outages:
-        found += check_table(case, "common_mode") + check_table(case, "station_outages")
-        found += check_table(case, "weather")
+        found += check_dependent_outages(case)
     if errors(found):
         return found
     found += check_shedding(case, options.shedding) + check_load_and_units(case)
@@ -35,9 +38,30 @@ def check(case: Case, options: CompositeOptions) -> list[Problem]:
     if options.follows_energy:
         found += check_stores(case)
         for key in ("storage", "demand_response"):
-            used = case[key].values("in_service")
+            used = in_service(case, key)
             found += need_cells(case, key, "bus", "Say which bus it connects to.", used)
     return found
+
+
+def honours(case: Case, options: CompositeOptions) -> set[Feature]:
+    """The features that these options honour."""
+    found = {
+        features.PROFILE_OUTAGES,
+        features.TIE_PROFILES,
+        features.PART_YEAR_PEAKS,
+        features.UNDISPATCHED_RENEWABLES,
+    }
+    if len(case["load"]):
+        found.add(features.PROFILES)
+    if options.dependent_outages:
+        found |= {
+            features.UNIT_EVENTS,
+            features.BRANCH_EVENTS,
+            features.LOAD_EVENTS,
+            features.WEATHER,
+        }
+    found |= STORES if options.follows_energy else set()
+    return found | (SCHEDULES if options.load == "hourly" else {features.UNSCHEDULED_MAINTENANCE})
 
 
 def _check_unit_states(case: Case) -> list[Problem]:

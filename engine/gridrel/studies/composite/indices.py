@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.studies.composite.findings import Findings
+from gridrel.adequacy.composite.places import COST, GENERATION, MEAN, SYSTEM
+from gridrel.adequacy.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
+from gridrel.adequacy.severity import DEGREE_EDGES
 from gridrel.studies.composite.options import CHRONOLOGICAL
-from gridrel.studies.composite.places import COST, GENERATION, MEAN, SYSTEM
-from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
-from gridrel.studies.framework.indices import DEGREE_EDGES, standard
+from gridrel.studies.composite.risk import CompositeRisk
+from gridrel.studies.framework.indices import standard
 from gridrel.studies.framework.result import Index
 
 _CAUSES = {
@@ -22,13 +23,13 @@ _CAUSES = {
 }
 
 
-def indices_of(found: Findings) -> tuple[Index, ...]:
+def indices_of(found: CompositeRisk) -> tuple[Index, ...]:
     """Every index that the run supports."""
     parts = [_basic(found), _bulk(found), _by_cause(found), _load_points(found), _maxima(found)]
     if found.system.ac is not None:
         parts.append(_violations(found))
     listed = [index for part in (*parts, _operation(found), _effort(found)) for index in part]
-    annualized = found.system.timeline.demand.annualized
+    annualized = found.system.timeline.hourly.annualized
     return tuple(_annualized(index) if annualized else index for index in listed)
 
 
@@ -39,7 +40,7 @@ def _annualized(index: Index) -> Index:
     return replace(index, label=f"{index.label}, annualized", definition=definition)
 
 
-def _figure(found: Findings, measure: int, place: int, factor: float = 1.0) -> dict[str, Any]:
+def _figure(found: CompositeRisk, measure: int, place: int, factor: float = 1.0) -> dict[str, Any]:
     """The value of an index, with its standard error or bounds."""
     outcome, at = found.outcome, (measure, place)
     figure = {"value": factor * found.estimates.mean[at]}
@@ -50,7 +51,7 @@ def _figure(found: Findings, measure: int, place: int, factor: float = 1.0) -> d
     return figure
 
 
-def _ratio(found: Findings, above: int, below: int, place: int = SYSTEM) -> dict[str, Any]:
+def _ratio(found: CompositeRisk, above: int, below: int, place: int = SYSTEM) -> dict[str, Any]:
     """Its standard error leaves out that both rise together, which errs on the safe side."""
     mean, error = (
         part[[above, below], place] for part in (found.estimates.mean, found.estimates.error)
@@ -68,7 +69,7 @@ def _index(key: str, label: str, unit: str, definition: str, **figure: Any) -> I
     return Index(key, label, unit=unit, definition=definition, **figure)
 
 
-def _basic(found: Findings) -> Iterator[Index]:
+def _basic(found: CompositeRisk) -> Iterator[Index]:
     options, peak = found.options, found.options.load == "peak"
     hours_shown = not peak or options.lolh_limit is not None
     yield standard(
@@ -84,7 +85,7 @@ def _basic(found: Findings) -> Iterator[Index]:
         yield standard("lold", **_ratio(found, HOURS, FREQUENCY))
 
 
-def _bulk(found: Findings) -> Iterator[Index]:
+def _bulk(found: CompositeRisk) -> Iterator[Index]:
     severity = _figure(found, ENERGY, SYSTEM, 60 / found.peak_mw)
     text = "EUE as minutes without the whole peak load."
     yield _index("severity", "Severity", "system-min/yr", text, **severity, headline=True)
@@ -135,13 +136,13 @@ def _bulk(found: Findings) -> Iterator[Index]:
     )
 
 
-def _by_cause(found: Findings) -> Iterator[Index]:
+def _by_cause(found: CompositeRisk) -> Iterator[Index]:
     for place, (key, words) in enumerate(found.causes.items(), start=GENERATION):
         label = f"EUE from {words.lower()}"
         yield _index(f"eue_{key}", label, "MWh/yr", _CAUSES[key], **_figure(found, ENERGY, place))
 
 
-def _load_points(found: Findings) -> Iterator[Index]:
+def _load_points(found: CompositeRisk) -> Iterator[Index]:
     text = "The hours of curtailment at a delivery point, averaged over the buses with load."
     yield _index(
         "saidi", "Duration per load point (SAIDI)", "h/yr", text, **_figure(found, HOURS, MEAN)
@@ -178,7 +179,7 @@ def _load_points(found: Findings) -> Iterator[Index]:
     )
 
 
-def _maxima(found: Findings) -> Iterator[Index]:
+def _maxima(found: CompositeRisk) -> Iterator[Index]:
     tally = found.estimates.tally
     load_mw, energy_mwh, duration_h = tally["most"][:, SYSTEM]
     simulated = found.options.method == CHRONOLOGICAL
@@ -203,7 +204,7 @@ def _maxima(found: Findings) -> Iterator[Index]:
         yield _index("max_duration", "Longest curtailment", "h", text, value=duration_h)
 
 
-def _violations(found: Findings) -> Iterator[Index]:
+def _violations(found: CompositeRisk) -> Iterator[Index]:
     places, timed = found.system.places, found.system.components.timed
     for key, place, when in (
         (
@@ -239,7 +240,7 @@ def _violations(found: Findings) -> Iterator[Index]:
         )
 
 
-def _operation(found: Findings) -> Iterator[Index]:
+def _operation(found: CompositeRisk) -> Iterator[Index]:
     if found.operation.healthy is not None:
         share, error = found.operation.healthy
         risk = _figure(found, HOURS, SYSTEM, 1 / found.year_h)
@@ -262,7 +263,7 @@ def _operation(found: Findings) -> Iterator[Index]:
         yield _index("running_cost", "Running cost", "$/yr", text, value=cost, std_error=error)
 
 
-def _effort(found: Findings) -> Iterator[Index]:
+def _effort(found: CompositeRisk) -> Iterator[Index]:
     outcome = found.outcome
     if outcome.effort is None:
         text = "Like units at one bus count by how many of them are out."

@@ -70,7 +70,8 @@ class CompositeOptions:
             Choice(
                 "peak",
                 "Peak load",
-                "The peak held all year. Its annualized indices compare alternatives.",
+                "The peak, net of wind and solar, held all year. Its annualized indices compare "
+                "alternatives.",
             ),
             Choice("hourly", "Hourly load", "True yearly indices, with profiles and maintenance."),
         ),
@@ -212,7 +213,8 @@ class CompositeOptions:
     importance_sampling: bool = option(
         True,
         "Importance sampling",
-        "Draws risky states more often and weights them back. No is slower, with the same answer.",
+        "Samples risky states more often than they occur, and corrects for that. No is slower, "
+        "with the same answer.",
         when=_sampled,
         page=_EFFORT,
         advanced=True,

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridrel.adequacy.composite.places import SYSTEM
+from gridrel.adequacy.composite.tally import ENERGY, FREQUENCY, HOURS
 from gridrel.model.calendar import MONTHS
-from gridrel.studies.composite.findings import Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
-from gridrel.studies.composite.places import SYSTEM
-from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS
+from gridrel.studies.composite.risk import CompositeRisk
 from gridrel.studies.framework.charts import Axis, Chart, Marker, heat, ranges, ranking, series
 from gridrel.studies.framework.indices import standard_axis
 from gridrel.studies.framework.result import Overlay, ResultTable, layer
@@ -18,7 +18,7 @@ from gridrel.studies.framework.year_charts import convergence_chart, event_chart
 _MOST_BUSES, _MOST_BARS, _POINTS, _LONGEST_LABEL = 25, 12, 200, 32
 
 
-def charts_of(found: Findings, tables: dict[str, ResultTable]) -> tuple[Chart, ...]:
+def charts_of(found: CompositeRisk, tables: dict[str, ResultTable]) -> tuple[Chart, ...]:
     """Every plot that has something to show."""
     charts: list[Chart] = []
     if found.estimates.mean[ENERGY].any():
@@ -39,7 +39,7 @@ def charts_of(found: Findings, tables: dict[str, ResultTable]) -> tuple[Chart, .
     return tuple(charts)
 
 
-def overlays_of(found: Findings) -> tuple[Overlay, ...]:
+def overlays_of(found: CompositeRisk) -> tuple[Overlay, ...]:
     """Risk by bus, and the worth of upgrades."""
     grid, places, mean = found.system.grid, found.system.places, found.estimates.mean
     names, shown = (
@@ -76,7 +76,7 @@ def overlays_of(found: Findings) -> tuple[Overlay, ...]:
     return tuple(overlays)
 
 
-def _where(found: Findings) -> Chart:
+def _where(found: CompositeRisk) -> Chart:
     places, buses = found.system.places, found.system.grid.buses
     energy = found.estimates.causes[:, places.of_buses]
     order = np.lexsort((buses.name_rank[places.buses], -energy.sum(axis=0).astype(np.float32)))[
@@ -136,17 +136,15 @@ def _rankings(tables: dict[str, ResultTable]) -> Iterator[Chart]:
         )
 
 
-def _when(found: Findings, tables: dict[str, ResultTable]) -> Iterator[Chart]:
+def _when(found: CompositeRisk, tables: dict[str, ResultTable]) -> Iterator[Chart]:
     calendar = found.system.timeline.calendar
     if "months" in tables:
         months = tables["months"]
         bars = series("EUE", range(len(months)), months["eue"], "bars")
         x = Axis("Month", categories=tuple(map(str, months["month"])))
         yield Chart("eue_by_month", "Unserved energy by month", x, standard_axis("eue"), (bars,))
-    if not found.system.timeline.demand.annualized:
-        cells = np.bincount(
-            calendar.month * 24 + calendar.hour_of_day, found.estimates.hourly_mw, 288
-        )
+    if not found.system.timeline.hourly.annualized:
+        cells = np.bincount(calendar.month_hour, found.estimates.hourly_mw, 288)
         yield Chart(
             "eue_by_month_and_hour",
             "When load is lost",
@@ -156,7 +154,7 @@ def _when(found: Findings, tables: dict[str, ResultTable]) -> Iterator[Chart]:
         )
 
 
-def _delivery_points(found: Findings) -> Chart:
+def _delivery_points(found: CompositeRisk) -> Chart:
     """The cumulative portrayal of CIGRE 2.6.2.1, in which averages cannot hide a poor point."""
     hours = np.sort(found.estimates.mean[HOURS, found.system.places.of_buses])[::-1]
     at = np.unique(np.linspace(0, len(hours), _POINTS).round().astype(int))
@@ -170,7 +168,7 @@ def _delivery_points(found: Findings) -> Chart:
     return Chart("delivery_points", "How delivery points compare", x, y, (steps,))
 
 
-def _utilisation(found: Findings, output_mwh: np.ndarray) -> Chart:
+def _utilisation(found: CompositeRisk, output_mwh: np.ndarray) -> Chart:
     """The generation duration curve of CIGRE 3.4.2.1."""
     units = found.system.grid.units
     hours = output_mwh / np.maximum(units.capacity_mw, 1e-9)
@@ -181,7 +179,7 @@ def _utilisation(found: Findings, output_mwh: np.ndarray) -> Chart:
     return Chart("utilisation", "Unit utilisation", x, y, (steps,))
 
 
-def _convergence(found: Findings) -> Chart:
+def _convergence(found: CompositeRisk) -> Chart:
     chart, effort = convergence_chart(found.controlled), found.outcome.effort
     assert effort is not None
     each = found.estimates.count // found.controlled.count

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from gridrel.adequacy.composite.places import CAUSES, SYSTEM
+from gridrel.adequacy.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
+from gridrel.adequacy.severity import DEGREE_NAMES
 from gridrel.model.calendar import MONTHS
 from gridrel.model.cells import join_names
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.studies.composite.findings import CAUSE_NAMES, Findings
 from gridrel.studies.composite.options import CHRONOLOGICAL
-from gridrel.studies.composite.places import CAUSES, SYSTEM
-from gridrel.studies.composite.tally import ENERGY, FREQUENCY, HOURS, LOAD
-from gridrel.studies.framework.indices import DEGREE_NAMES, error_field, standard_field
+from gridrel.studies.composite.risk import CAUSE_NAMES, CompositeRisk
+from gridrel.studies.framework.indices import error_field, standard_field
 from gridrel.studies.framework.result import Field, FollowUp, ResultTable, table
 from gridrel.studies.framework.year_charts import percentile_table
 
@@ -28,13 +29,13 @@ _UPGRADES = {
 }
 
 
-def tables_of(found: Findings) -> tuple[ResultTable, ...]:
+def tables_of(found: CompositeRisk) -> tuple[ResultTable, ...]:
     """Every table that the run supports, other than empty ones."""
     system = found.system
     listed = [_buses(found), _areas(found), _causes(found), _contingencies(found), _upgrades(found)]
     if system.components.timed:
         listed.append(_severity(found))
-    if not system.timeline.demand.annualized or system.timeline.periods > 1:
+    if not system.timeline.hourly.annualized or system.timeline.periods > 1:
         listed.append(_months(found))
     if system.weather.regions:
         listed.append(_weather(found))
@@ -55,14 +56,14 @@ def _over(above: Any, below: Any) -> np.ndarray:
 
 
 def _measured(
-    found: Findings, field: Field, measure: int, places: slice, factor: float = 1.0
+    found: CompositeRisk, field: Field, measure: int, places: slice, factor: float = 1.0
 ) -> Columns:
     yield field, factor * found.estimates.mean[measure, places]
     if found.sampled:
         yield error_field(field), factor * found.estimates.error[measure, places]
 
 
-def _place_columns(found: Findings, places: slice) -> Columns:
+def _place_columns(found: CompositeRisk, places: slice) -> Columns:
     """The load-point indices of CIGRE 2.3.1.1."""
     mean, most = found.estimates.mean[:, places], found.estimates.tally["most"][:, places]
     yield from _measured(found, standard_field("eue"), ENERGY, places)
@@ -89,11 +90,10 @@ def _place_columns(found: Findings, places: slice) -> Columns:
         )
 
 
-def _buses(found: Findings) -> ResultTable:
+def _buses(found: CompositeRisk) -> ResultTable:
     system, outcome = found.system, found.outcome
     places, timeline, own = system.places, system.timeline, system.places.of_buses
-    area_mw = timeline.demand.hourly.load_mw.max(axis=1)
-    peak_mw = (area_mw[timeline.bus_area] * timeline.bus_share)[places.buses]
+    peak_mw = timeline.loads.peak_mw[places.buses]
     eue = found.estimates.mean[ENERGY, own]
     columns = [
         (Field("bus", "Bus"), system.grid.buses.names[places.buses]),
@@ -107,14 +107,14 @@ def _buses(found: Findings) -> ResultTable:
         for key, bound in (("lower", outcome.lower), ("upper", outcome.upper)):
             columns.append((Field(f"eue_{key}", f"EUE, {key} bound", "MWh/yr"), bound[ENERGY, own]))
     note = "How the loss is shared between buses depends on the shedding policy."
-    if timeline.demand.annualized:
+    if timeline.hourly.annualized:
         note += " Yearly figures are annualized."
     return table(
         "buses", "Load points", *columns, note=note, highlight="bus", highlight_in=("buses",)
     )
 
 
-def _areas(found: Findings) -> ResultTable:
+def _areas(found: CompositeRisk) -> ResultTable:
     places = found.system.places
     return table(
         "areas",
@@ -124,7 +124,7 @@ def _areas(found: Findings) -> ResultTable:
     )
 
 
-def _causes(found: Findings) -> ResultTable:
+def _causes(found: CompositeRisk) -> ResultTable:
     own, mean = slice(CAUSES.start, CAUSES.start + len(found.causes)), found.estimates.mean
     return table(
         "causes",
@@ -137,7 +137,7 @@ def _causes(found: Findings) -> ResultTable:
     )
 
 
-def _contingencies(found: Findings) -> ResultTable:
+def _contingencies(found: CompositeRisk) -> ResultTable:
     worst, timeline, options = found.contingencies, found.system.timeline, found.options
     names = [found.names_out(*pair) for pair in zip(worst.state, worst.level, strict=True)]
     hours = np.array([found.hour_at(level) for level in worst.level], int)
@@ -164,8 +164,10 @@ def _contingencies(found: Findings) -> ResultTable:
         )
     columns.append((Field("load_mw", "System load", "MW"), timeline.load_mw[hours]))
     if len(found.case["load"]):
-        held = timeline.demand.held_hour
-        columns.append((Field("hour", "Hour"), 1 + (hours if held is None else 0 * hours + held)))
+        held = timeline.hourly.held
+        columns.append(
+            (Field("hour", "Hour"), 1 + (hours if held is None else 0 * hours + held[1]))
+        )
         from_row["hour"] = "hour"
     fixed = {key: getattr(options, key) for key in ("ratings", "rating_factor", "shedding")}
     note = (
@@ -186,7 +188,7 @@ def _contingencies(found: Findings) -> ResultTable:
     )
 
 
-def _upgrades(found: Findings) -> ResultTable:
+def _upgrades(found: CompositeRisk) -> ResultTable:
     grid, rows = found.system.grid, []
     elements = {
         "branches": grid.branches,
@@ -225,7 +227,7 @@ def _upgrades(found: Findings) -> ResultTable:
     )
 
 
-def _severity(found: Findings) -> ResultTable:
+def _severity(found: CompositeRisk) -> ResultTable:
     counts = found.estimates.tally["degrees"]
     frequency = counts / (counts.sum() or 1.0) * found.estimates.mean[FREQUENCY, SYSTEM]
     note = (
@@ -248,7 +250,7 @@ def _severity(found: Findings) -> ResultTable:
     )
 
 
-def _months(found: Findings) -> ResultTable:
+def _months(found: CompositeRisk) -> ResultTable:
     calendar = found.system.timeline.calendar
     months = np.unique(calendar.month)
     eue = np.bincount(calendar.month, found.estimates.hourly_mw)[months] / calendar.years
@@ -261,7 +263,7 @@ def _months(found: Findings) -> ResultTable:
     )
 
 
-def _weather(found: Findings) -> ResultTable:
+def _weather(found: CompositeRisk) -> ResultTable:
     timeline, total = found.system.timeline, found.estimates.mean[ENERGY, SYSTEM]
     time = np.average(
         found.system.weather.adverse_time(timeline.season), weights=np.diff(timeline.start)
@@ -277,7 +279,7 @@ def _weather(found: Findings) -> ResultTable:
     )
 
 
-def _voltages(found: Findings) -> ResultTable:
+def _voltages(found: CompositeRisk) -> ResultTable:
     own = found.system.places.of_voltages
     columns = [*_measured(found, Field("probability", "Probability"), HOURS, own, 1 / found.year_h)]
     if found.system.components.timed:
@@ -294,7 +296,7 @@ def _voltages(found: Findings) -> ResultTable:
     )
 
 
-def _units(found: Findings, output_mwh: np.ndarray) -> ResultTable:
+def _units(found: CompositeRisk, output_mwh: np.ndarray) -> ResultTable:
     units = found.system.grid.units
     hours = _over(output_mwh, units.capacity_mw)
     return table(

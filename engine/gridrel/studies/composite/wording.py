@@ -4,16 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridrel.adequacy.composite.operation import MOST_TRIED
+from gridrel.adequacy.composite.places import CAUSES, SYSTEM
+from gridrel.adequacy.composite.tally import ENERGY, HOURS
 from gridrel.network.ac import DEFAULT_SETPOINT_PU
-from gridrel.studies.composite.components import GROUP_TABLES
-from gridrel.studies.composite.findings import Findings
-from gridrel.studies.composite.operation import MOST_TRIED
 from gridrel.studies.composite.options import CHRONOLOGICAL, SAMPLING
-from gridrel.studies.composite.places import CAUSES, SYSTEM
-from gridrel.studies.composite.tally import ENERGY, HOURS
+from gridrel.studies.composite.risk import CompositeRisk
+from gridrel.studies.framework.assumptions import multiple_outages, storage_rules
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.system.grid_checks import grid_assumptions
-from gridrel.system.stores import left_out
 
 #: Bounds on EUE further apart than this share of it deserve a warning.
 _WIDE = 0.5
@@ -44,15 +43,16 @@ _SHEDDING = {
 }
 
 
-def summary_of(found: Findings) -> str:
+def summary_of(found: CompositeRisk) -> str:
     """How much is lost, why, and where."""
     mean, places = found.estimates.mean, found.system.places
     eue, by_bus = mean[ENERGY, SYSTEM], mean[ENERGY, places.of_buses]
     if not eue > 0:
         return "No load was lost in any state examined."
     if found.options.load == "peak":
+        peak = "the net peak's load" if found.base.unit_profile.any() else "the peak"
         text = (
-            f"At the peak of {number(found.peak_mw)} MW, load is lost with a probability of "
+            f"At {peak} of {number(found.peak_mw)} MW, load is lost with a probability of "
             f"{number(mean[HOURS, SYSTEM] / found.year_h, digits=3)}, and "
             f"{number(eue / found.year_h, digits=3)} MW goes unserved on average."
         )
@@ -71,7 +71,7 @@ def summary_of(found: Findings) -> str:
     )
 
 
-def assumptions_of(found: Findings) -> tuple[str, ...]:
+def assumptions_of(found: CompositeRisk) -> tuple[str, ...]:
     """What the figures rest on."""
     return (
         *_load(found),
@@ -86,41 +86,32 @@ def assumptions_of(found: Findings) -> tuple[str, ...]:
     )
 
 
-def _load(found: Findings) -> Iterator[str]:
-    demand = found.system.timeline.demand
-    if demand.annualized:
+def _load(found: CompositeRisk) -> Iterator[str]:
+    hourly = found.system.timeline.hourly
+    if hourly.annualized:
         yield (
             f"The peak load of {number(found.peak_mw)} MW is held for 8760 h, so yearly figures "
             "are annualized."
         )
-        if demand.held_hour is not None:
+        if hourly.held is not None:
+            net = ", in which load less the output of units with a profile is highest"
             yield (
                 "Area loads, profiles and maintenance are those of the peak hour, "
-                f"{demand.held_hour + 1:,}."
+                f"{hourly.held[1] + 1:,}{net * bool(found.base.unit_profile.any())}."
             )
-        elif demand.hourly.profile_names:
-            yield "With no Load table, each profile stands at its mean."
     else:
         yield "Each bus keeps its share of its area's load in every hour."
     if (found.system.grid.buses.load_mw < 0).any():
         yield "A negative load is generation that never fails and can be spilled."
 
 
-def _outages(found: Findings) -> Iterator[str]:
+def _outages(found: CompositeRisk) -> Iterator[str]:
     system = found.system
     if len(system.grid.links):
         yield "DC links carry any flow up to their capacity."
-    if not system.curtailer.monotone:
-        yield (
-            "Phase shifters keep their angles. An overload that no shedding can relieve is let "
-            "stand."
-        )
-    if system.components.groups:
-        yield (
-            f"{counted(len(system.components.groups), 'common-mode or station outage')} come on "
-            "top of each element's "
-            "own outages. The members of each return together."
-        )
+    if system.neutral is not None:
+        yield "Phase shifters keep their angles wherever shedding can hold the ratings."
+    yield from multiple_outages(len(system.components.groups))
     if system.weather.regions:
         yield (
             "Weather bunches branch outages. Regions are independent, and repair goes on in all "
@@ -130,14 +121,10 @@ def _outages(found: Findings) -> Iterator[str]:
             yield "Each season is taken in its steady state."
     if not (system.components.groups or system.weather.regions):
         yield "Elements fail independently."
-    if system.stores is not None:
-        yield (
-            "Stores are used only to avoid curtailment, with no foresight, and recharge as soon "
-            "as they can."
-        )
+    yield from storage_rules(found.base)
 
 
-def _method(found: Findings) -> Iterator[str]:
+def _method(found: CompositeRisk) -> Iterator[str]:
     options, operation, units = found.options, found.operation, found.system.grid.units
     if found.outcome.effort is None:
         yield (
@@ -168,32 +155,13 @@ def _method(found: Findings) -> Iterator[str]:
         yield f"Units with no running cost run for nothing: {listed(units.names[blank])}."
 
 
-def warnings_of(found: Findings) -> tuple[str, ...]:
+def warnings_of(found: CompositeRisk) -> tuple[str, ...]:
     """What was left out, and reasons to distrust the figures."""
     return (*_omissions(found), *_precision(found))
 
 
-def _omissions(found: Findings) -> Iterator[str]:
-    case, options, system = found.case, found.options, found.system
-    if not options.follows_energy:
-        yield from (
-            f"{text.removesuffix('.')}, with hourly load and no AC checks."
-            for text in left_out(case)
-        )
-    if options.load == "peak" and (len(case["maintenance"]) or len(case["seasonal_capacity"])):
-        counts = (
-            "count only as they stand in the peak hour" if len(case["load"]) else "are left out"
-        )
-        yield (
-            f"At peak load, maintenance and seasonal capacity {counts}. Hourly load counts them in "
-            "full."
-        )
-    unused = [case[key].schema.title for key in (*GROUP_TABLES, "weather") if len(case[key])]
-    if unused and not options.dependent_outages:
-        yield (
-            "Dependent outages are switched off, so these tables are not used: "
-            f"{', '.join(unused)}."
-        )
+def _omissions(found: CompositeRisk) -> Iterator[str]:
+    case, system = found.case, found.system
     if len(case["ties"]):
         yield "The Ties table is not used. Here the branches connect the areas."
     if case["buses"].has("interruption_cost") and not system.places.cost.any():
@@ -203,7 +171,14 @@ def _omissions(found: Findings) -> Iterator[str]:
         yield (
             f"Frequency and duration are left out, since these units have no MTTR or MTTF: {names}."
         )
-    if fallbacks := int(found.estimates.tally["fallbacks"]):
+    fallbacks, neutral = found.estimates.tally["fallbacks"].tolist()
+    if neutral:
+        yield (
+            "In some states the angles of phase shifters force an overload that no redispatch or "
+            "shedding can relieve. There they are taken back to zero. Check their Shift, since "
+            "the figures rest on their being adjusted."
+        )
+    if fallbacks:
         yield (
             f"{counted(fallbacks, 'state')} needed the general solver. The totals are the same, "
             "but it does not "
@@ -211,7 +186,7 @@ def _omissions(found: Findings) -> Iterator[str]:
         )
 
 
-def _precision(found: Findings) -> Iterator[str]:
+def _precision(found: CompositeRisk) -> Iterator[str]:
     outcome, estimates, effort = found.outcome, found.estimates, found.outcome.effort
     eue = estimates.mean[ENERGY, SYSTEM]
     intact = ~found.contingencies.state.any(axis=1)
@@ -238,7 +213,7 @@ def _precision(found: Findings) -> Iterator[str]:
             f"With so few {effort.counted}, {count:,}, the estimates and their standard errors are "
             "rough."
         )
-    if effort.exact is None and error > effort.target_cov * eue:
+    if effort.rule.exact is None and error > effort.rule.target_cov * eue:
         yield (
             f"The limit of {done} was reached with a standard error of "
             f"{number(100 * error / eue, digits=2)} % of EUE, above the target."

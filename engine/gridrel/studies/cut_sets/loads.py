@@ -8,7 +8,7 @@ from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.cut_sets.options import CutSetOptions
 from gridrel.system.grid import Grid
-from gridrel.system.hourly import Hourly
+from gridrel.system.system import System
 
 _ROUNDING = 1e-9
 
@@ -33,14 +33,14 @@ class Load:
         """The load of a case that has been checked."""
         if not len(case["load"]):
             return cls(np.ones(1), grid.buses.load_mw, grid.buses.load_mw, grid.units.capacity_mw)
-        hourly = Hourly.of(case)
-        area, share = grid.load_shares(hourly.areas)
+        system = System.of(case)
+        hourly, loads = system.hourly, system.bus_loads
         peak = int(hourly.total_mw.argmax())
         profiles = hourly.profile_index(case["units"]["profile"][grid.units.rows])
         return cls(
             hourly.total_mw / (hourly.total_mw[peak] or 1.0),
-            share * hourly.load_mw[area, peak],
-            share * hourly.load_mw.mean(axis=1)[area],
+            loads.at(peak),
+            loads.mean_mw,
             grid.units.capacity_mw * hourly.factors[profiles, peak],
         )
 

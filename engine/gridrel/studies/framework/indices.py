@@ -25,11 +25,6 @@ STANDARD = {
     "lold": ("LOLD", "h", "Loss of load duration: the mean length of a shortfall."),
 }
 
-#: The system-minutes at which degrees of severity 1 to 4 begin (CIGRE 2.6.2.2). The guide's scale
-#: ends with degree 3.
-DEGREE_EDGES = (1.0, 10.0, 100.0, 1000.0)
-DEGREE_NAMES = ("Acceptable", "Significant", "Serious", "Very serious", "Beyond the scale")
-
 
 def standard(key: str, value: float, *, annualized: bool = False, **details: Any) -> Index:
     """A standard index. `annualized` labels a yearly figure made from one load level."""

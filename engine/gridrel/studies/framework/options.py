@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 
@@ -192,6 +192,13 @@ def option_values(options: Any) -> dict[str, Any]:
     return {spec.name: getattr(options, spec.name) for spec in options_of(type(options))}
 
 
+def settings_from(kind: type[Options], options: Any) -> Options:
+    """A method's settings, from the options of the same names."""
+    return kind(
+        **{spec.name: getattr(options, spec.name) for spec in dataclasses.fields(cast(Any, kind))}
+    )
+
+
 def pack_options(options: Any) -> tuple[str, ...]:
     """The options that differ from their defaults, as "name=value" texts."""
     return tuple(
@@ -275,3 +282,15 @@ def _faults(spec: Option, value: Any, case: Case, values: list[str]) -> Iterator
         yield f"it must be above {single.show(spec.above)}."
     elif spec.maximum is not None and value > spec.maximum:
         yield f"{single.show(value)} is above the most allowed, {single.show(spec.maximum)}."
+
+
+def describe_changes(before: Any, after: Any) -> str:
+    """The options that differ in `after` and apply there, in words; "" if none does."""
+    changed = {
+        s.label
+        for s in options_of(type(after))
+        if getattr(after, s.name) != getattr(before, s.name)
+    }
+    return "; ".join(
+        f"{label} “{text}”" for label, text in describe_options(after) if label in changed
+    )

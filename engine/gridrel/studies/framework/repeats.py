@@ -1,7 +1,6 @@
 """One study repeated on several variants, on common random numbers, and their differences."""
 
 import json
-import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
@@ -25,10 +24,18 @@ from gridrel.studies.framework.options import (
     option,
     option_values,
     options_of,
+    pack_options,
     unpack_options,
 )
-from gridrel.studies.framework.result import Z95, Index, Result
-from gridrel.studies.framework.runner import check_study, run_study, unused_options
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.runner import (
+    best_fit,
+    check_study,
+    left_out_of,
+    run_study,
+    unused_options,
+)
+from gridrel.studies.framework.side_by_side import shared_notes
 
 #: The studies that can be repeated: all but those which repeat others.
 REPEATABLE = tuple(
@@ -206,69 +213,45 @@ def check_variants(
     progress: Progress,
     further: Callable[[Case], list[Problem]] = lambda _: [],
 ) -> list[Problem]:
-    """The errors of the first variant that has any, or else the repeated study's idle options.
+    """The errors of the first variant that has any, or else what the runs leave out or ignore.
 
-    They are that study's and those of a `further` check. An error that the case itself has keeps
+    Errors are that study's and those of a `further` check. An error that the case itself has keeps
     its cell, and so does one of a scenario, so that the window can go there.
     """
     try:
         inner = inner_options(options)
-        fixed, peaks_mw = _fixed_loads(inner), set()
+        fixed, peaks_mw, left_out = _fixed_loads(inner), set(), {}
         for count, make in enumerate(makers, start=1):
             progress.report(None, f"Checking the data, {count} of {len(makers)}")
             variant = make()
-            found = check_study(options.study, variant.case, replace(inner, **variant.values))
+            chosen = replace(inner, **variant.values)
+            found = check_study(options.study, variant.case, chosen)
             if wrong := errors(found + further(variant.case)):
                 own = {p for p in check_study(options.study, case, inner) if p.table is not None}
                 located = located_in_base(case, variant.scenario, wrong)
                 pairs = zip(wrong, located, strict=True)
                 return [p if p in own else _of_variant(p, at, variant) for p, at in pairs]
+            omitted = left_out_of(options.study, variant.case, chosen)
+            left_out[variant.label] = [each.problem.describe(variant.case) for each in omitted]
             if fixed:
                 peaks_mw.add(round(peak_in_study_year_mw(variant.case), 6))
     except InputError as error:
         return list(error.problems) or [option_problem("study_options", str(error))]
     texts = (*unused_options(inner, option_values(inner)), *(fixed if len(peaks_mw) > 1 else ()))
-    return [option_warning("study_options", text) for text in texts]
+    notes = shared_notes(list(left_out), list(left_out.values()))
+    return [option_warning("study_options", text) for text in (*texts, *notes)]
 
 
-def difference(result: Result, reference: Result, key: str) -> tuple[float, float | None]:
-    """An index less the reference's, with the standard error of that difference.
-
-    Samples that pair up cancel most of their noise. Otherwise the errors count as independent,
-    and a bracketed index counts its half-width as 1.96 standard errors.
-    """
-    value = result[key].value - reference[key].value
-    for sampled in (key, *result.samples):
-        own, other = (_samples_of(each, key, sampled) for each in (result, reference))
-        if len(own) == len(other) > 1:
-            return value, float((own - other).std(ddof=1) / math.sqrt(len(own)))
-    return value, math.hypot(error_of(result[key]) or 0, error_of(reference[key]) or 0) or None
-
-
-def error_of(index: Index) -> float | None:
-    """An index's standard error, or its like from its bounds; None if it is exact."""
-    if index.std_error or index.interval is None:
-        return index.std_error
-    return (index.interval[1] - index.interval[0]) / (2 * Z95)
-
-
-def _samples_of(result: Result, key: str, sampled: str) -> np.ndarray:
-    """An index's samples from those of `sampled`: itself, or one of which it is a multiple.
-
-    A multiple, such as risk cost of EUE, is known by having the very same relative error.
-    """
-    samples = np.array(result.samples.get(sampled, ()))
-    if sampled == key or not len(samples):
-        return samples
-    if (
-        sampled in result
-        and (own := result[key]).std_error
-        and (other := result[sampled]).std_error
-    ):
-        factor = own.std_error / other.std_error
-        if math.isclose(own.value, factor * other.value, rel_tol=1e-9):
-            return factor * samples
-    return samples[:0]
+def with_best_fit(options: Any, makers: Sequence[Maker]) -> Any:
+    """The options, with those of the repeated study that leave least out of these variants."""
+    try:
+        given: Any = unpack_options(
+            catalog.find(options.study).load().options, options.study_options
+        )
+        best = best_fit(options.study, [make().case for make in makers], given)
+    except InputError:
+        return options
+    return options if best == given else replace(options, study_options=pack_options(best))
 
 
 def _leaving_room(progress: Progress) -> Progress:

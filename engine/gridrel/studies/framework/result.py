@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Final, Literal
 
 import msgspec
 import numpy as np
@@ -21,6 +21,8 @@ Cell = str | bool | int | float | None
 #: Standard errors either side of an estimate in a 95 % confidence interval.
 Z95 = 1.959964
 
+NOT_ESTABLISHED: Final = "not established"
+
 _NEVER_NEGATIVE = ("h/yr", "d/yr", "1/yr", "MWh/yr")
 
 
@@ -31,6 +33,7 @@ class Index:
     Attributes:
         headline: Whether it is one of the few with which the result opens.
         limit: The planner's criterion, which the value must not exceed.
+        reservations: What was left out that could make the value higher, and so bars a pass.
     """
 
     key: str
@@ -43,6 +46,7 @@ class Index:
     upper: float | None = None
     headline: bool = False
     limit: float | None = None
+    reservations: str = ""
 
     def __post_init__(self) -> None:
         for name in ("value", "std_error", "lower", "upper", "limit"):
@@ -60,12 +64,16 @@ class Index:
         return None
 
     @property
-    def verdict(self) -> Literal["pass", "fail", "undecided"] | None:
+    def verdict(self) -> Literal["pass", "fail", "undecided", "not established"] | None:
         """How it stands against the criterion; undecided while its interval spans the limit."""
         if self.limit is None or math.isnan(self.value):
             return None
         low, high = self.interval or (self.value, self.value)
-        return "pass" if high <= self.limit else "fail" if low > self.limit else "undecided"
+        if low > self.limit:
+            return "fail"
+        return (
+            NOT_ESTABLISHED if self.reservations else "pass" if high <= self.limit else "undecided"
+        )
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """The one entry point: check the input, run a study and stamp its result."""
 
 import datetime as dt
+import math
 import time
 from collections import defaultdict
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,17 +23,19 @@ from gridrel.studies.framework.options import (
 )
 from gridrel.studies.framework.result import Result, Stamp, plain_result
 from gridrel.studies.framework.study import Study
+from gridrel.studies.framework.verdicts import Omission, omissions, reservations, with_reservations
 from gridrel.version import __version__
 
 
 def check_study(
     name: str, case: Case, options: Any, progress: Progress | None = None
 ) -> list[Problem]:
-    """The problems of the options, or else of the data that they use."""
+    """The problems of the options, or else of the data that they use and what they leave out."""
     study = catalog.find(name).load()
     found = check_options(options, case) + ([] if study.across_years else check_years(case))
     if not errors(found):
-        found += study.check(_dated(study, case), options)
+        found += study.check(dated := _dated(study, case), options)
+        found[:0] = [] if errors(found) else [o.problem for o in omissions(study, dated, options)]
     if study.check_runs is not None and not errors(found):
         found += study.check_runs(case, options, progress or Progress())
     return list(dict.fromkeys(found))
@@ -52,7 +55,9 @@ def run_study(
     options = make_options(study.options, given | values)
     problems = check_study(name, case, options, progress)
     raise_errors(problems, case)
-    result = study.run(_dated(study, case), options, progress or Progress())
+    result = study.run(dated := _dated(study, case), options, progress or Progress())
+    if study.honours is not None:
+        result = with_reservations(result, reservations(dated, study.honours(dated, options)))
     seeded = any(
         spec.name == "seed" and spec.applies(options) for spec in options_of(study.options)
     )
@@ -79,6 +84,35 @@ def run_study(
         assumptions=tuple(dict.fromkeys(assumptions)),
         stamp=stamp,
     )
+
+
+def proposed_options(name: str, case: Case, options: Any) -> Any:
+    """The options that a wizard proposes in place of these: the same, unless others honour more."""
+    study = catalog.find(name).load()
+    if study.propose is None:
+        return best_fit(name, [case], options)
+    unfit = errors(check_options(options, case)) or errors(study.check(case, options))
+    return options if unfit else study.propose(case, options)
+
+
+def left_out_of(name: str, case: Case, options: Any) -> list[Omission]:
+    """What a study would leave out of a case that has passed its check."""
+    study = catalog.find(name).load()
+    return omissions(study, _dated(study, case), options)
+
+
+def best_fit(name: str, cases: Sequence[Case], options: Any) -> Any:
+    """The options, or those of the study's remedy that leaves least out of these cases."""
+    study = catalog.find(name).load()
+
+    def left_out(own: Any) -> float:
+        if any(errors(check_study(name, case, own)) for case in cases):
+            return math.inf
+        return sum(len(left_out_of(name, case, own)) for case in cases)
+
+    if not study.remedies or not 0 < left_out(options) < math.inf:
+        return options
+    return min([options, *(replace(options, **r.values) for r in study.remedies)], key=left_out)
 
 
 def unused_options(options: Any, given: Container[str]) -> list[str]:

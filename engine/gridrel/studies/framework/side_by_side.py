@@ -1,13 +1,15 @@
 """The results of a repeated study as columns, series and notes."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from gridrel.studies.framework.charts import Marker, Series, Style, series
 from gridrel.studies.framework.digits import listed
 from gridrel.studies.framework.indices import error_field
-from gridrel.studies.framework.repeats import error_of
-from gridrel.studies.framework.result import Field, Index, Result
+from gridrel.studies.framework.result import Z95, Field, Index, Result
 
 
 def shared_indices(results: Sequence[Result]) -> list[Index]:
@@ -59,3 +61,43 @@ def describe_repeats(results: Sequence[Result]) -> list[str]:
             "more precise than the values themselves."
         )
     return lines + [a for a in first.assumptions if all(a in each.assumptions for each in results)]
+
+
+def difference(result: Result, reference: Result, key: str) -> tuple[float, float | None]:
+    """An index less the reference's, with the standard error of that difference.
+
+    Samples that pair up cancel most of their noise. Otherwise the errors count as independent,
+    and a bracketed index counts its half-width as 1.96 standard errors.
+    """
+    value = result[key].value - reference[key].value
+    for sampled in (key, *result.samples):
+        own, other = (_samples_of(each, key, sampled) for each in (result, reference))
+        if len(own) == len(other) > 1:
+            return value, float((own - other).std(ddof=1) / math.sqrt(len(own)))
+    return value, math.hypot(error_of(result[key]) or 0, error_of(reference[key]) or 0) or None
+
+
+def error_of(index: Index) -> float | None:
+    """An index's standard error, or its like from its bounds; None if it is exact."""
+    if index.std_error or index.interval is None:
+        return index.std_error
+    return (index.interval[1] - index.interval[0]) / (2 * Z95)
+
+
+def _samples_of(result: Result, key: str, sampled: str) -> np.ndarray:
+    """An index's samples from those of `sampled`: itself, or one of which it is a multiple.
+
+    A multiple, such as risk cost of EUE, is known by having the very same relative error.
+    """
+    samples = np.array(result.samples.get(sampled, ()))
+    if sampled == key or not len(samples):
+        return samples
+    if (
+        sampled in result
+        and (own := result[key]).std_error
+        and (other := result[sampled]).std_error
+    ):
+        factor = own.std_error / other.std_error
+        if math.isclose(own.value, factor * other.value, rel_tol=1e-9):
+            return factor * samples
+    return samples[:0]

@@ -1,16 +1,25 @@
-"""The plots and tables that every chronological simulation shows."""
+"""The indices, warnings, plots and tables that every chronological simulation shows."""
+
+import math
+from typing import Any
 
 import numpy as np
 
-from gridrel.probability.tally import BIN_EDGES, DEPTH, DURATION, ENERGY
+from gridrel.adequacy.sequential.recorder import BIN_EDGES, DEPTH, DURATION, SIZE_MWH
+from gridrel.adequacy.sequential.years import Years
 from gridrel.studies.framework.charts import Axis, Chart, Marker, series
-from gridrel.studies.framework.indices import STANDARD, standard_axis
-from gridrel.studies.framework.result import Z95, Field, ResultTable, table
-from gridrel.studies.years import Years
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.indices import STANDARD, standard, standard_axis
+from gridrel.studies.framework.result import Z95, Field, Index, ResultTable, table
 
 _SIZES = (
     (DURATION, "event_duration", "How long shortfalls last", Axis("Duration", "h", log=True)),
-    (ENERGY, "event_energy", "Energy lost per shortfall", Axis("Unserved energy", "MWh", log=True)),
+    (
+        SIZE_MWH,
+        "event_energy",
+        "Energy lost per shortfall",
+        Axis("Unserved energy", "MWh", log=True),
+    ),
     (DEPTH, "event_depth", "How deep shortfalls go", Axis("Deepest shortfall", "MW", log=True)),
 )
 
@@ -20,10 +29,50 @@ _YEARLY = (
     Field("lolf", "Shortfalls"),
 )
 
+_FEW_YEARS = 30
+
+
+def year_index(years: Years, key: str, column: int = 0, **details: Any) -> Index:
+    """A standard index that is among the totals; or `lold`, from `lolh` and `lolf`."""
+    if key == "lold":
+        value, error = years.ratio(years.of("lolh", column), years.of("lolf", column))
+    else:
+        value, error = years.estimate(years.of(key, column))
+    return standard(key, value, std_error=error, **details)
+
+
+def year_warnings(years: Years) -> list[str]:
+    """Reasons to distrust the estimates."""
+    plan, values, found = years.plan, years.of("eue"), []
+    short, simulated = int(np.count_nonzero(values)), counted(years.count, "simulated year")
+    cov = years.std_error(values) / values.mean() if short else math.nan
+    if not short:
+        found.append(
+            f"No load was lost in {simulated}. The risk is not zero for that: with 95 % confidence "
+            f"the chance of a year with a shortfall is below "
+            f"{number(1 - 0.05 ** (1 / years.count), digits=2)}."
+        )
+    elif short < _FEW_YEARS and cov != 0:
+        found.append(
+            f"Load was lost in only {counted(short, 'year')} of the {years.count:,} simulated, "
+            "so the estimates and their standard errors are rough. Simulate more years."
+        )
+    elif plan.years is None and cov > plan.target_cov:
+        found.append(
+            f"The limit of {simulated} was reached with a standard error of "
+            f"{number(100 * cov, digits=2)} % of EUE, above the target."
+        )
+    if years.count % plan.weather_years and years.count < 100 * plan.weather_years:
+        found.append(
+            f"With {simulated}, the {plan.weather_years} weather years do not count equally. "
+            f"Simulate a multiple of {plan.weather_years}."
+        )
+    return found
+
 
 def convergence_chart(years: Years) -> Chart:
-    """The running mean of the index that decides when to stop, with its 95 % interval."""
-    key = years.plan.key
+    """The running mean of EUE, with its 95 % interval."""
+    key = "eue"
     values = years.of(key)
     spaced = np.geomspace(max(years.count // 300, 1), years.count, 40).round()
     cycle = years.plan.weather_years
@@ -57,7 +106,7 @@ def yearly_chart(years: Years) -> Chart:
 
 
 def event_charts(sizes: np.ndarray, years: int) -> tuple[Chart, ...]:
-    """How often shortfalls reach each duration, energy and depth, from a place's `Tally.sizes`."""
+    """How often shortfalls reach each duration, energy and depth, from their `histogram`."""
     if not sizes.any():
         return ()
     charts = []

@@ -10,7 +10,8 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.studies.ipr_risk.options import IprOptions
-from gridrel.system.hourly import Hourly, areas_of
+from gridrel.system.hourly import Hourly
+from gridrel.system.service import areas_of
 
 _KW_PER_MW = 1000.0
 

@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
 from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
 from gridrel.model.case import Case
 from gridrel.model.edits import append_rows
 from gridrel.model.problems import Problem, errors
+from gridrel.model.tables.dependencies import EVENT_TABLES
 from gridrel.model.validation import check_table, problems_at
-from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.probability.progress import Progress
-from gridrel.studies import static
+from gridrel.studies.framework.coverage import one_bus_features
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
@@ -21,10 +22,15 @@ from gridrel.studies.maintenance_plan.findings import NONE, PLANNED, PRESENT, re
 from gridrel.studies.maintenance_plan.levelling import Leveller, Needs
 from gridrel.studies.maintenance_plan.options import MaintenanceOptions
 from gridrel.studies.maintenance_plan.weekly_risk import WEEKS, ExactRisk, WeeklyRisk, weekly_index
-from gridrel.system.fleet import Fleet, check_fleet
-from gridrel.system.hourly import Hourly, check_hourly, with_peaks_as_load
-from gridrel.system.schedule import Schedule, check_schedule
-from gridrel.system.stores import left_out
+from gridrel.system import features
+from gridrel.system.dependent_outages import check_dependent_outages
+from gridrel.system.features import Feature
+from gridrel.system.fleet import UNIT_TABLES, check_fleet
+from gridrel.system.hourly import check_hourly, with_peaks_as_load
+from gridrel.system.schedule import check_schedule
+from gridrel.system.service import in_service
+from gridrel.system.stores import STORE_TABLES
+from gridrel.system.system import System
 
 _NEED, _FIRST, _LAST = "maintenance_weeks", "maintenance_first_week", "maintenance_last_week"
 
@@ -39,7 +45,7 @@ _ASSUMPTIONS = (
 def _to_place(case: Case, options: MaintenanceOptions) -> np.ndarray:
     units = case["units"]
     kept = np.isin(units["name"], case["maintenance"]["unit"]) & options.keep_scheduled
-    return (units[_NEED] > 0) & units.values("in_service") & ~kept
+    return (units[_NEED] > 0) & in_service(case, "units") & ~kept
 
 
 def _with_hourly_load(case: Case, options: MaintenanceOptions) -> Case:
@@ -50,6 +56,7 @@ def _check(case: Case, options: MaintenanceOptions) -> list[Problem]:
     case = _with_hourly_load(case, options)
     found = check_fleet(case) + check_hourly(case) + check_schedule(case)
     found += check_table(case, "units", _NEED, _FIRST, _LAST)
+    found += check_dependent_outages(case, network=False)
     if errors(found):
         return found
     units, placed = case["units"], _to_place(case, options)
@@ -60,6 +67,14 @@ def _check(case: Case, options: MaintenanceOptions) -> list[Problem]:
         found.append(Problem("load", None, None, "Planning maintenance needs a whole year's load."))
     tight = placed & (units.values(_LAST) - units.values(_FIRST) + 1 < units[_NEED])
     return found + problems_at("units", _LAST, tight, "The window is shorter than the maintenance.")
+
+
+def _honours(case: Case, options: MaintenanceOptions) -> set[Feature]:
+    """The study refuses less than a year's load, and is itself what schedules maintenance."""
+    return one_bus_features(case, simulated=False) | {
+        features.PART_YEAR_PEAKS,
+        features.UNSCHEDULED_MAINTENANCE,
+    }
 
 
 def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
@@ -82,8 +97,8 @@ def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
     }
     cases |= {PRESENT: case} if len(present) and not options.keep_scheduled else {}
     progress.report(0.8, "Computing the plan's exact risk")
-    risks = {name: HourlyRisk.of(each, progress.check) for name, each in cases.items()}
-    warnings = left_out(case)
+    risks = {name: HourlyRisk.of(System.of(each), progress.check) for name, each in cases.items()}
+    warnings = []
     if leveller.clashes:
         warnings.append(
             "No plan was found that keeps to the crews and to the most units out at once: this one "
@@ -105,9 +120,8 @@ def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
 def _levelled(
     fixed: Case, rows: np.ndarray, options: MaintenanceOptions, progress: Progress
 ) -> Leveller:
-    units, fleet, hourly = fixed["units"], Fleet.of(fixed), Hourly.of(fixed)
-    schedule = Schedule.of(fixed, fleet, hourly.calendar)
-    risk = HourlyRisk.build(fleet, hourly, schedule, progress.check)
+    units, system = fixed["units"], System.of(fixed)
+    fleet, risk = system.fleet, HourlyRisk.of(system, progress.check)
 
     def by_week(added_mw: float) -> np.ndarray:
         progress.check()
@@ -127,11 +141,22 @@ def _levelled(
         busy[np.ix_(np.unique([crew[units.row_of[name]], -1]), span)] += name in fleet.position
     first, last = (units.values(key)[rows].astype(int) - 1 for key in (_FIRST, _LAST))
     needs = Needs(np.searchsorted(fleet.rows, rows), weeks, first, last, crew[rows])
-    weekly = WeeklyRisk.of(fleet, hourly, schedule, by_week, weight, reach_mw)
+    weekly = WeeklyRisk.of(system, by_week, weight, reach_mw)
     index = partial(weekly_index, metric=options.metric, uncertainty=options.load_uncertainty)
     leveller = Leveller(weekly, needs, busy, options.max_out or math.inf)
-    leveller.level(ExactRisk(fleet, hourly, schedule, needs.unit, index), progress.part(0.2, 0.8))
+    leveller.level(ExactRisk(system, needs.unit, index), progress.part(0.2, 0.8))
     return leveller
 
 
-STUDY = Study(MaintenanceOptions, _check, _run, static.STUDY.inputs)
+_INPUTS = (
+    *UNIT_TABLES,
+    *STORE_TABLES,
+    *EVENT_TABLES,
+    "load",
+    "profiles",
+    "daily_peaks",
+    "buses",
+    "system",
+)
+
+STUDY = Study(MaintenanceOptions, _check, _run, _INPUTS, honours=_honours)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
 from gridrel.model.case import Case
-from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.studies.framework.charts import Axis, Chart, ranges, series
 from gridrel.studies.framework.digits import counted, number
 from gridrel.studies.framework.indices import STANDARD, standard, standard_axis

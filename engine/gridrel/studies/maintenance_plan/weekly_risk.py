@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrel.probability.hourly_risk import HourlyRisk, forecast_steps
-from gridrel.system.fleet import Fleet
-from gridrel.system.hourly import Hourly
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
+from gridrel.probability.forecast import forecast_steps
 from gridrel.system.schedule import Schedule
+from gridrel.system.system import System
 
 WEEKS = 52
 
@@ -36,14 +36,13 @@ class WeeklyRisk:
     @classmethod
     def of(
         cls,
-        fleet: Fleet,
-        hourly: Hourly,
-        schedule: Schedule,
+        system: System,
         risk_by_week: Callable[[float], np.ndarray],
         weight: np.ndarray,
         reach_mw: float,
     ) -> "WeeklyRisk":
         """`weight` says by hour how much a unit's output then matters."""
+        fleet, hourly, schedule = system.fleet, system.hourly, system.schedule
         step_mw = reach_mw / (_LEVELS - 1)
         risk = np.array([risk_by_week(level * step_mw) for level in range(_LEVELS)]).T
         log_risk = np.log(np.maximum(risk, _TINY))
@@ -78,20 +77,20 @@ class ExactRisk:
 
     def __init__(
         self,
-        fleet: Fleet,
-        hourly: Hourly,
-        schedule: Schedule,
+        system: System,
         units: np.ndarray,
         by_week: Callable[[HourlyRisk], np.ndarray],
     ) -> None:
-        self._fleet, self._hourly, self._schedule = fleet, hourly, schedule
+        fleet, schedule = system.fleet, system.schedule
+        self._system, self._schedule = system, schedule
         self._units, self._by_week = units, by_week
         self.budget = _EXACT_WORK // (len(fleet) * len(schedule.scale))
         parts = (
             fleet.state_mw,
             fleet.probability,
             schedule.scale.T,
-            hourly.profile_index(fleet.profile),
+            system.unit_profile,
+            system.events.hits("units", fleet.names).T,
         )
         # Like units are interchangeable, so a set is known by its kinds.
         self._kind = np.unique(np.column_stack(parts)[units], axis=0, return_inverse=True)[
@@ -114,7 +113,7 @@ class ExactRisk:
             scale = self._schedule.scale.copy()
             scale[:, self._units[out]] = 0.0
             schedule = Schedule(self._schedule.pattern, scale)
-            self._known[key] = self._by_week(HourlyRisk.build(self._fleet, self._hourly, schedule))
+            self._known[key] = self._by_week(HourlyRisk.of(self._system, schedule=schedule))
         return self._known[key]
 
 

@@ -1,15 +1,17 @@
 """Multi-area reliability: how much interconnections help, and which tie limits them."""
 
+from gridrel.adequacy.analytical.multi_area import analyse
+from gridrel.adequacy.areas import CHRONOLOGICAL, AreaSettings, AreaSystem
+from gridrel.adequacy.sequential.multi_area import simulate
 from gridrel.model.case import Case
-from gridrel.model.tables import areas
+from gridrel.model.tables import areas, dependencies
 from gridrel.probability.progress import Progress
+from gridrel.studies.framework.options import settings_from
 from gridrel.studies.framework.result import Result
-from gridrel.studies.framework.study import Study
-from gridrel.studies.multi_area.analytical import analyse
-from gridrel.studies.multi_area.chronological import simulate
+from gridrel.studies.framework.study import Remedy, Study
+from gridrel.studies.multi_area.checks import check, honours, system_of
 from gridrel.studies.multi_area.options import MultiAreaOptions
 from gridrel.studies.multi_area.results import result_of
-from gridrel.studies.multi_area.system import AreaSystem, check_system
 from gridrel.system.fleet import UNIT_TABLES
 from gridrel.system.stores import STORE_TABLES
 
@@ -22,14 +24,15 @@ _INPUTS = (
     "branches",
     "dc_links",
     areas.GROUP,
+    dependencies.GROUP,
     "system",
 )
 
 
 def _run(case: Case, options: MultiAreaOptions, progress: Progress) -> Result:
-    system = AreaSystem.of(case, options)
-    method = simulate if options.method == "chronological" else analyse
-    return result_of(system, method(system, progress))
+    system = AreaSystem.of(system_of(case, options), settings_from(AreaSettings, options))
+    method = simulate if options.method == CHRONOLOGICAL else analyse
+    return result_of(case, system, method(system, progress), options.lolh_limit)
 
 
 def _warm_up() -> None:
@@ -48,4 +51,6 @@ def _warm_up() -> None:
         _run(case, options, Progress(workers=1))
 
 
-STUDY = Study(MultiAreaOptions, check_system, _run, _INPUTS, _warm_up)
+_REMEDIES = (Remedy("The chronological method", {"method": CHRONOLOGICAL}),)
+
+STUDY = Study(MultiAreaOptions, check, _run, _INPUTS, _warm_up, honours=honours, remedies=_REMEDIES)

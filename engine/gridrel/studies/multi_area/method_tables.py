@@ -2,27 +2,25 @@
 
 import numpy as np
 
+from gridrel.adequacy.area_indices import SetSummary
+from gridrel.adequacy.load_points import LoadPoints
 from gridrel.studies.framework.result import Field, ResultTable, table
-from gridrel.studies.multi_area.decomposition import Decomposition
-from gridrel.studies.multi_area.loads import LoadPoints
-from gridrel.studies.multi_area.splitting import LOSS
 
 _MOST_TRANSITIONS_SHOWN = 5000
 
 
-def sets_table(sets: Decomposition) -> ResultTable:
+def sets_table(sets: SetSummary, year_h: float, starts: bool) -> ResultTable:
     """The time spent in each kind of set."""
-    year_h, loss = sets.clusters.hours.sum(), sets.boxes.kind == LOSS
-    hours = np.array([max(year_h - sets.hours.sum(), 0.0), sets.loss_h, sets.hours[~loss].sum()])
+    hours = np.array([max(year_h - sets.hours.sum(), 0.0), *sets.hours])
     return table(
         "sets",
         "Decomposition",
         (Field("kind", "States"), ["Acceptable", "Loss of load", "Unclassified"]),
-        (Field("sets", "Sets kept"), [None, int(loss.sum()), int((~loss).sum())]),
+        (Field("sets", "Sets kept"), [None, *sets.sets]),
         (Field("probability", "Probability"), hours / year_h),
         (Field("hours", "Time", "h/yr"), hours),
         note="With no sampling at all, the system's LOLH is at least the time in loss sets and at "
-        "most that plus the unclassified time.",
+        "most that plus the unclassified time." + " Start delays add to that." * starts,
     )
 
 

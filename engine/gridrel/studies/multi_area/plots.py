@@ -4,28 +4,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.studies.framework.charts import Axis, Chart, Marker, Series, ranking, series
-from gridrel.studies.framework.digits import listed
-from gridrel.studies.framework.indices import standard_axis
-from gridrel.studies.framework.result import Z95
-from gridrel.studies.multi_area.outcome import (
+from gridrel.adequacy.area_indices import (
     ENERGY,
     EVENTS,
     FIRST_AREA,
     HOURS,
     SYSTEM,
+    AreaIndices,
+    AreaRisk,
     Duty,
-    Findings,
-    Outcome,
 )
-from gridrel.studies.multi_area.system import AreaSystem
+from gridrel.adequacy.areas import AreaSystem
+from gridrel.studies.framework.charts import Axis, Chart, Marker, Series, ranking, series
+from gridrel.studies.framework.digits import listed
+from gridrel.studies.framework.indices import standard_axis
+from gridrel.studies.framework.result import Z95
 
 _MOST_CURVES, _MOST_BARS = 5, 20
 
 
-def plots(system: AreaSystem, found: Findings) -> Iterator[Chart]:
+def plots(system: AreaSystem, found: AreaRisk, limit: float | None) -> Iterator[Chart]:
     """Risk by area and against tie capacity, the ties that limit, and duty cycles."""
-    yield _by_area(system, found, "lolh", HOURS, "Hours short in each area")
+    yield _by_area(system, found, "lolh", HOURS, "Hours short in each area", limit)
     yield _by_area(system, found, "eue", ENERGY, "Unserved energy in each area")
     if found.joined.limited_h.any():
         yield _limiting(system, found.joined)
@@ -43,7 +43,14 @@ def _with_interval(name: str, x: np.ndarray, values: np.ndarray, errors: np.ndar
     return series(name, x, values, "line", *bounds)
 
 
-def _by_area(system: AreaSystem, found: Findings, key: str, measure: int, title: str) -> Chart:
+def _by_area(
+    system: AreaSystem,
+    found: AreaRisk,
+    key: str,
+    measure: int,
+    title: str,
+    limit: float | None = None,
+) -> Chart:
     at, x = (measure, slice(FIRST_AREA, None)), np.arange(len(system.areas))
     bars = []
     for name, outcome in (("Isolated", found.alone), ("Interconnected", found.joined)):
@@ -52,7 +59,6 @@ def _by_area(system: AreaSystem, found: Findings, key: str, measure: int, title:
         bars.append(series(name, x, values, "bars", *bounds))
     every = np.concatenate([found.alone.value[at], found.joined.value[at]])
     log = every.min() > 0 and every.max() > 30 * every.min()
-    limit = system.options.lolh_limit if key == "lolh" else None
     return Chart(
         f"{key}_by_area",
         title,
@@ -63,7 +69,7 @@ def _by_area(system: AreaSystem, found: Findings, key: str, measure: int, title:
     )
 
 
-def _limiting(system: AreaSystem, joined: Outcome) -> Chart:
+def _limiting(system: AreaSystem, joined: AreaIndices) -> Chart:
     arcs = np.argsort(-joined.limited_h, kind="stable")[:_MOST_BARS]
     tails, arcs = system.ties.ends.ravel(), arcs[joined.limited_h[arcs] > 0]
     names = [f"{system.areas[tails[arc]]} → {system.areas[tails[arc ^ 1]]}" for arc in arcs]
@@ -72,14 +78,14 @@ def _limiting(system: AreaSystem, joined: Outcome) -> Chart:
     return ranking("limiting_ties", title, "Transfer", names, joined.limited_h[arcs], axis)
 
 
-def _curves(system: AreaSystem, found: Findings) -> Iterator[Chart]:
+def _curves(system: AreaSystem, found: AreaRisk) -> Iterator[Chart]:
     """Singh's figures 9.14 and 9.15, for the system and the areas at most risk."""
     x, year_h = np.array(system.tie_scales) * system.varied_mw, system.points.hours.sum()
     worst = np.argsort(-found.joined.value[HOURS, FIRST_AREA:].astype(np.float32), kind="stable")[
         :_MOST_CURVES
     ]
     places = [*((system.areas[a], FIRST_AREA + a) for a in sorted(worst)), ("System", SYSTEM)]
-    other = "correlated" if system.options.load_model == "independent" else "independent"
+    other = "correlated" if system.settings.load_model == "independent" else "independent"
     note = f"The total capacity of {listed(np.array(system.ties.names)[system.varied])}."
     if len(worst) < len(system.areas):
         note += " The areas at most risk are shown."
@@ -103,7 +109,9 @@ def _curves(system: AreaSystem, found: Findings) -> Iterator[Chart]:
             )
 
 
-def _along(curve: tuple[Outcome, ...], key: str, year_h: float) -> tuple[np.ndarray, np.ndarray]:
+def _along(
+    curve: tuple[AreaIndices, ...], key: str, year_h: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Values and standard errors by (tie capacity, place)."""
     measure = {"lolp": HOURS, "eue": ENERGY, "cycle_time": EVENTS}[key]
     values = np.array([outcome.value[measure] for outcome in curve])

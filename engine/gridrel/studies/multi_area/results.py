@@ -6,6 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from gridrel.adequacy.area_indices import (
+    DAYS,
+    DURATION,
+    ENERGY,
+    EVENTS,
+    FIRST_AREA,
+    HOURS,
+    JOINT,
+    SYSTEM,
+    AreaIndices,
+    AreaRisk,
+    Duty,
+)
+from gridrel.adequacy.areas import AreaSystem
+from gridrel.adequacy.sequential.recorder import MEASURES
+from gridrel.model.case import Case
 from gridrel.model.schema import AREAS
 from gridrel.studies.framework.digits import listed, number
 from gridrel.studies.framework.indices import error_field, standard, standard_field
@@ -20,22 +36,16 @@ from gridrel.studies.framework.result import (
     layer,
     table,
 )
-from gridrel.studies.multi_area.outcome import (
-    DAYS,
-    DURATION,
-    ENERGY,
-    EVENTS,
-    FIRST_AREA,
-    HOURS,
-    JOINT,
-    SYSTEM,
-    Duty,
-    Findings,
-    Outcome,
+from gridrel.studies.framework.year_charts import (
+    convergence_chart,
+    event_charts,
+    percentile_table,
+    yearly_chart,
 )
+from gridrel.studies.multi_area.method_tables import sets_table, state_tables
 from gridrel.studies.multi_area.plots import plots
-from gridrel.studies.multi_area.system import AreaSystem
-from gridrel.studies.multi_area.ties import UNLIMITED_MW
+from gridrel.studies.multi_area.wording import assumptions_of, warnings_of
+from gridrel.system.ties import UNLIMITED_MW, derived_ties
 
 _KEYS = {"lolh": HOURS, "eue": ENERGY, "lolf": EVENTS, "lold": DURATION}
 _EACH_AREA = slice(FIRST_AREA, None)
@@ -46,39 +56,60 @@ _SLIGHT = 0.01
 _Column = tuple[Field, Any]
 
 
-def result_of(system: AreaSystem, found: Findings) -> Result:
-    """The study's result."""
-    tables = [_area_table(system, found)]
+def result_of(case: Case, system: AreaSystem, found: AreaRisk, limit: float | None) -> Result:
+    """The study's result, with a criterion for LOLH."""
+    tables, charts = [_area_table(system, found, limit)], list(plots(system, found, limit))
     tables += [_tie_table(system, found.joined)] if len(system.ties) else []
     tables += [_curve_table(system, found)] if found.curve else []
     tables += [_duty_table(system, found.duty)] if found.duty else []
+    if found.sets is not None:
+        tables.append(sets_table(found.sets, system.points.hours.sum(), found.starting is not None))
+    tables += state_tables(system.areas, found.states) if found.states is not None else ()
+    if (years := found.years) is not None:
+        tables.append(percentile_table(years))
+        charts += [
+            yearly_chart(years),
+            *event_charts(years.sums["sizes"], years.count),
+            convergence_chart(years),
+        ]
     return Result(
-        indices=tuple(i for i in _indices(system, found) if not np.isnan(i.value)),
-        tables=(*tables, *found.tables),
-        charts=(*plots(system, found), *found.charts),
-        assumptions=(*found.assumptions, *_assumptions(system)),
-        warnings=found.warnings,
+        indices=tuple(i for i in _indices(system, found, limit) if not np.isnan(i.value)),
+        tables=tuple(tables),
+        charts=tuple(charts),
+        assumptions=tuple(assumptions_of(system, found, len(case["load_states"]) > 0)),
+        warnings=tuple(warnings_of(system, found)),
         summary=_summary(system, found),
         overlays=tuple(_overlays(system, found)),
-        proposals=tuple(_proposals(system)),
-        samples=found.samples,
+        proposals=tuple(_proposals(case)) if system.base.network_ties else (),
+        samples=_samples(system, found),
     )
 
 
+def _samples(system: AreaSystem, found: AreaRisk) -> dict[str, tuple[float, ...]]:
+    if found.years is not None:
+        area = system.settings.yearly_area
+        own = found.years.samples(*MEASURES, column=1, suffix=f":{area}") if area else {}
+        return found.years.samples(*MEASURES) | own
+    if found.sets is None or found.starting is not None or not len(found.sets.estimates):
+        return {}
+    estimates = {key: found.sets.estimates[:, _KEYS[key]] for key in ("lolh", "eue", "lolf")}
+    return {key: tuple(own.tolist()) for key, own in estimates.items() if not np.isnan(own).any()}
+
+
 def _keys(system: AreaSystem) -> dict[str, int]:
-    simulated = system.options.method == "chronological"
+    simulated = system.settings.method == "chronological"
     return _KEYS | {"lole_event_days" if simulated else "lole_daily_peak": DAYS}
 
 
-def _index(key: str, outcome: Outcome, measure: int, place: int, **details: Any) -> Index:
+def _index(key: str, outcome: AreaIndices, measure: int, place: int, **details: Any) -> Index:
     error = outcome.error[measure, place]
     value = outcome.value[measure, place]
     return standard(key, value, std_error=None if np.isnan(error) else error, **details)
 
 
-def _indices(system: AreaSystem, found: Findings) -> Iterator[Index]:
+def _indices(system: AreaSystem, found: AreaRisk, limit: float | None) -> Iterator[Index]:
     joined, year_h = found.joined, system.points.hours.sum()
-    lolh = _index("lolh", joined, HOURS, SYSTEM, headline=True, limit=system.options.lolh_limit)
+    lolh = _index("lolh", joined, HOURS, SYSTEM, headline=True, limit=limit)
     yield replace(lolh, definition=f"{lolh.definition} An hour counts if any area is short.")
     for key, measure in list(_keys(system).items())[1:]:
         yield _index(key, joined, measure, SYSTEM, headline=measure != DAYS)
@@ -112,8 +143,8 @@ def _estimated(field: Field, values: Any, errors: Any) -> list[_Column]:
     return [(field, values), (error_field(field), errors)]
 
 
-def _area_table(system: AreaSystem, found: Findings) -> ResultTable:
-    joined, alone, limit = found.joined, found.alone, system.options.lolh_limit
+def _area_table(system: AreaSystem, found: AreaRisk, limit: float | None) -> ResultTable:
+    joined, alone = found.joined, found.alone
     columns: list[_Column] = [(Field("area", "Area"), system.areas)]
     if limit is not None:
         places = range(FIRST_AREA, joined.value.shape[1])
@@ -145,7 +176,7 @@ def _area_table(system: AreaSystem, found: Findings) -> ResultTable:
     )
 
 
-def _tie_table(system: AreaSystem, joined: Outcome) -> ResultTable:
+def _tie_table(system: AreaSystem, joined: AreaIndices) -> ResultTable:
     ties, areas = system.ties, np.array(system.areas, object)
     arcs = np.column_stack([ties.arc, ties.arc ^ 1]).ravel()
     order = np.argsort(-joined.limited_h[arcs], kind="stable")
@@ -165,7 +196,7 @@ def _tie_table(system: AreaSystem, joined: Outcome) -> ResultTable:
         (Field("probability", "Probability"), joined.limited_h[arcs] / system.points.hours.sum()),
         note="The time in which more capacity this way would have served more load. It is also "
         "the MWh a year that one more MW would save"
-        + (", with the same units committed" if system.options.commitment == "pool" else "")
+        + (", with the same units committed" if system.settings.commitment == "pool" else "")
         + ". Parallel ties have the same figure.",
         follow_up=FollowUp(
             "Plot risk against this tie",
@@ -178,7 +209,7 @@ def _tie_table(system: AreaSystem, joined: Outcome) -> ResultTable:
     )
 
 
-def _curve_table(system: AreaSystem, found: Findings) -> ResultTable:
+def _curve_table(system: AreaSystem, found: AreaRisk) -> ResultTable:
     values = np.array([outcome.value[:, SYSTEM] for outcome in found.curve])
     errors = np.array([outcome.error[:, SYSTEM] for outcome in found.curve])
     columns = (_estimated(standard_field(k), values[:, m], errors[:, m]) for k, m in _KEYS.items())
@@ -203,7 +234,7 @@ def _duty_table(system: AreaSystem, duty: Duty) -> ResultTable:
     note = "In the order of commitment. Unavailability is the mean share of capacity missing"
     if (system.schedule.scale != 1).any():
         note += " through forced outages and starts"
-        if system.options.method != "chronological":
+        if system.settings.method != "chronological":
             note += ". Hours and calls leave out maintenance and seasons, which the indices include"
     return table(
         "duty_cycles",
@@ -220,7 +251,7 @@ def _duty_table(system: AreaSystem, duty: Duty) -> ResultTable:
         *_estimated(given_need, duty.unavailability, errors[1]),
         (
             Field("unavailability", "Unavailable if always run"),
-            1 - (fleet.state_mw * fleet.probability).sum(axis=1) / fleet.state_mw[:, 0],
+            1 - fleet.mean_mw / fleet.state_mw[:, 0],
         ),
         note=f"{note}.",
         highlight="unit",
@@ -228,7 +259,7 @@ def _duty_table(system: AreaSystem, duty: Duty) -> ResultTable:
     )
 
 
-def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
+def _overlays(system: AreaSystem, found: AreaRisk) -> Iterator[Overlay]:
     ties, limited_h = system.ties, found.joined.limited_h
     along_h, against_h = limited_h[ties.arc], limited_h[ties.arc ^ 1]
     worse_h = np.maximum(along_h, against_h)
@@ -237,7 +268,7 @@ def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
     flows = np.where(one_way, full_mw, np.nan)
     tie_layers = [
         layer(key, "Tie limits help", "h/yr", "risk", ties.names, worse_h, flows)
-        for key in (("ties", "branches") if system.derived else ("ties",))
+        for key in (("ties", "branches") if system.base.network_ties else ("ties",))
     ]
     for outcome, suffix in ((found.joined, ""), (found.alone, ", isolated")):
         for key, measure in _keys(system).items():
@@ -253,7 +284,7 @@ def _overlays(system: AreaSystem, found: Findings) -> Iterator[Overlay]:
         yield _duty_overlay(system, found.duty)
 
 
-def _alike(outcome: Outcome, arcs: np.ndarray, others: np.ndarray | int) -> np.ndarray:
+def _alike(outcome: AreaIndices, arcs: np.ndarray, others: np.ndarray | int) -> np.ndarray:
     """Whether arcs limit help for as long as others do, as far as rounding and sampling tell."""
     hours, error = outcome.limited_h, np.nan_to_num(outcome.limited_error)
     allowed = 2 * np.hypot(error[arcs], error[others]) + 1e-6 * hours[others]
@@ -276,17 +307,16 @@ def _duty_overlay(system: AreaSystem, duty: Duty) -> Overlay:
     )
 
 
-def _proposals(system: AreaSystem) -> Iterator[Proposal]:
-    ties = system.case["ties"]
-    if system.derived and len(ties):
+def _proposals(case: Case) -> Iterator[Proposal]:
+    if len(ties := derived_ties(case)):
         rows = tuple(ties.record(row) for row in range(len(ties)))
         yield Proposal("Write the derived ties to the Ties table", "ties", "replace", rows)
 
 
-def _summary(system: AreaSystem, found: Findings) -> str:
+def _summary(system: AreaSystem, found: AreaRisk) -> str:
     joined, alone = found.joined, found.alone
 
-    def shown(outcome: Outcome, measure: int) -> str:
+    def shown(outcome: AreaIndices, measure: int) -> str:
         error = outcome.error[measure, SYSTEM]
         return number(outcome.value[measure, SYSTEM], None if np.isnan(error) else error)
 
@@ -302,7 +332,7 @@ def _summary(system: AreaSystem, found: Findings) -> str:
     return text
 
 
-def _limiting(system: AreaSystem, joined: Outcome) -> str:
+def _limiting(system: AreaSystem, joined: AreaIndices) -> str:
     """Which transfers limit help most."""
     top, tails = int(joined.limited_h.argmax()), np.array(system.areas)[system.ties.ends.ravel()]
     hours = f"{number(joined.limited_h[top], digits=3)} h/yr"
@@ -313,39 +343,3 @@ def _limiting(system: AreaSystem, joined: Outcome) -> str:
     if len(ways) == 1:
         return f"The transfer from {ways[0]} limits help most, for {hours}."
     return f"These transfers limit help most, about equally and for up to {hours}: {listed(ways)}."
-
-
-def _assumptions(system: AreaSystem) -> Iterator[str]:
-    options, ties, agreements = system.options, system.ties, system.agreements
-    names = np.array(ties.names, object)
-    yield "Each area is one bus, and power takes any ties that have room, without losses."
-    if system.derived:
-        yield "The ties are the branches and DC links that join two areas, at normal ratings."
-    if (unlimited := ties.top_mw[:, 0] >= UNLIMITED_MW).any():
-        yield f"Ties with no rating are unlimited: {listed(names[unlimited])}."
-    if (perfect := ties.state_count == 1).any():
-        yield f"Ties with no outage data never fail: {listed(names[perfect])}."
-    if agreements.proportional:
-        yield "Areas shed the same share of their load, as far as the ties allow."
-        if len(agreements.seller) or agreements.rank.any():
-            yield "With loss sharing, contracts and priorities do not decide who sheds."
-    else:
-        queue = "by priority, then " if agreements.rank.any() else ""
-        yield f"Areas offer only their surplus, which is shared {queue}in proportion to deficits."
-        if len(agreements.seller):
-            yield "Contracts come before the seller's own load, as far as their ties carry them."
-    if options.commitment == "none":
-        units = system.case["units"]
-        keys = ("start_failure_probability", "start_time_h", "min_up_h", "postponable_share")
-        if agreements.reserve_mw.any() or any(units.has(key) for key in keys):
-            yield "Units always run, so spinning reserve and the rules for starting are not used."
-        return
-    yield (
-        "Units fail only while they run. Load is foreseen, so start time and minimum down time "
-        "delay only a unit that an outage calls for. Quicker units stand in for it meanwhile."
-    )
-    if options.method != "chronological":
-        yield (
-            "Each unit is an independent equivalent, as it is when load is at risk. That is close "
-            "but not exact, and the standard errors cover sampling only."
-        )

@@ -13,9 +13,9 @@ from gridrel.studies.operating_reserve.options import ReserveOptions
 from gridrel.studies.operating_reserve.outlook import uses_calendar
 from gridrel.studies.operating_reserve.plant import available_fleet, falling_rates
 from gridrel.studies.operating_reserve.standby import given_rates, start_failure
+from gridrel.system.commitment import MERIT_COLUMNS
 from gridrel.system.fleet import check_fleet
 from gridrel.system.hourly import Hourly, check_hourly, used_profiles
-from gridrel.system.merit import MERIT_COLUMNS
 from gridrel.system.schedule import check_schedule
 
 _COLUMNS = (

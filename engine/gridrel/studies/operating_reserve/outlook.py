@@ -8,7 +8,7 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.load_level import peak_load_mw
-from gridrel.probability.hourly_risk import SIGMA_WEIGHTS, SIGMAS
+from gridrel.probability.forecast import SIGMA_WEIGHTS, SIGMAS
 from gridrel.studies.operating_reserve.options import ReserveOptions
 from gridrel.studies.operating_reserve.plant import Plant
 from gridrel.system.hourly import Hourly
@@ -50,7 +50,7 @@ class Outlook:
             first = (options.start_hour or max(peak - lead_hours(options) + 1, 1)) - 1
             rows = np.minimum(first + hours, hourly.calendar.hours - 1)
             load_mw = load_mw if options.typed_load else hourly.total_mw[first:]
-            schedule = Schedule.of(case, fleet, hourly.calendar)
+            schedule = Schedule.of(case, fleet, hourly)
             rating = schedule.scale[schedule.pattern[rows]]
             shapes = dict(zip(hourly.profile_names, hourly.profiles[:, rows], strict=True))
         else:

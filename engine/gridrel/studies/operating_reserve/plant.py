@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.outages import while_running
 from gridrel.probability import markov
 from gridrel.probability.unit_states import UnitStates
 from gridrel.studies.operating_reserve.options import PJM, ReserveOptions
 from gridrel.studies.operating_reserve.standby import Standby
+from gridrel.system.commitment import merit_order
 from gridrel.system.fleet import Fleet
-from gridrel.system.merit import merit_order
+from gridrel.system.system import System
 
 #: Times closer than this are one, so that 10 minutes typed as 0.16666667 h is 10 minutes.
 _TIME_DIGITS = 6
@@ -130,7 +130,7 @@ def rounded_time(time_h: np.ndarray | float) -> np.ndarray:
 
 def available_fleet(case: Case, options: ReserveOptions) -> Fleet:
     """The units in service, less those that are out now or never have any capacity."""
-    fleet = Fleet.of(while_running(case))
+    fleet = System.of(case).while_running().fleet
     usable = (fleet.probability * fleet.state_mw).any(axis=1)
     return fleet.take(usable & ~np.isin(fleet.names, options.out))
 

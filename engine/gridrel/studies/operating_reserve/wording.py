@@ -10,7 +10,6 @@ from gridrel.studies.operating_reserve.findings import Findings
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM, PJM
 from gridrel.studies.operating_reserve.outlook import lead_hours
 from gridrel.studies.operating_reserve.standby import given_rates
-from gridrel.system.stores import left_out
 
 
 def summary(found: Findings) -> str:
@@ -73,7 +72,6 @@ def warnings(case: Case, found: Findings) -> Iterator[str]:
     """Input that is left out, and results to look at twice."""
     options, course, plant = found.options, found.course, found.course.plant
     outlook, names = course.outlook, plant.fleet.names
-    yield from (text.partition(". ")[0] + "." for text in left_out(case))
     if outlook.first_hour is None:
         if len(case["maintenance"]) or len(case["seasonal_capacity"]):
             yield "Maintenance and seasonal capacity are left out. Give the first hour to use them."

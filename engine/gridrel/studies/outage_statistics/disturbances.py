@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrel.adequacy.severity import DEGREE_EDGES
 from gridrel.model.case import Case
-from gridrel.studies.framework.indices import DEGREE_EDGES
 from gridrel.studies.outage_statistics.options import StatisticsOptions
 from gridrel.studies.outage_statistics.period import Period, seconds
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridrel.adequacy.severity import DEGREE_NAMES
 from gridrel.model.outage_vocabulary import DELIVERY_POINT
 from gridrel.studies.framework.charts import Axis, Chart, series
-from gridrel.studies.framework.indices import DEGREE_NAMES
 from gridrel.studies.framework.result import Overlay, layer
 from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import PER_LENGTH

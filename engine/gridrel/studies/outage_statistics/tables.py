@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from gridrel.adequacy.severity import DEGREE_NAMES
 from gridrel.model.cells import join_names
-from gridrel.studies.framework.indices import DEGREE_NAMES
 from gridrel.studies.framework.result import Field, ResultTable, table
 from gridrel.studies.outage_statistics.disturbances import DEGREE_RANGES
 from gridrel.studies.outage_statistics.findings import Findings

@@ -8,7 +8,6 @@ from gridrel.model.validation import check_table
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
-from gridrel.studies.network_demand import check_demand, check_load_and_units
 from gridrel.studies.probabilistic_flow.ac_factors import ac_factors
 from gridrel.studies.probabilistic_flow.correction import Correction
 from gridrel.studies.probabilistic_flow.distributions import Distributions
@@ -23,13 +22,13 @@ from gridrel.studies.probabilistic_flow.tables import tables_of
 from gridrel.studies.probabilistic_flow.wording import assumptions_of, summary_of, warnings_of
 from gridrel.system.fleet import UNIT_TABLES, check_fleet
 from gridrel.system.grid import Grid
-from gridrel.system.grid_checks import check_grid
+from gridrel.system.grid_checks import check_bus_loads, check_grid, check_load_and_units
 from gridrel.system.stores import STORE_TABLES
 
 
 def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:
     found = check_grid(case, ac=options.factors == "ac", outages=True, hourly=True)
-    found += check_fleet(case, timed=False) + check_demand(case, peak=True)
+    found += check_fleet(case, timed=False) + check_bus_loads(case, peak=True)
     if options.scaling == "ownership":
         found += check_table(case, "contracts", "from_area", "to_area", "power_mw", "in_service")
     if not errors(found):

@@ -6,14 +6,14 @@ deliver D of its capacity G adds max(L − D, 0) − max(L − G, 0) to the shor
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment import CurtailmentResults, CurtailmentSolver, States
-from gridrel.probability.batches import Batch, batches
+from gridrel.probability.batches import Batch
+from gridrel.probability.convergence import StoppingRule, converge, with_message
 from gridrel.probability.progress import Estimate, Progress
 from gridrel.probability.watch import Watch
 from gridrel.studies.probabilistic_flow.draws import AimedSample, Drawn, EveryState
@@ -71,22 +71,20 @@ class Correction:
             Watch(progress.check),
         )
         sums: Batch = {}
-        with batches(task, math.ceil(task.count / task.size), progress) as results:
-            for batch in results:
-                sums = {key: sums.get(key, 0) + value for key, value in batch.items()}
-                found = cls._from_sums(sums, exact)
-                at = 1, system.level, 0
-                mw, error_mw = found.mean["places"][at], found.error["places"][at]
-                estimate = Estimate(
-                    "Transmission EDNS", "MW", found.programs, "states", mw, error_mw
-                )
-                message = "Checking the shedding by linear programs"
-                progress.report(found.programs / task.count, message, None if exact else estimate)
-                enough = found.hits >= _LEAST_HITS and error_mw <= options.target_cov * mw
-                enough |= not found.hits and found.programs >= max(suited // 4, least)
-                if enough and not exact and options.samples is None:
-                    break
-        return found
+
+        def add(batch: Batch) -> tuple[Estimate, float]:
+            sums.update({key: sums.get(key, 0) + value for key, value in batch.items()})
+            found, at = cls._from_sums(sums, exact), (1, system.level, 0)
+            figures = found.mean["places"][at], found.error["places"][at]
+            patience = found.programs / max(suited // 4, least)
+            evidence = found.hits / _LEAST_HITS if found.hits else patience
+            return Estimate("Transmission EDNS", "MW", found.programs, "states", *figures), evidence
+
+        fixed = task.count if exact else options.samples
+        rule = StoppingRule(options.target_cov, task.size, task.count, exact=fixed)
+        message = "Checking the shedding by linear programs"
+        converge(task, rule, add, with_message(progress, message) if exact else progress)
+        return cls._from_sums(sums, exact)
 
     @classmethod
     def _from_sums(cls, sums: Batch, exact: bool) -> Correction:

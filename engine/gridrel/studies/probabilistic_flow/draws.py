@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from gridrel.probability.importance_sampling import Tilts, density_ratios, tilted
 from gridrel.probability.piecewise_quadratic import Terms
 from gridrel.probability.streams import generator
 from gridrel.studies.probabilistic_flow.distributions import signed
@@ -65,18 +66,13 @@ class AimedSample:
     of which is nature's own. So no state is left out, and no weight exceeds 1 / `_PLAIN`.
 
     Attributes:
-        tilt: By (aim, unit), per MW.
         share: By (aim, state of the branches), the probability of drawing that pair.
-        log_total: By aim, the logarithm of what its tilted probabilities are divided by.
-        cumulative: By (aim, unit, state), the tilted probability of that state or an earlier one.
     """
 
     terms: Terms
     state_weight: np.ndarray
-    tilt: np.ndarray
+    tilts: Tilts
     share: np.ndarray
-    log_total: np.ndarray
-    cumulative: np.ndarray
     seed: int
 
     @classmethod
@@ -95,17 +91,17 @@ class AimedSample:
             aims.append((tilt, _LEVELS / len(loads_mw) * spread))
         aims += _overload_aims(survey, check)
         tilt, share = (np.array(part) for part in zip(*aims, strict=True))
-        log_total, tilted = _tilted(terms, tilt)
-        return cls(terms, weight, tilt, _shares(share), log_total, tilted.cumsum(axis=2), seed)
+        tilts = Tilts.of(terms.probability, tilt[:, :, None] * terms.value)
+        return cls(terms, weight, tilts, _shares(share), seed)
 
     def draw(self, first: int, count: int) -> Drawn:
         """So many draws from the stream that `first` names."""
         terms, random = self.terms, generator(self.seed, first)
         pair = random.choice(self.share.size, count, p=self.share.ravel())
         aim, state = np.divmod(pair, self.share.shape[1])
-        passed = random.random((count, len(terms.mean), 1)) >= self.cumulative[aim, :, :-1]
-        value = terms.value[np.arange(len(terms.mean)), passed.sum(axis=2)]
-        odds = np.exp(np.minimum(value @ self.tilt.T - self.log_total, 600.0))
+        level = np.zeros((count, len(terms.mean)), np.int64)
+        odds = density_ratios(self.tilts.draw(1 - random.random(level.shape), aim, level))
+        value = terms.value[np.arange(len(terms.mean)), level]
         density = (odds * self.share[:, state].T).sum(axis=1)
         return Drawn(state, terms.likeliest + value, self.state_weight[state] / density)
 
@@ -146,21 +142,15 @@ def _aim(terms: Terms, rows: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray
     rows, levels = rows / spread[:, None], (levels - rows @ terms.likeliest) / spread
 
     def bound(strength: np.ndarray) -> tuple[float, np.ndarray]:
-        log_total, tilted = _tilted(terms, strength @ rows)
-        return log_total - strength @ levels, rows @ (tilted * terms.value).sum(axis=1) - levels
+        shares, log_total = tilted(terms.probability, (strength @ rows)[:, None] * terms.value)
+        return float(log_total - strength @ levels), rows @ (shares * terms.value).sum(
+            axis=1
+        ) - levels
 
     limits = [(0.0, _MOST_TILT)] * len(rows)
     found = minimize(bound, 0 * levels, jac=True, method="L-BFGS-B", bounds=limits, tol=1e-4)
     # Rounding keeps the last digits of the factors from steering the sample.
     return found.x.round(2) @ rows, float(found.fun)
-
-
-def _tilted(terms: Terms, tilt: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """ln E[exp(Σ tilt × value)], and the tilted probabilities by (..., unit, state)."""
-    highest = np.maximum(tilt * terms.least, tilt * terms.most)
-    scaled = terms.probability * np.exp(tilt[..., None] * terms.value - highest[..., None])
-    total = scaled.sum(axis=-1)
-    return (np.log(total) + highest).sum(axis=-1), scaled / total[..., None]
 
 
 def _shares(values: np.ndarray) -> np.ndarray:

@@ -17,11 +17,10 @@ from gridrel.network.topology import islands
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.piecewise_quadratic import Terms, terms_of
 from gridrel.probability.unit_states import UnitStates, round_step
-from gridrel.studies.network_demand import Demand
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
-from gridrel.system.fleet import Fleet
 from gridrel.system.grid import Grid, sum_by
-from gridrel.system.hourly import areas_of
+from gridrel.system.service import areas_of
+from gridrel.system.system import System
 
 #: The load levels reach down to about this LOLP for lack of generation, in about so many steps.
 _LOWEST_LOLP, _LEVELS = 1e-7, 45
@@ -75,14 +74,13 @@ class MaxGen:
         cls, case: Case, options: ProbabilisticFlowOptions, check: Callable[[], object]
     ) -> MaxGen:
         """The system of a case that the study's check has passed."""
-        grid, fleet = Grid.of(case), Fleet.of(case)
-        demand = Demand.of(case, grid, fleet, True, None)
-        hourly, unit = demand.hourly, np.argsort(grid.units.name_rank)
-        scale = demand.schedule.scale[0] * hourly.factors[hourly.profile_index(fleet.profile), 0]
+        system = System.of(case).at_peak()
+        grid, fleet, hourly = system.grid, system.fleet, system.hourly
+        unit = np.argsort(grid.units.name_rank)
+        scale = system.schedule.scale[0] * hourly.factors[system.unit_profile, 0]
         state_mw = fleet.state_mw * scale[:, None]
         top_mw = np.where(fleet.probability > 0, state_mw, 0.0).max(axis=1)
-        area, share = grid.load_shares(hourly.areas)
-        pattern = share * hourly.load_mw[area, 0]
+        pattern = system.bus_loads.at(0)
         load_mw = options.load_mw or float(pattern.sum())
         if not top_mw.sum() > 0:
             message = "No unit has any capacity available at the peak."
@@ -101,7 +99,7 @@ class MaxGen:
             pattern / pattern.sum(),
             grid.branches.ratings(options.ratings) * options.rating_factor,
             load_mw,
-            demand.held_hour,
+            hourly.held and hourly.held[1],
         )
 
     @cached_property

@@ -6,7 +6,6 @@ from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.framework.result import Z95
 from gridrel.studies.probabilistic_flow.findings import EDNS, Findings
 from gridrel.system.grid_checks import grid_assumptions
-from gridrel.system.stores import left_out
 
 #: The two methods differ when they are this share apart, beyond the sampling error.
 _AGREEMENT = 0.1
@@ -57,12 +56,8 @@ def assumptions_of(found: Findings) -> tuple[str, ...]:
 
 def warnings_of(found: Findings) -> tuple[str, ...]:
     """What the planner should know before using the figures."""
-    stores = (
-        text.replace("The chronological", "The composite study's chronological")
-        for text in left_out(found.case)
-    )
     on_figures = *_on_heuristic(found), *_on_own_loads(found), *_on_check(found)
-    return (*on_figures, *_on_network(found), *stores)
+    return (*on_figures, *_on_network(found))
 
 
 def _of_load(found: Findings) -> Iterator[str]:

@@ -1,12 +1,16 @@
 """Static reserve by convolution: exact indices from the capacity outage table."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from gridrel.model.case import Case
+from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
+from gridrel.adequacy.analytical.load_model_risk import LoadModelRisk
+from gridrel.adequacy.analytical.well_being import unhealthy_hours
+from gridrel.adequacy.search import highest_load
 from gridrel.probability.capacity_table import CapacityTable
-from gridrel.probability.hourly_risk import HourlyRisk
 from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import round_step
 from gridrel.studies.framework.charts import Chart, series
@@ -14,27 +18,24 @@ from gridrel.studies.framework.digits import listed, number
 from gridrel.studies.framework.indices import standard, standard_field
 from gridrel.studies.framework.result import Field, Index, Result, ResultTable, table
 from gridrel.studies.static import plots
-from gridrel.studies.static.assessment import Assessment
 from gridrel.studies.static.criterion import Criterion
 from gridrel.studies.static.indices import margin_indices, multiples, own
-from gridrel.studies.static.loads import LoadModel
-from gridrel.studies.static.options import (
+from gridrel.studies.static.options import StaticOptions
+from gridrel.studies.static.outage_table import outage_chart, outage_table
+from gridrel.system.fleet import Fleet
+from gridrel.system.load_models import (
     CONSTANT_PEAK,
     DAILY_PEAKS,
     DURATION_CURVE,
     HOURLY,
-    StaticOptions,
+    LoadModel,
 )
-from gridrel.studies.static.outage_table import outage_chart, outage_table
-from gridrel.studies.static.well_being import unhealthy_hours
-from gridrel.system.fleet import Fleet
-from gridrel.system.schedule import Schedule
-from gridrel.system.stores import left_out
+from gridrel.system.system import System
 
 _HEADLINES = ("lole_daily_peak", "lolh", "eue", "lolf", "lolp_at_peak", "reserve_margin")
 
-#: The peak load at the criterion is sought between these multiples of the peak, to this share.
-_LEAST_FACTOR, _MOST_FACTOR, _PRECISION = 1e-6, 1e6, 1e-7
+#: The search for the peak load at the criterion, in the logarithm of the factor on the load.
+_FIRST_STEP, _REACH, _PRECISION = 0.2, 8.0, 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +47,17 @@ class _Parts:
 
 
 def analyse(
-    case: Case, fleet: Fleet, load: LoadModel, options: StaticOptions, progress: Progress
+    system: System,
+    load: LoadModel,
+    criterion: Criterion,
+    options: StaticOptions,
+    progress: Progress,
 ) -> Result:
     """Every index that the load model supports, with tables and plots."""
     progress.report(0.0, "Building the capacity outage table")
-    schedule = Schedule.of(case if load.dated else Case(), fleet, load.hourly.calendar)
-    risk = HourlyRisk.build(fleet, load.hourly, schedule, progress.check)
-    assessment = Assessment(risk, load, options.load_uncertainty, progress.check)
-    criterion, installed_mw = Criterion.of(options, load.kind), float(fleet.capacity_mw.sum())
+    fleet, risk = system.fleet, HourlyRisk.of(system, progress.check)
+    assessment = LoadModelRisk(risk, load, options.load_uncertainty, progress.check)
+    installed_mw = float(fleet.capacity_mw.sum())
     progress.report(0.3, "Computing the indices")
     parts = _parts(assessment, bool(fleet.timed.all()))
     found = _indices(assessment, parts, options) + _well_being(assessment, fleet, options)
@@ -65,7 +69,10 @@ def analyse(
     progress.report(0.8, "Drawing up the tables")
     capacity = risk.tables[0]
     if not np.array_equal(risk.scale, [fleet.profile == ""]):
-        capacity = CapacityTable.of(fleet.take(fleet.profile == ""), progress.check)
+        firm = system.without(units=fleet.names[fleet.profile != ""]).with_hourly(
+            replace(load.hourly, dated=False)
+        )
+        capacity = HourlyRisk.of(firm, progress.check).tables[0]
     peak = risk.load_mw.argmax()
     charts, tables = _over_time(load, parts)
     return Result(
@@ -78,12 +85,12 @@ def analyse(
             _duration_chart(assessment, installed_mw),
         ),
         tuple(_approximations(risk)),
-        tuple(_warnings(case, fleet, load, factor)),
+        tuple(_warnings(fleet, load, factor)),
         criterion.summary(indices, load.peak_mw),
     )
 
 
-def _parts(assessment: Assessment, timed: bool) -> dict[str, _Parts]:
+def _parts(assessment: LoadModelRisk, timed: bool) -> dict[str, _Parts]:
     load, parts = assessment.load, {}
     if load.kind != DURATION_CURVE:
         days = load.hourly.calendar.day_starts
@@ -97,7 +104,7 @@ def _parts(assessment: Assessment, timed: bool) -> dict[str, _Parts]:
 
 
 def _indices(
-    assessment: Assessment, parts: dict[str, _Parts], options: StaticOptions
+    assessment: LoadModelRisk, parts: dict[str, _Parts], options: StaticOptions
 ) -> list[Index]:
     load = assessment.load
     total = {key: float(part.values.sum()) / load.years for key, part in parts.items()}
@@ -117,11 +124,15 @@ def _indices(
     ]
 
 
-def _well_being(assessment: Assessment, fleet: Fleet, options: StaticOptions) -> list[Index]:
-    if options.healthy_reserve_mw is None:
+def _well_being(assessment: LoadModelRisk, fleet: Fleet, options: StaticOptions) -> list[Index]:
+    """Units that fail together cannot be ranked one by one, so the reserve is then the largest."""
+    reserve_mw = options.healthy_reserve_mw
+    if reserve_mw is None and len(assessment.risk.units) > len(fleet):
+        reserve_mw = fleet.state_mw[fleet.profile == "", 0].max()
+    if reserve_mw is None:
         unhealthy_h = unhealthy_hours(assessment, fleet.profile == "")
     else:
-        unhealthy_h = assessment.per_year(assessment.lolp(shift_mw=options.healthy_reserve_mw))
+        unhealthy_h = assessment.per_year(assessment.lolp(shift_mw=reserve_mw))
     at_risk = assessment.per_year(assessment.lolp()) / assessment.load.hours
     unhealthy = min(max(unhealthy_h / assessment.load.hours, at_risk), 1.0)
     shares = {"healthy": 1 - unhealthy, "marginal": max(unhealthy - at_risk, 0), "at_risk": at_risk}
@@ -131,29 +142,15 @@ def _well_being(assessment: Assessment, fleet: Fleet, options: StaticOptions) ->
     return found
 
 
-def _factor_at(assessment: Assessment, criterion: Criterion) -> float | None:
-    """The greatest factor on the load that meets the criterion, by bisection."""
-
-    def meets(factor: float) -> bool:
-        return assessment.index(criterion.key, factor) <= criterion.limit
-
-    low = high = 1.0
-    while not meets(low):
-        low, high = low * min(0.8, low), low
-        if low < _LEAST_FACTOR:
-            return None
-    while low == high or meets(high):
-        low, high = high, high * max(1.25, high)
-        if high > _MOST_FACTOR:
-            return None
-    while high - low > _PRECISION * low:
-        middle = (low + high) / 2
-        low, high = (middle, high) if meets(middle) else (low, middle)
-    return low
+def _factor_at(assessment: LoadModelRisk, criterion: Criterion) -> float | None:
+    """The greatest factor on the load that meets the criterion."""
+    risk = cache(lambda log: assessment.index(criterion.key, math.exp(log)))
+    log = highest_load(risk, criterion.limit, 0.0, 0.0, _PRECISION, step=_FIRST_STEP, reach=_REACH)
+    return None if log is None else math.exp(log)
 
 
 def _risk_curve(
-    assessment: Assessment, criterion: Criterion, index: Index, factor: float | None
+    assessment: LoadModelRisk, criterion: Criterion, index: Index, factor: float | None
 ) -> Chart:
     peak_mw = assessment.load.peak_mw
     low, high = sorted((1.0, factor or 1.0))
@@ -166,7 +163,7 @@ def _risk_curve(
 
 def _over_time(load: LoadModel, parts: dict[str, _Parts]) -> tuple[list[Chart], list[ResultTable]]:
     """Risk by week, by month and hour, and by weather year, as far as the model tells them."""
-    if not load.dated:
+    if not load.hourly.dated:
         return [], []
     calendar = load.hourly.calendar
 
@@ -179,7 +176,7 @@ def _over_time(load: LoadModel, parts: dict[str, _Parts]) -> tuple[list[Chart], 
     chart, weeks = plots.weekly(load, *summed(calendar.week, 52, load.years))
     charts, tables = [chart], [weeks]
     if load.kind == HOURLY:
-        lolh = np.bincount(plots.month_hour(calendar), parts["lolh"].values, 12 * 24)
+        lolh = np.bincount(calendar.month_hour, parts["lolh"].values, 12 * 24)
         charts.append(plots.heat_map(lolh / load.years))
     if load.years > 1:
         year = np.repeat(np.arange(load.years), np.diff(calendar.year_starts))
@@ -187,7 +184,7 @@ def _over_time(load: LoadModel, parts: dict[str, _Parts]) -> tuple[list[Chart], 
     return charts, tables
 
 
-def _margin_table(assessment: Assessment, timed: bool) -> ResultTable:
+def _margin_table(assessment: LoadModelRisk, timed: bool) -> ResultTable:
     """Probability and frequency of cumulative margins (Singh, eq. 9.17 to 9.21)."""
     load, units = assessment.load, assessment.risk.units
     step_mw = round_step(max(np.sqrt(units.variance.sum()) / 3, load.peak_mw / 1000))
@@ -211,7 +208,7 @@ def _margin_table(assessment: Assessment, timed: bool) -> ResultTable:
     )
 
 
-def _duration_chart(assessment: Assessment, installed_mw: float) -> Chart:
+def _duration_chart(assessment: LoadModelRisk, installed_mw: float) -> Chart:
     """Available capacity is at or above a level as often as that level, as a load, is served."""
     risk = assessment.risk
     hours = np.arange(0, len(risk.load_mw), 1 + 24 * (len(risk.load_mw) // 8000))
@@ -236,23 +233,19 @@ def _approximations(risk: HourlyRisk) -> list[str]:
         )
     if risk.error_mw:
         found.append(
-            f"Outages are rounded to {number(risk.tables[0].step_mw)} MW, having no common step "
-            "that is coarse enough. The error in each probability is less than that of changing "
+            "Outages are rounded to a grid, having no common step that is coarse enough. "
+            "The error in each probability is less than that of changing "
             f"the load by {number(risk.error_mw, digits=2)} MW, plus 1e-15."
         )
     return found
 
 
-def _warnings(case: Case, fleet: Fleet, load: LoadModel, factor: float | None) -> list[str]:
-    found = left_out(case)
+def _warnings(fleet: Fleet, load: LoadModel, factor: float | None) -> list[str]:
+    found = []
     if not fleet.timed.all() and load.kind not in (DAILY_PEAKS, DURATION_CURVE):
         found.append(
             "Frequency and duration are left out, since these units have no repair time or "
             f"transition rates: {listed(fleet.names[~fleet.timed])}."
-        )
-    if not load.dated and (len(case["maintenance"]) or len(case["seasonal_capacity"])):
-        found.append(
-            "Maintenance and seasonal capacity are left out, since this load model has no weeks."
         )
     if factor is None:
         found.append("There is no peak load at which the verdict on the criterion changes.")

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.model.calendar import Calendar
 from gridrel.model.case import Case
 from gridrel.model.load_level import peak_load_mw
 from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
+from gridrel.studies.framework.coverage import SCHEDULES, one_bus_features
 from gridrel.studies.static.criterion import Criterion
-from gridrel.studies.static.loads import days_per_year, load_kind, load_table
-from gridrel.studies.static.options import (
-    CHRONOLOGICAL,
+from gridrel.studies.static.options import CHRONOLOGICAL, StaticOptions, load_kind
+from gridrel.system import features
+from gridrel.system.dependent_outages import check_dependent_outages
+from gridrel.system.features import Feature
+from gridrel.system.fleet import check_fleet
+from gridrel.system.hourly import check_hourly
+from gridrel.system.load_models import (
     CONSTANT_PEAK,
     CONTINUOUS,
     DAILY_PEAKS,
@@ -20,11 +24,11 @@ from gridrel.studies.static.options import (
     EXPOSURE_MODELS,
     HOURLY,
     MULTILEVEL,
-    StaticOptions,
+    days_per_year,
+    load_table,
 )
-from gridrel.system.fleet import check_fleet
-from gridrel.system.hourly import check_hourly
 from gridrel.system.schedule import check_schedule
+from gridrel.system.service import in_service
 from gridrel.system.stores import check_stores
 
 _NO_LOAD = (
@@ -37,7 +41,7 @@ def check(case: Case, options: StaticOptions) -> list[Problem]:
     simulated, kind = options.method == CHRONOLOGICAL, load_kind(case, options)
     key = load_table(case, kind)
     found = check_fleet(case, timed=simulated) + check_schedule(case)
-    found += _check_load(case, options, kind, key)
+    found += check_dependent_outages(case, network=False) + _check_load(case, options, kind, key)
     if simulated:
         found += check_stores(case) if not errors(found) else []
         if kind not in (HOURLY, CONSTANT_PEAK):
@@ -48,6 +52,18 @@ def check(case: Case, options: StaticOptions) -> list[Problem]:
         message = "Criterion: this load model does not give that index. Choose another of either."
         found.append(option_problem("criterion", message))
     return found
+
+
+def honours(case: Case, options: StaticOptions) -> set[Feature]:
+    """The features that these options honour."""
+    kind = load_kind(case, options)
+    key = "" if kind == CONSTANT_PEAK and options.peak_mw else load_table(case, kind)
+    simulated = options.method == CHRONOLOGICAL
+    found = one_bus_features(case, simulated) | {features.NO_LOAD}
+    if not simulated and (kind == CONSTANT_PEAK or key == "duration_curve"):
+        found = found - SCHEDULES | {features.UNSCHEDULED_MAINTENANCE}
+    spans = {"load": features.PART_YEAR, "daily_peaks": features.PART_YEAR_PEAKS}
+    return found | {feature for table, feature in spans.items() if table != key}
 
 
 def _check_load(case: Case, options: StaticOptions, kind: str, key: str) -> list[Problem]:
@@ -64,20 +80,13 @@ def _check_load(case: Case, options: StaticOptions, kind: str, key: str) -> list
     if not peak_load_mw(case, key) > 0:
         message = _NO_LOAD if key == "buses" else "The load is never above zero."
         return [Problem("load" if key == "buses" else key, None, None, message)]
-    if key == "load" and kind != CONSTANT_PEAK:
-        found += _part_year(key, Calendar.of(case[key]).hours)
-    elif kind == DURATION_CURVE:
+    if kind == DURATION_CURVE:
         found += _check_curve(case)
     elif kind in (DAILY_PEAKS, *EXPOSURE_MODELS):
         found += _check_days(case, options, kind)
     if kind in (MULTILEVEL, CONTINUOUS):
         found += _check_exposure(case, key)
     return found
-
-
-def _part_year(key: str, hours: int) -> list[Problem]:
-    message = f"The load covers {hours:,} h, so figures “per year” are for that period alone."
-    return [warning(key, None, None, message)] if hours < 8736 else []
 
 
 def _check_curve(case: Case) -> Iterator[Problem]:
@@ -101,7 +110,6 @@ def _check_days(case: Case, options: StaticOptions, kind: str) -> Iterator[Probl
     if days_per_year(days) is None:
         message = f"{days:,} days do not divide into years of 364, 365 or 366 days."
         yield Problem("daily_peaks", None, None, message)
-    yield from _part_year("daily_peaks", 24 * days)
     if kind not in EXPOSURE_MODELS:
         return
     above = table["low_mw"] > table["peak_mw"]
@@ -132,6 +140,6 @@ def _profiles_in_use(case: Case, simulated: bool) -> Iterator[Problem]:
     if simulated:
         columns += [("storage", "inflow_profile"), ("reservoirs", "inflow_profile")]
     for key, column in columns:
-        table = case[key]
-        used = table.values("in_service") if table.has("in_service") else True
-        yield from problems_at(key, column, table.given(column) & used, message)
+        yield from problems_at(
+            key, column, case[key].given(column) & in_service(case, key), message
+        )

@@ -1,13 +1,15 @@
-"""Static reserve by simulating years in continuous time."""
+"""Static reserve by sequential Monte Carlo simulation."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from gridrel.model.case import Case
+from gridrel.adequacy.sequential.one_bus import DELIVERED, OneBusSimulation
+from gridrel.adequacy.sequential.recorder import MEASURES
+from gridrel.adequacy.sequential.years import Years, simulate_years
 from gridrel.probability.progress import Progress
-from gridrel.probability.tally import MEASURES
 from gridrel.studies.framework import year_charts
+from gridrel.studies.framework.assumptions import storage_rules
 from gridrel.studies.framework.charts import Chart
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.framework.indices import error_field, standard_field
@@ -15,52 +17,45 @@ from gridrel.studies.framework.result import Field, FollowUp, Index, Result, Res
 from gridrel.studies.static import plots
 from gridrel.studies.static.criterion import Criterion
 from gridrel.studies.static.indices import margin_indices, multiples, own
-from gridrel.studies.static.loads import LoadModel
-from gridrel.studies.static.options import CONSTANT_PEAK, StaticOptions
+from gridrel.studies.static.options import StaticOptions
 from gridrel.studies.static.peak_search import search_peak
 from gridrel.studies.static.replay import replay, shortfall_chart
-from gridrel.studies.static.simulation import Simulation
-from gridrel.studies.static.year_layout import YEARLY
-from gridrel.studies.years import Years, simulate_years
-from gridrel.system.fleet import Fleet
-from gridrel.system.stores import DEMAND_RESPONSE, RESERVOIR, STORAGE, StoreList
+from gridrel.system.load_models import (
+    CONSTANT_PEAK,
+    LoadModel,
+)
+from gridrel.system.system import System
 
 _SAMPLED = (*MEASURES, "lole_daily_peak")
 _WORST_YEARS = 20
 
-_POLICIES = {
-    STORAGE: "Storage is kept for shortfalls: it charges from any surplus and delivers only when "
-    "the units fall short. Each year begins at its initial fill.",
-    RESERVOIR: "Units with a reservoir run only when all others fall short, or to recharge "
-    "storage. Each year begins at the initial fill, and need not end there.",
-    DEMAND_RESPONSE: "Demand response is the last resort. The load that it cuts does not count as "
-    "lost, and is not made up later.",
-}
-
 
 def simulate(
-    case: Case, fleet: Fleet, load: LoadModel, options: StaticOptions, progress: Progress
+    system: System,
+    load: LoadModel,
+    criterion: Criterion,
+    options: StaticOptions,
+    progress: Progress,
 ) -> Result:
     """Sampled indices with their distributions; or the replay of one year."""
 
-    def at(factor: float) -> Simulation:
-        hourly = load.hourly if factor == 1 else load.scaled(factor).hourly
-        return Simulation.of(case, fleet, hourly, options.load_uncertainty, options.seed)
+    def at(factor: float) -> OneBusSimulation:
+        scaled = system if factor == 1 else system.with_load(factor * system.hourly.load_mw)
+        return OneBusSimulation.of(scaled, options.load_uncertainty, options.seed)
 
     progress.report(0.0, "Preparing the simulation")
     simulation = at(1.0)
-    policies = describe_stores(case)
+    fleet, policies = system.fleet, storage_rules(system)
     if options.replay_year is not None:
-        result = replay(simulation, fleet, options.replay_year)
+        result = replay(simulation, system, options.replay_year)
         return replace(result, assumptions=(*result.assumptions, *policies))
     plan = simulation.plan(options.years, options.target_cov, options.max_years)
-    criterion = Criterion.of(options, load.kind)
     share = 0.2 if options.search_peak else 1.0
     years = simulate_years(simulation, plan, progress.part(0.0, share))
     installed_mw = float(fleet.capacity_mw.sum())
-    found = _indices(simulation, years, load, options) + margin_indices(installed_mw, load.peak_mw)
+    found = _indices(system, years, load, options) + margin_indices(installed_mw, load.peak_mw)
     charts, tables = _over_time(load, years)
-    warnings = years.warnings()
+    warnings = year_charts.year_warnings(years)
     if options.search_peak:
         judged = next(index for index in found if index.key == criterion.key)
         carried, curve = search_peak(at, years, load, criterion, judged, progress.part(share, 1.0))
@@ -69,7 +64,7 @@ def simulate(
             [] if carried else ["No peak load was found at which the criterion is just met."]
         )
     indices = criterion.applied(found, "lolh", "eue", "peak_at_criterion", "lolf", "lold")
-    capacity = plots.exceeded("Mean available capacity", simulation.expected_mw)
+    capacity = plots.exceeded("Mean available capacity", system.capacity_mw(fleet.mean_mw))
     worst = int(years.of("eue").argmax())
     method = (
         f"{counted(years.count, 'independent year')} in continuous time, with exponentially "
@@ -80,7 +75,7 @@ def simulate(
         (_worst_years(years), year_charts.percentile_table(years), *tables),
         (
             *charts,
-            shortfall_chart(simulation, simulation.trace(worst)[0], worst + 1),
+            shortfall_chart(system, simulation.trace(worst), worst + 1),
             year_charts.yearly_chart(years),
             *year_charts.event_charts(years.sums["sizes"], years.count),
             plots.duration_chart(load, installed_mw, capacity),
@@ -93,29 +88,24 @@ def simulate(
     )
 
 
-def describe_stores(case: Case) -> list[str]:
-    """How a simulation runs the kinds of store that a case has."""
-    kinds = StoreList.of(case).kind
-    return [text for kind, text in _POLICIES.items() if kind in kinds]
-
-
-def _indices(
-    simulation: Simulation, years: Years, load: LoadModel, options: StaticOptions
-) -> list[Index]:
-    main = {key: years.index(key, annualized=load.kind == CONSTANT_PEAK) for key in _SAMPLED}
+def _indices(system: System, years: Years, load: LoadModel, options: StaticOptions) -> list[Index]:
+    main = {
+        key: year_charts.year_index(years, key, annualized=load.kind == CONSTANT_PEAK)
+        for key in _SAMPLED
+    }
     found = list(main.values())
     lolh, eue, lolf = (years.of(key) for key in ("lolh", "eue", "lolf"))
     if lolf.any():
         cycle_h = years.ratio(np.full(years.count, load.hours), lolf)
-        found += [years.index("lold"), own("cycle_time", *cycle_h)]
+        found += [year_charts.year_index(years, "lold"), own("cycle_time", *cycle_h)]
     found += multiples(main["lolh"], main["eue"], load, options)
     if lolh.any():
         found.append(own("mean_shortfall", *years.ratio(eue, lolh)))
-    if len(kinds := simulation.resources.stores.kind):
+    if len(kinds := system.stores.kind):
         found.append(
             own("eue_capacity", *years.estimate(np.maximum(eue - years.of("eue_energy"), 0)))
         )
-        keys = ["eue_energy", "lolh_energy", *(YEARLY[3 + kind] for kind in np.unique(kinds))]
+        keys = ["eue_energy", "lolh_energy", *(DELIVERED[kind] for kind in np.unique(kinds))]
         found += [own(key, *years.estimate(years.of(key))) for key in keys]
     simulated = Index("years", "Years simulated", years.count, definition="Independent years.")
     return [*found, simulated]

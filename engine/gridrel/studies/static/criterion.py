@@ -4,16 +4,20 @@ from dataclasses import dataclass, replace
 
 from gridrel.studies.framework.charts import Axis, Chart, Marker, Series
 from gridrel.studies.framework.digits import number
-from gridrel.studies.framework.result import Index
+from gridrel.studies.framework.result import NOT_ESTABLISHED, Index
 from gridrel.studies.framework.shared_options import CUSTOMARY
-from gridrel.studies.static.options import (
-    CHRONOLOGICAL,
+from gridrel.studies.static.options import CHRONOLOGICAL, StaticOptions
+from gridrel.system.load_models import (
     DAILY_PEAKS,
     DURATION_CURVE,
-    StaticOptions,
 )
 
-_VERDICTS = {"pass": "meets", "fail": "fails", "undecided": "is too close to tell from"}
+_VERDICTS = {
+    "pass": "meets",
+    "fail": "fails",
+    "undecided": "is too close to tell from",
+    NOT_ESTABLISHED: "cannot be judged against",
+}
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,10 @@ class Criterion:
     choice: str
     key: str
     limit: float
+    reservations: str = ""
 
     @classmethod
-    def of(cls, options: StaticOptions, load_kind: str) -> "Criterion":
+    def of(cls, options: StaticOptions, load_kind: str, reservations: str = "") -> "Criterion":
         """The criterion asked for, or the nearest that the load model can judge.
 
         A simulation counts every day with a shortfall, since storage moves them off the peak.
@@ -37,13 +42,15 @@ class Criterion:
             choice = "lolh"
         days = "lole_event_days" if options.method == CHRONOLOGICAL else "lole_daily_peak"
         limit = options.criterion_limit or CUSTOMARY[choice]
-        return cls(choice, days if choice == "lole" else choice, limit)
+        return cls(choice, days if choice == "lole" else choice, limit, reservations)
 
     def applied(self, indices: list[Index], *headlines: str) -> tuple[Index, ...]:
         """The indices with this one first and limited, then up to four more headlines."""
         by_key = {index.key: index for index in indices}
         first = [key for key in dict.fromkeys((self.key, *headlines)) if key in by_key][:5]
-        by_key[self.key] = replace(by_key[self.key], limit=self.limit)
+        by_key[self.key] = replace(
+            by_key[self.key], limit=self.limit, reservations=self.reservations
+        )
         leading = [replace(by_key.pop(key), headline=True) for key in first]
         return (*leading, *by_key.values())
 
@@ -56,7 +63,9 @@ class Criterion:
             f"{index.unit}, which {_VERDICTS[index.verdict or 'undecided']} the criterion of "
             f"{number(self.limit)} {index.unit}."
         )
-        for carried in (i for i in indices if i.key == "peak_at_criterion"):
+        for carried in (
+            i for i in indices if i.key == "peak_at_criterion" and not self.reservations
+        ):
             value = number(carried.value, carried.std_error)
             text += f" The criterion is met up to a peak load of {value} MW."
         return text

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from gridrel.model.case import Case
 from gridrel.studies.framework.options import Choice, method_option, option, seed_option
 from gridrel.studies.framework.shared_options import (
     most_years_option,
@@ -12,13 +13,20 @@ from gridrel.studies.framework.shared_options import (
     uncertainty_option,
     years_option,
 )
+from gridrel.system.load_models import (
+    CONSTANT_PEAK,
+    CONTINUOUS,
+    DAILY_PEAKS,
+    DURATION_CURVE,
+    EXPOSURE_MODELS,
+    HOURLY,
+    MULTILEVEL,
+    SINGLE,
+)
 
 ANALYTICAL, CHRONOLOGICAL = "analytical", "chronological"
 
-AUTOMATIC, HOURLY, DAILY_PEAKS = "automatic", "hourly", "daily-peaks"
-DURATION_CURVE, CONSTANT_PEAK = "duration-curve", "constant-peak"
-SINGLE, MULTILEVEL, CONTINUOUS = "single-exposure", "multilevel-exposure", "continuous-exposure"
-EXPOSURE_MODELS = (SINGLE, MULTILEVEL, CONTINUOUS)
+AUTOMATIC = "automatic"
 
 LOAD_MODELS = (
     Choice(AUTOMATIC, "The most detailed in the case", "Hourly load if there is any."),
@@ -174,3 +182,11 @@ class StaticOptions:
         advanced=True,
     )
     seed: int = seed_option(_simulated, page=_SIMULATION)
+
+
+def load_kind(case: Case, options: StaticOptions) -> str:
+    """The load model that the options and the case's tables lead to."""
+    if options.method == ANALYTICAL and options.load_model != AUTOMATIC:
+        return options.load_model
+    kinds = {"load": HOURLY, "daily_peaks": DAILY_PEAKS, "duration_curve": DURATION_CURVE}
+    return next((kind for key, kind in kinds.items() if len(case[key])), CONSTANT_PEAK)

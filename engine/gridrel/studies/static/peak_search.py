@@ -6,18 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridrel.adequacy.search import highest_load, load_error
+from gridrel.adequacy.sequential.years import Years, YearTask, simulate_years
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.charts import Chart, series
 from gridrel.studies.framework.result import Z95, Index
 from gridrel.studies.static.criterion import Criterion
 from gridrel.studies.static.indices import own
-from gridrel.studies.static.loads import LoadModel
-from gridrel.studies.years import Years, YearTask, simulate_years
+from gridrel.system.load_models import (
+    LoadModel,
+)
 
-_FIRST_STEP, _GROWTH, _MOST_STEPS = 0.03, 1.4, 12
-
-#: The search ends with two loads this close, on either side of the criterion.
-_BRACKET = 0.005
+#: In the logarithm of the factor on the load: the search, and the width for the slope of risk.
+_FIRST_STEP, _REACH, _PRECISION, _WIDTH = 0.03, 2.0, 1e-4, 0.005
 
 
 def search_peak(
@@ -28,14 +29,11 @@ def search_peak(
     judged: Index,
     progress: Progress,
 ) -> tuple[list[Index], Chart]:
-    """The index `peak_at_criterion`, if there is such a load, and risk against peak load.
-
-    Risk is interpolated on a logarithmic scale, and its standard error divided by its slope.
-    """
+    """The index `peak_at_criterion`, if there is such a load, and risk against peak load."""
     points = {1.0: (judged.value, judged.std_error or 0.0)}
 
-    def meets(factor: float) -> bool:
-        if factor not in points:
+    def at(log: float) -> tuple[float, float]:
+        if (factor := math.exp(log)) not in points:
             done = 1 - 0.8 ** (len(points) - 1)
             quiet = replace(progress, listener=None)
             progress.report(done, f"Simulating a peak load of {factor * load.peak_mw:,.0f} MW")
@@ -46,10 +44,23 @@ def search_peak(
                 values = again.of(criterion.key)
             mean, error = again.estimate(values)
             points[factor] = mean, error or 0.0
-        return points[factor][0] <= criterion.limit
+        return points[factor]
 
-    bracket = _bracket(meets)
-    carried = [] if bracket is None else [_interpolate(points, bracket, criterion, load)]
+    def risk(log: float) -> float:
+        return at(log)[0]
+
+    search = {"step": _FIRST_STEP, "reach": _REACH}
+    log = highest_load(
+        risk, criterion.limit, 0.0, 0.0, _PRECISION, noise=lambda x: at(x)[1], **search
+    )
+    carried = []
+    if log is not None:
+        peak_mw, cov = (
+            math.exp(log) * load.peak_mw,
+            load_error(risk, criterion.limit, log, at(log)[1], _WIDTH),
+        )
+        bounds = {} if cov else {"lower": peak_mw, "upper": peak_mw * math.exp(_PRECISION)}
+        carried.append(own("peak_at_criterion", peak_mw, cov * peak_mw if cov else None, **bounds))
     factors = sorted(factor for factor, (mean, _) in points.items() if mean > 0)
     mean, error = np.array([points[factor] for factor in factors]).reshape(-1, 2).T
     low, high = np.maximum(mean - Z95 * error, mean / 100), mean + Z95 * error
@@ -57,33 +68,3 @@ def search_peak(
     return carried, criterion.chart(
         judged, line, load.peak_mw, carried[0].value if carried else None
     )
-
-
-def _bracket(meets: Callable[[float], bool]) -> tuple[float, float] | None:
-    near, step = 1.0, _FIRST_STEP if meets(1.0) else -_FIRST_STEP
-    for _ in range(_MOST_STEPS):
-        far = near * math.exp(step)
-        if meets(far) != meets(near):
-            low, high = sorted((near, far))
-            while high - low > _BRACKET * low:
-                middle = (low + high) / 2
-                low, high = (middle, high) if meets(middle) else (low, middle)
-            return low, high
-        near, step = far, step * _GROWTH
-    return None
-
-
-def _interpolate(
-    points: dict[float, tuple[float, float]],
-    bracket: tuple[float, float],
-    criterion: Criterion,
-    load: LoadModel,
-) -> Index:
-    low, high = bracket
-    (below, _), (above, error) = points[low], points[high]
-    if not below or not error:
-        bounds = {"lower": low * load.peak_mw, "upper": high * load.peak_mw}
-        return own("peak_at_criterion", low * load.peak_mw, **bounds)
-    slope = math.log(above / below) / (high - low)
-    factor = low + math.log(criterion.limit / below) / slope
-    return own("peak_at_criterion", factor * load.peak_mw, error / above / slope * load.peak_mw)

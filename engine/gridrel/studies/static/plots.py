@@ -4,22 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.model.calendar import MONTHS, Calendar
+from gridrel.model.calendar import MONTHS
 from gridrel.studies.framework.charts import Axis, Chart, Series, heat, series
 from gridrel.studies.framework.result import Field, ResultTable, table
-from gridrel.studies.static.loads import LoadModel
-from gridrel.studies.static.options import DAILY_PEAKS
+from gridrel.system.load_models import (
+    DAILY_PEAKS,
+    LoadModel,
+)
 
 _POINTS = 200
 
 
-def month_hour(calendar: Calendar) -> np.ndarray:
-    """For each hour, its cell of the heat map."""
-    return calendar.month * 24 + calendar.hour_of_day
-
-
 def heat_map(lolh: np.ndarray) -> Chart:
-    """LOLH by month and hour of the day, from its value by `month_hour`."""
+    """LOLH by month and hour of the day, from its value by `Calendar.month_hour`."""
     return Chart(
         "risk_by_month_and_hour",
         "When load is lost",

@@ -1,38 +1,40 @@
-"""One simulated year again, stretch by stretch."""
+"""One simulated year again, segment by segment."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from gridrel.probability.histories import History
-from gridrel.studies.framework.charts import Axis, Chart, Marker, series
-from gridrel.studies.framework.digits import counted, number
-from gridrel.studies.framework.result import Field, Index, Result, ResultTable, table
-from gridrel.studies.static.simulation import Simulation
-from gridrel.studies.static.year_layout import (
+from gridrel.adequacy.sequential.one_bus import OneBusSimulation
+from gridrel.adequacy.sequential.recorder import (
+    END_H,
+    FIGURES,
+    HOUR,
     LOAD_MW,
-    SHORT_MW,
-    SPAN_H,
     START_H,
     STORED_MWH,
     STORES_MW,
     UNITS_MW,
 )
-from gridrel.system.fleet import Fleet
+from gridrel.studies.framework.charts import Axis, Chart, Marker, series
+from gridrel.studies.framework.digits import counted, number
+from gridrel.studies.framework.result import Field, Index, Result, ResultTable, table
 from gridrel.system.stores import RESERVOIR, STORAGE
+from gridrel.system.system import System
 
-#: The hours shown on either side of a shortfall, and the most stretches in one plot.
+#: The hours shown on either side of a shortfall, and the most segments in one plot.
 _AROUND_H, _MOST_POINTS = 36, 1500
 
+#: The last column of a trace.
+SHORT_MW = FIGURES
 
-def replay(simulation: Simulation, fleet: Fleet, year: int) -> Result:
+
+def replay(simulation: OneBusSimulation, system: System, year: int) -> Result:
     """The result for one year, which counts from 1."""
-    trace, history = simulation.trace(year - 1)
+    trace = simulation.trace(year - 1)
     shortfalls, (worst, _) = _shortfall_table(trace), _worst(trace)
     eue, hours = (
-        (trace[:, SHORT_MW] * trace[:, SPAN_H]).sum(),
-        trace[trace[:, SHORT_MW] > 0, SPAN_H].sum(),
+        (trace[:, SHORT_MW] * _spans_h(trace)).sum(),
+        _spans_h(trace)[trace[:, SHORT_MW] > 0].sum(),
     )
     figures = (
         ("year_unserved", "Unserved energy", eue, "MWh", "The energy not served in this year."),
@@ -48,27 +50,27 @@ def replay(simulation: Simulation, fleet: Fleet, year: int) -> Result:
         )
     return Result(
         tuple(replace(Index(*figure), headline=True) for figure in figures),
-        (shortfalls, _outage_table(simulation, fleet, history, year, trace[worst])),
+        (shortfalls, _outage_table(simulation, system, year, trace[worst])),
         (
-            shortfall_chart(simulation, trace, year),
+            shortfall_chart(system, trace, year),
             _year_chart(trace, year),
-            *_stored(simulation, trace),
+            *_stored(system, trace),
         ),
         ("These figures are of one simulated year, and are not expected values.",),
         summary=summary,
     )
 
 
-def shortfall_chart(simulation: Simulation, trace: np.ndarray, year: int) -> Chart:
+def shortfall_chart(system: System, trace: np.ndarray, year: int) -> Chart:
     """The hours around a year's largest shortfall, or else around its least margin."""
     worst, (first, last) = _worst(trace)
     start_h = trace[:, START_H]
     low, high = np.searchsorted(start_h, (start_h[first] - _AROUND_H, start_h[last] + _AROUND_H))
     shown = trace[max(low, worst - _MOST_POINTS // 2) : min(high, worst + _MOST_POINTS // 2)]
-    x = np.append(shown[:, START_H], shown[-1, START_H] + shown[-1, SPAN_H])
+    x = np.append(shown[:, START_H], shown[-1, END_H])
     shown = np.vstack([shown, shown[-1]])
     lines, note = {"Load": shown[:, LOAD_MW], "Available capacity": shown[:, UNITS_MW]}, ""
-    if len(simulation.resources.store_list):
+    if len(system.stores):
         lines["With stores"] = shown[:, UNITS_MW] + np.maximum(shown[:, STORES_MW], 0.0)
         note = "Stores are storage, demand response and units with a reservoir."
     deepest_mw = trace[worst, SHORT_MW]
@@ -84,6 +86,10 @@ def shortfall_chart(simulation: Simulation, trace: np.ndarray, year: int) -> Cha
     )
 
 
+def _spans_h(trace: np.ndarray) -> np.ndarray:
+    return trace[:, END_H] - trace[:, START_H]
+
+
 def _spells(trace: np.ndarray) -> np.ndarray:
     """Each shortfall's first row and the row after its last."""
     return np.flatnonzero(np.diff(trace[:, SHORT_MW] > 0, prepend=False, append=False)).reshape(
@@ -97,13 +103,13 @@ def _worst(trace: np.ndarray) -> tuple[int, tuple[int, int]]:
     if not len(spells):
         row = int((trace[:, UNITS_MW] - trace[:, LOAD_MW]).argmin())
         return row, (row, row)
-    energy_mwh = np.add.reduceat(trace[:, SHORT_MW] * trace[:, SPAN_H], spells[:, 0])
+    energy_mwh = np.add.reduceat(trace[:, SHORT_MW] * _spans_h(trace), spells[:, 0])
     first, after = spells[energy_mwh.argmax()].tolist()
     return first + int(trace[first:after, SHORT_MW].argmax()), (first, after - 1)
 
 
 def _shortfall_table(trace: np.ndarray) -> ResultTable:
-    first, short_mw, span_h = _spells(trace)[:, 0], trace[:, SHORT_MW], trace[:, SPAN_H]
+    first, short_mw, span_h = _spells(trace)[:, 0], trace[:, SHORT_MW], _spans_h(trace)
     start_h = trace[first, START_H]
     return table(
         "shortfalls",
@@ -117,22 +123,24 @@ def _shortfall_table(trace: np.ndarray) -> ResultTable:
 
 
 def _outage_table(
-    simulation: Simulation, fleet: Fleet, history: History, year: int, row: np.ndarray
+    simulation: OneBusSimulation, system: System, year: int, row: np.ndarray
 ) -> ResultTable:
-    """The units that are out at one moment. A unit's events are listed in order of time."""
-    state, since_h = history.first_state.copy(), np.full(len(history.first_state), np.nan)
-    for source, (first, stop) in enumerate(pairwise(history.own.tolist())):
-        if passed := np.searchsorted(history.time_h[first:stop], row[START_H], "right"):
-            event = first + passed - 1
-            state[source], since_h[source] = history.entered[event], history.time_h[event]
-    sources, starts, units = simulation.resources.supply, simulation.demand.year_starts, len(fleet)
-    hour = starts[(year - 1) % (len(starts) - 1)] + int(row[START_H])
-    scale = sources.scale[sources.pattern[hour], :units]
+    """The units that are out at one moment."""
+    fleet, (state, since_h) = system.fleet, simulation.states_at(year - 1, row[START_H])
+    units, scale = len(fleet), system.schedule.scale[system.schedule.pattern[int(row[HOUR])]]
     lost_mw = fleet.state_mw[:, 0] - fleet.state_mw[np.arange(units), state[:units]]
-    lost_mw = np.where(scale == 0, fleet.capacity_mw, lost_mw * scale)
+    cause = np.where(lost_mw < fleet.state_mw[:, 0], "Derated", "Forced outage").astype(object)
+    events, first = system.events, len(state) - len(system.events)
+    for event, unit in zip(
+        *np.nonzero(events.hits("units", fleet.names) & (state[first:, None] > 0)), strict=True
+    ):
+        lost_mw[unit], cause[unit] = fleet.state_mw[unit, 0], events.names[event]
+        since_h[unit] = since_h[first + event]
+    lost_mw, cause[scale == 0] = (
+        np.where(scale == 0, fleet.capacity_mw, lost_mw * scale),
+        "Maintenance",
+    )
     out = np.lexsort((fleet.names, -lost_mw))[: np.count_nonzero(lost_mw)]
-    derated = lost_mw < scale * fleet.state_mw[:, 0]
-    cause = np.where(scale == 0, "Maintenance", np.where(derated, "Derated", "Forced outage"))
     return table(
         "units_out",
         "Units out at the worst moment",
@@ -170,8 +178,8 @@ def _year_chart(trace: np.ndarray, year: int) -> Chart:
     return Chart("replayed_year", title, Axis("Day"), Axis("Power", "MW"), tuple(lines), note=note)
 
 
-def _stored(simulation: Simulation, trace: np.ndarray) -> list[Chart]:
-    stores, first = simulation.resources.store_list, _days(trace)
+def _stored(system: System, trace: np.ndarray) -> list[Chart]:
+    stores, first = system.stores, _days(trace)
     lines = [
         series(
             name,

@@ -16,6 +16,7 @@ from gridrel.studies.framework.repeats import (
     check_variants,
     inner_options,
     too_many,
+    with_best_fit,
 )
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.side_by_side import describe_repeats, shared_notes
@@ -94,6 +95,10 @@ def _check_runs(case: Case, options: SweepOptions, progress: Progress) -> list[P
     return check_variants(case, options, ends, progress)
 
 
+def _propose(case: Case, options: SweepOptions) -> SweepOptions:
+    return with_best_fit(options, _makers(case, options)[-1:])
+
+
 def _run(case: Case, options: SweepOptions, progress: Progress) -> Result:
     repeater = Repeater(options.study, inner_options(options))
     labels, results = repeater.run_all(_makers(case, options), progress)
@@ -124,4 +129,12 @@ def _assumptions(case: Case, varied: list[Parameter], options: SweepOptions) -> 
         yield "A value that would leave its column's range stops at the end of it."
 
 
-STUDY = Study(SweepOptions, _check, _run, ANY_INPUT, across_years=True, check_runs=_check_runs)
+STUDY = Study(
+    SweepOptions,
+    _check,
+    _run,
+    ANY_INPUT,
+    across_years=True,
+    check_runs=_check_runs,
+    propose=_propose,
+)

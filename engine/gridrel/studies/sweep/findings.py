@@ -8,10 +8,10 @@ import numpy as np
 from gridrel.studies.framework.charts import Axis, Chart, ranges, spans_decades
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.indices import error_field
-from gridrel.studies.framework.repeats import difference
 from gridrel.studies.framework.result import Field, Index, Result, table
 from gridrel.studies.framework.side_by_side import (
     criterion_marker,
+    difference,
     index_columns,
     index_series,
     shared_indices,

@@ -1,0 +1,1 @@
+"""Convolution on one bus, the two-area method, and decomposition-simulation."""

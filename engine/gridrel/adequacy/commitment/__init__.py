@@ -1,0 +1,1 @@
+"""Unit commitment in multi-area studies (Singh, Patton and others, 1987)."""

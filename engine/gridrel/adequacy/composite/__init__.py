@@ -1,0 +1,1 @@
+"""State evaluation and estimates that the three composite methods share."""

@@ -1,0 +1,1 @@
+"""Sequential Monte Carlo simulation of one bus, of areas, and of a network."""
