@@ -40,11 +40,12 @@ from gridrel.probability.progress import Progress
 from gridrel.probability.streams import generator
 from gridrel.system.fleet import Fleet
 
-#: The batches are dealt into so many independent shares, of at most so many.
-_SHARES, _MOST_PER_SHARE = 6, 8
+#: The batches are dealt into so many independent shares, of at most so many. Their scatter gives
+#: the standard error, which with fewer shares is itself too rough for a 95 % interval.
+_SHARES, _MOST_PER_SHARE = 12, 4
 
 #: A share has about so many windows for each area at this precision, and more at a finer one.
-_WINDOWS_PER_AREA, _ROUGH_COV = 20, 0.02
+_WINDOWS_PER_AREA, _ROUGH_COV = 10, 0.02
 
 _YEAR_BATCHES = 8
 
