@@ -1,15 +1,14 @@
 from gridrel import Case
-from gridrel.system.fleet import check_fleet
+from gridrel.system.features import UNPROFILED_RENEWABLES
 
 
-def test_wind_and_solar_without_a_profile_draw_one_warning():
+def test_wind_and_solar_without_a_profile_are_found_unless_firm():
     units = {
         "name": list("ABCDE"),
         "type": ["coal", "Onshore wind", "PV", "wind", "wind"],
         "capacity_mw": [1, 20, 300, 4000, 50000],
-        "forced_outage_rate": [0, 0, 0.05, 0, 0.7],
+        "forced_outage_rate": [0, 0.7, 0.05, 0, 0],
         "profile": ["", "", "", "Wind", ""],
+        "firm": [None, None, None, None, True],
     }
-    (found,) = check_fleet(Case.build(units=units))
-    assert (found.row, found.column, found.is_error) == (1, "profile", False)
-    assert "320 MW" in found.message
+    assert UNPROFILED_RENEWABLES.find(Case.build(units=units)) == ("units", 1, "profile", "320 MW")

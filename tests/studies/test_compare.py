@@ -77,7 +77,7 @@ def test_years_retire_build_and_grow():
         assert found[year] == pytest.approx(
             gridrel.run("static", by_hand, peak_mw=peak_mw)["lolh"].value
         )
-    assert "not applied" in gridrel.run("static", case).warnings[0]
+    assert "not applied" in " ".join(gridrel.run("static", case).warnings)
 
 
 def test_a_forecast_grows_steadily_between_its_years_and_no_further():

@@ -150,7 +150,7 @@ def test_duration_curve_by_hand():
 def test_daily_peaks_give_only_what_they_can():
     result = run("static", small(daily_peaks=DAYS))
     assert_indices(result, {"lole_daily_peak": sum(map(STATES.lolp, PEAKS))})
-    assert "eue" not in result and "covers 96 h" in result.warnings[0]
+    assert "eue" not in result and "cover 4 days" in result.warnings[0]
 
 
 def test_without_hourly_load_the_buses_give_an_annualized_peak():

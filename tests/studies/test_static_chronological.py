@@ -183,7 +183,7 @@ def test_searched_peak_agrees_with_the_analytical_one():
 
 def test_no_shortfall_is_not_called_no_risk():
     result = simulate(RBTS, peak_mw=30, max_years=500)
-    assert result["eue"].value == 0 and "The risk is not zero" in result.warnings[0]
+    assert result["eue"].value == 0 and "The risk is not zero" in " ".join(result.warnings)
 
 
 def test_estimates_are_reported_and_cancel_acts():

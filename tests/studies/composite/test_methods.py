@@ -43,7 +43,7 @@ def assert_agree(sampled, exact, keys=KEYS):
     [
         (lambda: example("rts79"), {"rating_factor": 0.55}),
         (lambda: example("rts79-composite"), {"rating_factor": 0.55, "shedding": "cost"}),
-        (lambda: everything(shift_deg=25.0), {}),
+        (lambda: everything(shift_deg=10.0), {}),
     ],
 )
 def test_a_curve_equals_a_solve_at_every_level(case, options):

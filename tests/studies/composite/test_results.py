@@ -258,7 +258,7 @@ def test_stores_on_a_perfect_network_give_the_years_of_static_reserve(case):
     static = run_study("static", case(), method="chronological", years=100)
     assert found.table("percentiles")["eue"] == pytest.approx(static.table("percentiles")["eue"])
     assert found.table("percentiles")["eue"][-1] > 0
-    assert "chronological method includes it" in composite(case(), samples=1000).warnings[0]
+    assert "chronological method, with hourly load" in composite(case(), samples=1000).warnings[0]
 
 
 def test_storage_helps_only_on_the_right_side_of_a_line():

@@ -215,7 +215,7 @@ def test_what_a_method_leaves_out_is_said():
     case = with_column(with_stores(rich_case()), "units", "forced_outage_rate", 0.05)
     result = run(with_column(with_column(case, "units", "mttf_h", None), "units", "mttr_h", None))
     assert "lolf" not in result and result.table("areas")["lolf"] == (None, None)
-    for word in ("Storage", "Reservoirs", "Demand response", "profile", "Frequency"):
+    for word in ("Storage", "Reservoirs", "Demand response", "Frequency"):
         assert any(word in warning for warning in result.warnings)
 
 
@@ -285,7 +285,7 @@ def test_one_area_gives_the_static_results(method):
     result = run(case, tie_curve=True, **method)
     single = gridrel.run("static", case, **(method if "years" in method else {}))
     assert values(result)[:2] == pytest.approx(values(single)[:2])
-    assert len(result.warnings) == 1 and "only one area" in result.warnings[0]
+    assert ["only one area" in text for text in result.warnings] == [False, True]
 
 
 def test_area_that_power_passes_through_is_named_once():
@@ -294,7 +294,7 @@ def test_area_that_power_passes_through_is_named_once():
     case = SmallSystem(1, 2).case()
     result = run(with_rows(case, ties=ties, tie_states=[]))
     assert values(result) == pytest.approx(values(run(one_tie(case, 5))))
-    assert len(result.warnings) == 1 and "passes through" in result.warnings[0]
+    assert sum("passes through" in text for text in result.warnings) == 1
 
 
 def test_cases_that_do_not_suit_are_refused():

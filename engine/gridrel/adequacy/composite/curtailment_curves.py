@@ -4,6 +4,9 @@ Least curtailment is convex and piecewise linear in the size of the load, and ea
 slope. Where the tangent at one solved level passes through the next, the curve between them is
 straight; elsewhere the levels either side of the tangents' crossing are solved (Eisner and
 Severance, 1976). A mix of two optimal answers on a straight stretch is optimal too.
+
+Below some level phase shifters may have to go to neutral. The curve is convex on either side of
+that level, which is found by halving.
 """
 
 import itertools
@@ -25,7 +28,15 @@ _STRAIGHT = 1e-7
 _TANGENT_ROUNDS = 8
 
 _KNOT = np.dtype(
-    [("state", int), ("level", int), ("row", int), ("x", float), ("f", float), ("slope", float)]
+    [
+        ("state", int),
+        ("level", int),
+        ("row", int),
+        ("x", float),
+        ("f", float),
+        ("slope", float),
+        ("neutral", bool),
+    ]
 )
 
 
@@ -130,7 +141,8 @@ def trace(
         low, high = solved.at(everyone[deep], bottom[deep]), high[deep]
     stretches, wanted = [], np.ones(len(state), bool)
     for rounds in itertools.count(1):
-        left = (high["level"] - low["level"] > 1) & (np.maximum(low["row"], high["row"]) >= 0)
+        left = (np.maximum(low["row"], high["row"]) >= 0) | (low["neutral"] != high["neutral"])
+        left &= high["level"] - low["level"] > 1
         if keep is not None and rough_mwh is not None:
             wanted = keep(rough_mwh, solved.solves)
             left &= wanted[low["state"]]
@@ -143,6 +155,7 @@ def trace(
             abs(end["slope"] * span - rise) <= _STRAIGHT * span * size for end in (low, high)
         )
         straight = (by_low | by_high) & (np.minimum(low["row"], high["row"]) >= 0)
+        straight &= low["neutral"] == high["neutral"]
         dual = np.where(by_high, high["row"], low["row"])
         stretches.append((low[straight], high[straight], dual[straight]))
         low, high = _split(solved, low[~straight], high[~straight], rounds > _TANGENT_ROUNDS)
@@ -171,7 +184,8 @@ def _split(
     )
     place = 2 * timeline.period_of_level[high["level"]] + low["x"] + np.clip(ahead, 0, span)
     below = np.searchsorted(2 * timeline.period_of_level + timeline.scale, place, "right") - 1
-    below = (low["level"] + high["level"]) // 2 if halve else below
+    halved = halve | (low["neutral"] != high["neutral"])
+    below = np.where(halved, (low["level"] + high["level"]) // 2, below)
     below = np.clip(below, low["level"], high["level"] - 1)
     left, right = below > low["level"], below + 1 < high["level"]
     states = np.append(low["state"][left], high["state"][right])
@@ -200,7 +214,7 @@ class _Solved:
                 self.system.timeline.scale[level],
             )
             knots["row"] = np.where(found.row < 0, -1, found.row + rows)
-            knots["f"], knots["slope"] = found.merit, found.slope
+            knots["f"], knots["slope"], knots["neutral"] = found.merit, found.slope, found.neutral
             self.losses.append(found)
             self.solves += np.bincount(which, minlength=len(self.solves))
             self.knots.append(knots[found.row >= 0])

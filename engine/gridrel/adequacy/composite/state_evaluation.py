@@ -39,6 +39,7 @@ class Losses:
         gains: By row, what one more MW would save at each branch, DC link, unit and bus.
         merit, slope: By state, a convex measure of the loss, and its derivative by the scale.
         fallbacks: How many states the general solver answered, and the `neutral` network.
+        neutral: By state, whether that network answered.
     """
 
     row: np.ndarray
@@ -47,6 +48,7 @@ class Losses:
     merit: np.ndarray
     slope: np.ndarray
     fallbacks: np.ndarray
+    neutral: np.ndarray
 
     def dense(self) -> np.ndarray:
         """MW by (state, place)."""
@@ -107,7 +109,7 @@ class CompositeSystem:
                     grid, branches=replace(grid.branches, shift_rad=0 * grid.branches.shift_rad)
                 )
             )
-        timeline = Timeline.of(system, convex=not ac and neutral is None)
+        timeline = Timeline.of(system, convex=not ac)
         parts = timeline, Components.of(system), Places.of(grid, ac), curtailer, neutral
         made = cls(
             grid,
@@ -165,7 +167,8 @@ class CompositeSystem:
         key, first, same = np.unique(key, return_index=True, return_inverse=True)
         states, own_mw = self.states(state[first], level[first])
         found = self._solve(states, level[first], own_mw, key)
-        return replace(found, row=found.row[same], merit=found.merit[same], slope=found.slope[same])
+        by_state = {key: getattr(found, key)[same] for key in ("row", "merit", "slope", "neutral")}
+        return replace(found, **by_state)
 
     def evaluate_with_stores(
         self, state: np.ndarray, level: np.ndarray, outlet_mw: np.ndarray
@@ -191,19 +194,17 @@ class CompositeSystem:
         """`key` names the states for the AC checks."""
         scale, shifted = self.timeline.scale[level], self.neutral is not None
         asked: dict[str, Any] = {"dispatch": bool(self.ac), "check": self.watch}
-        found, forced = (
-            self.curtailer.solve(states, None, scale, flows=shifted, **asked),
-            np.zeros(0, int),
-        )
+        found = self.curtailer.solve(states, None, scale, flows=shifted, **asked)
+        neutral = np.zeros(len(level), bool)
         if self.neutral is not None:
-            over = abs(found.flow_mw) > self.curtailer.columns.rating + _OVERLOAD_MW
-            if len(forced := np.flatnonzero(over.any(axis=1))):
+            neutral = (abs(found.flow_mw) > self.curtailer.columns.rating + _OVERLOAD_MW).any(
+                axis=1
+            )
+            if len(forced := np.flatnonzero(neutral)):
                 found = _replaced(
                     found, forced, self.neutral.solve(states, forced, scale[forced], **asked)
                 )
-        return self._by_place(
-            states, scale, own_mw, found, key, np.array([found.fallbacks, len(forced)])
-        )
+        return self._by_place(states, scale, own_mw, found, key, neutral)
 
     def _by_place(
         self,
@@ -212,24 +213,25 @@ class CompositeSystem:
         own_mw: np.ndarray,
         found: CurtailmentResults,
         key: np.ndarray | None,
-        fallbacks: np.ndarray,
+        neutral: np.ndarray,
     ) -> Losses:
         """The curtailer's answers by place, after the AC checks if there are any."""
         load_mw, control = _control(states, scale, own_mw)
+        fallbacks = np.array([found.fallbacks, neutral.sum()])
         merit, slope = found.merit + control, (found.merit_slope + load_mw * (control > 0)) / scale
         lost = np.flatnonzero(found.row >= 0)
         gains = self._gains(states.limit_mw[lost], found)
         steps = found.short_mw, found.isolated_mw, found.total_mw
         if self.ac is None or key is None:
             mw = self.places.losses(found.shed_mw, control[lost], *(step[lost] for step in steps))
-            return Losses(found.row, mw, gains, merit, slope, fallbacks)
+            return Losses(found.row, mw, gains, merit, slope, fallbacks, neutral)
         shed_mw, flags = self.ac.check_all(states, found, key, self.watch)
         mw = self.places.losses(shed_mw, control, *steps, shed_mw.sum(axis=1))
         mw[:, self.places.any_voltage :] = flags
         kept = mw.any(axis=1)
         gains = np.concatenate([gains, np.zeros((1, gains.shape[1]))])[found.row[kept]]
         row = np.where(kept, np.cumsum(kept) - 1, -1)
-        return Losses(row, mw[kept], gains, merit, slope, fallbacks)
+        return Losses(row, mw[kept], gains, merit, slope, fallbacks, neutral)
 
     def _gains(self, limit_mw: np.ndarray, found: CurtailmentResults) -> np.ndarray:
         units, links, price = self.grid.units, self.grid.links, found.price

@@ -9,7 +9,7 @@ that, they are offered to the curtailment program in the rules' order: dearer th
 cheaper than any load, those with the most hours left first, and demand response last.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from gridrel.kernels import (
 )
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment.arrays import TOTAL, Input, Output
-from gridrel.network.curtailment.state_loop import solve_states
+from gridrel.network.curtailment.state_loop import Kept, solve_states
 from gridrel.system.stores import DEMAND_RESPONSE
 
 #: After the units, the program has these sources for each outlet, and then the DC links.
@@ -66,7 +66,7 @@ class GridNetwork(NamedTuple):
         output_mw: By outlet, what the stores gave or drew in the last segment.
     """
 
-    solver: Any
+    solver: Kept
     given: Input
     output: Output
     loads: Loads

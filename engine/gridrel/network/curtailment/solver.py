@@ -14,7 +14,7 @@ from gridrel.network.curtailment.dual_newton import empty_program
 from gridrel.network.curtailment.full_lp import solve_full_lp
 from gridrel.network.curtailment.outaged import Intact, empty_state
 from gridrel.network.curtailment.shedding import Shedding
-from gridrel.network.curtailment.state_loop import solve_states
+from gridrel.network.curtailment.state_loop import Kept, solve_states
 from gridrel.network.dc import DcNetwork, dc_model
 from gridrel.network.transport.rerouting import adjacency_of
 from gridrel.system.grid import Grid
@@ -222,7 +222,7 @@ class CurtailmentSolver:
             fallbacks,
         )
 
-    def one_state(self) -> tuple[Any, Input, Output]:
+    def one_state(self) -> tuple[Kept, Input, Output]:
         """The arguments of `solve_states` for a kernel that asks about one state after another."""
         model, cost = self.intact.model, self.columns.cost[None, : len(self.columns.centre)].copy()
         buses, out = (
@@ -235,7 +235,7 @@ class CurtailmentSolver:
         kept, output = self._room(1, dispatch=True, flows=False)
         return kept, given, output
 
-    def _room(self, count: int, dispatch: bool, flows: bool) -> tuple[Any, Output]:
+    def _room(self, count: int, dispatch: bool, flows: bool) -> tuple[Kept, Output]:
         model, columns = self.intact.model, self.columns
         buses, branches = len(model.pattern.order), len(model.from_bus)
         rows = min(buses + 2 * branches + 10, _MOST_ROWS)

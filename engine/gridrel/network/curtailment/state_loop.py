@@ -24,6 +24,9 @@ from gridrel.network.transport.rerouting import Adjacency, fill_hops
 #: Effort times size after which the loop hands back, so that a cancel is noticed.
 _EFFORT_PER_CALL = 20_000_000
 
+#: The first arguments of `solve_states`, which a caller keeps from one call to the next.
+Kept = tuple[Intact, Outaged, Adjacency, Columns, QuadraticProgram, Workspace]
+
 
 @compact_kernel
 def solve_states(
