@@ -115,6 +115,10 @@ class WhatIf(QWidget):
         more = "\n".join([result.summary, *result.warnings])
         if shed_mw > ROUNDING_MW:
             self._report(f"{number(shed_mw, digits=4)} MW curtailed", "error", more)
+        elif reasons := result["curtailment"].reservations:
+            self._report("Not established", "warning", f"{reasons}\n{more}")
+        elif "forced" in result:
+            self._report("Phase shifters must be reset", "warning", more)
         else:
             self._report("All load is served", "good", more)
         self._paint_result()
@@ -144,8 +148,11 @@ class WhatIf(QWidget):
         self.verdict.setText(verdict)
         set_role(self.verdict, role)
         state = f"Out: {listed(name for _, name in self.out)}" if self.out else "Nothing is out"
-        self.details.setText(more.partition("\n")[0] if role == "warning" else state)
-        self.moment.setVisible(role != "warning")
+        reason = more.partition("\n")[0]
+        if role == "warning":
+            state = f"{state}. {reason}" if self.result else reason
+        self.details.setText(state)
+        self.moment.setVisible(role != "warning" or self.result is not None)
         self.details.setToolTip(tooltip(more))
         self.verdict.setToolTip(tooltip(more))
         self._restore.setEnabled(bool(self.out))

@@ -126,6 +126,18 @@ def changed_names(base: Case, name: str) -> dict[str, set[str]]:
     return dict(found)
 
 
+def new_names(case: Case, key: str) -> list[str]:
+    """The items that any scenario adds to a table, or puts in service."""
+    changes, schema = case[_CHANGES], SCHEMAS[key]
+    rows = zip(*(changes[k] for k in ("table", "action", "item", "column", "value")), strict=True)
+    return [
+        item
+        for title, action, item, header, value in rows
+        if title.casefold() == schema.title.casefold()
+        if action == "add" or (header.casefold(), value.casefold()) == ("in service", "yes")
+    ]
+
+
 def record_scenario(base: Case, name: str, edited: Case) -> Case:
     """The base case whose scenario `name` gives `edited`."""
     grown = grown_case(base, name)

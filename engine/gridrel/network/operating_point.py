@@ -8,9 +8,8 @@ import numpy as np
 from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import State
-from gridrel.system.bus_loads import bus_loads
 from gridrel.system.grid import Grid
-from gridrel.system.hourly import Hourly
+from gridrel.system.system import System
 
 #: A difference between outputs and load, as a share of the load, that losses do not explain.
 _GROSS = 0.2
@@ -59,12 +58,12 @@ def solve_operating_point(
     return second if better else first
 
 
-def in_hour(grid: Grid, state: State, hourly: Hourly, profiles: np.ndarray, hour: int) -> State:
-    """The state with the loads and profiles of an hour from 0. `profiles` names each unit's."""
-    level = dict(zip(hourly.profile_names, hourly.profiles[:, hour], strict=True))
-    available = state.available_mw * [level.get(name, 1.0) for name in profiles]
-    output = np.where(profiles != "", np.minimum(state.output_mw, available), state.output_mw)
-    state = state.with_load(bus_loads(hourly, grid.buses.area, grid.buses.load_mw).at(hour))
+def in_hour(system: System, state: State, hour: int) -> State:
+    """The state with the loads and profiles of an hour from 0."""
+    profile = system.unit_profile
+    available = state.available_mw * system.hourly.factors[profile, hour]
+    output = np.where(profile > 0, np.minimum(state.output_mw, available), state.output_mw)
+    state = state.with_load(system.bus_loads.at(hour))
     return replace(state, available_mw=available, output_mw=output)
 
 

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.problems import Problem, errors, option_problem
 from gridrel.network.curtailment import Curtailment, Shedding, least_curtailment
+from gridrel.network.curtailment.phase_shifters import overloaded
 from gridrel.network.curtailment.shedding import POLICIES, check_shedding
 from gridrel.network.outage_names import check_names, named_outage, names_by_table
 from gridrel.network.solution import Solution
@@ -24,6 +25,7 @@ from gridrel.studies.framework.flows.options import (
     PointOptions,
     check_point,
     out_option,
+    point_features,
     ratings_option,
 )
 from gridrel.studies.framework.flows.views import tidy
@@ -38,6 +40,7 @@ from gridrel.studies.framework.result import (
     table,
 )
 from gridrel.studies.framework.study import Study
+from gridrel.system import features
 from gridrel.system.grid import Grid
 
 _MOST_BARS, _MOST_GROUPS = 20, 8
@@ -134,8 +137,8 @@ def _run(case: Case, options: WhatIfOptions, progress: Progress) -> Result:
     rating = options.rating_factor * grid.branches.ratings(options.ratings)
     available = state.available_mw * state.unit_on
     progress.report(None, "Redispatching")
-    answer = least_curtailment(
-        grid,
+    curtail = partial(
+        least_curtailment,
         on=state.branch_on,
         link_on=state.link_on,
         available_mw=available,
@@ -145,16 +148,27 @@ def _run(case: Case, options: WhatIfOptions, progress: Progress) -> Result:
         preferred_mw=np.clip(tripped.state.output_mw, 0.0, available),
         shedding=Shedding.of(case, options.shedding),
     )
-    assumptions = point.assumptions + _ASSUMPTIONS
+    answer = curtail(grid)
+    forced = grid.branches.names[overloaded(answer.flow_mw, rating)]
+    answer = curtail(grid.without_shifts()) if len(forced) else answer
+    assumptions = list(_ASSUMPTIONS)
     if grid.buses.shunt_mw.any() or grid.links.loss_mw.any():
-        assumptions += ("Redispatch leaves out the MW that shunts and DC links consume.",)
-    result = _Report(grid, base, tripped, state, answer, rating).result(outage)
-    return replace(result, assumptions=assumptions, warnings=result.warnings + point.warnings)
+        assumptions.append("Redispatch leaves out the MW that shunts and DC links consume.")
+    report = _Report(grid, base, tripped, state, answer, rating, forced)
+    result = report.result(outage, point.can_pass(case, options))
+    return point.completed(result, case, options, *assumptions)
+
+
+def _honours(case: Case, options: WhatIfOptions) -> set[features.Feature]:
+    return point_features(case, options) - {features.DEMAND_RESPONSE}
 
 
 @dataclass(frozen=True, eq=False)
 class _Report:
-    """The three moments of a what-if: before the outage, just after it, and after redispatch."""
+    """The three moments of a what-if: before the outage, just after it, and after redispatch.
+
+    `forced` names the branches that phase shifters would keep overloaded at their angles.
+    """
 
     grid: Grid
     base: Solution
@@ -162,6 +176,7 @@ class _Report:
     state: State
     answer: Curtailment
     rating_mva: np.ndarray
+    forced: np.ndarray
 
     @cached_property
     def flows(self) -> dict[str, np.ndarray]:
@@ -183,16 +198,19 @@ class _Report:
         order = views.descending(self.answer.shed_mw, self.grid.buses.name_rank)
         return order[tidy(self.answer.shed_mw)[order] > 0]
 
-    def result(self, outage: Outage) -> Result:
+    def result(self, outage: Outage, can_pass: bool) -> Result:
         """Everything but the assumptions."""
-        stuck = self.grid.branches.names[self.loadings["After redispatch"] > 100.01]
-        warning = f"Phase shifters drive these branches above their rating: {listed(stuck)}."
+        warning = (
+            f"Phase shifters overload {listed(self.forced)}, which no redispatch or shedding can "
+            "relieve. They are taken back to zero. Check their Shift, since the figures after "
+            "redispatch rest on their being adjusted."
+        )
         return Result(
             indices=self._indices(outage),
             tables=(self._buses(), self._branches(), self._units()),
             charts=(*self._loading_chart(), *self._shed_chart()),
-            warnings=(warning,) if len(stuck) else (),
-            summary=self._summary(),
+            warnings=(warning,) if len(self.forced) else (),
+            summary=self._summary(can_pass),
             overlays=self._overlays(names_by_table(self.grid, outage)),
         )
 
@@ -206,6 +224,7 @@ class _Report:
         least = "The least load that must be shed, after redispatch."
         over = "Branches above their rating before redispatch."
         moved = "The generation that is moved to clear overloads."
+        forced, stuck = len(self.forced), "Those that only a change of their angles can relieve."
         present = np.setdiff1d(np.flatnonzero(self.grid.buses.in_service), outage.buses)
         parts = len(np.unique(self.tripped.island[present]))
         highest = views.loading_index(loading, "The highest percent of a rating before redispatch.")
@@ -234,9 +253,13 @@ class _Report:
                 for key, label, mw, why in causes
             ),
             Index("islands", "Islands", parts, "", "The separate parts of the network."),
+            *(
+                [Index("forced", "Overloads forced by phase shifters", forced, "", stuck)]
+                * bool(forced)
+            ),
         )
 
-    def _summary(self) -> str:
+    def _summary(self, can_pass: bool) -> str:
         answer, loading = self.answer, self.loadings["Before redispatch"]
         if len(self.shed):
             causes = {
@@ -249,12 +272,14 @@ class _Report:
             where = f"bus {first}" if len(self.shed) == 1 else f"{len(self.shed):,} buses"
             parts = [f"{number(answer.total_mw)} MW must be shed at {where} {why}".strip() + "."]
         else:
-            parts = ["All load can be served."]
+            parts = ["All load can be served."] * can_pass
         if overloads := int((loading > 100).sum()):
             moved = self._moved_mw()
             relief = f", and {number(moved, digits=4)} MW of generation is moved" if moved else ""
             some = counted(overloads, "branch is", "branches are")
             parts.append(f"{some} overloaded at first{relief}.")
+        if len(self.forced):
+            parts.append("Phase shifters must be taken back to zero.")
         loaded = views.most_loaded(self.grid, loading)
         return " ".join(
             [*parts, loaded.replace("The", "Before redispatch, the", 1 if overloads else 0)]
@@ -364,4 +389,4 @@ def _warm_up() -> None:
     _run(TINY_CASE, WhatIfOptions(out=("A", "C")), Progress())
 
 
-STUDY = Study(WhatIfOptions, _check, _run, INPUTS, _warm_up)
+STUDY = Study(WhatIfOptions, _check, _run, (*INPUTS, "demand_response"), _warm_up, honours=_honours)

@@ -107,7 +107,7 @@ def SEASONAL_CAPACITY(case: Case) -> Use | None:
     return _of_units(case, "seasonal_capacity")
 
 
-@_feature("Profiles stand at their mean, which understates risk: {}.")
+@_feature("Profiles are not followed hour by hour, so risk may be understated: {}.")
 def PROFILES(case: Case) -> Use | None:
     return _rows(case, "units", "profile", case["units"].given("profile"))
 

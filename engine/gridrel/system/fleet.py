@@ -14,7 +14,7 @@ from gridrel.model.table import Rows
 from gridrel.model.validation import check_table, need_rows, problems_at
 from gridrel.probability.state_reduction import steady_state
 from gridrel.probability.two_state import outage_rates
-from gridrel.system.service import in_service, units_at_dead_buses
+from gridrel.system.service import in_service, new_and_never_failing, units_at_dead_buses
 
 #: The tables that say what each unit has available, and when.
 UNIT_TABLES = ("units", "unit_states", "unit_transitions", "maintenance", "seasonal_capacity")
@@ -134,6 +134,7 @@ def check_fleet(case: Case, *, timed: bool = False) -> list[Problem]:
         simple & np.isnan(rate) & ~unsaid,
         "Give the forced outage rate, or both MTTF and MTTR. Write 0 if it never fails.",
     )
+    found += new_and_never_failing(case, "units", "forced_outage_rate", simple & unsaid)
     if timed:
         derates = (units["derated_probability"] > 0) & ~units.given("derated_duration_h")
         found += problems_at(

@@ -4,7 +4,7 @@ Every array is writable and contiguous, with int64 positions, so that kernels se
 None is ever changed in place.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -184,6 +184,10 @@ class Grid:
             _links(case),
             shunts,
         )
+
+    def without_shifts(self) -> "Grid":
+        """With every phase shifter at zero."""
+        return replace(self, branches=replace(self.branches, shift_rad=0 * self.branches.shift_rad))
 
     def at_buses(self, by_unit: np.ndarray) -> np.ndarray:
         """A quantity by unit, summed by bus."""

@@ -10,7 +10,13 @@ from gridrel.model.validation import check_table, need_cells, need_rows, problem
 from gridrel.system.grid import JUMPER_X_PU, Grid
 from gridrel.system.hourly import check_hourly, check_mean_profiles
 from gridrel.system.schedule import check_schedule
-from gridrel.system.service import areas_of, bus_load_mw, in_service, units_at_dead_buses
+from gridrel.system.service import (
+    areas_of,
+    bus_load_mw,
+    in_service,
+    new_and_never_failing,
+    units_at_dead_buses,
+)
 
 _ENDS = ("name", "from_bus", "to_bus", "in_service")
 _MOST_NAMES = 8
@@ -141,7 +147,9 @@ def _check_ac(case: Case) -> Iterator[Problem]:
 def _check_outages(case: Case) -> Iterator[Problem]:
     for key in ("branches", "dc_links"):
         table = case[key]
-        fails = in_service(case, key) & (table["outage_rate"] > 0)
+        used = in_service(case, key)
+        fails = used & (table["outage_rate"] > 0)
+        yield from new_and_never_failing(case, key, "outage_rate", used)
         yield from need_cells(case, key, "repair_h", "An outage rate needs a repair time.", fails)
 
 

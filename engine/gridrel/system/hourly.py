@@ -51,11 +51,7 @@ class Hourly:
         with each profile at its mean.
         """
         if not len(case["load"]):
-            names, series = used_profiles(case), case["profiles"].series()
-            means = np.array([series[name].mean() for name in names]).reshape(-1, 1)
-            flat = cls.constant(float(bus_load_mw(case).sum()))
-            profiles = means.repeat(flat.calendar.hours, axis=1)
-            return replace(flat, profile_names=names, profiles=profiles, dated=False)
+            return cls.undated(case)
         first_day = case.setting("first_day")
         load, names = case["load"].series(), used_profiles(case)
         calendar = load_calendar = Calendar.of(case["load"], first_day)
@@ -67,6 +63,15 @@ class Hourly:
             profiles = _spread(np.array([series[name] for name in names]), own, calendar)
         load_mw = _spread(np.array(list(load.values())), load_calendar, calendar)
         return cls(calendar, tuple(load), load_mw, names, profiles)
+
+    @classmethod
+    def undated(cls, case: Case, load_mw: float | None = None) -> "Hourly":
+        """One load, by default that of Buses, held for a year with each profile at its mean."""
+        names, series = used_profiles(case), case["profiles"].series()
+        means = np.array([series[name].mean() for name in names]).reshape(-1, 1)
+        flat = cls.constant(float(bus_load_mw(case).sum()) if load_mw is None else load_mw)
+        profiles = means.repeat(flat.calendar.hours, axis=1)
+        return replace(flat, profile_names=names, profiles=profiles, dated=False)
 
     @classmethod
     def plain(cls, load_mw: np.ndarray, year_h: int) -> "Hourly":

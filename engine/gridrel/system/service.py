@@ -6,6 +6,7 @@ import numpy as np
 
 from gridrel.model.case import DEFAULT_AREA, Case
 from gridrel.model.problems import Problem, warning
+from gridrel.model.scenarios import new_names
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus")
 
@@ -53,6 +54,18 @@ def areas_of(case: Case, key: str) -> np.ndarray:
     if len(known) == 1:
         areas[areas == ""] = known.pop()
     return areas
+
+
+def new_and_never_failing(case: Case, key: str, column: str, among: np.ndarray) -> list[Problem]:
+    """A warning for each row of a mask that a scenario brings in with a blank outage rate."""
+    table = case[key]
+    blank = among & ~table.given(column) & np.isin(table["name"], new_names(case, key))
+    message = (
+        "{} is new in this scenario and has no outage data, so it never fails. That flatters the "
+        "scenario. Write 0 if it is meant."
+    )
+    rows = np.flatnonzero(blank).tolist()
+    return [warning(key, row, column, message.format(table["name"][row])) for row in rows]
 
 
 def units_at_dead_buses(case: Case) -> list[Problem]:

@@ -79,6 +79,10 @@ class System:
         """With the `peak_hour` held for a year."""
         return self.with_hourly(self.hourly.holding(self.peak_hour))
 
+    def with_steady_load(self, load_mw: float | None) -> System:
+        """With one load, or that of Buses, at no time of year: profiles stand at their mean."""
+        return self.with_hourly(Hourly.undated(self._case, load_mw))
+
     def with_load_states(self) -> System:
         """With the Load states table in place of hourly load."""
         return replace(self, by_states=True)
@@ -144,7 +148,7 @@ class System:
     @cached_property
     def unit_profile(self) -> np.ndarray:
         """For each unit, its row of `hourly.factors`."""
-        return self.hourly.profile_index(self.fleet.profile)
+        return self.hourly.profile_index(self._case["units"]["profile"][self._unit_rows])
 
     def capacity_mw(self, unit_mw: np.ndarray) -> np.ndarray:
         """By hour, the sum of some MW by unit, after maintenance, seasons and profiles."""

@@ -14,7 +14,7 @@ from gridrel.model.tables import SCHEMAS
 from gridrel.model.validation import check_table, need_rows, problems_at
 from gridrel.probability.two_state import TwoState
 from gridrel.system.dependent_outages import tie_name
-from gridrel.system.service import areas_of, bus_positions, in_service
+from gridrel.system.service import areas_of, bus_positions, in_service, new_and_never_failing
 
 #: Stands for a blank rating. It is finite, so that sums and differences stay numbers.
 UNLIMITED_MW = 1e8
@@ -170,7 +170,7 @@ def check_crossings(case: Case) -> list[Problem]:
     blank = (areas_of(case, "buses") == "") & in_service(case, "buses")
     found += problems_at("buses", "area", blank, "Give its area, so that ties can be found.")
     for key in _CROSSING:
-        found += _check_repair(case[key], _crossing(case, key)[1])
+        found += _check_outages(case, key, _crossing(case, key)[1])
     return found
 
 
@@ -183,7 +183,7 @@ def check_ties(case: Case) -> list[Problem]:
     used, by_tie = in_service(case, "ties"), _state_rows(case)
     loops = used & (table["from_area"] == table["to_area"])
     found += problems_at("ties", "to_area", loops, "A tie joins two different areas.")
-    found += _check_repair(table, used & ~np.isin(table["name"], list(by_tie)))
+    found += _check_outages(case, "ties", used & ~np.isin(table["name"], list(by_tie)))
     for name, rows in by_tie.items():
         found += _check_states(case, table.row_of[name], rows)
     return found
@@ -196,9 +196,10 @@ def _crossing(case: Case, key: str) -> tuple[list[np.ndarray], np.ndarray]:
     return ends, (ends[0] != ends[1]) & in_service(case, key)
 
 
-def _check_repair(table: Table, used: np.ndarray) -> list[Problem]:
-    missing = used & (table["outage_rate"] > 0) & ~table.given("repair_h")
-    return problems_at(table.schema.key, "repair_h", missing, "It has outages: give their length.")
+def _check_outages(case: Case, key: str, used: np.ndarray) -> list[Problem]:
+    missing = used & (case[key]["outage_rate"] > 0) & ~case[key].given("repair_h")
+    found = problems_at(key, "repair_h", missing, "It has outages: give their length.")
+    return found + new_and_never_failing(case, key, "outage_rate", used)
 
 
 def _state_rows(case: Case) -> dict[str, list[int]]:

@@ -242,6 +242,18 @@ def test_what_if_switches_elements_out_without_touching_the_case(opened, qtbot):
     assert hand.diagram.overlay is None and not what_if.isVisible()
 
 
+def test_what_if_gives_no_pass_where_nothing_has_a_rating(opened, qtbot):
+    hand = opened("rts79")
+    case = hand.case
+    unrated = case["branches"].without_column("rating_mva").without_column("emergency_rating_mva")
+    hand.document.apply(case.with_tables(unrated), "Edit")
+    hand.keys("W")
+    what_if = hand.pane.what_if
+    qtbot.waitUntil(lambda: what_if.result is not None, timeout=300_000)
+    assert what_if.verdict.text() == "Not established"
+    assert "No branch has a rating" in what_if.details.text()
+
+
 def test_what_if_says_what_is_missing(hand, qtbot):
     hand.document.apply(set_cells(hand.case, "branches", "x_pu", [1], [None]), "Edit")
     hand.keys("W")

@@ -50,11 +50,8 @@ def test_a_perfect_network_adds_nothing():
     result = flow_study(copper_plate(example("rts79")), samples=16, edns_limit=15)
     assert result["lolp"].value == pytest.approx(0.0845781, rel=1e-6)
     assert result["edns"].value == pytest.approx(14.6937, rel=1e-5)
-    assert (len(result.table("overloads")), result["edns"].verdict, result.warnings) == (
-        0,
-        "pass",
-        (),
-    )
+    assert (len(result.table("overloads")), result["edns"].verdict) == (0, "not established")
+    assert "No branch has a rating" in result.summary
 
 
 @pytest.mark.parametrize("kind", ["dc", "ac"])
@@ -123,7 +120,7 @@ def test_what_is_left_out_is_said():
     warnings = " ".join(
         flow_study(added(dependent_triangle(), storage=[store]), load_mw=200).warnings
     )
-    for words in ("Storage is left out", "common-mode outages", "above the capacity"):
+    for words in ("Storage is left out", "several branches at once", "Weather", "above the capacity"):
         assert words in warnings
 
 

@@ -21,10 +21,11 @@ from gridrel.studies.framework.flows.base_case import (
     solution_warnings,
 )
 from gridrel.studies.framework.flows.diagnosis import unsolved_result
-from gridrel.studies.framework.flows.options import INPUTS, check_point
+from gridrel.studies.framework.flows.options import INPUTS, check_point, point_features
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
 from gridrel.system.grid import Grid
+from gridrel.system.system import System
 
 #: AC solves times buses beyond which a run takes many minutes.
 _LONG_RUN = 5e8
@@ -37,10 +38,11 @@ def _check(case: Case, options: ContingencyOptions) -> list[Problem]:
     found += check_table(case, "buses", "voltage_kv") if options.min_kv else []
     if errors(found):
         return found
-    counts = {key: int(own.sum()) for key, _, _, own in chosen_elements(Grid.of(case), options)}
+    system = System.of(case)
+    counts = {key: int(own.sum()) for key, _, _, own in chosen_elements(system.grid, options)}
     singles = sum(counts.values()) - counts["buses"]
     pairs = singles * (singles - 1) // 2 * (options.order == 2)
-    listed = options.listed and any(case[key].values("in_service").any() for key in GROUP_TABLES)
+    listed = options.listed and any(system.in_service(key).any() for key in GROUP_TABLES)
     if not (singles or counts["buses"] or listed):
         message = "These choices leave no outage to try. Choose branch, unit or bus outages."
         found.append(option_problem("branches", message))
@@ -61,19 +63,16 @@ def _run(case: Case, options: ContingencyOptions, progress: Progress) -> Result:
         return replace(result, assumptions=point.assumptions)
     listing, limits = Listing.of(case, grid, options), Limits.of(grid, base, options)
     task = (AcTask if solver.ac else DcTask).of(solver, base, limits, listing, options.order)
-    tally = Tally(limits, len(listing), options.max_pairs)
+    tally = Tally(limits, len(listing), options.max_pairs, base.state.lost_mw.sum())
     with batches(task, len(task.tiles), progress) as results:
         for done, batch in enumerate(results, 1):
             tally.add(batch)
             message = f"{tally.tried:,} contingencies tried, {tally.failing:,} fail"
             progress.report(done / len(task.tiles), message)
-    result = Report(point, options, listing, tally).result()
+    result = Report(point, options, listing, tally, point.can_pass(case, options)).result()
     warnings = (f"Base case: {text}" for text in solution_warnings(grid, base, ac=solver.ac))
-    return replace(
-        result,
-        assumptions=(*point.assumptions, *_assumptions(grid, options)),
-        warnings=(*result.warnings, *warnings, *point.warnings),
-    )
+    result = replace(result, warnings=(*result.warnings, *warnings))
+    return point.completed(result, case, options, *_assumptions(grid, options))
 
 
 def _assumptions(grid: Grid, options: ContingencyOptions) -> list[str]:
@@ -96,4 +95,4 @@ def _warm_up() -> None:
         _run(TINY_CASE, ContingencyOptions(method=method, order=2), Progress(workers=1))
 
 
-STUDY = Study(ContingencyOptions, _check, _run, INPUTS, _warm_up)
+STUDY = Study(ContingencyOptions, _check, _run, INPUTS, _warm_up, honours=point_features)

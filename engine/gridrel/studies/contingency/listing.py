@@ -11,6 +11,7 @@ from gridrel.network.outage_names import GROUP_TABLES, group_outages, unambiguou
 from gridrel.network.state import Outage
 from gridrel.studies.contingency.options import ContingencyOptions
 from gridrel.system.grid import Connections, Elements, Grid
+from gridrel.system.service import in_service
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Listing:
                 offset += len(part)
         for key, kind in zip(GROUP_TABLES, ("Listed", "Common mode", "Station"), strict=True):
             table = case[key]
-            if own := sorted(table["name"][table.values("in_service") & options.listed]):
+            if own := sorted(table["name"][in_service(case, key) & options.listed]):
                 names += unambiguous_names(case, key, own)
                 kinds += [kind] * len(own)
                 groups += group_outages(case, grid, key, [table.row_of[name] for name in own])

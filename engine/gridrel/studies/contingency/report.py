@@ -41,6 +41,7 @@ class Report:
     options: ContingencyOptions
     listing: Listing
     tally: Tally
+    can_pass: bool
 
     @property
     def grid(self) -> Grid:
@@ -104,7 +105,7 @@ class Report:
         tally, ac = self.tally, self.point.solver.ac
         failing = "Those that break a limit, lose load or have no solution."
         loading = "The highest percent of a rating after any contingency."
-        lost = "The most that one contingency cuts off or leaves without generation."
+        lost = "The most that is cut off, or left without generation, after one contingency."
         found = [
             Index(
                 "failing",
@@ -143,7 +144,9 @@ class Report:
         tally, tried = self.tally, counted(self.tally.tried, "contingency", "contingencies")
         if not tally.failing:
             held = f"The system withstands {'all ' if tally.tried > 1 else ''}{tried}."
-            if len(self.base_limits.broken(self.base_limits.base)):
+            if not self.can_pass:
+                held = f"Tried {tried}."
+            elif len(self.base_limits.broken(self.base_limits.base)):
                 held = f"The base case breaks limits, and none of {tried} makes that worse."
             return f"{held} {views.most_loaded(self.grid, self.worst_loading)}".strip()
         unsolved, lost, _ = self.kept["harm"][0]
@@ -161,7 +164,11 @@ class Report:
                 percent = 100 * value[top] / tally.limits.rating_mva[element[top]]
                 effect = f"{name} carries {number(percent, digits=4)} % of its rating"
         verb = "fails" if tally.failing == 1 else "fail"
-        return f"{tally.failing:,} of {tried} {verb}. The worst is {self.labels[0]}: {effect}."
+        text = f"{tally.failing:,} of {tried} {verb}. The worst is {self.labels[0]}: {effect}."
+        if tally.base_lost_mw:
+            lost_mw = number(tally.base_lost_mw, digits=4)
+            return f"Even with nothing out, {lost_mw} MW of load has no supply. So {text}"
+        return text
 
     def _warnings(self) -> list[str]:
         tally, found = self.tally, []
@@ -258,7 +265,7 @@ class Report:
         outcome = np.select(
             [unsolved > 0, lost > 0, broken > 0],
             ["No solution", "Load lost", "Limits broken"],
-            "Holds",
+            "Holds" if self.can_pass else "Not established",
         )
         rated = (unsolved == 0) & np.isfinite(self.tally.limits.rating_mva).any()
         columns = [

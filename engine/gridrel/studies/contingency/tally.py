@@ -31,10 +31,12 @@ class Extreme:
 class Tally:
     """Counts over all contingencies, and the details of every single one and of the worst pairs.
 
-    All singles must come before the first pair.
+    All singles must come before the first pair. Load that the base case leaves without supply is
+    lost in every contingency.
     """
 
-    def __init__(self, limits: Limits, singles: int, max_pairs: int) -> None:
+    def __init__(self, limits: Limits, singles: int, max_pairs: int, base_lost_mw: float) -> None:
+        self.base_lost_mw = base_lost_mw if base_lost_mw > ROUNDING_MW else 0.0
         self.limits, self.max_pairs = limits, max_pairs
         branches = len(limits.rating_mva)
         self.flow = Extreme(np.zeros(branches), SAME_MW)
@@ -51,7 +53,7 @@ class Tally:
     def add(self, batch: Batch) -> None:
         """Take in the next batch."""
         first, second, solved = batch["first"], batch["second"], batch["solved"]
-        lost = np.where(batch["lost_mw"] > ROUNDING_MW, batch["lost_mw"], 0.0)
+        lost = np.where(batch["lost_mw"] > ROUNDING_MW, batch["lost_mw"], 0.0) + self.base_lost_mw
         points = self.limits.severity(batch["element"], batch["value"])
         severity = sum_by(batch["outage"], points, len(first))
         harm = np.column_stack([~solved, lost, severity])

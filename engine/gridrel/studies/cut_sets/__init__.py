@@ -3,22 +3,24 @@
 from gridrel.model.case import Case
 from gridrel.probability.progress import Progress
 from gridrel.studies.cut_sets.assessment import Assessment
-from gridrel.studies.cut_sets.checks import check, with_buses
+from gridrel.studies.cut_sets.checks import check, honours, with_buses
 from gridrel.studies.cut_sets.indices import indices_of
-from gridrel.studies.cut_sets.options import FLOW, CutSetOptions
+from gridrel.studies.cut_sets.options import FLOW, TYPED, CutSetOptions
 from gridrel.studies.cut_sets.plots import charts_of, overlays_of
 from gridrel.studies.cut_sets.ranking import Ranking
 from gridrel.studies.cut_sets.tables import tables_of
 from gridrel.studies.cut_sets.wording import assumptions_of, summary_of, warnings_of
 from gridrel.studies.framework.result import Result
-from gridrel.studies.framework.study import Study
+from gridrel.studies.framework.study import Remedy, Study
+from gridrel.studies.framework.verdicts import with_reservations
+from gridrel.system.fleet import UNIT_TABLES
 from gridrel.system.stores import STORE_TABLES
 
 
 def _run(case: Case, options: CutSetOptions, progress: Progress) -> Result:
     found = Assessment.of(with_buses(case, options), options, progress)
     ranking = Ranking.of(found)
-    return Result(
+    result = Result(
         indices_of(found),
         tables_of(found, ranking),
         charts_of(found, ranking),
@@ -27,6 +29,8 @@ def _run(case: Case, options: CutSetOptions, progress: Progress) -> Result:
         summary_of(found, ranking),
         overlays_of(found, ranking),
     )
+    blank = options.method == TYPED and not found.search.events.rate.any()
+    return with_reservations(result, "No member has an outage rate." * blank)
 
 
 def _warm_up() -> None:
@@ -40,6 +44,12 @@ def _warm_up() -> None:
         _run(case, options, Progress(workers=1))
 
 
-_INPUTS = ("Network", "Dependent outages", "Supply points", "units", "load", "profiles", "system")
+_OTHERS = ("Network", "Dependent outages", "Supply points", "load", "profiles", "system")
+_INPUTS = (*UNIT_TABLES, *STORE_TABLES, *_OTHERS)
 
-STUDY = Study(CutSetOptions, check, _run, (*_INPUTS, *STORE_TABLES), _warm_up)
+_REMEDIES = (
+    Remedy("The option “Include weather”", {"weather": True}),
+    Remedy("The option “Include common-mode and station outages”", {"dependent_outages": True}),
+)
+
+STUDY = Study(CutSetOptions, check, _run, _INPUTS, _warm_up, honours=honours, remedies=_REMEDIES)

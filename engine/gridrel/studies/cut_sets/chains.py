@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -35,8 +36,11 @@ class Course:
     held: float
 
 
-def exact_model(bands: Sequence[Band], rates: Rates, check: Callable[[], None]) -> Overlap | None:
+def exact_model(
+    bands: Sequence[Band], seasons: Sequence[Sets], check: Callable[[], None]
+) -> Overlap | None:
     """The long-run figures from one chain of every member and the weather; None if too large."""
+    rates = seasons[0].rates
     failing = [[m for m in band.sets if rates.failure[list(m)].all()] for band in bands]
     events = np.unique([event for sets in failing for members in sets for event in members])
     if not len(events) or _bits(rates, events) > _MOST_EXACT:
@@ -48,31 +52,35 @@ def exact_model(bands: Sequence[Band], rates: Rates, check: Callable[[], None]) 
             mask = sum(1 << int(bit) for bit in np.searchsorted(events, members))
             failed[at] |= state & mask == mask
     figures = [Overlap() for _ in bands]
-    for season, weight in enumerate(rates.weight):
-        check()
-        chain = _chain(rates, events, season, dense=False)
-        chance = weight * markov.steady_state(chain)
-        for at, inside in enumerate(failed):
-            figures[at] += Overlap(chance[inside].sum(), markov.frequency(chain, chance, inside))
+    for solved in seasons:
+        for season, weight in enumerate(solved.rates.weight):
+            check()
+            chain = _chain(solved.rates, events, season, dense=False)
+            chance = weight * markov.steady_state(chain)
+            for at, inside in enumerate(failed):
+                if bands[at].solved is solved:
+                    entries = markov.frequency(chain, chance, inside)
+                    figures[at] += Overlap(chance[inside].sum(), entries)
     return over_bands(bands, figures)
 
 
 def course_of(
-    bands: Sequence[Band], sets: Sets, horizon_h: float, check: Callable[[], None]
+    bands: Sequence[Band], seasons: Sequence[Sets], horizon_h: float, check: Callable[[], None]
 ) -> Course | None:
     """The time-specific form of (9.83) and (9.84), from a start with everything in service."""
-    share, rates = time_minimal(bands, sets), sets.rates
-    weight = share * sets.forced.probability
+    sets, rates = seasons[0], seasons[0].rates
+    shares = {own: time_minimal(bands, own) for own in seasons}
+    weight = np.sum([share * own.forced.probability for own, share in shares.items()], axis=0)
     leading = np.argsort(-weight, kind="stable")[:_TIMED_SETS]
     members = {row: sets.members[row][sets.members[row] >= 0] for row in leading.tolist()}
     rows = [r for r, own in members.items() if weight[r] > 0 and _bits(rates, own) <= _MOST_TIMED]
     if not rows:
         return None
     total = np.zeros((2, 2, _STEPS + 1))
-    for row in rows:
-        for season, season_weight in enumerate(rates.weight):
+    for (own, share), row in product(shares.items(), rows):
+        for season, part in enumerate(own.rates.weight):
             check()
-            total += share[row] * season_weight * _follow(rates, members[row], season, horizon_h)
+            total += share[row] * part * _follow(own.rates, members[row], season, horizon_h)
     time_h = np.linspace(0, horizon_h, _STEPS + 1)
     long_run = float(weight[rows].sum())
     return Course(time_h, total[0], total[1], len(rows), long_run, long_run / weight.sum())

@@ -10,15 +10,21 @@ from gridrel.model.problems import Problem, errors, option_problem, option_warni
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
-from gridrel.model.tables.supply import OTHER_OUTAGES
+from gridrel.model.tables.supply import MEMBER_TABLES, OTHER_OUTAGES
 from gridrel.model.validation import check_table, need_cells, need_rows, problems_at
 from gridrel.studies.cut_sets.events import DEPENDENT_TABLES, searched_rows
 from gridrel.studies.cut_sets.loads import has_generation, sink_buses, source_buses
 from gridrel.studies.cut_sets.options import MOST_ORDER, NETWORK, TYPED, VOLTAGE, CutSetOptions
 from gridrel.studies.cut_sets.search import homes_of, member_rows, typed_rows
+from gridrel.studies.framework.coverage import SCHEDULES
+from gridrel.system import features
+from gridrel.system.fleet import check_fleet
 from gridrel.system.grid import Grid
 from gridrel.system.grid_checks import check_grid
 from gridrel.system.hourly import check_hourly
+from gridrel.system.schedule import check_schedule
+from gridrel.system.service import in_service, new_and_never_failing
+from gridrel.system.system import System
 
 _FORCED = ("name", "outage_rate", "repair_h")
 _COLUMNS = {
@@ -49,6 +55,9 @@ def check(case: Case, options: CutSetOptions) -> list[Problem]:
         found += check_table(case, "units", "bus", "capacity_mw", "in_service")
     if len(case["load"]):
         found += check_hourly(case)
+        if options.by_flow and case["units"].has("profile"):  # for the net peak
+            found += [p for p in check_fleet(case) if p.column != "forced_outage_rate"]
+            found += check_schedule(case)
     if options.reads_weather_table:
         found += check_table(case, "weather")
     for key in DEPENDENT_TABLES if options.dependent_outages and not typed else ():
@@ -57,9 +66,38 @@ def check(case: Case, options: CutSetOptions) -> list[Problem]:
         return found
     if typed:
         return [*found, *_check_typed(case), *_check_outages(case, options, member_rows(case))]
-    grid = Grid.of(case)
-    rows = searched_rows(case, options, grid)
-    return [*found, *_check_ends(case, grid, options), *_check_outages(case, options, rows)]
+    system = System.of(case)
+    found += _check_ends(case, system.grid, options)
+    return [*found, *_check_outages(case, options, searched_rows(system, options))]
+
+
+def honours(case: Case, options: CutSetOptions) -> set[features.Feature]:
+    """Sources and load points that are named stand in for units and load."""
+    left_out = set() if options.weather else {features.WEATHER}
+    if options.method == TYPED:
+        by_level = any(case["cut_sets"]["above_load"][row] > 0 for row in typed_rows(case))
+        return set(features.FEATURES) - left_out - ({features.PART_YEAR} if by_level else set())
+    found = {
+        features.PROFILE_OUTAGES,
+        features.TIE_PROFILES,
+        features.PART_YEAR_PEAKS,
+        features.UNDISPATCHED_RENEWABLES,
+        features.UNSCHEDULED_MAINTENANCE,
+        features.WEATHER,
+    }
+    if options.dependent_outages:
+        found |= {features.UNIT_EVENTS, features.BRANCH_EVENTS, features.LOAD_EVENTS}
+    found |= {features.DEAD_LOAD} if options.sink else set()
+    if options.method == NETWORK:
+        found |= {features.NO_RATINGS, features.PART_YEAR, features.PROFILES, *SCHEDULES}
+        found |= {features.RESERVOIRS, features.DEMAND_RESPONSE}
+        if options.sink or (case["buses"]["customers"] > 0).any():
+            found.add(features.NO_LOAD)
+        if source_buses(System.of(with_buses(case, options)).grid, options):
+            found |= {features.NO_UNITS, features.DEAD_LOAD, features.UNPROFILED_RENEWABLES}
+        elif options.units_fail:
+            found.remove(features.MAINTENANCE)
+    return found - left_out
 
 
 def _check_ends(case: Case, grid: Grid, options: CutSetOptions) -> Iterator[Problem]:
@@ -81,20 +119,18 @@ def _check_ends(case: Case, grid: Grid, options: CutSetOptions) -> Iterator[Prob
 
 
 def _check_typed(case: Case) -> Iterator[Problem]:
-    rows = typed_rows(case)
+    rows, used = typed_rows(case), {key: in_service(case, key) for key in MEMBER_TABLES}
     if not rows:
         yield Problem("cut_sets", None, "in_service", "No cut set is in service.")
     for row, names in rows.items():
         if not 0 < len(names) <= MOST_ORDER:
             yield Problem("cut_sets", row, "members", f"Name from 1 to {MOST_ORDER} members.")
         for name in sorted(names):
-            tables = [case[key] for key in homes_of(case, name)]
-            if len(tables) > 1:
-                titles = " and ".join(table.schema.title for table in tables)
+            keys = homes_of(case, name)
+            if len(keys) > 1:
+                titles = " and ".join(case[key].schema.title for key in keys)
                 yield Problem("cut_sets", row, "members", f"“{name}” is in {titles}. Rename one.")
-            elif tables[0].has("in_service") and (
-                not tables[0].values("in_service")[tables[0].row_of[name]]
-            ):
+            elif not used[keys[0]][case[keys[0]].row_of[name]]:
                 message = f"“{name}” is out of service. Take it out of this cut set."
                 yield Problem("cut_sets", row, "members", message)
     if not len(case["load"]) and (case["cut_sets"]["above_load"] > 0).any():
@@ -121,6 +157,7 @@ def _check_outages(
             fails = used & (table["outage_rate"] > 0)
             message = "An outage rate needs a repair time."
             yield from need_cells(case, key, "repair_h", message, fails)
+            yield from new_and_never_failing(case, key, "outage_rate", used)
             for row in np.flatnonzero(fails & (table["repair_h"] == 0)).tolist():
                 yield warning(key, row, "repair_h", "An outage that takes no time is not counted.")
         if options.maintenance and "maintenance_h" in table.schema.by_key:

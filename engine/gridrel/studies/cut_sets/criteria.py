@@ -13,7 +13,8 @@ import numpy as np
 
 from gridrel.model.problems import InputError
 from gridrel.network.ac import Controls
-from gridrel.network.curtailment.solver import CurtailmentSolver, States
+from gridrel.network.curtailment.phase_shifters import ShifterControl
+from gridrel.network.curtailment.solver import States
 from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import Outage, State
@@ -49,7 +50,11 @@ def levels_of(options: CutSetOptions, load: Load) -> np.ndarray:
 
 
 class Criteria:
-    """Finds the lowest load level at which each load point fails."""
+    """Finds the lowest load level at which each load point fails.
+
+    Attributes:
+        forced: Whether phase shifters have had to be taken back to zero.
+    """
 
     def __init__(
         self,
@@ -64,8 +69,9 @@ class Criteria:
         self._load, self._progress, self._levels = load, progress, levels_of(options, load)
         self._limit_mw = np.append(load.available_mw, grid.links.capacity_mw)
         ratings = grid.branches.ratings(options.ratings)
-        curtailer = CurtailmentSolver.of(grid, ratings, loaded=load.peak_mw != 0)
-        self._curtailer = curtailer.secured(self._limit_mw, load.peak_mw)
+        control = ShifterControl.of(grid, ratings, load.peak_mw != 0)
+        self._curtailer = replace(control, held=control.held.secured(self._limit_mw, load.peak_mw))
+        self.forced = False
         widths = len(self._limit_mw), len(grid.branches), len(grid.buses)
         self._lost, self._out, self._cut = (np.zeros((len(outages), n), bool) for n in widths)
         for event, outage in enumerate(outages):
@@ -118,9 +124,13 @@ class Criteria:
         for level in reversed(range(len(self._levels))):
             scale = np.full(len(asked), self._levels[level])
             answers = self._curtailer.solve(states, asked, scale, check=self._progress.check)
-            losing = answers.row >= 0
+            self.forced |= len(answers) > 1
+            losing = np.zeros(len(asked), bool)
             fails = np.zeros((len(asked), len(self._sinks)), bool)
-            fails[losing] = answers.shed_mw[answers.row[losing]][:, self._sinks] > _LEAST_SHED_MW
+            for found, stands in answers:
+                own = stands & (found.row >= 0)
+                fails[own] = found.shed_mw[found.row[own]][:, self._sinks] > _LEAST_SHED_MW
+                losing |= own
             for at, row in enumerate(asked if self._bases else ()):
                 fails[at] |= self._too_low(self._bases[level], batch[row])[self._sinks]
             lowest[asked] = np.where(fails, level, lowest[asked])

@@ -1,5 +1,6 @@
 """The members of cut sets: elements and groups that fail and are repaired on their own."""
 
+import calendar
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,9 +12,11 @@ from gridrel.model.outages import rate_and_repair
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.network.outage_names import GROUP_TABLES, PREFIXES, named_outage
 from gridrel.network.state import Outage
+from gridrel.probability.two_state import TwoState
 from gridrel.studies.cut_sets.options import CutSetOptions
-from gridrel.studies.cut_sets.weather import Weather
+from gridrel.system.dependent_outages import Weather
 from gridrel.system.grid import Grid
+from gridrel.system.system import System
 
 #: The classes of temporary interruption of CIGRE 2.5, and the longest hours of all but the last.
 DURATION_CLASSES = ("Up to 1 s", "1 s to 5 min", "Over 5 min")
@@ -25,9 +28,17 @@ _SHORT = (("transient_rate", "transient_s", 3600), ("temporary_rate", "temporary
 DEPENDENT_TABLES = ("common_mode", "station_outages")
 SHELTERED = -1
 
+_MONTH_DAYS = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)])
+
 
 class Rates(NamedTuple):
-    """What the Markov equations read, per year. See `Weather` for the arrays by season."""
+    """What the Markov equations read, per year.
+
+    Attributes:
+        weight: Each season's share of the time.
+        factor, change: By (season, region, weather), the factor on failure rates, and the rate at
+            which that weather ends.
+    """
 
     region: np.ndarray
     failure: np.ndarray
@@ -94,13 +105,19 @@ class Events:
     def __len__(self) -> int:
         return len(self.names)
 
-    def rates(self, weather: Weather) -> Rates:
-        """The rates in some weather with the regions that the events were made for."""
+    def rates(self, weather: Weather, repair_in_storms: bool, season: int | None) -> Rates:
+        """The rates in one season or in all, of weather with the regions of the events."""
         repair = HOURS_PER_YEAR / np.where(self.rate > 0, self.repair_h, 1.0)
-        by_season = (np.ascontiguousarray(a) for a in (weather.factor, weather.change))
-        factor, change = by_season
-        storms = float(weather.repair_in_storms)
-        return Rates(self.region, self.rate, repair, weather.weight, factor, change, storms)
+        stormy, days = weather.adverse_h > 0, np.bincount(weather.season_of_month, _MONTH_DAYS)
+        ends = np.stack([stormy / weather.normal_h, 1 / np.where(stormy, weather.adverse_h, 1)], -1)
+        some = np.arange(len(days)) if season is None else [season]
+        by_season = (
+            days[some] / days[some].sum(),
+            weather.multiplier[some],
+            HOURS_PER_YEAR * ends[some],
+        )
+        arrays = map(np.ascontiguousarray, by_season)
+        return Rates._make([self.region, self.rate, repair, *arrays, float(repair_in_storms)])
 
     def outages(self, case: Case, grid: Grid) -> list[Outage]:
         """What each event takes out of the grid."""
@@ -112,13 +129,23 @@ class Events:
         ]
 
 
-def searched_rows(case: Case, options: CutSetOptions, grid: Grid) -> dict[str, Iterable[int]]:
+def weather_of(system: System, options: CutSetOptions) -> Weather:
+    """That of the Weather table, or the one that the options describe, or none."""
+    if options.reads_weather_table:
+        return system.weather
+    regions = ("",) if options.weather else ()
+    figures = options.normal_weather_h, options.adverse_weather_h, options.adverse_share or 0, 1.0
+    return Weather.by_month(regions, np.tile(figures, (12, len(regions), 1)))
+
+
+def searched_rows(system: System, options: CutSetOptions) -> dict[str, Iterable[int]]:
     """By table, the rows that the search may take out."""
+    grid = system.grid
     rows: dict[str, Iterable[int]] = {"branches": grid.branches.rows, "dc_links": grid.links.rows}
     if options.units_fail:
         rows["units"] = grid.units.rows[grid.units.capacity_mw > 0]
     for key in DEPENDENT_TABLES if options.dependent_outages else ():
-        rows[key] = np.flatnonzero(case[key].values("in_service"))
+        rows[key] = np.flatnonzero(system.in_service(key))
     return rows
 
 
@@ -136,7 +163,7 @@ def _events(
         repair_h = column("duration_h")
     elif key == "units":
         out, repair_h = (np.nan_to_num(values[rows]) for values in rate_and_repair(table))
-        rate = out / (1 - out) * HOURS_PER_YEAR / np.where(repair_h > 0, repair_h, np.inf)
+        rate = HOURS_PER_YEAR * np.nan_to_num(TwoState(out, repair_h).failure_per_h)
     planned_h = column("maintenance_h")
     planned = column("maintenance_rate") * (planned_h > 0) * options.maintenance
     short_rate, short_h = np.zeros((2, len(rows), len(DURATION_CLASSES)))

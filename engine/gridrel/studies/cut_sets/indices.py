@@ -48,6 +48,18 @@ def _interruptions(found: Assessment) -> Iterator[Index]:
             upper=values[UPPER],
             headline=key != "unavailability" or not found.customers.any(),
             limit=found.options.frequency_limit if key == "frequency" else None,
+            reservations="A load point has no supply." * bool(found.unsupplied),
+        )
+    if count := len(found.unsupplied):
+        definition = "Those that lose supply all year, even with nothing out."
+        yield Index(
+            "unsupplied",
+            "Load points with no supply",
+            count,
+            "",
+            definition,
+            headline=True,
+            limit=0,
         )
     bounded = total.frequency[LOWER] > 0
     yield Index(
@@ -61,8 +73,7 @@ def _interruptions(found: Assessment) -> Iterator[Index]:
         headline=True,
     )
     if found.loses_all:
-        energy_mwh = found.by_point.hours_per_year @ found.mean_mw
-        yield standard("eue", energy_mwh, annualized=not found.load.varies)
+        yield standard("eue", found.energy_mwh.sum(), annualized=not found.load.varies)
     if found.system.maintenance.frequency > 0:
         yield Index(
             "maintenance_frequency",
@@ -96,7 +107,7 @@ def _checks(found: Assessment) -> Iterator[Index]:
         yield Index(
             "error_factor",
             "Weather error factor",
-            found.error_factor(found.weather),
+            found.error_factor(),
             definition="How many times the frequency would be understated by ignoring weather.",
         )
     if found.exact is not None:

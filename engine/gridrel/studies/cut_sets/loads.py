@@ -1,12 +1,13 @@
 """The load points, and how the system load moves between levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.cut_sets.options import CutSetOptions
+from gridrel.system.bus_loads import LoadShares
 from gridrel.system.grid import Grid
 from gridrel.system.system import System
 
@@ -19,30 +20,39 @@ class Load:
 
     Attributes:
         shape: The system load by hour, as a share of its peak.
-        peak_mw, mean_mw: By bus, in the hour of the system peak and on average.
-        available_mw: By unit, its capacity times its profile in that hour.
+        within: The hours that count: all, or those of one season.
+        peak_mw: By bus, in the hour of the system peak.
+        available_mw: By unit, its capacity times its profile in the hour of the net peak.
     """
 
     shape: np.ndarray
+    within: np.ndarray
+    buses: LoadShares
     peak_mw: np.ndarray
-    mean_mw: np.ndarray
     available_mw: np.ndarray
 
     @classmethod
-    def of(cls, case: Case, grid: Grid) -> "Load":
-        """The load of a case that has been checked."""
-        if not len(case["load"]):
-            return cls(np.ones(1), grid.buses.load_mw, grid.buses.load_mw, grid.units.capacity_mw)
-        system = System.of(case)
-        hourly, loads = system.hourly, system.bus_loads
-        peak = int(hourly.total_mw.argmax())
-        profiles = hourly.profile_index(case["units"]["profile"][grid.units.rows])
-        return cls(
-            hourly.total_mw / (hourly.total_mw[peak] or 1.0),
-            loads.at(peak),
-            loads.mean_mw,
-            grid.units.capacity_mw * hourly.factors[profiles, peak],
-        )
+    def of(cls, system: System, hourly: bool, by_flow: bool) -> "Load":
+        """The load of a case that has been checked. Only flow looks at what units have."""
+        bus_mw, available_mw = system.grid.buses.load_mw, system.grid.units.capacity_mw
+        loads = LoadShares(np.ones((1, 1)), np.zeros(len(bus_mw), np.int64), bus_mw)
+        total_mw = np.ones(1)
+        if hourly:
+            loads, total_mw = system.bus_loads, system.hourly.total_mw
+            if by_flow and system.unit_profile.any():
+                factors = system.hourly.factors[system.unit_profile, system.peak_hour]
+                available_mw = available_mw * factors
+        peak, always = int(total_mw.argmax()), np.ones(len(total_mw), bool)
+        return cls(total_mw / total_mw[peak], always, loads, loads.at(peak), available_mw)
+
+    def during(self, hours: np.ndarray) -> "Load":
+        """Counting only the hours of a mask."""
+        return replace(self, within=hours)
+
+    @property
+    def mean_mw(self) -> np.ndarray:
+        """By bus."""
+        return replace(self.buses, series_mw=self.buses.series_mw[:, self.within]).mean_mw
 
     @property
     def varies(self) -> bool:
@@ -54,10 +64,9 @@ class Load:
 
         Every load is above zero. The series is taken to repeat, and a year has 8760 of its hours.
         """
-        if level <= 0:
-            return 1.0, 0.0
-        high = self.shape > level + _ROUNDING
-        return float(high.mean()), float((high & ~np.roll(high, 1)).mean() * HOURS_PER_YEAR)
+        high = (self.shape > level + _ROUNDING) | (level <= 0)
+        rises = high & ~np.roll(high, 1) & self.within
+        return float((high & self.within).mean()), float(rises.mean() * HOURS_PER_YEAR)
 
 
 def source_buses(grid: Grid, options: CutSetOptions) -> list[int]:

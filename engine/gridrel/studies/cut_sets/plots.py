@@ -82,13 +82,13 @@ def _error_factor(found: Assessment) -> Iterator[Chart]:
         series(
             name,
             100 * _SHARES,
-            [found.error_factor(weather.with_share(x, repair_in_storms=repair)) for x in _SHARES],
-            "line" if repair == weather.repair_in_storms else "dashed",
+            [found.error_factor(x, repair) for x in _SHARES],
+            "line" if repair == found.options.repair_in_storms else "dashed",
         )
         for name, repair in (("Repair in storms", True), ("No repair in storms", False))
     )
     shares = np.unique(weather.adverse_share[weather.adverse_h > 0])
-    factor = found.error_factor(weather)
+    factor = found.error_factor()
     own = Marker("This study", 100 * float(shares[0]) if len(shares) == 1 else None, factor)
     yield Chart(
         "error_factor",

@@ -11,6 +11,7 @@ from gridrel.network.state import Outage
 from gridrel.probability.cuts import Members
 from gridrel.probability.overlap import Overlap
 from gridrel.studies.cut_sets.assessment import Assessment
+from gridrel.studies.cut_sets.union import time_and_rises
 
 #: The tables whose rows light up on the diagram.
 DRAWN = ("branches", "dc_links", "units")
@@ -43,15 +44,14 @@ class Ranking:
         cuts_in_order = sorted(points, key=lambda cut: (len(cut[0]), cut))
         rows = found.sets.rows(members for members, _ in cuts_in_order)
         above = np.array([level for _, level in cuts_in_order])
-        levels = {level: found.load.above(level) for level in set(above.tolist())}
-        time, rises = np.reshape([levels[level] for level in above.tolist()], (-1, 2)).T
-
-        def at_load(each: Overlap) -> Overlap:
-            chance = each.probability[rows]
-            return Overlap(time * chance, time * each.frequency[rows] + rises * chance)
-
-        maintenance = at_load(found.sets.maintenance)
-        total = at_load(found.sets.forced) + maintenance
+        kinds = [(level, not members) for members, level in cuts_in_order]
+        forced = maintenance = Overlap()
+        for sets in found.seasons:
+            known = {kind: time_and_rises(sets.load, *kind) for kind in set(kinds)}
+            time, rises = np.reshape([known[kind] for kind in kinds], (-1, 2)).T
+            forced += _at_load(sets.forced, rows, time, rises)
+            maintenance += _at_load(sets.maintenance, rows, time, rises)
+        total = forced + maintenance
         rank = np.argsort(-total.frequency, kind="stable")
         return cls(
             found,
@@ -89,3 +89,8 @@ class Ranking:
         sizes = [len(members) for members in self.members]
         events = np.array([event for members in self.members for event in members], np.intp)
         return np.bincount(events, np.repeat(values, sizes), len(self.found.search.events))
+
+
+def _at_load(each: Overlap, rows: np.ndarray, time: np.ndarray, rises: np.ndarray) -> Overlap:
+    chance = each.probability[rows]
+    return Overlap(time * chance, time * each.frequency[rows] + rises * chance)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.model.problems import InputError
 from gridrel.model.tables.supply import MEMBER_TABLES
+from gridrel.network.curtailment.phase_shifters import SHIFTERS_RESET
 from gridrel.network.state import Outage
 from gridrel.probability.cuts import Members
 from gridrel.probability.progress import Progress
@@ -18,9 +19,11 @@ from gridrel.studies.cut_sets.events import Events, searched_rows
 from gridrel.studies.cut_sets.loads import Load, sink_buses, source_buses
 from gridrel.studies.cut_sets.options import TYPED, CutSetOptions
 from gridrel.studies.cut_sets.paths import Paths
-from gridrel.studies.cut_sets.weather import Weather
 from gridrel.studies.framework.digits import counted, listed
+from gridrel.system.dependent_outages import Weather
 from gridrel.system.grid import Grid
+from gridrel.system.service import in_service
+from gridrel.system.system import System
 
 #: Cut sets, each with the share of the peak load above which it interrupts supply.
 Cuts = dict[Members, float]
@@ -63,23 +66,35 @@ def merged(families: Iterable[Cuts]) -> Cuts:
 
 
 def find(
-    case: Case, options: CutSetOptions, grid: Grid, weather: Weather, load: Load, progress: Progress
+    case: Case,
+    system: System,
+    options: CutSetOptions,
+    weather: Weather,
+    load: Load,
+    progress: Progress,
 ) -> Search:
     """Search the network, or read the typed cut sets."""
+    grid = system.grid
     if options.method == TYPED:
         return _typed(case, options, grid, weather)
-    events = Events.of(case, options, weather, searched_rows(case, options, grid))
+    events = Events.of(case, options, weather, searched_rows(system, options))
     outages, sinks = events.outages(case, grid), sink_buses(case, grid, options)
     if not options.by_flow:
         return _connected(grid, events, outages, sinks, options, progress)
     order = options.order or affordable_order(len(events), len(grid.buses), options)
-    found = Criteria(grid, outages, sinks, load, options, progress.part(0.0, 0.9)).cut_sets(order)
+    criteria = Criteria(grid, outages, sinks, load, options, progress.part(0.0, 0.9))
+    # What fails with nothing out at every load that occurs has no other cut set.
+    found = [
+        {(): 0.0} if () in cuts and load.above(cuts[()])[0] == 1 else cuts
+        for cuts in criteria.cut_sets(order)
+    ]
     points = dict(zip(grid.buses.names[sinks], found, strict=True))
+    search = Search(events, outages, points, None, warnings=[SHIFTERS_RESET] * criteria.forced)
     if order >= len(events):
-        return Search(events, outages, points, None)
+        return search
     # A negative load can feed an island, which the connections do not show.
     if options.order or (load.peak_mw < 0).any():
-        return Search(events, outages, points, order)
+        return replace(search, order=order)
     paths, further = Paths(grid, outages), _default_order(len(events), len(sinks))
     for at, (sink, cuts) in enumerate(zip(sinks, found, strict=True)):
         progress.report(0.9 + 0.1 * at / len(sinks), "Finding losses of connection")
@@ -87,7 +102,7 @@ def find(
         for members in paths.cut_sets(sink, further, progress.check):
             if not any(part.issubset(members) for part in always):
                 cuts[members] = 0.0
-    return Search(events, outages, points, order, connected_order=further if further > order else 0)
+    return replace(search, order=order, connected_order=further if further > order else 0)
 
 
 def _default_order(events: int, points: int) -> int:
@@ -111,21 +126,19 @@ def _connected(
         progress.report(at / len(sinks), "Finding cut sets")
         sets = paths.cut_sets(sink, count if count <= _SMALL else order, progress.check)
         every[grid.buses.names[sink]] = dict.fromkeys(sets, 0.0)
-    warnings = []
-    if dead := [name for name, cuts in every.items() if () in cuts]:
-        message = f"No path leads from a source to {listed(dead)}, with everything in service."
-        if options.sink or len(dead) == len(every):
-            raise InputError(message)
-        warnings.append(f"{message} That load is left out.")
-        every = {name: cuts for name, cuts in every.items() if () not in cuts}
+    dead = [name for name, cuts in every.items() if () in cuts]
+    if dead and (options.sink or len(dead) == len(every)):
+        raise InputError(
+            f"No path leads from a source to {listed(dead)}, with everything in service."
+        )
     points = {
         name: {members: 0.0 for members in cuts if len(members) <= order}
         for name, cuts in every.items()
     }
     if count <= _SMALL and points == every:
-        return Search(events, outages, points, None, None, warnings)
+        return Search(events, outages, points, None)
     complete = merged(every.values()) if count <= _SMALL else None
-    return Search(events, outages, points, order, complete, warnings)
+    return Search(events, outages, points, order, complete)
 
 
 def homes_of(case: Case, name: str) -> list[str]:
@@ -136,7 +149,7 @@ def homes_of(case: Case, name: str) -> list[str]:
 def typed_rows(case: Case) -> dict[int, set[str]]:
     """The members' names in each row of Cut sets that is in service."""
     table = case["cut_sets"]
-    used = np.flatnonzero(table.values("in_service")).tolist()
+    used = np.flatnonzero(in_service(case, "cut_sets")).tolist()
     return {row: set(split_names(table["members"][row])) for row in used}
 
 

@@ -9,20 +9,24 @@ from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.probability.cuts import Members
 from gridrel.probability.overlap import Overlap, during_maintenance, forced_overlap
 from gridrel.studies.cut_sets.events import Events, Rates
+from gridrel.studies.cut_sets.loads import Load
 from gridrel.studies.cut_sets.moments import padded, terms
 
 
 @dataclass(frozen=True, eq=False)
 class Sets:
-    """Arrays by distinct set, whatever the load.
+    """Arrays by distinct set, whatever the load, over one season or over the whole year.
 
     Attributes:
+        season, load: That season if it is one, and its load.
         maintenance: One member on maintenance and the others on forced outage.
         planned_h: For a set of one, the hours a year of its maintenance.
         short_rate, short_h: By (set, duration class), how often and for how many hours a year a
             member has a short outage while the others are out.
     """
 
+    season: int | None
+    load: Load
     row: dict[Members, int]
     members: np.ndarray
     rates: Rates
@@ -34,7 +38,13 @@ class Sets:
 
     @classmethod
     def of(
-        cls, sets: Iterable[Members], events: Events, rates: Rates, check: Callable[[], None]
+        cls,
+        sets: Iterable[Members],
+        events: Events,
+        rates: Rates,
+        season: int | None,
+        load: Load,
+        check: Callable[[], None],
     ) -> "Sets":
         """Solve each set's chain."""
         listed = sorted(set(sets), key=lambda members: (len(members), members))
@@ -57,7 +67,8 @@ class Sets:
             short_h[rows] = np.einsum("sm,smc->sc", exposed, events.short_h[own])
         row = {members: at for at, members in enumerate(listed)}
         forced = Overlap(probability, frequency)
-        return cls(row, members, rates, forced, maintenance, planned_h, short_rate, short_h)
+        figures = forced, maintenance, planned_h, short_rate, short_h
+        return cls(season, load, row, members, rates, *figures)
 
     def rows(self, sets: Iterable[Members]) -> np.ndarray:
         """The row of each of some sets."""

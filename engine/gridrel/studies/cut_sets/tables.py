@@ -114,7 +114,7 @@ def _load_points(found: Assessment) -> ResultTable:
         (Field("unavailability", "Time without supply", "h/yr"), own.hours_per_year),
     ]
     if found.loses_all:
-        columns.append((standard_field("eue"), own.hours_per_year * found.mean_mw))
+        columns.append((standard_field("eue"), found.energy_mwh))
     if found.customers.any():
         columns.append((Field("customers", "Customers"), found.customers))
     if found.stormy:

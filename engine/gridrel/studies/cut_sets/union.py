@@ -24,14 +24,16 @@ _NEGLIGIBLE = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """A band of load, and the minimal cut sets while the load is in it.
+    """A band of load in one season, and the minimal cut sets while the load is in it.
 
     Attributes:
+        solved: The figures of all cut sets in that season.
         level: Its lower edge, as a share of the peak.
-        time: The share of time in the band.
+        time: The share of the year in the band.
         rises: How often a year the load rises past its lower edge.
     """
 
+    solved: Sets
     level: float
     time: float
     rises: float
@@ -45,6 +47,7 @@ class Risk:
     Attributes:
         exact: Whether the value is the whole inclusion-exclusion.
         short_rate, short_h: By duration class.
+        by_season: Each season's part of the total probability.
     """
 
     forced: Overlap
@@ -53,6 +56,7 @@ class Risk:
     planned_h: float
     short_rate: np.ndarray
     short_h: np.ndarray
+    by_season: np.ndarray
 
     @property
     def total(self) -> Overlap:
@@ -61,62 +65,75 @@ class Risk:
         return Overlap(np.minimum(both.probability, 1.0), both.frequency)
 
 
-def bands_of(cuts: Cuts, load: Load) -> list[Band]:
-    """The bands between the levels at which the cut sets begin to cut, from the lowest."""
-    levels = sorted(set(cuts.values()))
-    above = [*map(load.above, levels), (0.0, 0.0)]
-    return [
-        Band(
-            level,
-            above[at][0] - above[at + 1][0],
-            above[at][1],
-            minimal_sets(members for members, own in cuts.items() if own <= level),
-        )
-        for at, level in enumerate(levels)
-    ]
+def time_and_rises(load: Load, level: float, standing: bool) -> tuple[float, float]:
+    """As `Load.above`. A loss of supply that never ends counts as one interruption a year."""
+    time, rises = load.above(level)
+    return time, time if standing and not level else rises
+
+
+def bands_of(cuts: Cuts, seasons: Sequence[Sets]) -> list[Band]:
+    """Each season's bands between the levels at which cut sets begin to cut, from the lowest."""
+    levels, bands = sorted(set(cuts.values())), []
+    sets = [minimal_sets(each for each, own in cuts.items() if own <= level) for level in levels]
+    for solved in seasons:
+        above = [time_and_rises(solved.load, level, cuts.get(()) == 0) for level in levels]
+        for at, (time, rises) in enumerate(above):
+            higher = above[at + 1][0] if at + 1 < len(above) else 0.0
+            bands.append(Band(solved, levels[at], time - higher, rises, sets[at]))
+    return bands
 
 
 def over_bands(bands: Sequence[Band], figures: Sequence[Overlap]) -> Overlap:
     """P = Σ tᵢPᵢ and f = Σ tᵢfᵢ + Σ nᵢ(Pᵢ − Pᵢ₋₁): a rise in load also begins an interruption."""
-    total, below = Overlap(), 0.0
+    total, below = Overlap(), {}
     for band, own in zip(bands, figures, strict=True):
-        stepped = band.rises * np.maximum(own.probability - below, 0.0)
+        stepped = band.rises * np.maximum(own.probability - below.get(band.solved, 0.0), 0.0)
         total += Overlap(band.time * own.probability, band.time * own.frequency + stepped)
         # The lower bound of a difference takes the upper bound of what is subtracted.
-        bracketed = np.ndim(own.probability) > 0
-        below = own.probability[[VALUE, UPPER, LOWER]] if bracketed else own.probability
+        chance = own.probability
+        below[band.solved] = chance[[VALUE, UPPER, LOWER]] if np.ndim(chance) else chance
     return total
 
 
-def summed(bands: Sequence[Band], sets: Sets, each: Overlap) -> Overlap:
-    """The first upper bounds (9.73) and (9.74), from figures by row of `sets`."""
-    rows = [sets.rows(band.sets) for band in bands]
-    sums = [Overlap(each.probability[own].sum(), each.frequency[own].sum()) for own in rows]
-    return over_bands(bands, sums)
+def summed(bands: Sequence[Band], figures: Callable[[Sets], Overlap]) -> Overlap:
+    """The first upper bounds (9.73) and (9.74), from a season's figures by row."""
+    return over_bands(bands, _sums(bands, figures))
 
 
 def time_minimal(bands: Sequence[Band], sets: Sets) -> np.ndarray:
-    """By row of `sets`, the share of time in which it is one of the minimal cut sets."""
+    """By row of a season's sets, the share of the year in which it is a minimal cut set there."""
     share = np.zeros(len(sets.row))
     for band in bands:
-        share[sets.rows(band.sets)] += band.time
+        if band.solved is sets:
+            share[sets.rows(band.sets)] += band.time
     return share
 
 
-def risk_of(bands: Sequence[Band], sets: Sets, effort: float, check: Callable[[], None]) -> Risk:
+def risk_of(cuts: Cuts, seasons: Sequence[Sets], effort: float, check: Callable[[], None]) -> Risk:
     """The risk of some cut sets. `effort` limits the work on their pairs."""
-    unions = [_union(band.sets, sets, effort, check) for band in bands]
-    forced = Overlap(np.zeros(3), np.zeros(3)) + over_bands(bands, [own for own, _ in unions])
-    share = time_minimal(bands, sets)
+    bands, sets = bands_of(cuts, seasons), seasons[0]
+    unions = [_union(band.sets, band.solved, effort / len(seasons), check) for band in bands]
+    forced, planned = [own for own, _ in unions], _sums(bands, lambda own: own.maintenance)
+    shares = {own: time_minimal(bands, own) for own in seasons}
     always = sets.rows(bands[0].sets if bands and bands[0].level == 0 else [])
+    by_season = np.zeros(len(seasons))
+    for band, own, more in zip(bands, forced, planned, strict=True):
+        chance = min(own.probability[VALUE] + more.probability, 1.0)
+        by_season[seasons.index(band.solved)] += band.time * chance
     return Risk(
-        forced,
+        Overlap(np.zeros(3), np.zeros(3)) + over_bands(bands, forced),
         all(exact for _, exact in unions),
-        summed(bands, sets, sets.maintenance),
+        over_bands(bands, planned),
         float(sets.planned_h[always].sum()),
-        share @ sets.short_rate,
-        share @ sets.short_h,
+        np.sum([share @ own.short_rate for own, share in shares.items()], axis=0),
+        np.sum([share @ own.short_h for own, share in shares.items()], axis=0),
+        by_season,
     )
+
+
+def _sums(bands: Sequence[Band], figures: Callable[[Sets], Overlap]) -> list[Overlap]:
+    each = ((figures(band.solved), band.solved.rows(band.sets)) for band in bands)
+    return [Overlap(own.probability[rows].sum(), own.frequency[rows].sum()) for own, rows in each]
 
 
 def _union(

@@ -14,7 +14,6 @@ from gridrel.studies.cut_sets.search import UNNAMED_POINT
 from gridrel.studies.cut_sets.union import LOWER, UPPER, VALUE
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.system.grid_checks import grid_assumptions
-from gridrel.system.stores import STORE_TABLES
 
 #: Bounds further apart than this share of the value earn a warning.
 _WIDE = 0.1
@@ -26,6 +25,13 @@ def summary_of(found: Assessment, ranking: Ranking) -> str:
     who = f"Load point {names[0]}" if len(names) == 1 else "At least one load point"
     who = "The load point" if names == [UNNAMED_POINT] else who
     frequency = total.frequency[VALUE]
+    if found.unsupplied:
+        return (
+            f"Even with nothing out, supply is lost at {listed(found.unsupplied)}. That counts as "
+            "one interruption a year, which lasts all year."
+        )
+    if not len(ranking) and not len(found.search.events):
+        return "Nothing has outage data, so no cut set can be found."
     if not len(ranking):
         order = f" up to order {found.search.order}" if found.search.order else ""
         return f"There is no cut set{order}: no such outage interrupts {listed(names)}."
@@ -92,7 +98,8 @@ def _flow(found: Assessment) -> Iterator[str]:
         levels = ", ".join(f"{100 * level:g}" for level in levels_of(options, load))
         yield (
             f"Each hour counts at the next level up of {levels} % of the peak, which overstates "
-            "risk. Bus loads keep the proportions, and units the profiles, of the peak hour."
+            "risk. Bus loads keep the proportions of the peak hour, and units the profiles of "
+            "the net peak."
         )
     else:
         yield "The loads of the Buses table hold all year, and units have their full capacity."
@@ -132,7 +139,8 @@ def _weather(found: Assessment) -> Iterator[str]:
     if not found.stormy:
         yield "No storms bunch the failures. Where they do, outages overlap far more often."
     elif options.reads_weather_table:
-        yield "Each region of the Weather table has its own storms. Seasons count by their length."
+        count = "each with its own load" if len(found.seasons) > 1 else "by their length"
+        yield f"Each region of the Weather table has its own storms. Seasons count {count}."
     else:
         yield "One weather covers every branch, in place of any in the Weather table."
     if found.stormy:
@@ -164,7 +172,7 @@ def _doubts(found: Assessment) -> Iterator[str]:
     search, frequency = found.search, found.system.total.frequency
     if not search.events.rate.any() and not search.events.short_rate.any():
         yield "Nothing has an outage rate and a repair time, so nothing ever fails."
-    if intact := sorted(name for name, cuts in search.points.items() if () in cuts):
+    if intact := sorted(name for name, cuts in search.points.items() if cuts.get(())):
         yield f"Limits are broken with everything in service, at some load, for {listed(intact)}."
     if not found.system.exact and frequency[UPPER] - frequency[LOWER] > _WIDE * frequency[VALUE]:
         yield (
@@ -200,8 +208,6 @@ def _left_out(found: Assessment) -> Iterator[str]:
         yield "The Cut sets table is not used. Choose “As typed” for that."
     if options.method == TYPED and any(len(case[key]) for key in DEPENDENT_TABLES):
         yield "Common-mode and station outages count only where a typed cut set names them."
-    if options.method != TYPED and any(len(case[key]) for key in STORE_TABLES):
-        yield "Storage, reservoir limits and demand response are left out."
     short = case["branches"].has("transient_rate") or case["branches"].has("temporary_rate")
     if options.by_flow and short:
         yield "Transient and temporary outages are left out of cut sets from flow."

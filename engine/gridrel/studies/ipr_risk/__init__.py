@@ -15,7 +15,7 @@ from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
 from gridrel.studies.ipr_risk import findings, plots, scheme_tables, wording
 from gridrel.studies.ipr_risk.assessment import Assessment
-from gridrel.studies.ipr_risk.checks import check_study
+from gridrel.studies.ipr_risk.checks import check_study, honours
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.risk_tables import risk_tables
 from gridrel.studies.ipr_risk.states import MOST_LISTED, StateSpace, state_count
@@ -60,4 +60,4 @@ def _warm_up() -> None:
     _run(TINY_CASE.with_tables(branches), options, Progress())
 
 
-STUDY = Study(IprOptions, check_study, _run, (GROUP, *INPUTS), _warm_up)
+STUDY = Study(IprOptions, check_study, _run, (GROUP, *INPUTS), _warm_up, honours=honours)

@@ -17,7 +17,7 @@ from gridrel.studies.ipr_risk.options import STANDARD_ARRANGEMENTS, IprOptions
 from gridrel.studies.ipr_risk.response import Performance, SchemeModel
 from gridrel.studies.ipr_risk.risk import Stakes
 from gridrel.studies.ipr_risk.scheme import Scheme, component_table
-from gridrel.system.hourly import Hourly
+from gridrel.system.system import System
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ class Assessment:
         if options.arming_curve:
             low, high = options.lowest_loading, options.highest_loading
             if judge.system_mw and len(case["load"]):
-                hourly = Hourly.of(case).total_mw / judge.system_mw
+                hourly = System.of(case).hourly.total_mw / judge.system_mw
                 low, high = max(min(low, hourly.min()), 0.01), max(high, hourly.max())
             curve = ArmingCurve.trace(stakes_at, performance, (low, high), progress.part(0.05, 1))
         return cls(

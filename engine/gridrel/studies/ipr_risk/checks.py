@@ -11,15 +11,16 @@ from gridrel.model.problems import Problem, errors, option_problem, option_warni
 from gridrel.model.validation import check_table, problems_at
 from gridrel.network.ac.pq_curve import has_curve
 from gridrel.studies.framework.digits import listed, number
-from gridrel.studies.framework.flows.options import PowerFlowOptions, check_point
+from gridrel.studies.framework.flows.options import PowerFlowOptions, check_point, point_features
 from gridrel.studies.framework.options import options_of
 from gridrel.studies.ipr_risk import events, impact
 from gridrel.studies.ipr_risk.actions import AMOUNTS, TARGETS, actions_of
 from gridrel.studies.ipr_risk.collapse import LINE_COLUMNS, typed_rows, uses_flow
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.scheme_checks import check_scheme
-from gridrel.system.grid import Grid
+from gridrel.system import features
 from gridrel.system.hourly import check_hourly
+from gridrel.system.system import System
 
 _CIRCUITS, _EVENTS, _ACTIONS = "monitored_circuits", "scheme_events", "scheme_actions"
 _COSTS, _SECTORS, _DAMAGE = "scheme_costs", "customer_sectors", "damage_functions"
@@ -43,6 +44,15 @@ def check_study(case: Case, options: IprOptions) -> list[Problem]:
     if not errors(found):
         found += [*_actions(case, options), *_affected(case, options)]
     return check_scheme(case, options) + found
+
+
+def honours(case: Case, options: IprOptions) -> set[features.Feature]:
+    """Events that are all typed ask nothing of the system."""
+    if not uses_flow(case, options):
+        return set(features.FEATURES)
+    found = point_features(case, PowerFlowOptions(**options.for_flow())) - {features.WEATHER}
+    found |= {features.NO_RATINGS} if options.trip_loading is None else set()
+    return found - {features.PART_YEAR} if options.arming_curve else found
 
 
 def _cells(case: Case, options: IprOptions) -> Iterator[Problem]:
@@ -78,7 +88,7 @@ def _circuits(case: Case, options: IprOptions) -> Iterator[Problem]:
     if count > events.MOST_EVENTS:
         message = f"Most circuits out: this gives over {events.MOST_EVENTS:,} events. Lower it."
         yield option_problem("order", message)
-    live = Grid.of(case).branches.position if flows else circuits
+    live = System.of(case).grid.branches.position if flows else circuits
     networked = options.method == "auto" and len(case["branches"]) > 0
     for name in circuits:
         key = _CIRCUITS if name in case[_CIRCUITS].row_of else "branches"
@@ -158,7 +168,7 @@ def _actions(case: Case, options: IprOptions) -> Iterator[Problem]:
             "Sources of risk or in Scheme actions to see whether it does."
         )
         yield option_warning("shunt_buses", message)
-    grid = Grid.of(case)
+    grid = System.of(case).grid
     for action in actions:
         column, part = TARGETS[action.kind]
         at = getattr(grid, part).position.get(action.target)

@@ -9,9 +9,10 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.model.cells import join_names, split_names
-from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.network.outage_names import meanings
+from gridrel.probability.two_state import TwoState
 from gridrel.studies.ipr_risk.options import IprOptions
+from gridrel.system.service import in_service
 
 _USUAL_EVENTS = 256
 MOST_EVENTS = 5000
@@ -49,7 +50,7 @@ def event_count(circuits: int, order: int) -> int:
 def common_modes(case: Case, circuits: tuple[str, ...]) -> dict[int, Event | None]:
     """By row, the common-mode outages of monitored circuits; None if they take more than these."""
     table, found = case["common_mode"], {}
-    for row in np.flatnonzero(table.values("in_service")).tolist():
+    for row in np.flatnonzero(in_service(case, "common_mode")).tolist():
         names = set(split_names(table["branches"][row]))
         if not names.isdisjoint(circuits):
             within = names.issubset(circuits) and not table["units"][row]
@@ -86,8 +87,7 @@ class Events:
         repair_h = [circuit_value(case, name, "repair_h") for name in circuits]
         overlapping = options.overlap != "year" and None not in repair_h
         if overlapping:
-            odds = rate * repair_h / HOURS_PER_YEAR
-            up, down = 1 / (1 + odds), odds / (1 + odds)
+            up, down = TwoState.of_rate(rate, np.array(repair_h)).probability.T
         else:
             up, down = np.exp(-rate), -np.expm1(-rate)
         order, per_yr = highest_order(len(circuits), options), {}

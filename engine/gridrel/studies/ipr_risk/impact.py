@@ -10,8 +10,8 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.studies.ipr_risk.options import IprOptions
-from gridrel.system.hourly import Hourly
-from gridrel.system.service import areas_of
+from gridrel.system.service import areas_of, bus_load_mw
+from gridrel.system.system import System
 
 _KW_PER_MW = 1000.0
 
@@ -96,13 +96,11 @@ def affected_areas(case: Case, options: IprOptions) -> tuple[str, ...]:
 
 def area_load_mw(case: Case, areas: tuple[str, ...], bus_mw: np.ndarray | None = None) -> float:
     """The load of some areas or of all: that of their buses, else their peak in Load."""
-    buses = case["buses"]
-    if bus_mw is None:
-        bus_mw = buses.values("load_mw") * buses.values("in_service")
+    bus_mw = bus_load_mw(case) if bus_mw is None else bus_mw
     if bus_mw.any() or not case["load"].series():
         inside = np.isin(areas_of(case, "buses"), areas) | (not areas)
         return float(np.maximum(bus_mw, 0.0) @ inside)
-    hourly = Hourly.of(case)
+    hourly = System.of(case).hourly
     return float(hourly.load_mw[np.isin(hourly.areas, areas) | (not areas)].sum(axis=0).max())
 
 

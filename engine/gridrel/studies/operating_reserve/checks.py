@@ -8,15 +8,18 @@ from gridrel.model.case import Case
 from gridrel.model.cells import split_names
 from gridrel.model.load_level import peak_load_mw
 from gridrel.model.problems import Problem, errors, option_problem, warning
-from gridrel.model.validation import check_table, need_rows
+from gridrel.model.validation import check_table
+from gridrel.studies.framework.coverage import SCHEDULES, TRANSMISSION
 from gridrel.studies.operating_reserve.options import ReserveOptions
 from gridrel.studies.operating_reserve.outlook import uses_calendar
 from gridrel.studies.operating_reserve.plant import available_fleet, falling_rates
 from gridrel.studies.operating_reserve.standby import given_rates, start_failure
+from gridrel.system import features
 from gridrel.system.commitment import MERIT_COLUMNS
 from gridrel.system.fleet import check_fleet
-from gridrel.system.hourly import Hourly, check_hourly, used_profiles
+from gridrel.system.hourly import check_hourly, check_mean_profiles
 from gridrel.system.schedule import check_schedule
+from gridrel.system.system import System
 
 _COLUMNS = (
     *MERIT_COLUMNS,
@@ -41,13 +44,28 @@ def check(case: Case, options: ReserveOptions) -> list[Problem]:
     return [*found, *_check_units(case, options), *_check_standby(case)]
 
 
+def honours(case: Case, options: ReserveOptions) -> set[features.Feature]:
+    """A few hours use up no reservoir, and their criterion is not a yearly one."""
+    found = {
+        *TRANSMISSION,
+        features.LOAD_EVENTS,
+        features.PROFILE_OUTAGES,
+        features.RESERVOIRS,
+        features.PART_YEAR,
+        features.PART_YEAR_PEAKS,
+        features.UNSCHEDULED_MAINTENANCE,
+    }
+    found |= {features.NO_LOAD} if options.typed_load else set()
+    return found | SCHEDULES | {features.PROFILES} if uses_calendar(case, options) else found
+
+
 def _check_load(case: Case, options: ReserveOptions) -> list[Problem]:
     if options.load_mw is not None and options.forecast_mw:
         return [option_problem("forecast_mw", "Give one load or a forecast by hour, not both.")]
     if uses_calendar(case, options):
         found = check_hourly(case) + check_schedule(case)
         if options.start_hour and not errors(found):
-            hours = Hourly.of(case).calendar.hours
+            hours = System.of(case).hourly.calendar.hours
             if options.start_hour > hours:
                 found.append(
                     option_problem("start_hour", f"First hour: the load has {hours:,} hours.")
@@ -58,10 +76,7 @@ def _check_load(case: Case, options: ReserveOptions) -> list[Problem]:
         found = check_table(case, "buses", "load_mw")
         if not peak_load_mw(case, "buses") > 0:
             found.append(option_problem("load_mw", "Load: the case has none, so give it in MW."))
-    if names := used_profiles(case):
-        keys = [column.key for column in case["profiles"].added if column.label in names]
-        found += need_rows(case, "profiles") + check_table(case, "profiles", "hour", *keys)
-    return found
+    return found + check_mean_profiles(case)
 
 
 def _check_units(case: Case, options: ReserveOptions) -> Iterator[Problem]:

@@ -88,7 +88,7 @@ class ReserveOptions:
         "First hour",
         "The hour of the Load table that begins now, counted from 1.",
         minimum=1,
-        blank="So that the lead time ends at the peak",
+        blank="So that the lead time ends at the net peak",
         page=_LOAD,
     )
     load_uncertainty: float = uncertainty_option(page=_LOAD)

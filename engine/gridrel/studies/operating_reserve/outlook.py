@@ -7,12 +7,9 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.load_level import peak_load_mw
 from gridrel.probability.forecast import SIGMA_WEIGHTS, SIGMAS
 from gridrel.studies.operating_reserve.options import ReserveOptions
-from gridrel.studies.operating_reserve.plant import Plant
-from gridrel.system.hourly import Hourly
-from gridrel.system.schedule import Schedule
+from gridrel.studies.operating_reserve.plant import Plant, system_now
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,23 +37,21 @@ class Outlook:
     @classmethod
     def of(cls, case: Case, plant: Plant, options: ReserveOptions) -> "Outlook":
         """The hours of the lead time and of the schedule."""
-        fleet = plant.fleet
+        fleet, system = plant.fleet, system_now(case, options)
         hours = np.arange(max(lead_hours(options), options.schedule_h))
-        first, load_mw = None, np.array(options.forecast_mw or [_constant_load(case, options)])
-        rating, profile = np.ones((2, len(hours), len(fleet)))
+        first = None
         if uses_calendar(case, options):
-            hourly = Hourly.of(case)
-            peak = int(hourly.total_mw.argmax()) + 1
-            first = (options.start_hour or max(peak - lead_hours(options) + 1, 1)) - 1
-            rows = np.minimum(first + hours, hourly.calendar.hours - 1)
-            load_mw = load_mw if options.typed_load else hourly.total_mw[first:]
-            schedule = Schedule.of(case, fleet, hourly)
-            rating = schedule.scale[schedule.pattern[rows]]
-            shapes = dict(zip(hourly.profile_names, hourly.profiles[:, rows], strict=True))
+            first = (options.start_hour or max(system.peak_hour + 2 - lead_hours(options), 1)) - 1
+            load_mw = system.hourly.total_mw[first:]
         else:
-            shapes = {name: shape.mean() for name, shape in case["profiles"].series().items()}
-        for unit in np.flatnonzero(fleet.profile != ""):
-            profile[:, unit] = shapes[fleet.profile[unit]]
+            system = system.with_steady_load(options.load_mw)
+            load_mw = system.hourly.total_mw[:1]
+        if options.typed_load:
+            load_mw = np.array(options.forecast_mw or [options.load_mw])
+        rows = np.minimum((first or 0) + hours, system.hourly.calendar.hours - 1)
+        units = [system.fleet.position[name] for name in fleet.names]
+        rating = system.schedule.scale[system.schedule.pattern[rows]][:, units]
+        profile = system.hourly.factors[:, rows].T[:, system.unit_profile[units]]
         weather = (fleet.profile != "") & plant.marked_committed
         firm = weather & ~fleet.rates.any(axis=(1, 2))
         output_mw = rating * profile * plant.present_mw
@@ -123,7 +118,3 @@ def lead_hours(options: ReserveOptions) -> int:
 def uses_calendar(case: Case, options: ReserveOptions) -> bool:
     """Whether the study stands at an hour of the Load table."""
     return options.start_hour is not None or (len(case["load"]) > 0 and not options.typed_load)
-
-
-def _constant_load(case: Case, options: ReserveOptions) -> float:
-    return peak_load_mw(case, "buses") if options.load_mw is None else options.load_mw

@@ -128,11 +128,15 @@ def rounded_time(time_h: np.ndarray | float) -> np.ndarray:
     return np.round(time_h, _TIME_DIGITS)
 
 
+def system_now(case: Case, options: ReserveOptions) -> System:
+    """The system without the units that are out now, and with the rates of units that run."""
+    return System.of(case).while_running().without(units=options.out)
+
+
 def available_fleet(case: Case, options: ReserveOptions) -> Fleet:
-    """The units in service, less those that are out now or never have any capacity."""
-    fleet = System.of(case).while_running().fleet
-    usable = (fleet.probability * fleet.state_mw).any(axis=1)
-    return fleet.take(usable & ~np.isin(fleet.names, options.out))
+    """Its units, less those that never have any capacity."""
+    fleet = system_now(case, options).fleet
+    return fleet.take((fleet.probability * fleet.state_mw).any(axis=1))
 
 
 def falling_rates(fleet: Fleet, present: np.ndarray) -> np.ndarray:

@@ -23,11 +23,11 @@ _RESERVE = Field("reserve_mw", "Spinning reserve", "MW")
 _SPAN = Field("start_h", "From", "h"), Field("end_h", "To", "h")
 
 
-def tables(found: Findings) -> Iterator[ResultTable]:
+def tables(found: Findings, can_pass: bool) -> Iterator[ResultTable]:
     """The decision first, then the detail."""
-    yield _commitment(found)
+    yield _commitment(found, can_pass)
     if found.timetable is not None:
-        yield _schedule(found, found.timetable)
+        yield _schedule(found, found.timetable, can_pass)
         yield _runs(found, found.timetable)
     if found.options.method == MODIFIED_PJM:
         yield _periods(found)
@@ -69,7 +69,13 @@ def _outage(found: Findings) -> np.ndarray:
     return (plant.on_line(found.options.lead_time_h) * less).sum(axis=1)
 
 
-def _commitment(found: Findings) -> ResultTable:
+def _within(found: Findings, risk: np.ndarray, can_pass: bool) -> tuple[Field, list[bool | None]]:
+    """Blank where the risk is low enough but a pass is not established."""
+    within = (risk <= found.options.target_risk).tolist()
+    return Field("holds", "Within target"), [each and (can_pass or None) for each in within]
+
+
+def _commitment(found: Findings, can_pass: bool) -> ResultTable:
     ladder = found.ladder
     names = np.array(["", *found.course.plant.fleet.names[ladder.order]], dtype=object)
     return table(
@@ -80,14 +86,14 @@ def _commitment(found: Findings) -> ResultTable:
         (_CAPACITY, ladder.capacity_mw),
         (_RESERVE, ladder.capacity_mw - found.load_mw),
         (_RISK, ladder.risk),
-        (Field("holds", "Within target"), ladder.risk <= found.options.target_risk),
+        _within(found, ladder.risk, can_pass),
         note="The units on line come first and then the others, each in merit order.",
         highlight="unit",
         highlight_in=("units",),
     )
 
 
-def _schedule(found: Findings, timetable: Timetable) -> ResultTable:
+def _schedule(found: Findings, timetable: Timetable, can_pass: bool) -> ResultTable:
     names, on = found.course.plant.fleet.names, timetable.committed
     before = np.vstack([found.course.committed & (found.course.outlook.scale[-1] > 0), on[:-1]])
     return table(
@@ -105,7 +111,7 @@ def _schedule(found: Findings, timetable: Timetable) -> ResultTable:
         ),
         (Field("carrying_capability_mw", "Can carry", "MW"), timetable.carrying_mw),
         (_RISK, timetable.risk),
-        (Field("holds", "Within target"), timetable.risk <= found.options.target_risk),
+        _within(found, timetable.risk, can_pass),
         (Field("start", "Start"), [join_names(names[row]) for row in on & ~before]),
         (Field("stop", "Stop"), [join_names(names[row]) for row in before & ~on]),
         note="Starts and stops in the first hour are from the units on line now.",

@@ -12,18 +12,19 @@ from gridrel.studies.operating_reserve.outlook import lead_hours
 from gridrel.studies.operating_reserve.standby import given_rates
 
 
-def summary(found: Findings) -> str:
+def summary(found: Findings, can_pass: bool) -> str:
     """The risk against the target, and what to do about it."""
     options, ladder, names = found.options, found.ladder, found.course.plant.fleet.names
     holds = found.risk <= options.target_risk
+    verdict = "above" if not holds else "within" if can_pass else "against"
     opening = (
         f"With {number(found.course.capacity_mw)} MW on line for a load of "
         f"{number(found.load_mw)} MW, the risk over {number(options.lead_time_h)} h is "
-        f"{number(found.risk, digits=3)}, {'within' if holds else 'above'} the target of "
+        f"{number(found.risk, digits=3)}, {verdict} the target of "
         f"{number(options.target_risk)}."
     )
     after = number(ladder.least_risk, digits=3)
-    if holds and found.to_release.any():
+    if holds and can_pass and found.to_release.any():
         spare = counted(int(found.to_release.sum()), "unit")
         return f"{opening} It would be {after} without {spare}: {listed(names[found.to_release])}."
     if not holds and ladder.least_risk > options.target_risk:
@@ -72,11 +73,9 @@ def warnings(case: Case, found: Findings) -> Iterator[str]:
     """Input that is left out, and results to look at twice."""
     options, course, plant = found.options, found.course, found.course.plant
     outlook, names = course.outlook, plant.fleet.names
-    if outlook.first_hour is None:
-        if len(case["maintenance"]) or len(case["seasonal_capacity"]):
-            yield "Maintenance and seasonal capacity are left out. Give the first hour to use them."
-        if (plant.fleet.profile != "").any():
-            yield "Units with a profile give their mean output. Give the first hour to follow it."
+    scheduled = len(case["maintenance"]) or len(case["seasonal_capacity"])
+    if outlook.first_hour is None and (scheduled or (plant.fleet.profile != "").any()):
+        yield "Give the first hour to follow profiles, maintenance and seasonal capacity."
     hourly = options.load_mw is None and (options.forecast_mw or outlook.first_hour is not None)
     if hourly and outlook.known_h < lead_hours(options):
         yield f"The load ends after {counted(outlook.known_h, 'hour')}. Its last value is held."

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridrel.adequacy.severity import DEGREE_EDGES
 from gridrel.model.case import Case
+from gridrel.model.load_level import peak_load_mw
 from gridrel.studies.outage_statistics.options import StatisticsOptions
 from gridrel.studies.outage_statistics.period import Period, seconds
 
@@ -16,9 +17,7 @@ def system_peak_mw(case: Case, options: StatisticsOptions) -> float:
     """That of the options, else of the Load table, else of Buses; zero if there is none."""
     if options.peak_mw:
         return options.peak_mw
-    if len(case["load"]) and (series := list(case["load"].series().values())):
-        return float(np.nansum(series, axis=0).max())
-    return float(case["buses"].values("load_mw") @ case["buses"].values("in_service"))
+    return peak_load_mw(case, "load" if len(case["load"]) and case["load"].series() else "buses")
 
 
 @dataclass(frozen=True, eq=False)

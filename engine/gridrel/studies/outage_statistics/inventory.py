@@ -18,6 +18,7 @@ from gridrel.model.outage_vocabulary import (
 )
 from gridrel.model.table import Table
 from gridrel.studies.outage_statistics.period import Period, seconds
+from gridrel.system.service import in_service
 
 _TEXTS = ("name", "kind", "group", "weather_region")
 _AMOUNTS = ("capacity_mw", "length_km", "terminals", "service_h", "starts", "generation_mwh")
@@ -100,7 +101,7 @@ def _listed(case: Case) -> list[dict[str, Any]]:
     table, logged = case["inventory"], set(case["outage_log"]["equipment"])
     items = [table.record(row) for row in range(len(table))]
     for key in stand_ins(case):
-        rows = zip(case[key]["name"], case[key].values("in_service"), strict=True)
+        rows = zip(case[key]["name"], in_service(case, key), strict=True)
         items += [{"name": name, "home": key} for name, on in rows if on or name in logged]
     return items or [{"name": name} for name in logged]
 

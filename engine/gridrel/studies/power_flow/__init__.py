@@ -19,12 +19,13 @@ from gridrel.studies.framework.flows.options import (
     INPUTS,
     PowerFlowOptions,
     check_point,
+    point_features,
     voltage_limits,
 )
 from gridrel.studies.framework.result import Index, Result
 from gridrel.studies.framework.study import Study
 from gridrel.studies.power_flow.report import Report
-from gridrel.system.grid import Grid
+from gridrel.system.system import System
 
 
 def _check(case: Case, options: PowerFlowOptions) -> list[Problem]:
@@ -35,26 +36,26 @@ def _run(case: Case, options: PowerFlowOptions, progress: Progress) -> Result:
     point = BaseCase.of(case, options, progress)
     grid, solver, solution = point.grid, point.solver, point.solution
     outage = named_outage(case, grid, options.out).spread(grid)
-    assumptions = point.assumptions + (() if solver.ac else (DC_ASSUMPTION,))
+    assumptions = [] if solver.ac else [DC_ASSUMPTION]
     what = "The AC flow before the outage" if outage else "The AC flow"
     if outage and solution.converged:
         solution, what = solver.after(solution, outage), "The AC flow after the outage"
-        assumptions += (PICK_UP_ASSUMPTION,)
+        assumptions.append(PICK_UP_ASSUMPTION)
     if solution.converged:
         limits = voltage_limits(grid, options) if solver.ac else None
         report = Report(grid, solution, grid.branches.ratings(options.ratings), limits)
-        result = report.result(names_by_table(grid, outage))
+        result = report.result(names_by_table(grid, outage), point.can_pass(case, options))
     else:
         result = unsolved_result(solver, solution, progress, what)
         losses = Index("losses", "Losses", math.nan, "MW", "Unknown without a solution.")
         result = replace(result, indices=(*result.indices, losses))
-    return replace(result, assumptions=assumptions, warnings=result.warnings + point.warnings)
+    return point.completed(result, case, options, *assumptions)
 
 
 def _warm_up() -> None:
     for method in ("ac", "dc"):
         _run(TINY_CASE, PowerFlowOptions(method=method), Progress())
-    DcNetwork(dc_model(Grid.of(TINY_CASE))).ptdf_row(0)  # for a dispatch within ratings
+    DcNetwork(dc_model(System.of(TINY_CASE).grid)).ptdf_row(0)  # for a dispatch within ratings
 
 
-STUDY = Study(PowerFlowOptions, _check, _run, INPUTS, _warm_up)
+STUDY = Study(PowerFlowOptions, _check, _run, INPUTS, _warm_up, honours=point_features)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gridrel.network.balance import ROUNDING_MW
 from gridrel.network.solution import Solution
 from gridrel.studies.framework.digits import counted, number
 from gridrel.studies.framework.flows import views
@@ -45,7 +46,7 @@ class Report:
         voltage, (low, high) = self.solution.voltage_pu, self.limits_pu
         return self.solution.live * ((voltage > high + ROUNDING) * 1 - (voltage < low - ROUNDING))
 
-    def result(self, out: dict[str, tuple[str, ...]]) -> Result:
+    def result(self, out: dict[str, tuple[str, ...]], can_pass: bool) -> Result:
         """Everything but the assumptions. `out` is what to draw as switched out."""
         grid, solution = self.grid, self.solution
         layers = [views.loading_layer(grid, self.loading, tidy(solution.from_mva.real))]
@@ -62,7 +63,7 @@ class Report:
             tables=tuple(tables),
             charts=tuple(charts),
             warnings=tuple(solution_warnings(grid, solution, ac=self.limits_pu is not None)),
-            summary=self._summary(),
+            summary=self._summary(can_pass),
             overlays=(Overlay("Power flow", tuple(layers), out),),
             proposals=() if out else (self._proposal(),),
         )
@@ -84,6 +85,7 @@ class Report:
                 Index("min_voltage", "Lowest voltage", voltage.min(), "pu", low, headline=True)
             )
             found.append(Index("max_voltage", "Highest voltage", voltage.max(), "pu", high))
+        short = bool(lost > ROUNDING_MW)
         unsupplied = "Load that is cut off, or that its island's units cannot cover."
         return [
             *found,
@@ -97,12 +99,18 @@ class Report:
             ),
             Index("load", "Load", state.load_mw @ state.supplied, "MW", "Supplied at all buses."),
             Index(
-                "load_lost", "Load not supplied", lost, "MW", unsupplied, headline=bool(lost > 0)
+                "load_lost",
+                "Load not supplied",
+                lost,
+                "MW",
+                unsupplied,
+                headline=short,
+                limit=0 if short else None,
             ),
             Index("converged", "Converged", 1, "", "1 if the flow has a solution, else 0."),
         ]
 
-    def _summary(self) -> str:
+    def _summary(self, can_pass: bool) -> str:
         solution = self.solution
         faults = []
         if overloads := int((self.loading > 100).sum()):
@@ -111,7 +119,7 @@ class Report:
             faults.append(f"{counted(outside, 'bus is', 'buses are')} outside the voltage limits")
         if (lost := solution.state.lost_mw.sum()) > 0:
             faults.append(f"{number(lost)} MW of load is not supplied")
-        parts = ["; ".join(faults) + "." if faults else "No limit is broken."]
+        parts = ["; ".join(faults) + "." if faults else "No limit is broken." * can_pass]
         parts.append(views.most_loaded(self.grid, self.loading))
         if self.limits_pu is not None and solution.live.any():
             voltage = np.where(solution.live, solution.voltage_pu, np.nan)

@@ -13,17 +13,18 @@ from gridrel.studies.probabilistic_flow.correction import Correction
 from gridrel.studies.probabilistic_flow.distributions import Distributions
 from gridrel.studies.probabilistic_flow.factors import DcResponse, Factors, Loads, dc_factors
 from gridrel.studies.probabilistic_flow.findings import Findings, indices_of
-from gridrel.studies.probabilistic_flow.maxgen import MaxGen, owned_loads
+from gridrel.studies.probabilistic_flow.maxgen import MaxGen, injections_as_units, owned_loads
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 from gridrel.studies.probabilistic_flow.outages import BranchStates
 from gridrel.studies.probabilistic_flow.plots import charts_of, overlays_of
 from gridrel.studies.probabilistic_flow.survey import Heuristic, Survey
 from gridrel.studies.probabilistic_flow.tables import tables_of
 from gridrel.studies.probabilistic_flow.wording import assumptions_of, summary_of, warnings_of
+from gridrel.system import features
 from gridrel.system.fleet import UNIT_TABLES, check_fleet
-from gridrel.system.grid import Grid
 from gridrel.system.grid_checks import check_bus_loads, check_grid, check_load_and_units
 from gridrel.system.stores import STORE_TABLES
+from gridrel.system.system import System
 
 
 def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:
@@ -35,9 +36,10 @@ def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:
         found += check_load_and_units(case)
     if errors(found):
         return found
-    grid = Grid.of(case)
+    grid = System.of(case).grid
     if options.scaling == "ownership":
-        found += owned_loads(case, grid, grid.units.capacity_mw, grid.buses.load_mw)[1]
+        grid = injections_as_units(grid, grid.buses.load_mw)
+        found += owned_loads(case, grid, grid.units.capacity_mw, grid.buses.load_mw.clip(0))[1]
     branches, row_of = grid.branches, case["branches"].row_of
     if options.branch and options.branch not in branches.position:
         message = f"Branch to plot: {options.branch} is out of service."
@@ -46,6 +48,18 @@ def _check(case: Case, options: ProbabilisticFlowOptions) -> list[Problem]:
     message = "This branch is named to fail, but has no outage data or is out of service."
     idle = [name for name in options.outages if options.order and name not in failing]
     return found + [warning("branches", row_of[name], "outage_rate", message) for name in idle]
+
+
+def _honours(case: Case, options: ProbabilisticFlowOptions) -> set[features.Feature]:
+    """Those of one hour, the net peak, in which everything fails independently."""
+    found = {
+        features.PROFILE_OUTAGES,
+        features.TIE_PROFILES,
+        features.PART_YEAR_PEAKS,
+        features.UNDISPATCHED_RENEWABLES,
+        features.UNSCHEDULED_MAINTENANCE,
+    }
+    return found | {features.PROFILES} if len(case["load"]) else found
 
 
 def factors_of(case: Case, options: ProbabilisticFlowOptions, progress: Progress) -> Factors:
@@ -98,6 +112,6 @@ def _warm_up() -> None:
 
 _OTHERS = ("load", "profiles", "contracts", "Network", "Dependent outages", "system")
 
-STUDY = Study(
-    ProbabilisticFlowOptions, _check, _run, (*UNIT_TABLES, *STORE_TABLES, *_OTHERS), _warm_up
-)
+_INPUTS = (*UNIT_TABLES, *STORE_TABLES, *_OTHERS)
+
+STUDY = Study(ProbabilisticFlowOptions, _check, _run, _INPUTS, _warm_up, honours=_honours)

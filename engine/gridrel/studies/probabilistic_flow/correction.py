@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrel.model.schema import ROUNDING_MW
-from gridrel.network.curtailment import CurtailmentResults, CurtailmentSolver, States
+from gridrel.network.curtailment import CurtailmentResults, States
+from gridrel.network.curtailment.phase_shifters import ShifterControl
 from gridrel.probability.batches import Batch
 from gridrel.probability.convergence import StoppingRule, converge, with_message
 from gridrel.probability.progress import Estimate, Progress
@@ -41,12 +42,14 @@ class Correction:
             adds to that EDNS if every bus is held to its own share of the load.
         exact: Whether every state was solved.
         hits: The states in which the network loses load at that level.
+        forced: Whether phase shifters had to be taken back to zero in any.
     """
 
     mean: Batch
     error: Batch
     programs: int
     hits: int
+    forced: bool
     exact: bool
 
     @classmethod
@@ -62,7 +65,7 @@ class Correction:
         loaded = (system.bus_load_mw != 0) | (system.bus_share != 0)
         task = _Task(
             system,
-            CurtailmentSolver.of(system.grid, system.rating_mw, loaded=loaded),
+            ShifterControl.of(system.grid, system.rating_mw, loaded),
             survey.states.sets,
             survey.splits,
             every if exact else AimedSample.of(survey, options.seed, progress.check),
@@ -83,17 +86,18 @@ class Correction:
         fixed = task.count if exact else options.samples
         rule = StoppingRule(options.target_cov, task.size, task.count, exact=fixed)
         message = "Checking the shedding by linear programs"
+        progress.report(0.0, message)
         converge(task, rule, add, with_message(progress, message) if exact else progress)
         return cls._from_sums(sums, exact)
 
     @classmethod
     def _from_sums(cls, sums: Batch, exact: bool) -> Correction:
-        programs, hits = sums["counts"].tolist()
+        programs, hits, forced = sums["counts"].tolist()
         count, keys = 1 if exact else programs, [key for key in sums if key != "counts"]
         mean = {key: sums[key][0] / count for key in keys}
         spread = {key: np.maximum(sums[key][1] / count - mean[key] ** 2, 0.0) for key in keys}
         error = {key: np.sqrt(spread[key] / max(count - 1, 1)) * (not exact) for key in keys}
-        return cls(mean, error, programs, hits, exact)
+        return cls(mean, error, programs, hits, forced > 0, exact)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +105,7 @@ class _Task:
     """Solves a batch of `size` of the `count` draws, and returns weighted sums and squares."""
 
     system: MaxGen
-    curtailer: CurtailmentSolver
+    curtailer: ShifterControl
     sets: list[np.ndarray]
     splits: np.ndarray
     draws: EveryState | AimedSample
@@ -113,24 +117,26 @@ class _Task:
         system, grid, first = self.system, self.system.grid, batch * self.size
         drawn = self.draws.draw(first, min(self.size, self.count - first))
         states = self._states(drawn)
-        found = self.curtailer.solve(states, dispatch=True, check=self.watch)
+        answers = self.curtailer.solve(states, dispatch=True, check=self.watch)
+        own_mw, forced = self._with_own_loads(states, drawn.weight)
         sums = {
-            "own_loads": self._with_own_loads(states, drawn.weight),
+            "own_loads": own_mw,
             "places": np.zeros((2, 2, len(system.levels_mw), system.places.shape[1])),
             "buses": np.zeros((2, len(grid.buses))),
             "units": np.zeros((2, len(system.unit))),
             "branches": np.zeros((2, len(grid.branches))),
         }
-        hits, held = 0, np.flatnonzero(found.total_mw - found.isolated_mw > _NOISE_MW)
-        layout = np.where(self.splits[drawn.state[held]], drawn.state[held], 0)
-        for state in np.unique(layout):
-            own = held[layout == state]
-            added = self._added(system.zones(self.sets[state]), drawn, found, own)
-            hits += int(np.count_nonzero(added["places"][:, 1, system.level, 0]))
-            for key, values in added.items():
-                sums[key][0] += np.tensordot(drawn.weight[own], values, 1)
-                sums[key][1] += np.tensordot(drawn.weight[own] ** 2, values**2, 1)
-        return sums | {"counts": np.array([len(drawn.state), hits])}
+        hits, layout = 0, np.where(self.splits[drawn.state], drawn.state, 0)
+        for found, stands in answers:
+            held = stands & (found.total_mw - found.isolated_mw > _NOISE_MW)
+            for state in np.unique(layout[held]):
+                own = np.flatnonzero(held & (layout == state))
+                added = self._added(system.zones(self.sets[state]), drawn, found, own)
+                hits += int(np.count_nonzero(added["places"][:, 1, system.level, 0]))
+                for key, values in added.items():
+                    sums[key][0] += np.tensordot(drawn.weight[own], values, 1)
+                    sums[key][1] += np.tensordot(drawn.weight[own] ** 2, values**2, 1)
+        return sums | {"counts": np.array([len(drawn.state), hits, forced or len(answers) > 1])}
 
     def _states(self, drawn: Drawn) -> States:
         grid, count = self.system.grid, len(drawn.state)
@@ -141,12 +147,12 @@ class _Task:
         limit_mw = np.hstack([drawn.available_mw[:, grid.units.name_rank], links_mw])
         return States(limit_mw, out, self.system.bus_load_mw[None])
 
-    def _with_own_loads(self, states: States, weight: np.ndarray) -> np.ndarray:
+    def _with_own_loads(self, states: States, weight: np.ndarray) -> tuple[np.ndarray, bool]:
         load_mw = self.system.load_mw * self.system.bus_share
-        found = self.curtailer.solve(replace(states, load_mw=load_mw[None]), check=self.watch)
-        added_mw = found.total_mw - found.short_mw
+        answers = self.curtailer.solve(replace(states, load_mw=load_mw[None]), check=self.watch)
+        added_mw = sum((found.total_mw - found.short_mw) * stands for found, stands in answers)
         added_mw = weight * added_mw * (added_mw > ROUNDING_MW)
-        return np.array([added_mw.sum(), added_mw @ added_mw])
+        return np.array([added_mw.sum(), added_mw @ added_mw]), len(answers) > 1
 
     def _added(
         self, zones: Zones, drawn: Drawn, found: CurtailmentResults, own: np.ndarray

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,8 +18,8 @@ from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.piecewise_quadratic import Terms, terms_of
 from gridrel.probability.unit_states import UnitStates, round_step
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
-from gridrel.system.grid import Grid, sum_by
-from gridrel.system.service import areas_of
+from gridrel.system.grid import Grid, Units, sum_by
+from gridrel.system.service import areas_of, in_service
 from gridrel.system.system import System
 
 #: The load levels reach down to about this LOLP for lack of generation, in about so many steps.
@@ -56,6 +56,7 @@ class MaxGen:
         bus_load_mw: The loads of the MaxGen case.
         bus_share: Each bus's share of the system's load, at any load level.
         load_mw: The load level of the indices.
+        injected_mw: The negative loads, which are units here and so are not taken off any level.
         peak_hour: The hour of Load that gives the pattern, if any.
     """
 
@@ -67,6 +68,7 @@ class MaxGen:
     bus_share: np.ndarray
     rating_mw: np.ndarray
     load_mw: float
+    injected_mw: float
     peak_hour: int | None
 
     @classmethod
@@ -75,13 +77,15 @@ class MaxGen:
     ) -> MaxGen:
         """The system of a case that the study's check has passed."""
         system = System.of(case).at_peak()
-        grid, fleet, hourly = system.grid, system.fleet, system.hourly
-        unit = np.argsort(grid.units.name_rank)
+        fleet, hourly, net_mw = system.fleet, system.hourly, system.bus_loads.at(0)
+        grid, pattern = injections_as_units(system.grid, net_mw), np.maximum(net_mw, 0.0)
+        unit, injected_mw = np.argsort(grid.units.name_rank), grid.units.capacity_mw[len(fleet) :]
         scale = system.schedule.scale[0] * hourly.factors[system.unit_profile, 0]
-        state_mw = fleet.state_mw * scale[:, None]
-        top_mw = np.where(fleet.probability > 0, state_mw, 0.0).max(axis=1)
-        pattern = system.bus_loads.at(0)
-        load_mw = options.load_mw or float(pattern.sum())
+        always = np.eye(1, fleet.state_mw.shape[1]).repeat(len(injected_mw), axis=0)
+        state_mw = np.vstack([fleet.state_mw * scale[:, None], injected_mw[:, None] * always])
+        probability = np.vstack([fleet.probability, always])
+        top_mw = np.where(probability > 0, state_mw, 0.0).max(axis=1)
+        load_mw = float((options.load_mw or net_mw.sum()) + injected_mw.sum())
         if not top_mw.sum() > 0:
             message = "No unit has any capacity available at the peak."
             raise_errors([Problem("units", None, "capacity_mw", message)], case)
@@ -93,12 +97,13 @@ class MaxGen:
         return cls(
             grid,
             unit,
-            terms_of(state_mw[unit], fleet.probability[unit]),
-            CapacityTable.build(UnitStates.of(state_mw, fleet.probability), check=check),
+            terms_of(state_mw[unit], probability[unit]),
+            CapacityTable.build(UnitStates.of(state_mw, probability), check=check),
             pattern * ratio(supply, drawn)[zone],
             pattern / pattern.sum(),
             grid.branches.ratings(options.ratings) * options.rating_factor,
             load_mw,
+            float(injected_mw.sum()),
             hourly.held and hourly.held[1],
         )
 
@@ -164,15 +169,36 @@ def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
     return np.divide(top, bottom, out=np.zeros(shape), where=bottom > 0)
 
 
+def injections_as_units(grid: Grid, load_mw: np.ndarray) -> Grid:
+    """The grid with a further unit, which holds no voltage, in place of each negative load."""
+    buses, units, bus = grid.buses, grid.units, np.flatnonzero(load_mw < 0)
+    if not len(bus):
+        return grid
+    given = {
+        "rows": np.full(len(bus), -1),
+        "names": "Injection at " + buses.names[bus],
+        "bus": bus,
+        "regulated_bus": bus,
+        "capacity_mw": -load_mw[bus],
+        "min_output_mw": np.zeros(len(bus)),
+    } | dict.fromkeys(("output_mvar", "qmin_mvar", "qmax_mvar"), -buses.load_mvar[bus])
+    blank = np.full(len(bus), np.nan)
+    columns = (np.append(getattr(units, f.name), given.get(f.name, blank)) for f in fields(units))
+    control = buses.control.copy()
+    control[np.setdiff1d(bus, units.bus)] = "PQ"
+    return replace(grid, units=Units(*columns), buses=replace(buses, control=control))
+
+
 def owned_loads(
     case: Case, grid: Grid, top_mw: np.ndarray, load_mw: np.ndarray
 ) -> tuple[np.ndarray, list[Problem]]:
     """Bus loads with each area's scaled to its capacity and firm transfers, and any problems."""
     owners, contracts = areas_of(case, "units"), case["contracts"]
-    unowned = (owners == "") & case["units"].values("in_service")
+    unowned = (owners == "") & in_service(case, "units")
     found = list(problems_at("units", "area", unowned, "Say which area owns the unit."))
-    owner, scaled = owners[grid.units.rows], np.zeros(len(load_mw))
-    firm_mw = contracts.values("power_mw") * contracts.values("in_service")
+    rows, scaled = grid.units.rows, np.zeros(len(load_mw))
+    owner = np.where(rows < 0, grid.buses.area[grid.units.bus], owners[rows])
+    firm_mw = contracts.values("power_mw") * in_service(case, "contracts")
     named = {*grid.buses.area, *owner, *contracts["from_area"], *contracts["to_area"]}
     for area in sorted(named - {""}):
         bought_mw = firm_mw @ (contracts["to_area"] == area)

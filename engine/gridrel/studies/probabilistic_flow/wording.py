@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from gridrel.network.curtailment.phase_shifters import SHIFTERS_RESET
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.framework.result import Z95
 from gridrel.studies.probabilistic_flow.findings import EDNS, Findings
@@ -15,12 +18,6 @@ _SLIGHT = 1e-5
 
 #: Less of the branches' probability than this, or a larger relative error, earns a warning.
 _WELL_COVERED, _ROUGH = 0.95, 0.1
-
-_DEPENDENT = {
-    "common_mode": "common-mode outages",
-    "station_outages": "station outages",
-    "weather": "weather",
-}
 
 
 def summary_of(found: Findings) -> str:
@@ -38,6 +35,8 @@ def summary_of(found: Findings) -> str:
     if _hides_shortage(found):
         own_mw = number(found.with_own_loads[0], digits=3)
         text += f"With each bus held to its own load, it is {own_mw} MW. "
+    if np.isinf(system.rating_mw).all():
+        return text.strip()
     least = number(found.options.min_probability)
     if not len(found.overloaded):
         return f"{text}No branch overloads with a probability of {least} or more."
@@ -79,15 +78,19 @@ def _of_load(found: Findings) -> Iterator[str]:
     )
     if system.peak_hour is not None:
         yield (
-            f"Loads, profiles, seasonal capacities and maintenance are those of the peak, hour "
-            f"{system.peak_hour + 1:,} of Load. Annualized figures hold one load level for 8760 h."
+            f"Loads, profiles, seasonal capacities and maintenance are those of the net peak, "
+            f"hour {system.peak_hour + 1:,} of Load. Annualized figures hold one load level for "
+            "8760 h."
         )
     else:
         yield "Loads have the pattern of Buses. Annualized figures hold one load level for 8760 h."
         if (found.case["units"]["profile"] != "").any():
             yield "With no hourly load, units with a profile give its mean."
-        if len(found.case["maintenance"]) or len(found.case["seasonal_capacity"]):
-            yield "With no hourly load, maintenance and seasonal capacities are left out."
+    if system.injected_mw:
+        yield (
+            f"Negative loads, {number(system.injected_mw)} MW in all, count as units that never "
+            "fail. Every load level is the net load plus these."
+        )
 
 
 def _of_network(found: Findings) -> Iterator[str]:
@@ -208,5 +211,5 @@ def _on_network(found: Findings) -> Iterator[str]:
         )
     if system.load_mw > system.capacity_mw * (1 + 1e-9):
         yield f"The load level is above the capacity of {number(system.capacity_mw, digits=6)} MW."
-    if dependent := [words for key, words in _DEPENDENT.items() if len(found.case[key])]:
-        yield f"Left out: {listed(dependent)}. The composite study includes them."
+    if found.correction.forced:
+        yield SHIFTERS_RESET

@@ -13,10 +13,12 @@ from gridrel.network.solution import Solution
 from gridrel.network.state import State
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.digits import listed, number
-from gridrel.studies.framework.flows.options import FlowOptions, PointOptions, is_ac
+from gridrel.studies.framework.flows.options import FlowOptions, PointOptions, is_ac, point_features
+from gridrel.studies.framework.result import Result
+from gridrel.studies.framework.verdicts import reservations, with_reservations
 from gridrel.system.grid import Grid
 from gridrel.system.grid_checks import grid_assumptions
-from gridrel.system.hourly import Hourly
+from gridrel.system.system import System
 
 DC_ASSUMPTION = "DC flow takes every voltage as 1 pu, and leaves out losses and reactive power."
 PICK_UP_ASSUMPTION = (
@@ -37,6 +39,7 @@ TINY_CASE = Case.build(
 )
 
 _NOTICEABLE = 0.01
+_NO_LOAD = "No bus has load at this operating point."
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +52,9 @@ class BaseCase(OperatingPoint):
     @classmethod
     def of(cls, case: Case, options: PointOptions, progress: Progress) -> "BaseCase":
         """Set the load, dispatch the units and solve."""
-        grid = Grid.of(case)
-        state, controls = _state(case, grid, options), _controls(grid, options)
+        system = System.of(case)
+        grid = system.grid
+        state, controls = _state(system, options), _controls(grid, options)
         progress.report(None, "Solving the base case")
         point = solve_operating_point(
             PowerFlow(grid, is_ac(options), controls),
@@ -59,11 +63,11 @@ class BaseCase(OperatingPoint):
             may_distribute=isinstance(options, FlowOptions) and options.slack == "auto",
             check=progress.check,
         )
-        solver, solution, warnings = point.solver, point.solution, _left_out(case)
+        solver, solution, warnings = point.solver, point.solution, []
         if solution.converged and solver.controls != controls:
-            warnings += (
+            warnings.append(
                 "The flow has no solution with a single slack bus, so all units share the slack. "
-                f"{imbalance(state)}",
+                f"{imbalance(state)}"
             )
         assumptions = [
             *_load_assumptions(case, grid, state, options),
@@ -72,7 +76,25 @@ class BaseCase(OperatingPoint):
             *(_ac_assumptions(solver) if solver.ac else []),
             *grid_assumptions(grid),
         ]
-        return cls(solver, state, solution, tuple(assumptions), warnings)
+        return cls(solver, state, solution, tuple(assumptions), tuple(warnings))
+
+    def can_pass(self, case: Case, options: PointOptions) -> bool:
+        """Whether finding no fault here would show anything."""
+        return bool(self.asked.load_mw.max() > 0) and not _reservations(case, options)
+
+    def completed(self, result: Result, case: Case, options: PointOptions, *more: str) -> Result:
+        """A study's result with the notes of its base case, and `more` assumptions.
+
+        A case may have load in other tables and none at this point, which bars a pass too.
+        """
+        idle = "" if self.asked.load_mw.max() > 0 or _reservations(case, options) else _NO_LOAD
+        warnings = (*result.warnings, *self.warnings, *filter(None, [idle]))
+        result = replace(result, assumptions=(*self.assumptions, *more), warnings=warnings)
+        return with_reservations(result, idle)
+
+
+def _reservations(case: Case, options: PointOptions) -> str:
+    return reservations(case, point_features(case, options))
 
 
 def solution_warnings(grid: Grid, solution: Solution, *, ac: bool) -> list[str]:
@@ -136,13 +158,12 @@ def _controls(grid: Grid, options: PointOptions) -> Controls:
     return Controls(bool(distributed), options.reactive_limits, options.setpoint_pu)
 
 
-def _state(case: Case, grid: Grid, options: PointOptions) -> State:
-    state = State.of(grid)
+def _state(system: System, options: PointOptions) -> State:
+    state = State.of(system.grid)
     if not options.keep_outputs:
-        state = replace(state, output_mw=np.full(len(grid.units), np.nan))
+        state = replace(state, output_mw=np.full(len(state.output_mw), np.nan))
     if options.hour is not None:
-        profiles = case["units"]["profile"][grid.units.rows]
-        state = in_hour(grid, state, Hourly.of(case), profiles, options.hour - 1)
+        state = in_hour(system, state, options.hour - 1)
     if options.load_mw is not None:
         state = state.with_load(state.load_mw * (options.load_mw / state.load_mw.sum()))
     return state
@@ -160,6 +181,8 @@ def _load_assumptions(case: Case, grid: Grid, state: State, options: PointOption
         )
     if len(case["maintenance"]):
         found.append("The Maintenance table takes no unit out here.")
+    if len(case["seasonal_capacity"]):
+        found.append("Units have the capacity of the Units table, whatever the season.")
     if len(grid.links):
         found.append("DC links carry their scheduled flow while both their ends can support it.")
     return found
@@ -206,9 +229,3 @@ def _ac_assumptions(solver: PowerFlow) -> list[str]:
     if (shunts.max_mvar > shunts.min_mvar).any():
         found.append("Switchable shunts stay at their settings.")
     return found
-
-
-def _left_out(case: Case) -> tuple[str, ...]:
-    storage = case["storage"]
-    idle = storage["name"][storage.values("in_service")]
-    return (f"Storage is left idle in this study: {listed(idle)}.",) if len(idle) else ()

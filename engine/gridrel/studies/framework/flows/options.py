@@ -11,9 +11,13 @@ from gridrel.network.ac import DEFAULT_SETPOINT_PU
 from gridrel.network.outage_names import PREFIXES
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.framework.options import METHOD_PAGE, Choice, method_option, option
+from gridrel.system import features
+from gridrel.system.features import Feature
 from gridrel.system.grid import Grid
 from gridrel.system.grid_checks import check_grid
-from gridrel.system.hourly import Hourly, check_hourly
+from gridrel.system.hourly import check_hourly
+from gridrel.system.service import bus_load_mw
+from gridrel.system.system import System
 
 POINT_PAGE = "Operating point"
 LIMITS_PAGE = "Limits"
@@ -170,10 +174,9 @@ def check_point(case: Case, options: Any) -> list[Problem]:
         found.append(option_problem("vmin_pu", message))
     if errors(found):
         return found
-    buses = case["buses"]
-    total_mw = buses.values("load_mw") @ buses.values("in_service")
+    total_mw = bus_load_mw(case).sum()
     if timed:
-        hourly_mw = Hourly.of(case).total_mw
+        hourly_mw = System.of(case).hourly.total_mw
         if options.hour > len(hourly_mw):
             message = f"Hour: the load covers only {counted(len(hourly_mw), 'hour')}."
             return [*found, option_problem("hour", message)]
@@ -181,6 +184,30 @@ def check_point(case: Case, options: Any) -> list[Problem]:
     if options.load_mw is not None and not total_mw > 0:
         found.append(Problem("buses", None, "load_mw", "The buses have no load to scale."))
     return found
+
+
+def point_features(case: Case, options: Any) -> set[Feature]:
+    """What one operating point honours, or does not ask about: how often, and for how long."""
+    found = {
+        features.RESERVOIRS,
+        features.DEMAND_RESPONSE,
+        features.PROFILES,
+        features.PROFILE_OUTAGES,
+        features.TIE_PROFILES,
+        features.UNIT_EVENTS,
+        features.BRANCH_EVENTS,
+        features.LOAD_EVENTS,
+        features.WEATHER,
+        features.PART_YEAR,
+        features.PART_YEAR_PEAKS,
+        features.NO_BRANCH_OUTAGES,
+        features.UNSCHEDULED_MAINTENANCE,
+        features.UNPROFILED_RENEWABLES
+        if options.keep_outputs
+        else features.UNDISPATCHED_RENEWABLES,
+    }
+    undated = {features.MAINTENANCE, features.SEASONAL_CAPACITY}
+    return found | undated if options.hour is None else found
 
 
 def voltage_limits(grid: Grid, options: Any) -> tuple[np.ndarray, np.ndarray]:
