@@ -3,9 +3,9 @@ import numpy as np
 import gridrel
 from gridrel.files.examples import rts_load_shape
 from gridrel.probability.capacity_table import CapacityTable
-from gridrel.studies.operating_reserve.commitment import Timetable, hourly_search
+from gridrel.studies.operating_reserve.commitment import CommitmentSchedule, hourly_search
+from gridrel.studies.operating_reserve.forecast import Forecast
 from gridrel.studies.operating_reserve.options import ReserveOptions
-from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Plant
 from tests.benchmarks.figure import Figure, best_time
 
@@ -54,14 +54,16 @@ def rebuilding(search):
 def measure():
     case = fleet_case()
     plant = Plant.of(case, OPTIONS)
-    outlook = Outlook.of(case, plant, OPTIONS)
+    outlook = Forecast.of(case, plant, OPTIONS)
     found = {}
 
     def search():
         return hourly_search(plant, outlook, HOURS, gridrel.Progress())
 
     def schedule():
-        found["ours"] = Timetable.of(case["units"], plant, outlook, HOURS, gridrel.Progress())
+        found["ours"] = CommitmentSchedule.of(
+            case["units"], plant, outlook, HOURS, gridrel.Progress()
+        )
 
     choice_s = best_time(lambda: search().least_counts())
     schedule_s = best_time(schedule)

@@ -92,6 +92,13 @@ def test_a_load_of_zero_that_is_typed_gets_no_pass():
         assert verdicts(judged(study, system(), load_mw=0)) == {"not established"}
 
 
+@pytest.mark.parametrize("gap", ["wind", "dead load", "no ratings"])
+def test_a_scheme_solved_by_power_flow_is_held_to_the_same(gap):
+    options = {"monitored": ["L1"], "risk_limit": 1e12, "trip_loading": 2, "arming_curve": False}
+    assert verdicts(gridrel.run("ipr-risk", system(), **options)) == {"pass"}
+    assert verdicts(gridrel.run("ipr-risk", GAPS[gap][0], **options)) == {"not established"}
+
+
 def test_typed_cut_sets_that_never_fail_get_no_pass():
     case = Case.build(supply_components=[{"name": "K"}], cut_sets=[{"members": "K"}])
     assert verdicts(judged("cut-sets", case, method="typed")) == {"not established"}

@@ -234,7 +234,7 @@ def dead_buses(case: Case) -> np.ndarray:
     graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), (count, count))
     island = csgraph.connected_components(graph, directed=False)[1]
     ties, area = case["ties"].take(in_service(case, "ties")), areas_of(case, "buses")
-    imports = np.isin(area, [*ties["from_area"], *ties["to_area"]]) & ~np.isin(area, area[sources])
+    imports = np.isin(area, [*{*ties["from_area"], *ties["to_area"]} - set(area[sources])])
     fed = np.append(sources, np.flatnonzero(imports | (bus_load_mw(case) < 0)))
     return ~np.isin(island, island[fed])
 

@@ -6,7 +6,7 @@ import gridrel
 from gridrel.files.examples import load_example
 from gridrel.network.state import Outage
 from gridrel.probability.overlap import during_maintenance, forced_overlap, maintenance_overlap
-from gridrel.studies.cut_sets import assessment, union
+from gridrel.studies.cut_sets import risk, union
 from gridrel.studies.cut_sets.paths import Paths
 from gridrel.system.grid import Grid
 from tests.studies.cut_sets import brute_force as brute
@@ -102,7 +102,7 @@ def test_bounds_and_estimate_where_not_every_term_is_summed(seed, effort, monkey
     ends = (["B0"], ["B3", "B4", "B5", "B6"])
     exact = run(case, *ends, **STORMS)
     monkeypatch.setattr(union, "_MOST_EVENTS", 0)
-    monkeypatch.setattr(assessment, "_EFFORT", effort)
+    monkeypatch.setattr(risk, "_EFFORT", effort)
     estimated = run(case, *ends, **STORMS)
     for key in ("probability", "frequency"):
         index, truth = estimated[key], exact[f"markov_{key}"].value

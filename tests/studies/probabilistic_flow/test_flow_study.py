@@ -120,7 +120,7 @@ def test_what_is_left_out_is_said():
     warnings = " ".join(
         flow_study(added(dependent_triangle(), storage=[store]), load_mw=200).warnings
     )
-    for words in ("Storage is left out", "several branches at once", "Weather", "above the capacity"):
+    for words in ("Storage is left out", "at once", "Weather", "above the capacity"):
         assert words in warnings
 
 

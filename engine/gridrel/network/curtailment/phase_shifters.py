@@ -46,7 +46,7 @@ class ShifterControl:
         """
         found = self.held.solve(states, *which, flows=self.neutral is not None, **asked)
         if self.neutral is not None:
-            forced = overloaded(found.flow_mw, self.held.columns.rating).any(axis=1)
+            forced = overloaded(found.flow_mw, self.held.columns.rating).sum(axis=1) > 0
             if forced.any():
                 return [(found, ~forced), (self.neutral.solve(states, *which, **asked), forced)]
         return [(found, np.ones(len(found.row), bool))]

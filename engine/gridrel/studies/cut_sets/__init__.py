@@ -2,12 +2,12 @@
 
 from gridrel.model.case import Case
 from gridrel.probability.progress import Progress
-from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.checks import check, honours, with_buses
 from gridrel.studies.cut_sets.indices import indices_of
 from gridrel.studies.cut_sets.options import FLOW, TYPED, CutSetOptions
 from gridrel.studies.cut_sets.plots import charts_of, overlays_of
 from gridrel.studies.cut_sets.ranking import Ranking
+from gridrel.studies.cut_sets.risk import SupplyRisk
 from gridrel.studies.cut_sets.tables import tables_of
 from gridrel.studies.cut_sets.wording import assumptions_of, summary_of, warnings_of
 from gridrel.studies.framework.result import Result
@@ -18,7 +18,7 @@ from gridrel.system.stores import STORE_TABLES
 
 
 def _run(case: Case, options: CutSetOptions, progress: Progress) -> Result:
-    found = Assessment.of(with_buses(case, options), options, progress)
+    found = SupplyRisk.of(with_buses(case, options), options, progress)
     ranking = Ranking.of(found)
     result = Result(
         indices_of(found),

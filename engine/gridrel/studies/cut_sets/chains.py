@@ -21,7 +21,7 @@ _STEPS = 72
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class TransientRisk:
     """The sums over the leading cut sets, by (normal or adverse start, time).
 
     Attributes:
@@ -66,7 +66,7 @@ def exact_model(
 
 def course_of(
     bands: Sequence[Band], seasons: Sequence[Sets], horizon_h: float, check: Callable[[], None]
-) -> Course | None:
+) -> TransientRisk | None:
     """The time-specific form of (9.83) and (9.84), from a start with everything in service."""
     sets, rates = seasons[0], seasons[0].rates
     shares = {own: time_minimal(bands, own) for own in seasons}
@@ -83,7 +83,7 @@ def course_of(
             total += share[row] * part * _follow(own.rates, members[row], season, horizon_h)
     time_h = np.linspace(0, horizon_h, _STEPS + 1)
     long_run = float(weight[rows].sum())
-    return Course(time_h, total[0], total[1], len(rows), long_run, long_run / weight.sum())
+    return TransientRisk(time_h, total[0], total[1], len(rows), long_run, long_run / weight.sum())
 
 
 def _follow(rates: Rates, members: np.ndarray, season: int, horizon_h: float) -> np.ndarray:

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrel.model.schema import HOURS_PER_YEAR
-from gridrel.studies.cut_sets.assessment import Assessment
+from gridrel.studies.cut_sets.risk import SupplyRisk
 from gridrel.studies.cut_sets.union import LOWER, UPPER, VALUE
 from gridrel.studies.framework.indices import standard
 from gridrel.studies.framework.result import Index
 
 
-def indices_of(found: Assessment) -> tuple[Index, ...]:
+def indices_of(found: SupplyRisk) -> tuple[Index, ...]:
     """Those of all load points together, of their customers, and the checks."""
     return (*_interruptions(found), *_customers(found), *_checks(found))
 
 
-def _interruptions(found: Assessment) -> Iterator[Index]:
+def _interruptions(found: SupplyRisk) -> Iterator[Index]:
     total, one = found.system.total, len(found.risks) == 1
     who = "the load point" if one else "at least one load point"
 
@@ -84,7 +84,7 @@ def _interruptions(found: Assessment) -> Iterator[Index]:
         )
 
 
-def _customers(found: Assessment) -> Iterator[Index]:
+def _customers(found: SupplyRisk) -> Iterator[Index]:
     """The customer indices of IEEE 1366, over the load points studied."""
     if not found.customers.any():
         return
@@ -102,7 +102,7 @@ def _customers(found: Assessment) -> Iterator[Index]:
         yield Index("maifi", "MAIFI", momentary, "1/yr", definition)
 
 
-def _checks(found: Assessment) -> Iterator[Index]:
+def _checks(found: SupplyRisk) -> Iterator[Index]:
     if found.stormy:
         yield Index(
             "error_factor",

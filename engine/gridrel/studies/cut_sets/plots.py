@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.events import DURATION_CLASSES
 from gridrel.studies.cut_sets.ranking import Ranking
+from gridrel.studies.cut_sets.risk import SupplyRisk
 from gridrel.studies.framework import charts
 from gridrel.studies.framework.charts import Axis, Chart, Marker, series
 from gridrel.studies.framework.digits import counted, number
@@ -17,7 +17,7 @@ _MOST_BARS = 12
 _SHARES = np.linspace(0, 1, 21)
 
 
-def charts_of(found: Assessment, ranking: Ranking) -> tuple[Chart, ...]:
+def charts_of(found: SupplyRisk, ranking: Ranking) -> tuple[Chart, ...]:
     """Those that have something to show."""
     labels = [ranking.label(at) for at in range(min(len(ranking), _MOST_BARS))]
     leading = ranking.total.frequency[:_MOST_BARS]
@@ -46,7 +46,7 @@ def charts_of(found: Assessment, ranking: Ranking) -> tuple[Chart, ...]:
     )
 
 
-def overlays_of(found: Assessment, ranking: Ranking) -> tuple[Overlay, ...]:
+def overlays_of(found: SupplyRisk, ranking: Ranking) -> tuple[Overlay, ...]:
     """The risk of load points and branches, and the most frequent cut set."""
     if not len(found.grid.buses) or not len(ranking):
         return ()
@@ -73,7 +73,7 @@ def _bars(
         yield charts.ranking(key, title, what, [names[at] for at in rows], values[rows], axis)
 
 
-def _error_factor(found: Assessment) -> Iterator[Chart]:
+def _error_factor(found: SupplyRisk) -> Iterator[Chart]:
     """Figure 6.9 of the CIGRE guide, for this system."""
     if not found.stormy or not found.without_weather.frequency > 0:
         return
@@ -101,7 +101,7 @@ def _error_factor(found: Assessment) -> Iterator[Chart]:
     )
 
 
-def _course(found: Assessment) -> Iterator[Chart]:
+def _course(found: SupplyRisk) -> Iterator[Chart]:
     course = found.course
     if course is None:
         return
@@ -122,7 +122,7 @@ def _course(found: Assessment) -> Iterator[Chart]:
     )
 
 
-def _temporary(found: Assessment) -> Iterator[Chart]:
+def _temporary(found: SupplyRisk) -> Iterator[Chart]:
     rate = np.array([risk.short_rate for risk in found.risks])
     names, total = found.point_names, rate.sum(axis=1)
     rows = sorted(np.flatnonzero(total > 0), key=lambda at: (-total[at], names[at]))[:_MOST_BARS]

@@ -10,7 +10,7 @@ from gridrel.network.outage_names import names_by_table
 from gridrel.network.state import Outage
 from gridrel.probability.cuts import Members
 from gridrel.probability.overlap import Overlap
-from gridrel.studies.cut_sets.assessment import Assessment
+from gridrel.studies.cut_sets.risk import SupplyRisk
 from gridrel.studies.cut_sets.union import time_and_rises
 
 #: The tables whose rows light up on the diagram.
@@ -26,7 +26,7 @@ class Ranking:
         share: Its share of the sum of their frequencies.
     """
 
-    found: Assessment
+    found: SupplyRisk
     members: list[Members]
     above: np.ndarray
     points: list[list[str]]
@@ -35,7 +35,7 @@ class Ranking:
     share: np.ndarray
 
     @classmethod
-    def of(cls, found: Assessment) -> "Ranking":
+    def of(cls, found: SupplyRisk) -> "Ranking":
         """Rank the cut sets."""
         points = defaultdict(list)
         for name, cuts in sorted(found.search.points.items(), key=lambda p: (len(p[0]), p[0])):

@@ -84,7 +84,7 @@ def find(
     order = options.order or affordable_order(len(events), len(grid.buses), options)
     criteria = Criteria(grid, outages, sinks, load, options, progress.part(0.0, 0.9))
     # What fails with nothing out at every load that occurs has no other cut set.
-    found = [
+    found: list[Cuts] = [
         {(): 0.0} if () in cuts and load.above(cuts[()])[0] == 1 else cuts
         for cuts in criteria.cut_sets(order)
     ]

@@ -7,10 +7,10 @@ import numpy as np
 from gridrel.model.cells import join_names
 from gridrel.network.outage_names import PREFIXES, meanings
 from gridrel.probability.overlap import Overlap
-from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.events import DURATION_CLASSES
 from gridrel.studies.cut_sets.options import TYPED
 from gridrel.studies.cut_sets.ranking import DRAWN, Ranking
+from gridrel.studies.cut_sets.risk import SupplyRisk
 from gridrel.studies.cut_sets.union import LOWER, UPPER, VALUE
 from gridrel.studies.framework.digits import listed
 from gridrel.studies.framework.indices import standard_field
@@ -36,7 +36,7 @@ _KINDS = {
 Columns = list[tuple[Field, Any]]
 
 
-def tables_of(found: Assessment, ranking: Ranking) -> tuple[ResultTable, ...]:
+def tables_of(found: SupplyRisk, ranking: Ranking) -> tuple[ResultTable, ...]:
     """Those that have something to show; the cut sets and load points always."""
     optional = (_members(found, ranking), _temporary(found), _methods(found), _course(found))
     return (_cut_sets(found, ranking), _load_points(found), *filter(None, optional))
@@ -50,7 +50,7 @@ def _figures(own: Overlap, rows: Any = slice(None)) -> Columns:
     ]
 
 
-def _cut_sets(found: Assessment, ranking: Ranking) -> ResultTable:
+def _cut_sets(found: SupplyRisk, ranking: Ranking) -> ResultTable:
     shown, follow_up = slice(_MOST_ROWS), _what_if(found)
     members, names = ranking.members[shown], _names(found, for_what_if=follow_up is not None)
     texts = [join_names(sorted(names[event] for event in own)) for own in members]
@@ -84,7 +84,7 @@ def _points(names: list[str]) -> str:
     return join_names(names) if len(names) <= _MOST_POINTS else listed(names)
 
 
-def _what_if(found: Assessment) -> FollowUp | None:
+def _what_if(found: SupplyRisk) -> FollowUp | None:
     """Offered for cut sets from flow, which a what-if can solve."""
     if not found.options.by_flow:
         return None
@@ -92,7 +92,7 @@ def _what_if(found: Assessment) -> FollowUp | None:
     return FollowUp("What-if at the peak", "what-if", {"out": "members"}, fixed)
 
 
-def _names(found: Assessment, *, for_what_if: bool) -> list[str]:
+def _names(found: SupplyRisk, *, for_what_if: bool) -> list[str]:
     """Each event's name, with its kind in front where it could be mistaken."""
     events = found.search.events
     names, counts = np.unique(events.names.astype(str), return_counts=True)
@@ -103,7 +103,7 @@ def _names(found: Assessment, *, for_what_if: bool) -> list[str]:
     return [f"{PREFIXES[key]}:{name}" if name in shared else name for key, name in pairs]
 
 
-def _load_points(found: Assessment) -> ResultTable:
+def _load_points(found: SupplyRisk) -> ResultTable:
     own, totals = found.by_point, [risk.total for risk in found.risks]
     families = found.search.points.values()
     columns: Columns = [
@@ -132,7 +132,7 @@ def _load_points(found: Assessment) -> ResultTable:
     return table("load_points", "Load points", *ranked, **details)
 
 
-def _members(found: Assessment, ranking: Ranking) -> ResultTable | None:
+def _members(found: SupplyRisk, ranking: Ranking) -> ResultTable | None:
     events, total = found.search.events, ranking.total
     count, share = ranking.by_event(np.ones(len(ranking))), ranking.by_event(ranking.share)
     chance = ranking.by_event(total.probability / (total.probability.sum() or 1.0))
@@ -158,7 +158,7 @@ def _members(found: Assessment, ranking: Ranking) -> ResultTable | None:
     )
 
 
-def _temporary(found: Assessment) -> ResultTable | None:
+def _temporary(found: SupplyRisk) -> ResultTable | None:
     """The indices of CIGRE 2.5 by load point and duration class."""
     rate = np.array([risk.short_rate for risk in found.risks])
     hours = np.array([risk.short_h for risk in found.risks])
@@ -179,7 +179,7 @@ def _temporary(found: Assessment) -> ResultTable | None:
     )
 
 
-def _methods(found: Assessment) -> ResultTable | None:
+def _methods(found: SupplyRisk) -> ResultTable | None:
     forced = found.system.forced
     if not forced.probability[UPPER]:
         return None
@@ -205,7 +205,7 @@ def _methods(found: Assessment) -> ResultTable | None:
     return table("methods", "Methods compared", (method, list(kept)), *_figures(both), note=note)
 
 
-def _course(found: Assessment) -> ResultTable | None:
+def _course(found: SupplyRisk) -> ResultTable | None:
     course = found.course
     if course is None:
         return None

@@ -85,7 +85,8 @@ def bands_of(cuts: Cuts, seasons: Sequence[Sets]) -> list[Band]:
 
 def over_bands(bands: Sequence[Band], figures: Sequence[Overlap]) -> Overlap:
     """P = Σ tᵢPᵢ and f = Σ tᵢfᵢ + Σ nᵢ(Pᵢ − Pᵢ₋₁): a rise in load also begins an interruption."""
-    total, below = Overlap(), {}
+    total = Overlap()
+    below: dict[Sets, np.ndarray] = {}
     for band, own in zip(bands, figures, strict=True):
         stepped = band.rises * np.maximum(own.probability - below.get(band.solved, 0.0), 0.0)
         total += Overlap(band.time * own.probability, band.time * own.frequency + stepped)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrel.studies.cut_sets.assessment import Assessment
 from gridrel.studies.cut_sets.criteria import levels_of
 from gridrel.studies.cut_sets.events import DEPENDENT_TABLES
 from gridrel.studies.cut_sets.loads import source_buses
 from gridrel.studies.cut_sets.options import NETWORK, TYPED, VOLTAGE
 from gridrel.studies.cut_sets.ranking import Ranking
+from gridrel.studies.cut_sets.risk import SupplyRisk
 from gridrel.studies.cut_sets.search import UNNAMED_POINT
 from gridrel.studies.cut_sets.union import LOWER, UPPER, VALUE
 from gridrel.studies.framework.digits import counted, listed, number
@@ -19,7 +19,7 @@ from gridrel.system.grid_checks import grid_assumptions
 _WIDE = 0.1
 
 
-def summary_of(found: Assessment, ranking: Ranking) -> str:
+def summary_of(found: SupplyRisk, ranking: Ranking) -> str:
     """The answer in two sentences."""
     names, total = found.point_names, found.system.total
     who = f"Load point {names[0]}" if len(names) == 1 else "At least one load point"
@@ -49,7 +49,7 @@ def summary_of(found: Assessment, ranking: Ranking) -> str:
     )
 
 
-def assumptions_of(found: Assessment) -> tuple[str, ...]:
+def assumptions_of(found: SupplyRisk) -> tuple[str, ...]:
     """What the figures rest on."""
     options = found.options
     criterion = _flow(found) if options.by_flow else _paths(found)
@@ -62,12 +62,12 @@ def assumptions_of(found: Assessment) -> tuple[str, ...]:
     return (*criterion, *_sums(found), *_weather(found), *_other_outages(found), *blanks)
 
 
-def warnings_of(found: Assessment) -> tuple[str, ...]:
+def warnings_of(found: SupplyRisk) -> tuple[str, ...]:
     """What a planner should look into."""
     return (*found.search.warnings, *_doubts(found), *_left_out(found))
 
 
-def _paths(found: Assessment) -> Iterator[str]:
+def _paths(found: SupplyRisk) -> Iterator[str]:
     grid, options = found.grid, found.options
     yield "Any path to a source carries the whole load: ratings and voltages play no part."
     if sources := source_buses(grid, options):
@@ -81,7 +81,7 @@ def _paths(found: Assessment) -> Iterator[str]:
         )
 
 
-def _flow(found: Assessment) -> Iterator[str]:
+def _flow(found: SupplyRisk) -> Iterator[str]:
     options, load = found.options, found.load
     yield (
         f"A load point fails when DC flow within {options.ratings} ratings, after redispatch, "
@@ -109,7 +109,7 @@ def _flow(found: Assessment) -> Iterator[str]:
         yield "Units do not fail on their own."
 
 
-def _sums(found: Assessment) -> Iterator[str]:
+def _sums(found: SupplyRisk) -> Iterator[str]:
     order = found.search.order
     if further := found.search.connected_order:
         yield (
@@ -134,7 +134,7 @@ def _sums(found: Assessment) -> Iterator[str]:
         yield f"An interruption takes the whole of a load point's {held}."
 
 
-def _weather(found: Assessment) -> Iterator[str]:
+def _weather(found: SupplyRisk) -> Iterator[str]:
     options = found.options
     if not found.stormy:
         yield "No storms bunch the failures. Where they do, outages overlap far more often."
@@ -151,7 +151,7 @@ def _weather(found: Assessment) -> Iterator[str]:
         )
 
 
-def _other_outages(found: Assessment) -> Iterator[str]:
+def _other_outages(found: SupplyRisk) -> Iterator[str]:
     events = found.search.events
     if np.isin(events.tables, DEPENDENT_TABLES).any():
         yield "A common-mode or station outage is one member, and its elements return together."
@@ -168,7 +168,7 @@ def _other_outages(found: Assessment) -> Iterator[str]:
         )
 
 
-def _doubts(found: Assessment) -> Iterator[str]:
+def _doubts(found: SupplyRisk) -> Iterator[str]:
     search, frequency = found.search, found.system.total.frequency
     if not search.events.rate.any() and not search.events.short_rate.any():
         yield "Nothing has an outage rate and a repair time, so nothing ever fails."
@@ -194,7 +194,7 @@ def _doubts(found: Assessment) -> Iterator[str]:
             yield f"SAIFI and SAIDI leave out the load points that give no Customers: {names}."
 
 
-def _beyond(found: Assessment, order: int) -> float:
+def _beyond(found: SupplyRisk, order: int) -> float:
     """The chance that more than so many events are out, were they independent."""
     rates, chance = found.sets.rates, np.eye(order + 1)[0]
     for out in rates.failure / (rates.failure + rates.repair):
@@ -202,7 +202,7 @@ def _beyond(found: Assessment, order: int) -> float:
     return float(1 - chance.sum())
 
 
-def _left_out(found: Assessment) -> Iterator[str]:
+def _left_out(found: SupplyRisk) -> Iterator[str]:
     case, options = found.case, found.options
     if options.method != TYPED and len(case["cut_sets"]):
         yield "The Cut sets table is not used. Choose “As typed” for that."

@@ -13,8 +13,8 @@ from gridrel.studies.framework.flows.base_case import TINY_CASE
 from gridrel.studies.framework.flows.options import INPUTS
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
-from gridrel.studies.ipr_risk import findings, plots, scheme_tables, wording
-from gridrel.studies.ipr_risk.assessment import Assessment
+from gridrel.studies.ipr_risk import indices, plots, scheme_tables, wording
+from gridrel.studies.ipr_risk.assessment import SchemeRisk
 from gridrel.studies.ipr_risk.checks import check_study, honours
 from gridrel.studies.ipr_risk.options import IprOptions
 from gridrel.studies.ipr_risk.risk_tables import risk_tables
@@ -23,7 +23,7 @@ from gridrel.studies.ipr_risk.states import MOST_LISTED, StateSpace, state_count
 
 def _run(case: Case, options: IprOptions, progress: Progress) -> Result:
     try:
-        return _result(Assessment.of(case, options, progress.part(0.0, 0.85)), progress)
+        return _result(SchemeRisk.of(case, options, progress.part(0.0, 0.85)), progress)
     except TooLarge:
         raise InputError(
             "Sheet Scheme blocks: the scheme is too entangled to solve exactly. Merge components "
@@ -31,14 +31,14 @@ def _run(case: Case, options: IprOptions, progress: Progress) -> Result:
         ) from None
 
 
-def _result(study: Assessment, progress: Progress) -> Result:
+def _result(study: SchemeRisk, progress: Progress) -> Result:
     sensitivities = study.sensitivities(progress.part(0.85, 0.95))
     alternatives = list(study.alternatives(progress))
     progress.report(0.95, "Listing states and cut sets")
     listed = state_count(study.model) <= MOST_LISTED
     space = StateSpace.of(study.model, study.performance.weights) if listed else None
     return Result(
-        indices=findings.indices(study),
+        indices=indices.indices(study),
         tables=(
             *risk_tables(study),
             scheme_tables.sensitivity_table(sensitivities),
@@ -48,7 +48,7 @@ def _result(study: Assessment, progress: Progress) -> Result:
         charts=plots.charts(study, sensitivities),
         assumptions=wording.assumptions(study),
         warnings=wording.warnings(study),
-        summary=findings.summary(study),
+        summary=indices.summary(study),
         overlays=plots.overlays(study),
         proposals=tuple(wording.proposals(study)),
     )

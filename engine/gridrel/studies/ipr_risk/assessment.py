@@ -10,7 +10,7 @@ from gridrel.model.problems import InputError
 from gridrel.probability.progress import Progress
 from gridrel.studies.framework.digits import number
 from gridrel.studies.ipr_risk.arming import ArmingCurve, Year
-from gridrel.studies.ipr_risk.collapse import Judge, Outcomes
+from gridrel.studies.ipr_risk.collapse import CollapseModel, Outcomes
 from gridrel.studies.ipr_risk.events import Events
 from gridrel.studies.ipr_risk.impact import Impact
 from gridrel.studies.ipr_risk.options import STANDARD_ARRANGEMENTS, IprOptions
@@ -41,14 +41,14 @@ class Alternative:
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class SchemeRisk:
     """`hourly` is the year's load as shares of the load studied, where it is used."""
 
     case: Case
     options: IprOptions
     model: SchemeModel
     performance: Performance
-    judge: Judge
+    judge: CollapseModel
     outcomes: Outcomes
     impact: Impact
     stakes: Stakes
@@ -56,13 +56,13 @@ class Assessment:
     hourly: np.ndarray | None
 
     @classmethod
-    def of(cls, case: Case, options: IprOptions, progress: Progress) -> "Assessment":
+    def of(cls, case: Case, options: IprOptions, progress: Progress) -> "SchemeRisk":
         """Steps 2 to 6 of the procedure."""
         progress.report(0.0, "Classifying the scheme's states")
         model = SchemeModel(Scheme.of(case, options), options.period_yr, progress.check)
         performance = model.performance(options.timing)
         events = Events.of(case, options)
-        judge = Judge(case, options, events, progress)
+        judge = CollapseModel(case, options, events, progress)
         outcomes = judge.outcomes(1.0, progress.part(0.0, 0.05 if options.arming_curve else 1.0))
         if outcomes is None:
             raise InputError(

@@ -84,7 +84,7 @@ def uses_flow(case: Case, options: IprOptions) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
+class CollapseModel:
     """Works out the outcomes of a study's events at any share of its load."""
 
     case: Case

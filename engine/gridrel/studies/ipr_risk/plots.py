@@ -9,7 +9,7 @@ from gridrel.studies.framework.charts import Axis, Box, Chart, Marker, ranges, r
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.flows.views import voltage_layer
 from gridrel.studies.framework.result import Overlay, layer
-from gridrel.studies.ipr_risk.assessment import Assessment, Sensitivity
+from gridrel.studies.ipr_risk.assessment import SchemeRisk, Sensitivity
 from gridrel.studies.ipr_risk.block_diagram import block_diagram
 from gridrel.studies.ipr_risk.causes import stretch_ends
 from gridrel.studies.ipr_risk.response import CLASSES
@@ -22,7 +22,7 @@ _MOST_OVERLAYS = 4
 _MOST_DRAWN_TESTS = 250
 
 
-def charts(study: Assessment, sensitivities: list[Sensitivity]) -> tuple[Chart, ...]:
+def charts(study: SchemeRisk, sensitivities: list[Sensitivity]) -> tuple[Chart, ...]:
     """Every plot that the assessment has the figures for."""
     curved = [at for at in study.by_risk if _has_curves(study.outcomes.unaided[at].curves)]
     found = [
@@ -39,7 +39,7 @@ def charts(study: Assessment, sensitivities: list[Sensitivity]) -> tuple[Chart, 
     return tuple(chart for chart in found if chart is not None)
 
 
-def overlays(study: Assessment) -> tuple[Overlay, ...]:
+def overlays(study: SchemeRisk) -> tuple[Overlay, ...]:
     """Voltages and P-Q probabilities in the riskiest events, without and with the action."""
     point, outcomes, found = study.judge.point, study.outcomes, []
     for at in study.by_risk[:_MOST_OVERLAYS] if point else ():
@@ -69,7 +69,7 @@ def _has_curves(curves: PqCurves | None) -> bool:
     return curves is not None and len(curves.names) > 0
 
 
-def _with_and_without(study: Assessment) -> Chart:
+def _with_and_without(study: SchemeRisk) -> Chart:
     sources = zip(SOURCES, study.stakes.by_source(study.performance), strict=True)
     bars = [series(name, [1], [risk], "stacked") for name, risk in sources if risk]
     limit = study.options.risk_limit
@@ -83,7 +83,7 @@ def _with_and_without(study: Assessment) -> Chart:
     )
 
 
-def _by_event(study: Assessment) -> Chart:
+def _by_event(study: SchemeRisk) -> Chart:
     events, top = study.events, study.by_risk[:_MOST_BARS]
     labels, names, with_scheme = events.labels, events.names, study.by_event
     rows = [(labels[at], names[at], study.stakes.unaided[at], with_scheme[at]) for at in top]
@@ -101,7 +101,7 @@ def _by_event(study: Assessment) -> Chart:
     )
 
 
-def _arming(study: Assessment) -> Chart | None:
+def _arming(study: SchemeRisk) -> Chart | None:
     if (curve := study.curve) is None:
         return None
     system_mw = study.judge.system_mw
@@ -128,7 +128,7 @@ def _arming(study: Assessment) -> Chart | None:
     )
 
 
-def _classes(study: Assessment) -> Chart:
+def _classes(study: SchemeRisk) -> Chart:
     model = study.model
     tests = stretch_ends((cause.upkeep.test_interval_h for cause in model.causes), model.period_yr)
     tests = tests[:-1] if len(tests) <= _MOST_DRAWN_TESTS else tests[:0]
@@ -146,7 +146,7 @@ def _classes(study: Assessment) -> Chart:
     )
 
 
-def _pq_curve(study: Assessment, event: int, place: int) -> Chart:
+def _pq_curve(study: SchemeRisk, event: int, place: int) -> Chart:
     outcome, aided = study.outcomes.unaided[event], study.outcomes.aided[event]
     curves = outcome.curves
     assert curves is not None
@@ -182,7 +182,7 @@ def _pq_curve(study: Assessment, event: int, place: int) -> Chart:
     )
 
 
-def _weakest(study: Assessment, event: int) -> Chart | None:
+def _weakest(study: SchemeRisk, event: int) -> Chart | None:
     curves = study.outcomes.unaided[event].curves
     if curves is None or len(curves.names) < 2:
         return None
@@ -194,7 +194,7 @@ def _weakest(study: Assessment, event: int) -> Chart | None:
     return ranking("branches", title, "Branch", curves.names[top], 100 * curves.loading[top], axis)
 
 
-def _against_mtbf(study: Assessment, sensitivities: list[Sensitivity]) -> Chart | None:
+def _against_mtbf(study: SchemeRisk, sensitivities: list[Sensitivity]) -> Chart | None:
     components = study.model.scheme.components
     names = [study.options.component, *(each.name for each in sensitivities)]
     rates = ((name, components[name].rate) for name in names if name in components)
@@ -216,7 +216,7 @@ def _against_mtbf(study: Assessment, sensitivities: list[Sensitivity]) -> Chart 
     )
 
 
-def _tornado(study: Assessment, sensitivities: list[Sensitivity]) -> Chart:
+def _tornado(study: SchemeRisk, sensitivities: list[Sensitivity]) -> Chart:
     top, risk = sensitivities[:_MOST_BARS], study.risk_with
     ends = {
         "Fails half as often": np.array([each.halved for each in top]),

@@ -8,7 +8,7 @@ from gridrel.model.cells import join_names
 from gridrel.network.outage_names import unambiguous_names
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.result import Field, FollowUp, ResultTable, from_rows, table
-from gridrel.studies.ipr_risk.assessment import Assessment
+from gridrel.studies.ipr_risk.assessment import SchemeRisk
 from gridrel.studies.ipr_risk.collapse import Outcome
 from gridrel.studies.ipr_risk.risk import SOURCES
 
@@ -35,7 +35,7 @@ _BRANCH_FIELDS = (
 )
 
 
-def risk_tables(study: Assessment) -> Iterator[ResultTable]:
+def risk_tables(study: SchemeRisk) -> Iterator[ResultTable]:
     """Those of steps 2, 3, 5 and 6."""
     yield _events(study)
     risks = study.stakes.by_source(study.performance)
@@ -68,7 +68,7 @@ def risk_tables(study: Assessment) -> Iterator[ResultTable]:
         )
 
 
-def _with_intact(study: Assessment, rows: list[tuple], intact: tuple) -> list[tuple]:
+def _with_intact(study: SchemeRisk, rows: list[tuple], intact: tuple) -> list[tuple]:
     """Rows by event, with its number and circuits, and no outage in its place among them."""
     events = study.events
     named = [(*own, *row) for *own, row in zip(events.labels, events.names, rows, strict=True)]
@@ -76,7 +76,7 @@ def _with_intact(study: Assessment, rows: list[tuple], intact: tuple) -> list[tu
     return named
 
 
-def _events(study: Assessment) -> ResultTable:
+def _events(study: SchemeRisk) -> ResultTable:
     stakes, scheme, events, outcomes = study.stakes, study.performance, study.events, study.outcomes
     needless = stakes.by_source(scheme)[2]
     columns = (
@@ -108,7 +108,7 @@ def _events(study: Assessment) -> ResultTable:
     )
 
 
-def _outcomes(study: Assessment) -> ResultTable:
+def _outcomes(study: SchemeRisk) -> ResultTable:
     """Each event without and with the action: whether the action works, and why."""
     events, outcomes, solved = study.events, study.outcomes, study.judge.point is not None
 
@@ -142,7 +142,7 @@ def _outcomes(study: Assessment) -> ResultTable:
     )
 
 
-def _branches(study: Assessment) -> ResultTable:
+def _branches(study: SchemeRisk) -> ResultTable:
     most, rows = max(_MOST_BRANCH_ROWS // len(study.events.out), 1), list[tuple]()
     named = zip(study.events.labels, study.events.names, study.outcomes.unaided, strict=True)
     cut = False
@@ -167,7 +167,7 @@ def _branches(study: Assessment) -> ResultTable:
     )
 
 
-def _impact(study: Assessment) -> ResultTable:
+def _impact(study: SchemeRisk) -> ResultTable:
     impact, load_mw = study.impact, study.impact.affected_mw
     hours = impact["outage_h"]
     names = [f"Customers: {sector.name}" for sector in impact.damage.sectors]

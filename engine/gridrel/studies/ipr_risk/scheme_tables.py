@@ -7,7 +7,7 @@ import numpy as np
 from gridrel.model.cells import join_names
 from gridrel.studies.framework.digits import counted
 from gridrel.studies.framework.result import Field, ResultTable, from_rows, table
-from gridrel.studies.ipr_risk.assessment import Alternative, Assessment, Sensitivity
+from gridrel.studies.ipr_risk.assessment import Alternative, SchemeRisk, Sensitivity
 from gridrel.studies.ipr_risk.causes import IN_REPAIR, Cause
 from gridrel.studies.ipr_risk.response import CLASSES
 from gridrel.studies.ipr_risk.states import Local, StateSpace
@@ -18,7 +18,7 @@ _CAUSE, _RATE = Field("cause", "Component or cause"), Field("rate", "Rate", "1/y
 _RISK_WITH = Field("risk_with", "Risk with the scheme", "$/yr")
 
 
-def scheme_tables(study: Assessment, space: StateSpace | None) -> Iterator[ResultTable]:
+def scheme_tables(study: SchemeRisk, space: StateSpace | None) -> Iterator[ResultTable]:
     """Those of step 4."""
     yield _fmea(study)
     yield table(
@@ -54,7 +54,7 @@ def sensitivity_table(sensitivities: list[Sensitivity]) -> ResultTable:
     return from_rows("sensitivity", "Sensitivity to each component", fields, rows)
 
 
-def arrangement_table(study: Assessment, alternatives: list[Alternative]) -> ResultTable:
+def arrangement_table(study: SchemeRisk, alternatives: list[Alternative]) -> ResultTable:
     """The five arrangements of chapter 3, side by side."""
     fields = (
         Field("arrangement", "Arrangement"),
@@ -81,7 +81,7 @@ def arrangement_table(study: Assessment, alternatives: list[Alternative]) -> Res
     return from_rows("arrangements", "The five arrangements", fields, rows, note=note)
 
 
-def _fmea(study: Assessment) -> ResultTable:
+def _fmea(study: SchemeRisk) -> ResultTable:
     model, rows = study.model, []
     for at, cause in enumerate(model.causes):
         for number, mode in enumerate(cause.modes, start=1):
@@ -117,7 +117,7 @@ def _failure_text(cause: Cause, local: Local) -> str:
     return f"{cause.name} ({', '.join(details)})" if details else cause.name
 
 
-def _states(study: Assessment, space: StateSpace) -> ResultTable:
+def _states(study: SchemeRisk, space: StateSpace) -> ResultTable:
     causes, merged = study.model.causes, np.array(space.merged)
     _, first, count = np.unique(merged, return_index=True, return_counts=True)
     failed = [
@@ -138,7 +138,7 @@ def _states(study: Assessment, space: StateSpace) -> ResultTable:
     )
 
 
-def _fault_tree(study: Assessment, failed: np.ndarray, weights: np.ndarray) -> list[ResultTable]:
+def _fault_tree(study: SchemeRisk, failed: np.ndarray, weights: np.ndarray) -> list[ResultTable]:
     tree, names = study.model.fault_tree, [cause.name for cause in study.model.causes]
     top, (sets, complete) = tree.probability(failed) @ weights, tree.cut_sets()
     cuts = [

@@ -8,7 +8,7 @@ from gridrel.network.ac.pq_curve import has_curve
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.framework.result import Proposal
 from gridrel.studies.ipr_risk import collapse
-from gridrel.studies.ipr_risk.assessment import Assessment
+from gridrel.studies.ipr_risk.assessment import SchemeRisk
 from gridrel.studies.ipr_risk.events import circuit_value, common_modes
 from gridrel.studies.ipr_risk.impact import (
     TYPICAL_DURATION_H,
@@ -24,7 +24,7 @@ _RARE_PER_YR = 0.01
 _HIGH_PU = 1.1
 
 
-def assumptions(study: Assessment) -> tuple[str, ...]:
+def assumptions(study: SchemeRisk) -> tuple[str, ...]:
     """In the order of the steps."""
     point = study.judge.point
     return (
@@ -36,20 +36,20 @@ def assumptions(study: Assessment) -> tuple[str, ...]:
     )
 
 
-def warnings(study: Assessment) -> tuple[str, ...]:
+def warnings(study: SchemeRisk) -> tuple[str, ...]:
     """Where the answer rests on something that the planner should look at."""
     point = study.judge.point
     return (*_about_data(study), *_about_action(study), *(point.warnings if point else ()))
 
 
-def proposals(study: Assessment) -> Iterator[Proposal]:
+def proposals(study: SchemeRisk) -> Iterator[Proposal]:
     """The typical data that stood in for empty tables, to be edited there."""
     if not len(study.case["scheme_components"]):
         rows = tuple(row | {"assumed": "Torres-Ortolaza, 2005"} for row in TYPICAL_COMPONENTS)
         yield Proposal("Start from the typical components", "scheme_components", "replace", rows)
 
 
-def _events_where(study: Assessment, marks: list[bool]) -> str:
+def _events_where(study: SchemeRisk, marks: list[bool]) -> str:
     """The marked events, such as "A out; A and B out"."""
     names = [
         " and ".join(event) for event, mark in zip(study.events.out, marks, strict=True) if mark
@@ -58,7 +58,7 @@ def _events_where(study: Assessment, marks: list[bool]) -> str:
     return "; ".join(f"{name} out" for name in names[:4]) + more
 
 
-def _of_events(study: Assessment) -> Iterator[str]:
+def _of_events(study: SchemeRisk) -> Iterator[str]:
     events, case = study.events, study.case
     yield f"Only outages of the monitored circuits count: {listed(events.circuits)}."
     if events.overlapping:
@@ -80,7 +80,7 @@ def _of_events(study: Assessment) -> Iterator[str]:
         )
 
 
-def _of_scheme(study: Assessment) -> Iterator[str]:
+def _of_scheme(study: SchemeRisk) -> Iterator[str]:
     model, causes = study.model, study.model.causes
     period = "1 year" if model.period_yr == 1 else f"{number(model.period_yr)} years"
     when = f"is averaged over {period}"
@@ -103,7 +103,7 @@ def _of_scheme(study: Assessment) -> Iterator[str]:
         yield f"The scheme's {number(count)} Markov states all count, but are too many to list."
 
 
-def _of_collapse(study: Assessment) -> Iterator[str]:
+def _of_collapse(study: SchemeRisk) -> Iterator[str]:
     options, judge, outcomes = study.options, study.judge, study.outcomes
     if any(outcome.curves for outcome in outcomes.unaided):
         box = "up to its P-Q curve, which gives a probability of at least 1/3"
@@ -137,7 +137,7 @@ def _of_collapse(study: Assessment) -> Iterator[str]:
         yield "At other loads, all bus loads and the affected load scale alike."
 
 
-def _of_impact(study: Assessment) -> Iterator[str]:
+def _of_impact(study: SchemeRisk) -> Iterator[str]:
     impact, case, options = study.impact, study.case, study.options
     if impact.typed is not None:
         yield f"A collapse costs ${number(impact.typed)}, as typed, whatever load it affects."
@@ -165,7 +165,7 @@ def _of_impact(study: Assessment) -> Iterator[str]:
     )
 
 
-def _durations(study: Assessment) -> list[float]:
+def _durations(study: SchemeRisk) -> list[float]:
     """The durations at which the damage functions are read."""
     outcomes, impact = study.outcomes, study.impact
     cut = impact.typed is None or any(outcome.lost_mw for outcome in outcomes.unaided)
@@ -173,7 +173,7 @@ def _durations(study: Assessment) -> list[float]:
     return [impact["outage_h"]] * cut + [impact["shed_h"]] * (shed and bool(study.judge.point))
 
 
-def _about_data(study: Assessment) -> Iterator[str]:
+def _about_data(study: SchemeRisk) -> Iterator[str]:
     case, events, curve = study.case, study.events, study.curve
     if not len(case["customer_sectors"]) and _durations(study):
         typical = sum(share * cost for share, cost in TYPICAL_SECTORS.values())
@@ -199,7 +199,7 @@ def _about_data(study: Assessment) -> Iterator[str]:
         yield text
 
 
-def _about_action(study: Assessment) -> Iterator[str]:
+def _about_action(study: SchemeRisk) -> Iterator[str]:
     outcomes = study.outcomes
     pairs = list(zip(outcomes.unaided, outcomes.aided, outcomes.operates, strict=True))
     worse = [after.probability > before.probability for before, after, _ in pairs]

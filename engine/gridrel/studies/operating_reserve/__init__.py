@@ -7,14 +7,14 @@ from gridrel.studies.framework.study import Study
 from gridrel.studies.framework.verdicts import reservations, with_reservations
 from gridrel.studies.operating_reserve import tables, wording
 from gridrel.studies.operating_reserve.checks import check, honours
-from gridrel.studies.operating_reserve.findings import Findings
 from gridrel.studies.operating_reserve.indices import indices
 from gridrel.studies.operating_reserve.options import ReserveOptions
 from gridrel.studies.operating_reserve.plots import plots
+from gridrel.studies.operating_reserve.risk import ReserveRisk
 
 
 def _run(case: Case, options: ReserveOptions, progress: Progress) -> Result:
-    found = Findings.of(case, options, progress)
+    found = ReserveRisk.of(case, options, progress)
     barred = reservations(case, honours(case, options))
     idle = "" if barred or found.course.outlook.load_mw.any() else "There is no load to serve."
     can_pass = not (barred or idle)

@@ -10,8 +10,8 @@ from gridrel.model.load_level import peak_load_mw
 from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.validation import check_table
 from gridrel.studies.framework.coverage import SCHEDULES, TRANSMISSION
+from gridrel.studies.operating_reserve.forecast import uses_calendar
 from gridrel.studies.operating_reserve.options import ReserveOptions
-from gridrel.studies.operating_reserve.outlook import uses_calendar
 from gridrel.studies.operating_reserve.plant import available_fleet, falling_rates
 from gridrel.studies.operating_reserve.standby import given_rates, start_failure
 from gridrel.system import features

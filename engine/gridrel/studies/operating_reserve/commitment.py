@@ -10,10 +10,10 @@ from gridrel.model.schema import ROUNDING_MW
 from gridrel.model.table import Table
 from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import Grid
-from gridrel.studies.operating_reserve.course import Course
 from gridrel.studies.operating_reserve.criterion import Criterion, Tables
+from gridrel.studies.operating_reserve.forecast import Forecast
 from gridrel.studies.operating_reserve.grids import working_grid
-from gridrel.studies.operating_reserve.outlook import Outlook
+from gridrel.studies.operating_reserve.lead_time import RiskOverLeadTime
 from gridrel.studies.operating_reserve.plant import Plant
 
 #: Every open candidate is tried in one sweep once there are this few for each open hour.
@@ -109,7 +109,7 @@ class Search:
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class PriorityList:
     """The risk now as units are committed one by one, near the fewest that hold the target.
 
     Attributes:
@@ -124,7 +124,7 @@ class Ladder:
     risk: np.ndarray
 
     @classmethod
-    def of(cls, course: Course) -> "Ladder":
+    def of(cls, course: RiskOverLeadTime) -> "PriorityList":
         """The steps either side of a commitment."""
         plant, outlook = course.plant, course.outlook
         scale = outlook.scale[-1]
@@ -155,7 +155,7 @@ class Ladder:
 
 
 @dataclass(frozen=True, eq=False)
-class Timetable:
+class CommitmentSchedule:
     """A commitment schedule, in arrays by hour.
 
     Attributes:
@@ -173,8 +173,8 @@ class Timetable:
 
     @classmethod
     def of(
-        cls, units: Table, plant: Plant, outlook: Outlook, hours: int, progress: Progress
-    ) -> "Timetable":
+        cls, units: Table, plant: Plant, outlook: Forecast, hours: int, progress: Progress
+    ) -> "CommitmentSchedule":
         """Each hour's commitment holds that hour's load for a lead time."""
         search = hourly_search(plant, outlook, hours, progress.part(0, 0.6))
         scale, criterion = search.scale, search.criterion
@@ -205,7 +205,7 @@ class Timetable:
         return np.column_stack([*np.nonzero(change > 0), np.nonzero(change < 0)[1]])
 
 
-def hourly_search(plant: Plant, outlook: Outlook, hours: int, progress: Progress) -> Search:
+def hourly_search(plant: Plant, outlook: Forecast, hours: int, progress: Progress) -> Search:
     """The search along the merit order for each of the first hours."""
     criterion = Criterion.of(plant, outlook, ~plant.always_on)
     needed_mw = np.array([outlook.needed_mw(slice(hours))] * len(criterion.moments))

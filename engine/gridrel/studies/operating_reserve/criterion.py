@@ -9,8 +9,8 @@ import numpy as np
 
 from gridrel.probability.capacity_table import CapacityTable, scaled_tables
 from gridrel.probability.unit_states import Grid
+from gridrel.studies.operating_reserve.forecast import Forecast
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM, SECURITY_FUNCTION
-from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Moment, Plant
 from gridrel.studies.operating_reserve.tails import Tail, tails
 
@@ -31,14 +31,14 @@ class Criterion:
     """
 
     plant: Plant
-    outlook: Outlook
+    outlook: Forecast
     moments: tuple[Moment, ...]
     hours: np.ndarray
     signs: np.ndarray | None
 
     @classmethod
     def of(
-        cls, plant: Plant, outlook: Outlook, standing_by: np.ndarray, steps_h: Sequence[float] = ()
+        cls, plant: Plant, outlook: Forecast, standing_by: np.ndarray, steps_h: Sequence[float] = ()
     ) -> "Criterion":
         """The rule while units of a mask may stand by, and the load steps at some times.
 

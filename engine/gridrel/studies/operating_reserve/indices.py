@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.framework.result import Index
-from gridrel.studies.operating_reserve.findings import Findings, Responsiveness
 from gridrel.studies.operating_reserve.options import (
     FREQUENCY_DURATION,
     MODIFIED_PJM,
     SECURITY_FUNCTION,
 )
+from gridrel.studies.operating_reserve.risk import ReserveRisk, ResponseRisk
 
 _AT_THE_END = "The chance that capacity is short of the load at the end of the lead time."
 _RISK = {
@@ -18,7 +18,7 @@ _RISK = {
 }
 
 
-def indices(found: Findings) -> tuple[Index, ...]:
+def indices(found: ReserveRisk) -> tuple[Index, ...]:
     """The risk first, then what each part of the study adds."""
     method = found.options.method
     risk = Index(
@@ -40,7 +40,7 @@ def indices(found: Findings) -> tuple[Index, ...]:
     )
 
 
-def _security(found: Findings) -> Iterator[Index]:
+def _security(found: ReserveRisk) -> Iterator[Index]:
     yield Index("end_risk", "Risk at the end", found.terms[-1], "", _AT_THE_END)
     yield Index("worst_time", "Time of highest risk", found.worst.time_h, "h", "Counted from now.")
     if found.time_to_limit_h is not None:
@@ -48,7 +48,7 @@ def _security(found: Findings) -> Iterator[Index]:
         yield Index("time_to_limit", "Time to the target", found.time_to_limit_h, "h", definition)
 
 
-def _frequency_duration(found: Findings) -> Iterator[Index]:
+def _frequency_duration(found: ReserveRisk) -> Iterator[Index]:
     short_h = sum(interval.short_h for interval in found.intervals)
     entries = sum(interval.by_outage + interval.by_load for interval in found.intervals)
     yield Index(
@@ -77,7 +77,7 @@ def _frequency_duration(found: Findings) -> Iterator[Index]:
     )
 
 
-def _reserve(found: Findings) -> Iterator[Index]:
+def _reserve(found: ReserveRisk) -> Iterator[Index]:
     capacity_mw = found.course.capacity_mw
     yield Index(
         "spinning_reserve",
@@ -108,7 +108,7 @@ def _reserve(found: Findings) -> Iterator[Index]:
     yield Index("committed_capacity", "Capacity on line", capacity_mw, "MW", "Committed now.")
 
 
-def _well_being(found: Findings) -> Iterator[Index]:
+def _well_being(found: ReserveRisk) -> Iterator[Index]:
     healthy, marginal, at_risk = found.well_being
     chance = "The chance that, at the end of the lead time, the load"
     yield Index(
@@ -126,7 +126,7 @@ def _well_being(found: Findings) -> Iterator[Index]:
     yield Index("at_risk", "At risk", at_risk, definition=f"{chance} is not served.")
 
 
-def _response(response: Responsiveness) -> Iterator[Index]:
+def _response(response: ResponseRisk) -> Iterator[Index]:
     for minutes, risk in zip(response.minutes, response.risk, strict=True):
         yield Index(
             f"response_risk_{minutes:.12g}_min".replace(".", "_"),
@@ -159,7 +159,7 @@ def _response(response: Responsiveness) -> Iterator[Index]:
     )
 
 
-def _schedule(found: Findings) -> Iterator[Index]:
+def _schedule(found: ReserveRisk) -> Iterator[Index]:
     if found.timetable is not None:
         yield Index(
             "schedule_risk",

@@ -6,8 +6,8 @@ import numpy as np
 
 from gridrel.studies.framework.charts import Axis, Chart, Marker, ranges, series
 from gridrel.studies.framework.digits import number
-from gridrel.studies.operating_reserve.commitment import Timetable
-from gridrel.studies.operating_reserve.findings import Findings, Responsiveness
+from gridrel.studies.operating_reserve.commitment import CommitmentSchedule
+from gridrel.studies.operating_reserve.risk import ReserveRisk, ResponseRisk
 
 _TIME = Axis("Time from now", "h", minimum=0)
 _RISK = Axis("Risk", log=True)
@@ -19,7 +19,7 @@ _MOST_MARKS = 6
 _MOST_UNITS = 40
 
 
-def plots(found: Findings) -> Iterator[Chart]:
+def plots(found: ReserveRisk) -> Iterator[Chart]:
     """The plots that the options give."""
     yield _risk_against_time(found)
     yield _area_risk(found)
@@ -32,16 +32,16 @@ def plots(found: Findings) -> Iterator[Chart]:
         yield _response(found, found.response)
 
 
-def _target(found: Findings) -> Marker:
+def _target(found: ReserveRisk) -> Marker:
     return Marker("Target", y=found.options.target_risk)
 
 
-def _logarithmic(found: Findings, risk: np.ndarray) -> np.ndarray:
+def _logarithmic(found: ReserveRisk, risk: np.ndarray) -> np.ndarray:
     least = _DEPTH * min(risk.max(), found.options.target_risk)
     return np.where(risk > least, risk, np.nan)
 
 
-def _start_ups(found: Findings) -> list[Marker]:
+def _start_ups(found: ReserveRisk) -> list[Marker]:
     """A line at each start time, or at those that bring in the most."""
     course, plant = found.course, found.course.plant
     sizes_mw = plant.fleet.state_mw[:, 0] * course.outlook.scale[-1] * course.standing_by
@@ -50,7 +50,7 @@ def _start_ups(found: Findings) -> list[Marker]:
     return [Marker(f"+{number(mw)} MW", x=time_h) for mw, time_h in added[-_MOST_MARKS:]]
 
 
-def _risk_against_time(found: Findings) -> Chart:
+def _risk_against_time(found: ReserveRisk) -> Chart:
     time_h = np.concatenate([piece.time_h for piece in found.curve])
     risk = np.concatenate([piece.risk for piece in found.curve])
     marks = _start_ups(found)
@@ -65,7 +65,7 @@ def _risk_against_time(found: Findings) -> Chart:
     )
 
 
-def _area_risk(found: Findings) -> Chart:
+def _area_risk(found: ReserveRisk) -> Chart:
     time_h = np.concatenate([piece.time_h for piece in found.curve])
     slopes = [np.gradient(piece.risk, piece.time_h, edge_order=2) for piece in found.curve]
     return Chart(
@@ -79,7 +79,7 @@ def _area_risk(found: Findings) -> Chart:
     )
 
 
-def _risk_against_reserve(found: Findings) -> Chart:
+def _risk_against_reserve(found: ReserveRisk) -> Chart:
     capacity_mw, ladder = found.course.capacity_mw, found.ladder
     spinning_mw, required_mw = capacity_mw - found.load_mw, capacity_mw - found.carrying_mw
     largest_mw = found.course.plant.present_mw.max()
@@ -107,7 +107,7 @@ def _hourly(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.arange(len(values) + 1), np.append(values, values[-1])
 
 
-def _schedule(timetable: Timetable) -> Chart:
+def _schedule(timetable: CommitmentSchedule) -> Chart:
     lines = {
         "Capacity on line": timetable.capacity_mw,
         "Load that it can carry": timetable.carrying_mw,
@@ -117,7 +117,7 @@ def _schedule(timetable: Timetable) -> Chart:
     return Chart("schedule", "Commitment schedule", _TIME, Axis("Power", "MW"), steps)
 
 
-def _runs(found: Findings, timetable: Timetable) -> Iterator[Chart]:
+def _runs(found: ReserveRisk, timetable: CommitmentSchedule) -> Iterator[Chart]:
     on = timetable.committed
     units = np.flatnonzero(on.any(axis=0))
     note = ""
@@ -133,12 +133,12 @@ def _runs(found: Findings, timetable: Timetable) -> Iterator[Chart]:
         yield Chart("runs", "When each unit runs", _TIME, names, (bars,), note=note)
 
 
-def _schedule_risk(found: Findings, timetable: Timetable) -> Chart:
+def _schedule_risk(found: ReserveRisk, timetable: CommitmentSchedule) -> Chart:
     steps = series("Risk", *_hourly(np.where(timetable.risk > 0, timetable.risk, np.nan)), "step")
     return Chart("schedule_risk", "Risk in the schedule", _TIME, _RISK, (steps,), (_target(found),))
 
 
-def _response(found: Findings, response: Responsiveness) -> Chart:
+def _response(found: ReserveRisk, response: ResponseRisk) -> Chart:
     lines = tuple(
         series(f"Within {minutes:g} min", response.rise_mw, _logarithmic(found, risk), "step")
         for minutes, risk in zip(response.minutes, response.risk_by_rise, strict=True)

@@ -12,8 +12,8 @@ from gridrel.model.case import Case
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import UnitStates
-from gridrel.studies.operating_reserve.course import Course
 from gridrel.studies.operating_reserve.grids import working_grid
+from gridrel.studies.operating_reserve.lead_time import RiskOverLeadTime
 from gridrel.studies.operating_reserve.plant import rounded_time
 
 #: The integral over time is refined to this share of it, or until it has had so many splits.
@@ -32,7 +32,7 @@ class Response:
         ramp_mw_per_h: Infinite for a standby unit that takes its full load once started.
     """
 
-    course: Course
+    course: RiskOverLeadTime
     weight: float
     demand_mw: float
     output_mw: np.ndarray
@@ -92,7 +92,7 @@ class Response:
         return _integral(lambda time_h: shortfall_mw(self.reach_mw(time_h)), edges_h)
 
 
-def responses(case: Case, course: Course) -> list[Response]:
+def responses(case: Case, course: RiskOverLeadTime) -> list[Response]:
     """The commitment loaded to each step of the forecast for the lead time's last hour."""
     plant, outlook, options = course.plant, course.outlook, course.outlook.options
     units, rows = case["units"], plant.fleet.rows

@@ -7,9 +7,9 @@ import numpy as np
 from gridrel.model.cells import join_names
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.studies.framework.result import Field, Overlay, Proposal, ResultTable, layer, table
-from gridrel.studies.operating_reserve.commitment import Timetable
-from gridrel.studies.operating_reserve.findings import Findings, Responsiveness
+from gridrel.studies.operating_reserve.commitment import CommitmentSchedule
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM
+from gridrel.studies.operating_reserve.risk import ReserveRisk, ResponseRisk
 
 _MOST_LEVELS = 60
 _MOST_MARGIN_HOURS = 24
@@ -23,7 +23,7 @@ _RESERVE = Field("reserve_mw", "Spinning reserve", "MW")
 _SPAN = Field("start_h", "From", "h"), Field("end_h", "To", "h")
 
 
-def tables(found: Findings, can_pass: bool) -> Iterator[ResultTable]:
+def tables(found: ReserveRisk, can_pass: bool) -> Iterator[ResultTable]:
     """The decision first, then the detail."""
     yield _commitment(found, can_pass)
     if found.timetable is not None:
@@ -39,7 +39,7 @@ def tables(found: Findings, can_pass: bool) -> Iterator[ResultTable]:
     yield _margins(found)
 
 
-def proposals(found: Findings) -> Iterator[Proposal]:
+def proposals(found: ReserveRisk) -> Iterator[Proposal]:
     """The marks in Units that give the commitment which the target asks for."""
     plant, needed = found.course.plant, found.ladder.committed
     changed = (needed != plant.marked_committed) & (found.course.outlook.scale[-1] > 0)
@@ -50,32 +50,34 @@ def proposals(found: Findings) -> Iterator[Proposal]:
         yield Proposal("Commit the units that the target needs", "units", "update", rows)
 
 
-def overlay(found: Findings) -> Overlay:
+def overlay(found: ReserveRisk) -> Overlay:
     """Each unit's chance of an outage, with the units that are not on line drawn as out."""
     on, names = found.course.committed, found.course.plant.fleet.names
     chance = layer("units", "Chance of an outage", "", "risk", names[on], _outage(found)[on])
     return Overlay("Units on line", (chance,), {"units": (*names[~on], *found.options.out)})
 
 
-def hour_numbers(found: Findings, hours: np.ndarray) -> np.ndarray:
+def hour_numbers(found: ReserveRisk, hours: np.ndarray) -> np.ndarray:
     """Hours from now as the Load table counts them, from 1."""
     return hours + 1 + (found.course.outlook.first_hour or 0)
 
 
-def _outage(found: Findings) -> np.ndarray:
+def _outage(found: ReserveRisk) -> np.ndarray:
     """For each unit if on line, the chance of having less capacity at the end than now."""
     plant = found.course.plant
     less = plant.fleet.state_mw < plant.present_mw[:, None]
     return (plant.on_line(found.options.lead_time_h) * less).sum(axis=1)
 
 
-def _within(found: Findings, risk: np.ndarray, can_pass: bool) -> tuple[Field, list[bool | None]]:
+def _within(
+    found: ReserveRisk, risk: np.ndarray, can_pass: bool
+) -> tuple[Field, list[bool | None]]:
     """Blank where the risk is low enough but a pass is not established."""
     within = (risk <= found.options.target_risk).tolist()
     return Field("holds", "Within target"), [each and (can_pass or None) for each in within]
 
 
-def _commitment(found: Findings, can_pass: bool) -> ResultTable:
+def _commitment(found: ReserveRisk, can_pass: bool) -> ResultTable:
     ladder = found.ladder
     names = np.array(["", *found.course.plant.fleet.names[ladder.order]], dtype=object)
     return table(
@@ -93,7 +95,7 @@ def _commitment(found: Findings, can_pass: bool) -> ResultTable:
     )
 
 
-def _schedule(found: Findings, timetable: Timetable, can_pass: bool) -> ResultTable:
+def _schedule(found: ReserveRisk, timetable: CommitmentSchedule, can_pass: bool) -> ResultTable:
     names, on = found.course.plant.fleet.names, timetable.committed
     before = np.vstack([found.course.committed & (found.course.outlook.scale[-1] > 0), on[:-1]])
     return table(
@@ -120,7 +122,7 @@ def _schedule(found: Findings, timetable: Timetable, can_pass: bool) -> ResultTa
     )
 
 
-def _runs(found: Findings, timetable: Timetable) -> ResultTable:
+def _runs(found: ReserveRisk, timetable: CommitmentSchedule) -> ResultTable:
     plant = found.course.plant
     unit, first, after = timetable.runs.T
     running = (first == 0) & found.course.committed[unit]
@@ -139,7 +141,7 @@ def _runs(found: Findings, timetable: Timetable) -> ResultTable:
     )
 
 
-def _periods(found: Findings) -> ResultTable:
+def _periods(found: ReserveRisk) -> ResultTable:
     ends_h = [moment.time_h for moment in found.criterion.moments[::2]]
     opening, closing = np.append(0.0, found.terms[1::2]), found.terms[::2]
     return table(
@@ -154,7 +156,7 @@ def _periods(found: Findings) -> ResultTable:
     )
 
 
-def _intervals(found: Findings) -> ResultTable:
+def _intervals(found: ReserveRisk) -> ResultTable:
     fields = (
         *_SPAN,
         _LOAD,
@@ -168,7 +170,7 @@ def _intervals(found: Findings) -> ResultTable:
     return table("intervals", "Frequency and duration by interval", *columns)
 
 
-def _response(response: Responsiveness) -> ResultTable:
+def _response(response: ResponseRisk) -> ResultTable:
     return table(
         "response",
         "Response risk",
@@ -178,7 +180,7 @@ def _response(response: Responsiveness) -> ResultTable:
     )
 
 
-def _units(found: Findings) -> ResultTable:
+def _units(found: ReserveRisk) -> ResultTable:
     course, plant = found.course, found.course.plant
     on, scale = course.committed, course.outlook.scale[-1]
     state = np.where(on, "committed", plant.standby_class).astype(object)
@@ -206,7 +208,7 @@ def _units(found: Findings) -> ResultTable:
     )
 
 
-def _margins(found: Findings) -> ResultTable:
+def _margins(found: ReserveRisk) -> ResultTable:
     """The generation reserve model, as in Singh's table 9.1."""
     course, outlook = found.course, found.course.outlook
     on_line = course.plant.states(course.end).take(np.arange(len(course.plant)))

@@ -6,8 +6,8 @@ import numpy as np
 
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.unit_states import UnitStates
-from gridrel.studies.operating_reserve.course import Course
 from gridrel.studies.operating_reserve.grids import LEAST_PROBABILITY
+from gridrel.studies.operating_reserve.lead_time import RiskOverLeadTime
 
 _NEGLIGIBLE = 1e-12
 
@@ -20,7 +20,7 @@ class WellBeing(NamedTuple):
     at_risk: float
 
 
-def well_being(course: Course) -> WellBeing:
+def well_being(course: RiskOverLeadTime) -> WellBeing:
     """At the end of the lead time, healthy means able to lose the largest unit then available.
 
     With G_c(x) = Pr(no unit has more than c, and capacity < x), and b the next size below c,

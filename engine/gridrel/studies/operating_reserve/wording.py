@@ -6,13 +6,13 @@ import numpy as np
 
 from gridrel.model.case import Case
 from gridrel.studies.framework.digits import counted, listed, number
-from gridrel.studies.operating_reserve.findings import Findings
+from gridrel.studies.operating_reserve.forecast import lead_hours
 from gridrel.studies.operating_reserve.options import MODIFIED_PJM, PJM
-from gridrel.studies.operating_reserve.outlook import lead_hours
+from gridrel.studies.operating_reserve.risk import ReserveRisk
 from gridrel.studies.operating_reserve.standby import given_rates
 
 
-def summary(found: Findings, can_pass: bool) -> str:
+def summary(found: ReserveRisk, can_pass: bool) -> str:
     """The risk against the target, and what to do about it."""
     options, ladder, names = found.options, found.ladder, found.course.plant.fleet.names
     holds = found.risk <= options.target_risk
@@ -37,7 +37,7 @@ def summary(found: Findings, can_pass: bool) -> str:
     return opening
 
 
-def assumptions(case: Case, found: Findings) -> Iterator[str]:
+def assumptions(case: Case, found: ReserveRisk) -> Iterator[str]:
     """What the figures rest on."""
     options, course = found.options, found.course
     yield "All units and all load are on one bus: branches and ties set no limit."
@@ -69,7 +69,7 @@ def assumptions(case: Case, found: Findings) -> Iterator[str]:
         yield f"Figures other than the risk itself round outages to steps of about {step} MW."
 
 
-def warnings(case: Case, found: Findings) -> Iterator[str]:
+def warnings(case: Case, found: ReserveRisk) -> Iterator[str]:
     """Input that is left out, and results to look at twice."""
     options, course, plant = found.options, found.course, found.course.plant
     outlook, names = course.outlook, plant.fleet.names
@@ -99,7 +99,7 @@ def warnings(case: Case, found: Findings) -> Iterator[str]:
             yield f"The schedule needs these units sooner than they can start: {units}."
 
 
-def _load(found: Findings) -> Iterator[str]:
+def _load(found: ReserveRisk) -> Iterator[str]:
     options, outlook = found.options, found.course.outlook
     if outlook.first_hour is not None:
         yield f"Now is the beginning of hour {outlook.first_hour + 1:,} of the Load table."
@@ -111,7 +111,7 @@ def _load(found: Findings) -> Iterator[str]:
         yield "Committed units with a profile always run, and give no response."
 
 
-def _standby(case: Case, found: Findings) -> Iterator[str]:
+def _standby(case: Case, found: ReserveRisk) -> Iterator[str]:
     options, course, plant = found.options, found.course, found.course.plant
     names = plant.fleet.names
     used = course.standing_by & np.isin(np.arange(len(plant)), plant.counted)

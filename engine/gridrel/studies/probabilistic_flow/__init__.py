@@ -12,12 +12,12 @@ from gridrel.studies.probabilistic_flow.ac_factors import ac_factors
 from gridrel.studies.probabilistic_flow.correction import Correction
 from gridrel.studies.probabilistic_flow.distributions import Distributions
 from gridrel.studies.probabilistic_flow.factors import DcResponse, Factors, Loads, dc_factors
-from gridrel.studies.probabilistic_flow.findings import Findings, indices_of
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, injections_as_units, owned_loads
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
 from gridrel.studies.probabilistic_flow.outages import BranchStates
+from gridrel.studies.probabilistic_flow.overloads import Heuristic, OverloadRisk
 from gridrel.studies.probabilistic_flow.plots import charts_of, overlays_of
-from gridrel.studies.probabilistic_flow.survey import Heuristic, Survey
+from gridrel.studies.probabilistic_flow.risk import FlowRisk, indices_of
 from gridrel.studies.probabilistic_flow.tables import tables_of
 from gridrel.studies.probabilistic_flow.wording import assumptions_of, summary_of, warnings_of
 from gridrel.system import features
@@ -77,10 +77,10 @@ def _run(case: Case, options: ProbabilisticFlowOptions, progress: Progress) -> R
     factors = factors_of(case, options, local.part(0.0, 0.15))
     states = BranchStates.of(factors, options)
     flows = Distributions.of(factors, options, len(states), progress.check)
-    survey = Survey.of(flows, states, local.part(0.15, 0.65))
+    survey = OverloadRisk.of(flows, states, local.part(0.15, 0.65))
     heuristic = Heuristic.of(survey, local.part(0.65, 0.7))
     correction = Correction.of(survey, options, progress.part(0.7, 1.0))
-    found = Findings(case, options, survey, heuristic, correction)
+    found = FlowRisk(case, options, survey, heuristic, correction)
     return Result(
         indices_of(found),
         tables_of(found),

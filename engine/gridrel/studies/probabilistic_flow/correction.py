@@ -20,7 +20,7 @@ from gridrel.probability.watch import Watch
 from gridrel.studies.probabilistic_flow.draws import AimedSample, Drawn, EveryState
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen, Zones, ratio
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
-from gridrel.studies.probabilistic_flow.survey import Survey
+from gridrel.studies.probabilistic_flow.overloads import OverloadRisk
 
 #: Unless the planner says otherwise: the least and most programs, and the most programs × buses².
 _PROGRAMS = (128, 2**17, 7e10)
@@ -54,7 +54,7 @@ class Correction:
 
     @classmethod
     def of(
-        cls, survey: Survey, options: ProbabilisticFlowOptions, progress: Progress
+        cls, survey: OverloadRisk, options: ProbabilisticFlowOptions, progress: Progress
     ) -> Correction:
         """Solve every state if they are few, else sample until precise or out of programs."""
         system = survey.flows.factors.system

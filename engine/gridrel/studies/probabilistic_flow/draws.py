@@ -13,7 +13,7 @@ from gridrel.probability.importance_sampling import Tilts, density_ratios, tilte
 from gridrel.probability.piecewise_quadratic import Terms
 from gridrel.probability.streams import generator
 from gridrel.studies.probabilistic_flow.distributions import signed
-from gridrel.studies.probabilistic_flow.survey import Survey
+from gridrel.studies.probabilistic_flow.overloads import OverloadRisk
 from gridrel.system.grid import sum_by
 
 #: The ways at whose overloads the sample is aimed.
@@ -76,7 +76,7 @@ class AimedSample:
     seed: int
 
     @classmethod
-    def of(cls, survey: Survey, seed: int, check: Callable[[], object]) -> AimedSample:
+    def of(cls, survey: OverloadRisk, seed: int, check: Callable[[], object]) -> AimedSample:
         """Aim at the overloads that the convolutions have found."""
         system, weight = survey.flows.factors.system, survey.states.weight
         terms, levels_mw = system.terms, system.levels_mw
@@ -107,7 +107,7 @@ class AimedSample:
 
 
 def _overload_aims(
-    survey: Survey, check: Callable[[], object]
+    survey: OverloadRisk, check: Callable[[], object]
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Two aims for each of the worst ways: its overload, and that with capacity near the load."""
     flows, system = survey.flows, survey.flows.factors.system

@@ -18,7 +18,7 @@ from gridrel.studies.framework.charts import (
 )
 from gridrel.studies.framework.digits import listed
 from gridrel.studies.framework.result import Z95, Overlay, layer
-from gridrel.studies.probabilistic_flow.findings import EDNS, LOLP, Findings
+from gridrel.studies.probabilistic_flow.risk import EDNS, LOLP, FlowRisk
 from gridrel.studies.probabilistic_flow.tables import bus_edns_mw
 
 _PLOTTED, _RANKED, _AREAS, _POINTS = 3, 15, 8, 200
@@ -33,7 +33,7 @@ _LOAD_AXIS = Axis("System load", "MW")
 _LINE: Style = "line"
 
 
-def charts_of(found: Findings) -> tuple[Chart, ...]:
+def charts_of(found: FlowRisk) -> tuple[Chart, ...]:
     """Every plot."""
     position, named = found.system.grid.branches.position, found.options.branch
     branches = [position[named]] if named else found.overloaded[:_PLOTTED].tolist()
@@ -44,7 +44,7 @@ def charts_of(found: Findings) -> tuple[Chart, ...]:
     return (*flows[:1], *_level_charts(found), *_ranking(found), *flows[1:])
 
 
-def overlays_of(found: Findings) -> tuple[Overlay, ...]:
+def overlays_of(found: FlowRisk) -> tuple[Overlay, ...]:
     """Overload probability with the network's part of each bus's risk, and the MaxGen flows."""
     system, flow_mw = found.system, found.factors.maxgen_mw
     branches, buses, rows = system.grid.branches, system.grid.buses, found.overloaded
@@ -62,7 +62,7 @@ def overlays_of(found: Findings) -> tuple[Overlay, ...]:
     return (Overlay("Overloads", tuple(layers)), maxgen) if len(rows) else (maxgen,)
 
 
-def _flow_chart(found: Findings, branch: int, key: str) -> Chart:
+def _flow_chart(found: FlowRisk, branch: int, key: str) -> Chart:
     grid, rating_mw = found.system.grid, found.system.rating_mw[branch]
     branches, curves = grid.branches, [_flow_series(found, branch, 0, "No branch out")]
     if worst := found.worst_state.get(branch):
@@ -92,7 +92,7 @@ def _flow_chart(found: Findings, branch: int, key: str) -> Chart:
     )
 
 
-def _flow_series(found: Findings, branch: int, number: int, name: str) -> Series:
+def _flow_series(found: FlowRisk, branch: int, number: int, name: str) -> Series:
     """P(flow < x) for negative x and P(flow > x) for positive x, with a gap between."""
     flows, state = found.survey.flows, found.survey.outaged(number)
     row, offset_mw = state.of_units(np.array([branch])), state.offset_mw[branch]
@@ -111,7 +111,7 @@ def _one_side(curve: Series, side: int) -> Series:
     return series(curve.name, x[side * x > 0], y[side * x > 0])
 
 
-def _level_charts(found: Findings) -> Iterator[Chart]:
+def _level_charts(found: FlowRisk) -> Iterator[Chart]:
     system, levels_mw = found.system, found.system.levels_mw
     total, generation, transmission, error, separation, heuristic = (
         HOURS_PER_YEAR * risk[EDNS]
@@ -173,7 +173,7 @@ def _level_charts(found: Findings) -> Iterator[Chart]:
         yield chart("area_eue", "Transmission EUE by area", energy, *curves)
 
 
-def _ranking(found: Findings) -> Iterator[Chart]:
+def _ranking(found: FlowRisk) -> Iterator[Chart]:
     if len(rows := found.overloaded[:_RANKED]):
         names, probability = (
             found.system.grid.branches.names[rows],

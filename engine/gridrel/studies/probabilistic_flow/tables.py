@@ -9,8 +9,8 @@ from gridrel.model.cells import join_names
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.framework.indices import error_field, standard_field
 from gridrel.studies.framework.result import Field, FollowUp, ResultTable, table
-from gridrel.studies.probabilistic_flow.findings import EDNS, LOLP, Findings
 from gridrel.studies.probabilistic_flow.maxgen import ratio
+from gridrel.studies.probabilistic_flow.risk import EDNS, LOLP, FlowRisk
 from gridrel.system.grid import sum_by
 
 _MOST_ROWS = 1000
@@ -28,7 +28,7 @@ _HEURISTIC = Field("edns_transmission_heuristic", "Transmission EDNS, heuristic"
 Columns = list[tuple[Field, Any]]
 
 
-def tables_of(found: Findings) -> tuple[ResultTable, ...]:
+def tables_of(found: FlowRisk) -> tuple[ResultTable, ...]:
     """Every table."""
     return (
         _overloads(found),
@@ -40,13 +40,13 @@ def tables_of(found: Findings) -> tuple[ResultTable, ...]:
     )
 
 
-def bus_edns_mw(found: Findings) -> np.ndarray:
+def bus_edns_mw(found: FlowRisk) -> np.ndarray:
     """By (cause, bus): generation, separation and transmission."""
     generation_mw = found.at_load(found.generation) * found.system.bus_share
     return np.array([generation_mw, found.survey.bus_separation_mw, found.correction.mean["buses"]])
 
 
-def _overloads(found: Findings) -> ResultTable:
+def _overloads(found: FlowRisk) -> ResultTable:
     survey, grid, rows = found.survey, found.system.grid, found.overloaded
     branches, both = grid.branches, found.way_probability[rows]
     ways = both * (both >= found.options.min_probability / 2)
@@ -78,11 +78,11 @@ def _overloads(found: Findings) -> ResultTable:
     )
 
 
-def _estimated(found: Findings, field: Field, values: np.ndarray, errors: np.ndarray) -> Columns:
+def _estimated(found: FlowRisk, field: Field, values: np.ndarray, errors: np.ndarray) -> Columns:
     return [(field, values), *([] if found.correction.exact else [(error_field(field), errors)])]
 
 
-def _risk(found: Findings, level: np.ndarray, place: np.ndarray) -> Columns:
+def _risk(found: FlowRisk, level: np.ndarray, place: np.ndarray) -> Columns:
     """The columns of every table of risk, for pairs of level and place."""
     total, transmission, error, generation, separation, heuristic = (
         risk[:, level, place]
@@ -110,7 +110,7 @@ def _risk(found: Findings, level: np.ndarray, place: np.ndarray) -> Columns:
     ]
 
 
-def _levels(found: Findings) -> Iterator[ResultTable]:
+def _levels(found: FlowRisk) -> Iterator[ResultTable]:
     system, areas = found.system, np.array(found.system.areas, object)
     falling, places = np.arange(len(system.levels_mw))[::-1], 1 + np.arange(len(areas))
     percent, of_maxgen = (
@@ -136,7 +136,7 @@ def _levels(found: Findings) -> Iterator[ResultTable]:
         yield table("area_load_levels", "Areas by load level", *columns)
 
 
-def _assigned(found: Findings) -> Iterator[ResultTable]:
+def _assigned(found: FlowRisk) -> Iterator[ResultTable]:
     """Transmission EDNS by branch, by unit and by bus, as both methods share it out."""
     system, loads, pair_mw = found.system, found.factors.loads, found.heuristic.pair_mw
     grid, (way, unit, load) = system.grid, found.survey.pairs.T
@@ -190,7 +190,7 @@ def _assigned(found: Findings) -> Iterator[ResultTable]:
         yield table(key, title, *cells, highlight=name.key, highlight_in=(key,))
 
 
-def _shedding(found: Findings) -> ResultTable:
+def _shedding(found: FlowRisk) -> ResultTable:
     system, survey, grid = found.system, found.survey, found.system.grid
     rows = np.argsort(-survey.pair_mw[:, 0], kind="stable")[:_MOST_ROWS]
     (way, unit, load), (shed_mw, relief_mw) = survey.pairs[rows].T, survey.pair_mw[rows].T
@@ -213,7 +213,7 @@ def _shedding(found: Findings) -> ResultTable:
     )
 
 
-def _branch_states(found: Findings) -> ResultTable:
+def _branch_states(found: FlowRisk) -> ResultTable:
     survey, states = found.survey, found.survey.states
     shed_mw = sum_by(survey.state, survey.shed_mw, len(states))
     likeliest = np.zeros(len(states))
@@ -234,7 +234,7 @@ def _branch_states(found: Findings) -> ResultTable:
     )
 
 
-def _convolution(found: Findings) -> ResultTable:
+def _convolution(found: FlowRisk) -> ResultTable:
     exact, quadratic = found.generation[:, ::-1, 0], found.quadratic[:, ::-1]
     error = 100 * ratio(quadratic[EDNS] - exact[EDNS], exact[EDNS])
     return table(

@@ -7,7 +7,7 @@ import numpy as np
 from gridrel.network.curtailment.phase_shifters import SHIFTERS_RESET
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.framework.result import Z95
-from gridrel.studies.probabilistic_flow.findings import EDNS, Findings
+from gridrel.studies.probabilistic_flow.risk import EDNS, FlowRisk
 from gridrel.system.grid_checks import grid_assumptions
 
 #: The two methods differ when they are this share apart, beyond the sampling error.
@@ -20,7 +20,7 @@ _SLIGHT = 1e-5
 _WELL_COVERED, _ROUGH = 0.95, 0.1
 
 
-def summary_of(found: Findings) -> str:
+def summary_of(found: FlowRisk) -> str:
     """The answer in a few sentences."""
     at, system, error_mw = found.at_load, found.system, found.at_load(found.error)
     causes = [f"{number(at(found.generation), digits=4)} MW for lack of generation"]
@@ -48,18 +48,18 @@ def summary_of(found: Findings) -> str:
     )
 
 
-def assumptions_of(found: Findings) -> tuple[str, ...]:
+def assumptions_of(found: FlowRisk) -> tuple[str, ...]:
     """What the figures rest on."""
     return (*_of_load(found), *_of_network(found), *_of_check(found))
 
 
-def warnings_of(found: Findings) -> tuple[str, ...]:
+def warnings_of(found: FlowRisk) -> tuple[str, ...]:
     """What the planner should know before using the figures."""
     on_figures = *_on_heuristic(found), *_on_own_loads(found), *_on_check(found)
     return (*on_figures, *_on_network(found))
 
 
-def _of_load(found: Findings) -> Iterator[str]:
+def _of_load(found: FlowRisk) -> Iterator[str]:
     system, options = found.system, found.options
     how = "all loads alike"
     if options.scaling == "ownership":
@@ -93,7 +93,7 @@ def _of_load(found: Findings) -> Iterator[str]:
         )
 
 
-def _of_network(found: Findings) -> Iterator[str]:
+def _of_network(found: FlowRisk) -> Iterator[str]:
     options, states, grid = found.options, found.survey.states, found.system.grid
     if found.factors.adjustment is None:
         yield "Flows are by DC flow, without losses."
@@ -121,7 +121,7 @@ def _of_network(found: Findings) -> Iterator[str]:
     yield from grid_assumptions(grid, outages=True)
 
 
-def _of_check(found: Findings) -> Iterator[str]:
+def _of_check(found: FlowRisk) -> Iterator[str]:
     programs = counted(found.correction.programs, "state")
     which = (
         f"all {programs}"
@@ -131,7 +131,7 @@ def _of_check(found: Findings) -> Iterator[str]:
     yield f"Transmission figures come from linear programs, shedding by bus, on {which}."
 
 
-def _on_heuristic(found: Findings) -> Iterator[str]:
+def _on_heuristic(found: FlowRisk) -> Iterator[str]:
     """Where the two methods differ: at the load level, or else where sampling sees it best."""
     risks = found.heuristic.risk, found.transmission, found.error, found.total
     for level, where in ((found.system.level, ""), (-1, " at the MaxGen load")):
@@ -147,14 +147,14 @@ def _on_heuristic(found: Findings) -> Iterator[str]:
             return
 
 
-def _hides_shortage(found: Findings) -> bool:
+def _hides_shortage(found: FlowRisk) -> bool:
     """Whether EDNS is clearly higher with each bus held to its own load."""
     (own_mw, own_error_mw), edns_mw = found.with_own_loads, found.at_load(found.total)
     error_mw = own_error_mw + found.at_load(found.error)
     return own_mw - edns_mw > max(_AGREEMENT * edns_mw + Z95 * error_mw, 1e-9)
 
 
-def _on_own_loads(found: Findings) -> Iterator[str]:
+def _on_own_loads(found: FlowRisk) -> Iterator[str]:
     if _hides_shortage(found):
         own_mw, edns_mw = found.with_own_loads[0], found.at_load(found.total)
         yield (
@@ -164,7 +164,7 @@ def _on_own_loads(found: Findings) -> Iterator[str]:
         )
 
 
-def _on_check(found: Findings) -> Iterator[str]:
+def _on_check(found: FlowRisk) -> Iterator[str]:
     checked_mw, error_mw = found.at_load(found.transmission), found.at_load(found.error)
     heuristic_mw, total_mw = found.at_load(found.heuristic.risk), found.at_load(found.total)
     correction = found.correction
@@ -182,7 +182,7 @@ def _on_check(found: Findings) -> Iterator[str]:
         )
 
 
-def _on_network(found: Findings) -> Iterator[str]:
+def _on_network(found: FlowRisk) -> Iterator[str]:
     options, states, system = found.options, found.survey.states, found.system
     if options.factors == "ac" and found.factors.adjustment is None:
         yield (

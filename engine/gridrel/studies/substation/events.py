@@ -3,8 +3,8 @@
 import numpy as np
 
 from gridrel.model.cells import join_names
-from gridrel.studies.substation.assessment import Assessment
 from gridrel.studies.substation.modes import Stage
+from gridrel.studies.substation.risk import LayoutRisk
 
 #: What the classes of CIGRE II.2.2 are made of, in the order in which it names them.
 _PARTS = ("maintenance", "repair", "switching", "stuck breaker", "stuck-open switch")
@@ -24,7 +24,7 @@ _WORDS = {
 }
 
 
-def class_codes(each: Assessment) -> np.ndarray:
+def class_codes(each: LayoutRisk) -> np.ndarray:
     """For each event, how many of each of `_PARTS` it has, as digits to base 4."""
     codes = [
         4 ** _PART_OF[mode.stage] + 4**3 * (mode.stuck >= 0) if mode.stage else 0
@@ -40,7 +40,7 @@ def class_name(code: int) -> str:
     return " + ".join(words).capitalize()
 
 
-def describe(each: Assessment, event: int) -> str:
+def describe(each: LayoutRisk, event: int) -> str:
     """Such as "CB1 in maintenance, fault on CB4"."""
     station = each.station
     words: list[str] = []
@@ -58,7 +58,7 @@ def describe(each: Assessment, event: int) -> str:
     return ", ".join(words)
 
 
-def members(each: Assessment, event: int) -> str:
+def members(each: LayoutRisk, event: int) -> str:
     """The names of its components."""
     modes = [each.modes.listed[number] for number in each.events[:, event]]
     found = [at for mode in modes for at in (mode.component, mode.stuck) if at >= 0]

@@ -7,14 +7,14 @@ import numpy as np
 from gridrel.studies.framework.charts import Axis, Chart, Marker, Style, ranges, ranking, series
 from gridrel.studies.framework.result import Overlay, layer
 from gridrel.studies.substation import events
-from gridrel.studies.substation.assessment import TYPES, Assessment
+from gridrel.studies.substation.risk import TYPES, LayoutRisk
 from gridrel.studies.substation.tables import LOSS_CLASSES, kinds_at_fault, loss_class
 
 _HOURS = Axis("Unavailability", "h/yr")
 _MOST_BARS = 12
 
 
-def charts(found: Sequence[Assessment], criterion_h: float | None) -> Iterator[Chart]:
+def charts(found: Sequence[LayoutRisk], criterion_h: float | None) -> Iterator[Chart]:
     """The layouts come best first."""
     if any(each.hours for each in found):
         yield _by_type(found, criterion_h)
@@ -31,7 +31,7 @@ def charts(found: Sequence[Assessment], criterion_h: float | None) -> Iterator[C
         yield ranking("events", f"Weightiest events: {best.name}", "Event", names, hours, _HOURS)
 
 
-def _by_type(found: Sequence[Assessment], criterion_h: float | None) -> Chart:
+def _by_type(found: Sequence[LayoutRisk], criterion_h: float | None) -> Chart:
     kinds = kinds_at_fault(found)
     hours = np.array([[each.type_hours[kind] for each in found] for kind in kinds])
     bars = [
@@ -48,7 +48,7 @@ def _by_type(found: Sequence[Assessment], criterion_h: float | None) -> Chart:
     )
 
 
-def _by_tolerance(found: Sequence[Assessment]) -> Chart:
+def _by_tolerance(found: Sequence[LayoutRisk]) -> Chart:
     """From every output needed down to one, with any one input."""
     if all(each.station.normal_counts()[1] == 1 for each in found):
         names, values = [each.name for each in found], [each.hours_by_need[1, 1] for each in found]
@@ -69,7 +69,7 @@ def _by_tolerance(found: Sequence[Assessment]) -> Chart:
     )
 
 
-def _by_loss(found: Sequence[Assessment]) -> Chart:
+def _by_loss(found: Sequence[LayoutRisk]) -> Chart:
     bars = []
     for each in found:
         served, sums = sum(each.station.normal_counts()), dict.fromkeys(LOSS_CLASSES, 0.0)
@@ -87,7 +87,7 @@ def _by_loss(found: Sequence[Assessment]) -> Chart:
     )
 
 
-def overlays(found: Sequence[Assessment]) -> Iterator[Overlay]:
+def overlays(found: Sequence[LayoutRisk]) -> Iterator[Overlay]:
     """For each drawn station, the share of each part and the unavailability of each terminal."""
     for each in found:
         station = each.station

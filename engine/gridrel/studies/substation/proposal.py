@@ -12,7 +12,7 @@ from gridrel.model.switchyard import Component, Station, natural
 from gridrel.model.tables.substations import LINK_COLUMNS
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.framework.result import Cell, Proposal
-from gridrel.studies.substation.assessment import Assessment
+from gridrel.studies.substation.risk import LayoutRisk
 
 #: Each (column, name) that goes out.
 _Members = frozenset[tuple[str, str]]
@@ -24,7 +24,7 @@ _IDENTITY = ("name", "station", *LINK_COLUMNS)
 
 
 def proposals(
-    case: Case, found: list[Assessment], least_rate: float
+    case: Case, found: list[LayoutRisk], least_rate: float
 ) -> tuple[list[Proposal], list[str]]:
     """A proposal for each station that is tied to the network, and notes on what each omits.
 
@@ -72,7 +72,7 @@ def _place(case: Case, station: Station) -> str:
     return f"Bus {shared.pop()}" if len(shared) == 1 else station.name
 
 
-def _outages(each: Assessment) -> dict[_Members, np.ndarray]:
+def _outages(each: LayoutRisk) -> dict[_Members, np.ndarray]:
     """Hours and events per year, by what they take out of the network."""
     outages: dict[_Members, np.ndarray] = defaultdict(lambda: np.zeros(2))
     for loss in each.disconnections:
@@ -114,7 +114,7 @@ def _superseded(
             yield {**row, "in_service": False}
 
 
-def _omissions(each: Assessment, rare: float) -> str:
+def _omissions(each: LayoutRisk, rare: float) -> str:
     parts = ["planned outages"]
     if rare:
         parts.append(f"rare events that total {number(rare, digits=2)} a year")

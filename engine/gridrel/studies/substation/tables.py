@@ -9,7 +9,7 @@ from gridrel.model.cells import join_names
 from gridrel.model.tables.substations import PART_TABLES
 from gridrel.studies.framework.result import Field, FollowUp, ResultTable, from_rows
 from gridrel.studies.substation import events
-from gridrel.studies.substation.assessment import TYPES, Assessment, Loss, duration_h
+from gridrel.studies.substation.risk import TYPES, LayoutRisk, Loss, duration_h
 
 #: The classes of CIGRE II.1.
 LOSS_CLASSES = ("One terminal", "Several terminals", "Entire station")
@@ -25,7 +25,7 @@ _PLANNED = Field("planned", "Planned outage", "h/yr")
 _DRAWN = Field("drawn", "On the diagram")
 
 
-def result_tables(found: Sequence[Assessment]) -> tuple[ResultTable, ...]:
+def result_tables(found: Sequence[LayoutRisk]) -> tuple[ResultTable, ...]:
     """All of them that have rows."""
     drawn = any(each.layout.drawn for each in found)
 
@@ -129,7 +129,7 @@ def result_tables(found: Sequence[Assessment]) -> tuple[ResultTable, ...]:
     return tuple(table for table in made if len(table))
 
 
-def kinds_at_fault(found: Sequence[Assessment]) -> list[str]:
+def kinds_at_fault(found: Sequence[LayoutRisk]) -> list[str]:
     """The keys of `TYPES` that have a share in some layout, and always the first three."""
     return [k for at, k in enumerate(TYPES) if at < 3 or any(e.type_hours[k] for e in found)]
 
@@ -143,11 +143,11 @@ def _risk(hours: float, frequency: float) -> tuple[float, float, float]:
     return hours, frequency, duration_h(hours, frequency)
 
 
-def _share(each: Assessment, hours: float) -> float:
+def _share(each: LayoutRisk, hours: float) -> float:
     return 100 * hours / each.hours if each.hours else np.nan
 
 
-def _layout(each: Assessment, kinds: list[str]) -> _Rows:
+def _layout(each: LayoutRisk, kinds: list[str]) -> _Rows:
     devices = [device.kind for device in each.station.devices]
     yield (
         *_risk(each.hours, each.frequency),
@@ -159,13 +159,13 @@ def _layout(each: Assessment, kinds: list[str]) -> _Rows:
     )
 
 
-def _conditions(each: Assessment) -> _Rows:
+def _conditions(each: LayoutRisk) -> _Rows:
     inputs, outputs = each.station.normal_counts()
     for need in ((n, m) for n in range(inputs, 0, -1) for m in range(outputs, 0, -1)):
         yield *need, *_risk(each.hours_by_need[need], each.frequency_by_need[need])
 
 
-def _events(each: Assessment) -> _Rows:
+def _events(each: LayoutRisk) -> _Rows:
     codes = events.class_codes(each)
     leaving = each.likelihood.of_states(each.events[:, :_MOST_ROWS])[1].sum(axis=0)
     for at, hours in enumerate(each.event_hours[:_MOST_ROWS].tolist()):
@@ -178,14 +178,14 @@ def _events(each: Assessment) -> _Rows:
         )
 
 
-def _classes(each: Assessment) -> _Rows:
+def _classes(each: LayoutRisk) -> _Rows:
     codes = events.class_codes(each)
     hours, counts = np.bincount(codes, each.event_hours), np.bincount(codes)
     for code in sorted(np.flatnonzero(counts).tolist(), key=lambda code: -hours[code]):
         yield events.class_name(code), counts[code], _share(each, hours[code]), hours[code]
 
 
-def _components(each: Assessment) -> _Rows:
+def _components(each: LayoutRisk) -> _Rows:
     station, hours = each.station, each.component_hours
     for at in np.argsort(-hours.astype(np.float32), kind="stable"):
         if hours[at]:
@@ -194,7 +194,7 @@ def _components(each: Assessment) -> _Rows:
             yield station.short(part), kind, share, hours[at], join_names([part.name])
 
 
-def _terminals(each: Assessment) -> _Rows:
+def _terminals(each: LayoutRisk) -> _Rows:
     station = each.station
     for at in np.flatnonzero(station.normally_served()):
         terminal = station.terminals[at]
@@ -207,7 +207,7 @@ def _terminals(each: Assessment) -> _Rows:
         )
 
 
-def _losses(each: Assessment) -> _Rows:
+def _losses(each: LayoutRisk) -> _Rows:
     served = sum(each.station.normal_counts())
     for loss in each.losses[:_MOST_ROWS]:
         yield (
@@ -218,7 +218,7 @@ def _losses(each: Assessment) -> _Rows:
         )
 
 
-def _spares(each: Assessment) -> _Rows:
+def _spares(each: LayoutRisk) -> _Rows:
     for kind, stock in each.modes.stocks.items():
         if stock.at_hand:
             counts = stock.parts, int(kind.spares)

@@ -13,7 +13,7 @@ from gridrel.studies.operating_reserve.plant import Plant, system_now
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Forecast:
     """Arrays by hour from now.
 
     Attributes:
@@ -35,7 +35,7 @@ class Outlook:
     netted_mw: np.ndarray
 
     @classmethod
-    def of(cls, case: Case, plant: Plant, options: ReserveOptions) -> "Outlook":
+    def of(cls, case: Case, plant: Plant, options: ReserveOptions) -> "Forecast":
         """The hours of the lead time and of the schedule."""
         fleet, system = plant.fleet, system_now(case, options)
         hours = np.arange(max(lead_hours(options), options.schedule_h))
@@ -77,7 +77,7 @@ class Outlook:
         uncertain = self.options.load_uncertainty or self.options.profile_uncertainty
         return SIGMA_WEIGHTS if uncertain else np.ones(1)
 
-    def over_lead_time(self, plant: Plant) -> "Outlook":
+    def over_lead_time(self, plant: Plant) -> "Forecast":
         """The hours of the lead time, in all of which the units keep one size.
 
         That is their lowest rating and their last hour's profile. What the weather makes of

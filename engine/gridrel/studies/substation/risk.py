@@ -37,7 +37,7 @@ class Loss:
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class LayoutRisk:
     """Hours and frequencies are per year.
 
     Attributes:
@@ -60,7 +60,7 @@ class Assessment:
     planned_by_terminal: np.ndarray
 
     @classmethod
-    def of(cls, layout: Layout, options: SubstationOptions, progress: Progress) -> "Assessment":
+    def of(cls, layout: Layout, options: SubstationOptions, progress: Progress) -> "LayoutRisk":
         """Go through its states."""
         progress.report(0.0, layout.station.name)
         modes = Modes.of(layout.station, options)

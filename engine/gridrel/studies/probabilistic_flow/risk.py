@@ -16,7 +16,7 @@ from gridrel.studies.probabilistic_flow.correction import Correction
 from gridrel.studies.probabilistic_flow.factors import Factors
 from gridrel.studies.probabilistic_flow.maxgen import MaxGen
 from gridrel.studies.probabilistic_flow.options import ProbabilisticFlowOptions
-from gridrel.studies.probabilistic_flow.survey import Heuristic, Survey
+from gridrel.studies.probabilistic_flow.overloads import Heuristic, OverloadRisk
 
 #: The first axis of every array of risk by (measure, level, place).
 LOLP, EDNS = 0, 1
@@ -26,12 +26,12 @@ _TIE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    """The three stages of the study. Risk is by (measure, level, place), as in `Survey`."""
+class FlowRisk:
+    """The three stages of the study. Risk is by (measure, level, place), as in `OverloadRisk`."""
 
     case: Case
     options: ProbabilisticFlowOptions
-    survey: Survey
+    survey: OverloadRisk
     heuristic: Heuristic
     correction: Correction
 
@@ -120,7 +120,7 @@ class Findings:
         return sorted(self.system.grid.branches.names[self.survey.states.sets[state]])
 
 
-def indices_of(found: Findings) -> tuple[Index, ...]:
+def indices_of(found: FlowRisk) -> tuple[Index, ...]:
     """The figures at the load level of the study."""
     options, at, survey, system = found.options, found.at_load, found.survey, found.system
     lolp, lolp_error = at(found.total, LOLP), at(found.error, LOLP)
@@ -197,7 +197,7 @@ def indices_of(found: Findings) -> tuple[Index, ...]:
     )
 
 
-def _causes(found: Findings) -> list[tuple[str, str, float, str, str]]:
+def _causes(found: FlowRisk) -> list[tuple[str, str, float, str, str]]:
     at, heuristic = found.at_load, found.heuristic.risk
     one_bus, unchecked = "With everything on one bus.", "By the load shedding table, unchecked."
     return [

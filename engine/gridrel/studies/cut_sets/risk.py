@@ -10,7 +10,7 @@ from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.probability.overlap import Overlap, approximate_pair_rate
 from gridrel.probability.progress import Progress
-from gridrel.studies.cut_sets.chains import Course, course_of, exact_model
+from gridrel.studies.cut_sets.chains import TransientRisk, course_of, exact_model
 from gridrel.studies.cut_sets.events import weather_of
 from gridrel.studies.cut_sets.loads import Load
 from gridrel.studies.cut_sets.moments import terms
@@ -27,7 +27,7 @@ _EFFORT, _POINT_EFFORT = 2e7, 3e5
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class SupplyRisk:
     """`system` is the risk that any load point is interrupted; `risks` are by load point."""
 
     case: Case
@@ -41,11 +41,11 @@ class Assessment:
     system: Risk
     risks: list[Risk]
     exact: Overlap | None
-    course: Course | None
+    course: TransientRisk | None
     progress: Progress
 
     @classmethod
-    def of(cls, case: Case, options: CutSetOptions, progress: Progress) -> "Assessment":
+    def of(cls, case: Case, options: CutSetOptions, progress: Progress) -> "SupplyRisk":
         """Find the cut sets and work out their risk."""
         base, check = System.of(case), progress.check
         weather, load = (

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.result import Index
-from gridrel.studies.ipr_risk.assessment import Assessment
+from gridrel.studies.ipr_risk.assessment import SchemeRisk
 from gridrel.studies.ipr_risk.response import CLASSES
 
 
-def indices(study: Assessment) -> tuple[Index, ...]:
+def indices(study: SchemeRisk) -> tuple[Index, ...]:
     """Risk, the decision, and the scheme's own reliability."""
     return (*_risks(study), *_arming(study), *_decision(study), *_scheme(study))
 
 
-def summary(study: Assessment) -> str:
+def summary(study: SchemeRisk) -> str:
     """Whether the scheme lowers risk, when to arm it, and whether it pays."""
     without, with_scheme = study.stakes.without, study.risk_with
     where = f"At {study.load_text(1.0)} held all year, the" if study.judge.system_mw else "The"
@@ -28,7 +28,7 @@ def _money(value: float) -> str:
     return f"${number(value, digits=3)}"
 
 
-def _when(study: Assessment) -> str:
+def _when(study: SchemeRisk) -> str:
     if (curve := study.curve) is None:
         return ""
     end = "." if study.judge.system_mw else " of the load studied."
@@ -44,7 +44,7 @@ def _when(study: Assessment) -> str:
     return f"Arming it helps {' and '.join(spans)}{end}"
 
 
-def _worth(study: Assessment) -> str:
+def _worth(study: SchemeRisk) -> str:
     benefit, cost = study.benefit, study.impact.annual_cost
     saves = "Over the hourly load it then saves" if study.year else "It saves"
     if benefit <= 0:
@@ -56,11 +56,11 @@ def _worth(study: Assessment) -> str:
     return f"{saves} {_money(benefit)} a year and costs {_money(cost)}, so it {verdict} for itself."
 
 
-def _break_even(study: Assessment) -> float:
+def _break_even(study: SchemeRisk) -> float:
     return float((study.benefit - study.impact["upkeep_cost"]) / study.impact.recovery_factor)
 
 
-def _risks(study: Assessment) -> Iterator[Index]:
+def _risks(study: SchemeRisk) -> Iterator[Index]:
     deeper, limit = study.stakes.deeper, study.options.risk_limit
     for word, risk in (("without", study.stakes.without), ("with", study.risk_with)):
         yield Index(
@@ -87,7 +87,7 @@ def _risks(study: Assessment) -> Iterator[Index]:
         yield Index("affected_load", "Affected load", study.impact.affected_mw, "MW", definition)
 
 
-def _arming(study: Assessment) -> Iterator[Index]:
+def _arming(study: SchemeRisk) -> Iterator[Index]:
     system_mw = study.judge.system_mw
     if study.curve and (point := study.curve.arming_point) is not None:
         definition = "Below it, arming the scheme adds more risk than it takes away."
@@ -110,7 +110,7 @@ def _arming(study: Assessment) -> Iterator[Index]:
         yield Index("armed_share", "Time armed", 100 * year.armed_share, "%", definition)
 
 
-def _decision(study: Assessment) -> Iterator[Index]:
+def _decision(study: SchemeRisk) -> Iterator[Index]:
     benefit, cost = study.benefit, study.impact.annual_cost
     basis = "over the year's load, armed when it helps" if study.year else "at the load studied"
     label = "Benefit over the year's load" if study.year else "Annual benefit"
@@ -127,7 +127,7 @@ def _decision(study: Assessment) -> Iterator[Index]:
     yield Index("break_even_cost", "Break-even capital cost", _break_even(study), "$", definition)
 
 
-def _scheme(study: Assessment) -> Iterator[Index]:
+def _scheme(study: SchemeRisk) -> Iterator[Index]:
     scheme, failure = study.performance, study.model.failure_probability()
     no_point = study.curve is None or study.curve.arming_point is None
     yield Index(

@@ -7,8 +7,8 @@ from gridrel.model.case import Case
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.framework.result import Index
-from gridrel.studies.substation.assessment import TYPES, Assessment, duration_h
 from gridrel.studies.substation.options import SubstationOptions
+from gridrel.studies.substation.risk import TYPES, LayoutRisk, duration_h
 
 #: The share of the unavailability that the states left out may reach without a warning.
 _NEGLIGIBLE = 0.1
@@ -16,7 +16,7 @@ _NEGLIGIBLE = 0.1
 _short = partial(number, digits=3)
 
 
-def indices(found: Sequence[Assessment], options: SubstationOptions) -> tuple[Index, ...]:
+def indices(found: Sequence[LayoutRisk], options: SubstationOptions) -> tuple[Index, ...]:
     """Those of the layout with the least forced unavailability."""
     best = found[0]
     whose = f" Of {best.name}, the best layout." if len(found) > 1 else ""
@@ -62,7 +62,7 @@ def indices(found: Sequence[Assessment], options: SubstationOptions) -> tuple[In
     return tuple(index(*row, headline=at < 4) for at, row in enumerate(rows))
 
 
-def summary(found: Sequence[Assessment]) -> str:
+def summary(found: Sequence[LayoutRisk]) -> str:
     """The best layout, what weighs most in it, and the next best."""
     best = found[0]
     need = f"{counted(best.needed[0], 'input')} and {counted(best.needed[1], 'output')} needed"
@@ -82,7 +82,7 @@ def summary(found: Sequence[Assessment]) -> str:
     return text
 
 
-def assumptions(case: Case, found: Sequence[Assessment], options: SubstationOptions) -> list[str]:
+def assumptions(case: Case, found: Sequence[LayoutRisk], options: SubstationOptions) -> list[str]:
     """What the method takes for granted, and the data that stand in for the planner's own."""
     parts = [part for each in found for part in each.station.components]
     states = sum(each.tally.states for each in found)
@@ -119,7 +119,7 @@ def assumptions(case: Case, found: Sequence[Assessment], options: SubstationOpti
     return lines
 
 
-def warnings(found: Sequence[Assessment], options: SubstationOptions) -> Iterator[str]:
+def warnings(found: Sequence[LayoutRisk], options: SubstationOptions) -> Iterator[str]:
     """What limits the figures or their comparison."""
     for each in found:
         if (order := each.likelihood.order) < options.order:

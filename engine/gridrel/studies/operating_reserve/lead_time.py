@@ -13,8 +13,8 @@ from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.progress import Progress
 from gridrel.probability.unit_states import Grid, UnitStates
 from gridrel.studies.operating_reserve.criterion import hour_at
+from gridrel.studies.operating_reserve.forecast import Forecast
 from gridrel.studies.operating_reserve.grids import finest_grid, working_grid
-from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Moment, Plant
 
 _SAMPLES = 48
@@ -53,11 +53,11 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
-    """One commitment over an outlook from `Outlook.over_lead_time`."""
+class RiskOverLeadTime:
+    """One commitment over an outlook from `Forecast.over_lead_time`."""
 
     plant: Plant
-    outlook: Outlook
+    outlook: Forecast
     committed: np.ndarray
     progress: Progress
 

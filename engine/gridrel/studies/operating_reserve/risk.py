@@ -8,15 +8,15 @@ import numpy as np
 from gridrel.model.case import Case
 from gridrel.probability.capacity_table import CapacityTable
 from gridrel.probability.progress import Progress
-from gridrel.studies.operating_reserve.commitment import Ladder, Timetable
-from gridrel.studies.operating_reserve.course import Course, Interval, Piece
+from gridrel.studies.operating_reserve.commitment import CommitmentSchedule, PriorityList
 from gridrel.studies.operating_reserve.criterion import Criterion
+from gridrel.studies.operating_reserve.forecast import Forecast
+from gridrel.studies.operating_reserve.lead_time import Interval, Piece, RiskOverLeadTime
 from gridrel.studies.operating_reserve.options import (
     FREQUENCY_DURATION,
     SECURITY_FUNCTION,
     ReserveOptions,
 )
-from gridrel.studies.operating_reserve.outlook import Outlook
 from gridrel.studies.operating_reserve.plant import Moment, Plant
 from gridrel.studies.operating_reserve.response import response_risk, responses, undelivered_mwh
 from gridrel.studies.operating_reserve.well_being import WellBeing, well_being
@@ -24,7 +24,7 @@ from gridrel.studies.operating_reserve.well_being import WellBeing, well_being
 _RISES = 120
 
 
-class Responsiveness(NamedTuple):
+class ResponseRisk(NamedTuple):
     """By response time: the response with no outage, its risk, and the risk for other rises."""
 
     minutes: tuple[float, ...]
@@ -37,7 +37,7 @@ class Responsiveness(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class ReserveRisk:
     """The figures of one run. Parts that the options leave out are None or empty.
 
     Attributes:
@@ -47,7 +47,7 @@ class Findings:
     """
 
     options: ReserveOptions
-    course: Course
+    course: RiskOverLeadTime
     criterion: Criterion
     tables: list[CapacityTable]
     terms: np.ndarray
@@ -58,23 +58,23 @@ class Findings:
     time_to_limit_h: float | None
     intervals: list[Interval]
     well_being: WellBeing
-    response: Responsiveness | None
-    ladder: Ladder
-    timetable: Timetable | None
+    response: ResponseRisk | None
+    ladder: PriorityList
+    timetable: CommitmentSchedule | None
 
     @classmethod
-    def of(cls, case: Case, options: ReserveOptions, progress: Progress) -> "Findings":
+    def of(cls, case: Case, options: ReserveOptions, progress: Progress) -> "ReserveRisk":
         """Run the study on a case that has passed its check."""
         progress.report(0.0, "Committing units")
         plant = Plant.of(case, options)
-        outlook = Outlook.of(case, plant, options)
+        outlook = Forecast.of(case, plant, options)
         ahead = outlook.over_lead_time(plant)
-        course = Course(plant, ahead, plant.marked_committed, progress.part(0, 0.1))
+        course = RiskOverLeadTime(plant, ahead, plant.marked_committed, progress.part(0, 0.1))
         if options.commit == "merit-order":
-            ladder = Ladder.of(replace(course, committed=plant.always_on))
+            ladder = PriorityList.of(replace(course, committed=plant.always_on))
             course = replace(course, committed=ladder.committed)
         else:
-            ladder = Ladder.of(course)
+            ladder = PriorityList.of(course)
         criterion = Criterion.of(plant, ahead, course.standing_by, course.load_steps_h)
         tables = [course.table(moment, course.finest_grid) for moment in criterion.moments]
         needed_mw = ahead.needed_mw(criterion.hours)
@@ -100,7 +100,7 @@ class Findings:
             well_being(course),
             _response(case, course, progress.part(0.45, 0.7)) if options.response_min else None,
             ladder,
-            Timetable.of(case["units"], plant, outlook, hours, progress.part(0.7, 1.0))
+            CommitmentSchedule.of(case["units"], plant, outlook, hours, progress.part(0.7, 1.0))
             if hours
             else None,
         )
@@ -121,7 +121,7 @@ class Findings:
         return self.course.committed & ~self.ladder.committed & (self.course.outlook.scale[-1] > 0)
 
 
-def _response(case: Case, course: Course, progress: Progress) -> Responsiveness:
+def _response(case: Case, course: RiskOverLeadTime, progress: Progress) -> ResponseRisk:
     options, steps = course.outlook.options, responses(case, course)
     minutes = tuple(sorted(set(options.response_min)))
     most_mw = steps[0].reach_mw(minutes[-1] / 60).sum()
@@ -130,4 +130,4 @@ def _response(case: Case, course: Course, progress: Progress) -> Responsiveness:
     found = [response_risk(steps, time_min / 60, required_mw) for time_min in minutes]
     capability_mw, risk = map(np.array, zip(*found, strict=True))
     energies_mwh = undelivered_mwh(steps, progress)
-    return Responsiveness(minutes, capability_mw, risk[:, 0], rise_mw, risk[:, 1:], *energies_mwh)
+    return ResponseRisk(minutes, capability_mw, risk[:, 0], rise_mw, risk[:, 1:], *energies_mwh)

@@ -24,7 +24,7 @@ _JOINTS = (32, 200, 1e5)
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class OverloadRisk:
     """What all states of the branches come to.
 
     Attributes:
@@ -53,7 +53,7 @@ class Survey:
     bus_separation_mw: np.ndarray
 
     @classmethod
-    def of(cls, flows: Distributions, states: BranchStates, progress: Progress) -> Survey:
+    def of(cls, flows: Distributions, states: BranchStates, progress: Progress) -> OverloadRisk:
         """Steps 7 to 26."""
         system = flows.factors.system
         separation = Separation.of(system, flows.sums)
@@ -146,7 +146,7 @@ class Heuristic:
     pair_mw: np.ndarray
 
     @classmethod
-    def of(cls, survey: Survey, progress: Progress) -> Heuristic:
+    def of(cls, survey: OverloadRisk, progress: Progress) -> Heuristic:
         """Map each way's shedding to the load levels."""
         factors, (way, _, load) = survey.flows.factors, survey.pairs.T
         ways, entry = np.unique(way, return_inverse=True)
@@ -160,7 +160,7 @@ class Heuristic:
         return cls(risk, at_load)
 
 
-def _risk_per_mw(survey: Survey, ways: np.ndarray, progress: Progress) -> np.ndarray:
+def _risk_per_mw(survey: OverloadRisk, ways: np.ndarray, progress: Progress) -> np.ndarray:
     """By way, the LOLP and EDNS by level that one MW of its shedding in the MaxGen case brings.
 
     The overloads that shed most get a joint distribution, with half kept for the worst of each
