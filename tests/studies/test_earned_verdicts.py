@@ -99,6 +99,14 @@ def test_a_scheme_solved_by_power_flow_is_held_to_the_same(gap):
     assert verdicts(gridrel.run("ipr-risk", GAPS[gap][0], **options)) == {"not established"}
 
 
+@pytest.mark.parametrize(("firm", "lost_mw"), [(False, 60), (True, 0)])
+def test_wind_with_an_output_cannot_make_up_for_an_outage(firm, lost_mw):
+    wind = WIND | {"capacity_mw": 100, "output_mw": 10, "firm": firm}
+    case = system(units=[UNITS[0], wind])
+    assert judged("what-if", case, out=["G1"])["curtailment"].value == approx(lost_mw)
+    assert judged("contingency", case, method="dc")["load_lost"].value == approx(lost_mw)
+
+
 def test_typed_cut_sets_that_never_fail_get_no_pass():
     case = Case.build(supply_components=[{"name": "K"}], cut_sets=[{"members": "K"}])
     assert verdicts(judged("cut-sets", case, method="typed")) == {"not established"}

@@ -239,12 +239,16 @@ def dead_buses(case: Case) -> np.ndarray:
     return ~np.isin(island, island[fed])
 
 
-def _unprofiled(case: Case, among: np.ndarray) -> Use | None:
-    """A unit with Unit states has its variability described there."""
+def unprofiled_renewables(case: Case) -> np.ndarray:
+    """The rows of wind and solar that are not firm, and have no profile nor Unit states."""
     units = case["units"]
     kinds = [kind for kind in set(units["type"]) if _WIND_OR_SOLAR.search(kind.replace("_", " "))]
-    among = among & np.isin(units["type"], kinds) & ~units.given("profile") & ~units.values("firm")
-    among &= ~np.isin(units["name"], case["unit_states"]["unit"]) & (units["capacity_mw"] > 0)
+    found = np.isin(units["type"], kinds) & ~units.given("profile") & ~units.values("firm")
+    return found & ~np.isin(units["name"], case["unit_states"]["unit"]) & (units["capacity_mw"] > 0)
+
+
+def _unprofiled(case: Case, among: np.ndarray) -> Use | None:
+    units, among = case["units"], among & unprofiled_renewables(case)
     use = _rows(case, "units", "profile", among)
     total_mw = units["capacity_mw"][among & in_service(case, "units")].sum()
     return use and use._replace(detail=f"{total_mw:,.0f} MW")

@@ -16,6 +16,7 @@ from gridrel.studies.framework.digits import listed, number
 from gridrel.studies.framework.flows.options import FlowOptions, PointOptions, is_ac, point_features
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.verdicts import reservations, with_reservations
+from gridrel.system.features import unprofiled_renewables
 from gridrel.system.grid import Grid
 from gridrel.system.grid_checks import grid_assumptions
 from gridrel.system.system import System
@@ -54,7 +55,7 @@ class BaseCase(OperatingPoint):
         """Set the load, dispatch the units and solve."""
         system = System.of(case)
         grid = system.grid
-        state, controls = _state(system, options), _controls(grid, options)
+        state, controls = _state(case, system, options), _controls(grid, options)
         progress.report(None, "Solving the base case")
         point = solve_operating_point(
             PowerFlow(grid, is_ac(options), controls),
@@ -158,10 +159,15 @@ def _controls(grid: Grid, options: PointOptions) -> Controls:
     return Controls(bool(distributed), options.reactive_limits, options.setpoint_pu)
 
 
-def _state(system: System, options: PointOptions) -> State:
+def _state(case: Case, system: System, options: PointOptions) -> State:
     state = State.of(system.grid)
     if not options.keep_outputs:
         state = replace(state, output_mw=np.full(len(state.output_mw), np.nan))
+    # All that is known of such a unit's wind or sun is its Output, so it has no headroom.
+    known_mw = np.where(
+        unprofiled_renewables(case)[system.grid.units.rows], state.output_mw, np.nan
+    )
+    state = replace(state, available_mw=np.fmin(state.available_mw, np.maximum(known_mw, 0.0)))
     if options.hour is not None:
         state = in_hour(system, state, options.hour - 1)
     if options.load_mw is not None:
