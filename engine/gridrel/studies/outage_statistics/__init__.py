@@ -5,17 +5,17 @@ from gridrel.probability.progress import Progress
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.study import Study
 from gridrel.studies.outage_statistics.checks import check
-from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import indices_of
 from gridrel.studies.outage_statistics.options import StatisticsOptions
 from gridrel.studies.outage_statistics.plots import charts_of, overlays_of
 from gridrel.studies.outage_statistics.proposals import Offer
+from gridrel.studies.outage_statistics.statistics import OutageStatistics
 from gridrel.studies.outage_statistics.tables import tables_of
 from gridrel.studies.outage_statistics.wording import assumptions_of, summary_of, warnings_of
 
 
 def _run(case: Case, options: StatisticsOptions, progress: Progress) -> Result:
-    found = Findings.of(case, options, progress)
+    found = OutageStatistics.of(case, options, progress)
     offer = Offer.of(found)
     return Result(
         indices_of(found),

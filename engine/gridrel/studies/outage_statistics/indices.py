@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gridrel.studies.framework.result import Index
-from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate
+from gridrel.studies.outage_statistics.statistics import OutageStatistics
 
 PER_LENGTH, PER_TERMINAL = "per 100 km·yr", "per terminal·yr"
 
@@ -30,7 +30,7 @@ _MOST_HEADLINES = 5
 Entry = tuple[str, str, Estimate | float, str, str]
 
 
-def indices_of(found: Findings) -> tuple[Index, ...]:
+def indices_of(found: OutageStatistics) -> tuple[Index, ...]:
     """Those that the log supports."""
     entries = (*_units(found), *_network(found), *_disturbances(found))
     every = [_index(entry, found.options.confidence) for entry in entries]
@@ -49,7 +49,7 @@ def _index(entry: Entry, confidence: float) -> Index:
     return Index(key, label, own.value, unit, definition, lower=own.low, upper=own.high)
 
 
-def _units(found: Findings) -> Iterator[Entry]:
+def _units(found: OutageStatistics) -> Iterator[Entry]:
     if (fleet := found.fleet) is None:
         return
     whose = " Of all units" + ("." if found.fleet_weights is None else ", weighted by capacity.")
@@ -78,7 +78,7 @@ def _units(found: Findings) -> Iterator[Entry]:
         yield "start_failure", "Start failure", fleet.start_failure, "%", "Of attempted starts."
 
 
-def _network(found: Findings) -> Iterator[Entry]:
+def _network(found: OutageStatistics) -> Iterator[Entry]:
     if (lines := found.overhead) is not None:
         sorts = (("", "sustained", lines.sustained), ("transient_", "transient", lines.transient))
         for prefix, sort, rates in sorts:
@@ -106,7 +106,7 @@ def _network(found: Findings) -> Iterator[Entry]:
         yield "repair_time", "Network repair time", own.duration_h, "h", definition
 
 
-def _disturbances(found: Findings) -> Iterator[Entry]:
+def _disturbances(found: OutageStatistics) -> Iterator[Entry]:
     if not len(found.case["disturbances"]):
         return
     minutes, years = found.disturbances.system_minutes, found.period.years

@@ -8,15 +8,15 @@ from gridrel.adequacy.severity import DEGREE_NAMES
 from gridrel.model.outage_vocabulary import DELIVERY_POINT
 from gridrel.studies.framework.charts import Axis, Chart, series
 from gridrel.studies.framework.result import Overlay, layer
-from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import PER_LENGTH
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate
 from gridrel.studies.outage_statistics.period import dates
+from gridrel.studies.outage_statistics.statistics import OutageStatistics
 
 _MOST_BARS, _MOST_FITS, _MOST_POINTS = 12, 3, 200
 
 
-def charts_of(found: Findings) -> tuple[Chart, ...]:
+def charts_of(found: OutageStatistics) -> tuple[Chart, ...]:
     """Those that have something to show."""
     return (
         *_rates(found),
@@ -28,7 +28,7 @@ def charts_of(found: Findings) -> tuple[Chart, ...]:
     )
 
 
-def overlays_of(found: Findings) -> tuple[Overlay, ...]:
+def overlays_of(found: OutageStatistics) -> tuple[Overlay, ...]:
     """Each branch's own outage rate, and each unit's EFORd."""
     rates = {item: pool.sustained.item.rate.value for item, pool in found.equipment.items()}
     efords = {item: 100 * own.eford.value for item, own in found.units.items()}
@@ -42,7 +42,11 @@ def overlays_of(found: Findings) -> tuple[Overlay, ...]:
 
 
 def _bars(
-    found: Findings, key: str, title: str, axes: tuple[str, Axis], **sorts: dict[str, Estimate]
+    found: OutageStatistics,
+    key: str,
+    title: str,
+    axes: tuple[str, Axis],
+    **sorts: dict[str, Estimate],
 ) -> Iterator[Chart]:
     """Bars with whiskers. Of many names, those with the highest value of the first sort."""
     first = next(iter(sorts.values()))
@@ -62,7 +66,7 @@ def _bars(
         )
 
 
-def _rates(found: Findings) -> Iterator[Chart]:
+def _rates(found: OutageStatistics) -> Iterator[Chart]:
     share, groups = Axis("Outage rate", "%"), found.unit_groups
     yield from _bars(
         found,
@@ -94,7 +98,7 @@ def _rates(found: Findings) -> Iterator[Chart]:
         )
 
 
-def _by_year(found: Findings) -> Iterator[Chart]:
+def _by_year(found: OutageStatistics) -> Iterator[Chart]:
     period, unit = found.period, found.inventory.is_unit
     first, last = dates(np.array([period.start_s, period.end_s - 1]), "Y")
     years, bars = np.arange(first, last + 1), []
@@ -110,7 +114,7 @@ def _by_year(found: Findings) -> Iterator[Chart]:
         yield Chart("by_year", "Forced outages by year", x, y, tuple(bars), note=period.words)
 
 
-def _repairs(found: Findings) -> Iterator[Chart]:
+def _repairs(found: OutageStatistics) -> Iterator[Chart]:
     for at, (name, times, fits) in enumerate(found.repairs[:_MOST_FITS], start=1):
         shown = np.flatnonzero(times.ended)
         shown = shown[np.unique(np.linspace(0, len(shown) - 1, _MOST_POINTS).astype(int))]
@@ -132,7 +136,7 @@ def _repairs(found: Findings) -> Iterator[Chart]:
         )
 
 
-def _weather(found: Findings) -> Iterator[Chart]:
+def _weather(found: OutageStatistics) -> Iterator[Chart]:
     shares = {
         ", ".join(filter(None, (season.region, season.name))): season.adverse_share.times(100)
         for season in found.bunching.seasons
@@ -142,7 +146,7 @@ def _weather(found: Findings) -> Iterator[Chart]:
         yield from _bars(found, "weather", "Sustained line faults in storms", axes, Share=shares)
 
 
-def _delivery_points(found: Findings) -> Iterator[Chart]:
+def _delivery_points(found: OutageStatistics) -> Iterator[Chart]:
     """The cumulative portrayal of CIGRE 2.6.2.1, which averages would hide."""
     pools = [
         p for item, p in found.equipment.items() if found.inventory.kind[item] == DELIVERY_POINT
@@ -157,7 +161,7 @@ def _delivery_points(found: Findings) -> Iterator[Chart]:
         yield Chart("delivery_points", "Interruptions of delivery points", x, y, steps)
 
 
-def _severity(found: Findings) -> Iterator[Chart]:
+def _severity(found: OutageStatistics) -> Iterator[Chart]:
     years, confidence = found.period.years, found.options.confidence
     rates = {
         f"{degree}: {DEGREE_NAMES[degree]}": poisson_rate(count, years, confidence)

@@ -9,8 +9,8 @@ import numpy as np
 from gridrel.model.outage_vocabulary import Type
 from gridrel.model.schema import HOURS_PER_YEAR
 from gridrel.studies.framework.result import Cell, Proposal
-from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.options import OWN
+from gridrel.studies.outage_statistics.statistics import OutageStatistics
 from gridrel.studies.outage_statistics.units import UnitIndices
 
 _DIGITS = 5
@@ -27,7 +27,7 @@ class Offer:
     passed_over: list[str]
 
     @classmethod
-    def of(cls, found: Findings) -> "Offer":
+    def of(cls, found: OutageStatistics) -> "Offer":
         """Only rows that the case has are updated, but an empty Units table is filled."""
         units, branches = _units(found), _branches(found)
         every = (
@@ -52,7 +52,7 @@ def _rounded(row: dict[str, Any]) -> Row:
     }
 
 
-def _units(found: Findings) -> dict[str, dict[str, Any]]:
+def _units(found: OutageStatistics) -> dict[str, dict[str, Any]]:
     inventory, table = found.inventory, found.case["units"]
     rows: dict[str, dict[str, Any]] = {}
     starts = found.logs(inventory.is_unit, Type.START_FAILURE)
@@ -94,7 +94,7 @@ def _unit(own: UnitIndices, record: dict[str, Any]) -> dict[str, Any]:
     return {"forced_outage_rate": rate, "mttf_h": mttf_h, "mttr_h": own.mttr_h.value} | row
 
 
-def _branches(found: Findings) -> dict[str, dict[str, Any]]:
+def _branches(found: OutageStatistics) -> dict[str, dict[str, Any]]:
     inventory, table, rows = found.inventory, found.case["branches"], {}
     transients = any(pool.transient.item.events for pool in found.equipment_groups.values())
     regional = {season.region for season in found.bunching.seasons}
@@ -119,7 +119,7 @@ def _branches(found: Findings) -> dict[str, dict[str, Any]]:
     return rows
 
 
-def _weather(found: Findings) -> tuple[Row, ...]:
+def _weather(found: OutageStatistics) -> tuple[Row, ...]:
     """A season with no storm keeps its factor, with spells in which failures do not bunch."""
     rows = []
     for season in found.bunching.seasons:

@@ -11,10 +11,10 @@ from gridrel.adequacy.severity import DEGREE_NAMES
 from gridrel.model.cells import join_names
 from gridrel.studies.framework.result import Field, ResultTable, table
 from gridrel.studies.outage_statistics.disturbances import DEGREE_RANGES
-from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.indices import PER_LENGTH
 from gridrel.studies.outage_statistics.intervals import Estimate, poisson_rate
 from gridrel.studies.outage_statistics.period import dates
+from gridrel.studies.outage_statistics.statistics import OutageStatistics
 
 Columns = list[tuple[Field, Any]]
 
@@ -73,7 +73,7 @@ _BY_WEATHER = (
 )
 
 
-def tables_of(found: Findings) -> tuple[ResultTable, ...]:
+def tables_of(found: OutageStatistics) -> tuple[ResultTable, ...]:
     """Those that have rows."""
     every = (
         *_groups_and_items(found),
@@ -103,13 +103,13 @@ def _columns(rows: Sequence[Any], specs: Sequence[Spec]) -> Columns:
     return columns + ends
 
 
-def _confidence(found: Findings) -> str:
+def _confidence(found: OutageStatistics) -> str:
     return (
         f"Low and high are the ends of {100 * found.options.confidence:g} % confidence intervals."
     )
 
 
-def _groups_and_items(found: Findings) -> Iterator[ResultTable]:
+def _groups_and_items(found: OutageStatistics) -> Iterator[ResultTable]:
     inventory, note = found.inventory, _confidence(found)
     parts: tuple[tuple[str, str, str, Any, Any, Any], ...] = (
         ("unit", "units", "units", found.unit_groups, found.units, _UNIT_COLUMNS),
@@ -140,7 +140,7 @@ def _groups_and_items(found: Findings) -> Iterator[ResultTable]:
         )
 
 
-def _line_rates(found: Findings) -> ResultTable:
+def _line_rates(found: OutageStatistics) -> ResultTable:
     rows = [
         (name, sort, origin, per, rate)
         for name, pool in found.equipment_groups.items()
@@ -171,7 +171,7 @@ def _times(times_s: Any) -> list[str]:
     return [str(time).replace("T", " ") for time in dates(np.array(times_s, float), "m")]
 
 
-def _weather(found: Findings) -> Iterator[ResultTable]:
+def _weather(found: OutageStatistics) -> Iterator[ResultTable]:
     seasons, storms = found.bunching.seasons, found.bunching.storms
     columns = _columns(seasons, _SEASON_COLUMNS)
     columns[len(_SEASON_COLUMNS) : len(_SEASON_COLUMNS)] = [
@@ -201,7 +201,7 @@ def _weather(found: Findings) -> Iterator[ResultTable]:
     )
 
 
-def _fits(found: Findings) -> ResultTable:
+def _fits(found: OutageStatistics) -> ResultTable:
     rows = [
         (name, times, fit, fit is fits[0]) for name, times, fits in found.repairs for fit in fits
     ]
@@ -226,7 +226,7 @@ def _fits(found: Findings) -> ResultTable:
     )
 
 
-def _causes(found: Findings) -> ResultTable:
+def _causes(found: OutageStatistics) -> ResultTable:
     sums: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(4))
     for item in range(len(found.inventory)) if found.case["outage_log"].has("cause") else ():
         for spell in found.forced(np.array([item])):
@@ -247,7 +247,7 @@ def _causes(found: Findings) -> ResultTable:
     )
 
 
-def _disturbances(found: Findings) -> Iterator[ResultTable]:
+def _disturbances(found: OutageStatistics) -> Iterator[ResultTable]:
     if not len(found.case["disturbances"]):
         return
     own, degree = found.disturbances, Field("degree", "Degree")

@@ -8,11 +8,11 @@ from gridrel.model.outage_vocabulary import CABLE, LINE, Type
 from gridrel.model.table import Table
 from gridrel.studies.framework.digits import counted, listed, number
 from gridrel.studies.outage_statistics.disturbances import system_peak_mw
-from gridrel.studies.outage_statistics.findings import Findings
 from gridrel.studies.outage_statistics.inventory import stand_ins
 from gridrel.studies.outage_statistics.options import OWN
 from gridrel.studies.outage_statistics.period import DAY_S, HOUR_S, log_times
 from gridrel.studies.outage_statistics.proposals import Offer
+from gridrel.studies.outage_statistics.statistics import OutageStatistics
 from gridrel.studies.outage_statistics.timeline import SERVICE
 
 #: Groups with fewer sustained outages, and regions with fewer storms, earn a warning.
@@ -22,7 +22,7 @@ _FEW = 10
 _AGREEMENT = 0.01
 
 
-def summary_of(found: Findings) -> str:
+def summary_of(found: OutageStatistics) -> str:
     """What the log holds."""
     parts = []
     if fleet := found.fleet:
@@ -39,12 +39,12 @@ def summary_of(found: Findings) -> str:
     return f"From {found.period.words} the records show {'; '.join(parts) or 'nothing'}."
 
 
-def assumptions_of(found: Findings, offer: Offer) -> tuple[str, ...]:
+def assumptions_of(found: OutageStatistics, offer: Offer) -> tuple[str, ...]:
     """What the figures rest on."""
     return (*_reading(found), *_units(found), *_network(found), *_offered(found, offer))
 
 
-def warnings_of(found: Findings, offer: Offer) -> tuple[str, ...]:
+def warnings_of(found: OutageStatistics, offer: Offer) -> tuple[str, ...]:
     """What a planner should look into."""
     passed = "No figures are offered where the whole group has had no finished sustained outage"
     none = [f"{passed}: {listed(offer.passed_over)}."] if offer.passed_over else []
@@ -57,7 +57,7 @@ def _rows(table: Table, rows: Iterable[int]) -> str:
     return f"{table.locate(None, None)}, row{'s' * (len(numbers) > 1)} {listed(map(str, numbers))}"
 
 
-def _reading(found: Findings) -> Iterator[str]:
+def _reading(found: OutageStatistics) -> Iterator[str]:
     case = found.case
     yield (
         f"The period is {found.period.words}, or {number(found.period.years)} years of 8760 h. "
@@ -79,7 +79,7 @@ def _reading(found: Findings) -> Iterator[str]:
         yield f"Disturbances that give no system peak are measured against {peak} MW."
 
 
-def _units(found: Findings) -> Iterator[str]:
+def _units(found: OutageStatistics) -> Iterator[str]:
     if not found.unit_hours:
         return
     names = found.inventory.name
@@ -99,7 +99,7 @@ def _units(found: Findings) -> Iterator[str]:
         )
 
 
-def _network(found: Findings) -> Iterator[str]:
+def _network(found: OutageStatistics) -> Iterator[str]:
     if not found.equipment:
         return
     options = found.options
@@ -116,7 +116,7 @@ def _network(found: Findings) -> Iterator[str]:
         )
 
 
-def _offered(found: Findings, offer: Offer) -> Iterator[str]:
+def _offered(found: OutageStatistics, offer: Offer) -> Iterator[str]:
     tables = {proposal.table for proposal in offer.proposals}
     whose = "its own" if found.options.estimate == OWN else "its group's"
     if "units" in tables:
@@ -129,7 +129,7 @@ def _offered(found: Findings, offer: Offer) -> Iterator[str]:
         yield f"Each branch is offered {whose} rates, by length and terminals if it has a length."
 
 
-def _records(found: Findings) -> Iterator[str]:
+def _records(found: OutageStatistics) -> Iterator[str]:
     table, period = found.case["outage_log"], found.period
     if period.guessed:
         yield (
@@ -187,7 +187,7 @@ def _records(found: Findings) -> Iterator[str]:
         yield "No record has a time of day, so durations, overlaps and storms are rough."
 
 
-def _gaps(found: Findings) -> Iterator[str]:
+def _gaps(found: OutageStatistics) -> Iterator[str]:
     inventory, names = found.inventory, found.inventory.name
     unmeasured = np.isin(inventory.kind, (LINE, CABLE)) & (inventory.length_km == 0)
     hours = found.unit_hours.items()
@@ -215,7 +215,7 @@ def _gaps(found: Findings) -> Iterator[str]:
             yield f"{text}: {listed(own)}."
 
 
-def _thin(found: Findings) -> Iterator[str]:
+def _thin(found: OutageStatistics) -> Iterator[str]:
     few = [name for name, own in found.unit_groups.items() if own.outages < _FEW]
     few += [n for n, pool in found.equipment_groups.items() if pool.sustained.item.events < _FEW]
     if few:

@@ -21,7 +21,7 @@ from gridrel.studies.outage_statistics.units import UnitHours, UnitIndices, pool
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class OutageStatistics:
     """Items are known by their position in `inventory`, and `lines` holds each one's timeline."""
 
     case: Case
@@ -33,7 +33,7 @@ class Findings:
     progress: Progress
 
     @classmethod
-    def of(cls, case: Case, options: StatisticsOptions, progress: Progress) -> "Findings":
+    def of(cls, case: Case, options: StatisticsOptions, progress: Progress) -> "OutageStatistics":
         """Read the log into timelines."""
         progress.report(0.0, "Reading the log")
         period = Period.of(case, options)
