@@ -3,7 +3,6 @@
 import argparse
 import ctypes
 import logging
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from gridrel.files.examples import EXAMPLE_PREFIX
+from gridrel.processes import exit_now
 from gridrel.version import __version__
 from gridrel_app import background
 from gridrel_app.errors import ErrorReporter, start_log
@@ -61,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not background.wait_for_threads(_EXIT_WAIT_S):
         # A thread is inside the compiler, which cannot be stopped and must not see Python end.
         logging.shutdown()
-        os._exit(code)
+        exit_now(code)
     return code
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPoint, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent
+from PySide6.QtGui import QColor, QKeyEvent, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem
 
 from gridrel.model.tables import SCHEMAS
@@ -82,6 +82,10 @@ class ProjectTree(QTreeWidget):
     def place_of(self, node: Node) -> QPoint:
         """Where on the screen a node's line ends."""
         return self.viewport().mapToGlobal(self.visualItemRect(self.items[node]).bottomLeft())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Keeps the interpreter lock throughout, so that no line waits for a busy thread."""
+        super().paintEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):

@@ -35,6 +35,12 @@ def test_a_process_lowers_its_priority_and_is_known_to_have_ended():
     assert processes.is_running(os.getpid()) and not processes.is_running(child.pid)
 
 
+def test_exiting_at_once_with_qt_running_gives_the_code():
+    code = "from PySide6.QtWidgets import *; import gridrel.processes as p; a = QApplication([]); "
+    done = subprocess.run([sys.executable, "-c", code + "p.exit_now(7)"], check=False)
+    assert done.returncode == 7
+
+
 def test_on_windows_it_goes_below_normal(windows):
     processes.lower_priority()
     assert windows.kernel32.SetPriorityClass.call_args.args[1] == 0x4000

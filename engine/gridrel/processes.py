@@ -3,6 +3,7 @@
 import ctypes
 import os
 import sys
+from typing import NoReturn
 
 _BELOW_NORMAL_PRIORITY = 0x4000
 _SYNCHRONIZE, _ACCESS_DENIED, _WAIT_TIMEOUT = 0x100000, 5, 258
@@ -15,6 +16,13 @@ def lower_priority() -> None:
         ctypes.windll.kernel32.SetPriorityClass(_THIS_PROCESS, _BELOW_NORMAL_PRIORITY)
     else:
         os.nice(10)
+
+
+def exit_now(code: int) -> NoReturn:
+    """End the process with no clean-up. On Windows `os._exit` still unloads Qt, which crashes."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.TerminateProcess(_THIS_PROCESS, code)
+    os._exit(code)
 
 
 def processor_count() -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QItemSelectionModel, QSize, Qt, QTimer
-from PySide6.QtGui import QFontMetrics, QWheelEvent
+from PySide6.QtGui import QFontMetrics, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from gridrel_app.tables.cell_model import AnyIndex
@@ -12,13 +12,22 @@ _WIDEST = 420
 _ONCE = Qt.ConnectionType.SingleShotConnection
 
 
-class _RowNumbers(QHeaderView):
-    """Qt's own header measures hundreds of rows whenever the view is laid out."""
-
-    def __init__(self, parent: QTableView) -> None:
-        super().__init__(Qt.Orientation.Vertical, parent)
+class _Header(QHeaderView):
+    def __init__(self, orientation: Qt.Orientation, parent: QTableView) -> None:
+        super().__init__(orientation, parent)
         self.setSectionsClickable(True)
-        self.setHighlightSections(True)
+        self.setHighlightSections(orientation == Qt.Orientation.Vertical)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Called from Python, Qt keeps the interpreter lock while it asks the model.
+
+        Otherwise each of those hundreds of calls would wait for a busy thread to hand it over.
+        """
+        super().paintEvent(event)
+
+
+class _RowNumbers(_Header):
+    """Qt's own header measures hundreds of rows whenever the view is laid out."""
 
     def sizeHint(self) -> QSize:
         # A filtered input table shows the numbers that its rows have in the whole.
@@ -31,14 +40,18 @@ class _RowNumbers(QHeaderView):
 class _Rows(QTableView):
     def __init__(self, parent: QTableView | None = None) -> None:
         super().__init__(parent)
-        self.setVerticalHeader(_RowNumbers(self))
+        self.setVerticalHeader(_RowNumbers(Qt.Orientation.Vertical, self))
+        self.setHorizontalHeader(_Header(Qt.Orientation.Horizontal, self))
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
-        self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setResizeContentsPrecision(_MEASURED_ROWS)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Keeps the interpreter lock, as a header does."""
+        super().paintEvent(event)
 
     def setSelectionModel(self, selection: QItemSelectionModel) -> None:
         """The header gets an empty one. It would ask every row of a column at each repaint."""

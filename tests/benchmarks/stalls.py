@@ -18,6 +18,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFileDialog
 
+from gridrel.processes import exit_now
 from gridrel_app import background
 from gridrel_app.responsiveness import keep_responsive, preload
 from gridrel_app.theme import apply_theme
@@ -121,7 +122,7 @@ def main(project, older=None):
         for group, name, actions in steps(window, project, older, Path(folder)):
             print(json.dumps([group, name, round(longest_stall(actions), 4)]), flush=True)
         window.close()
-    os._exit(0)
+    exit_now(0)
 
 
 if __name__ == "__main__":
