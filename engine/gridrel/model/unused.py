@@ -49,9 +49,9 @@ def unused_outage_data(table: Table) -> Iterator[Problem]:
 def unlimited_units(case: Case) -> Iterator[Problem]:
     """Units that count at full capacity in every hour, though their name or Type says otherwise."""
     units, profiles = case["units"], case["profiles"].series()
-    firm = units.values("in_service") & ~units.given("profile") & ~units.given("reservoir")
+    unlimited = units.values("in_service") & ~units.given("profile") & ~units.given("reservoir")
     names, kinds = units["name"], units["type"]
-    rows = np.flatnonzero(firm).tolist()
+    rows = np.flatnonzero(unlimited & ~units.values("firm")).tolist()
     for row in (row for row in rows if names[row] in profiles):
         message = f"Profiles has a column “{names[row]}”, which counts only if it is named here."
         yield warning("units", row, "profile", message)

@@ -71,6 +71,7 @@ def check_stores(case: Case) -> list[Problem]:
     found += problems_at("storage", "mttr_h", untimed, "With an outage rate, give MTTR above zero.")
     for key in ("storage", "reservoirs"):
         idle = case[key].given("inflow_profile") & ~case[key].given("inflow_mw")
+        idle &= in_service(case, key)
         found += problems_at(key, "inflow_mw", idle, "Give the inflow that the profile scales.")
     bus_mw = np.append(bus_load_mw(case), np.nan)
     unloaded = (bus_mw[bus_positions(case, "demand_response", "bus")] <= 0) & (bus_mw > 0).any()

@@ -110,7 +110,7 @@ def _with_own_profiles(case: Case, notes: list[str]) -> Case:
     if not profiles:
         return case
     names = units["name"]
-    open_rows = np.flatnonzero(~units.given("profile")).tolist()
+    open_rows = np.flatnonzero(~units.given("profile") & ~units.values("firm")).tolist()
     own = {row: profiles[_plain(names[row])] for row in open_rows if _plain(names[row]) in profiles}
     if not own:
         return case
