@@ -1,6 +1,7 @@
 """`gridrel run`: one study, from a file to the terminal, JSON or a report."""
 
 import argparse
+import gc
 import json
 import threading
 import time
@@ -121,6 +122,7 @@ def _compiling(run: Callable[[], Result]) -> Result:
     spent_s: list[float] = []
 
     def announce(_step: int) -> None:
+        gc.freeze()  # sifting what the compiler leaves, now and at exit, would add a tenth
         times.append(time.monotonic())
         if times[-1] - times[0] > _QUIET_S and untold.acquire(blocking=False):
             note(COMPILING)

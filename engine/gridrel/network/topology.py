@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridrel.kernels import compact_kernel
+from gridrel.kernels.hints import keep_loops_plain
 
 
 @compact_kernel
@@ -27,6 +28,7 @@ def label_islands(
     from_bus: np.ndarray, to_bus: np.ndarray, on: np.ndarray, island: np.ndarray
 ) -> int:
     """Fill `island` by bus, numbered from 0 in the order of first buses, and count the islands."""
+    keep_loops_plain()
     for bus in range(len(island)):
         island[bus] = bus
     for branch in range(len(on)):
@@ -108,6 +110,7 @@ def _circulate(
     excess: np.ndarray,
 ) -> None:
     """Keep the numbers off a spanning forest, and balance each bus from the leaves inward."""
+    keep_loops_plain()
     for branch in range(len(on)):
         if on[branch]:
             in_forest = join(parent, from_bus[branch], to_bus[branch])

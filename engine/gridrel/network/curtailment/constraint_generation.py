@@ -8,6 +8,7 @@ cannot change an answer.
 import numpy as np
 
 from gridrel.kernels import inner_kernel, merged_kernel
+from gridrel.kernels.hints import keep_loops_plain
 from gridrel.network.curtailment.arrays import BALANCE, CUT, Columns, Workspace
 from gridrel.network.curtailment.dual_newton import EPSILON, QuadraticProgram, dot, solve_dual
 from gridrel.network.curtailment.outaged import (
@@ -109,6 +110,7 @@ def _add_overloads(
     tolerance: float,
 ) -> int:
     """A limit for each of the worst overloads, other than those that cannot be relieved."""
+    keep_loops_plain()
     flow, rating, found, count = work.flow_mw, columns.rating, work.overloaded, 0
     for branch in range(len(flow)):
         if abs(flow[branch]) > rating[branch] + tolerance:
@@ -158,6 +160,7 @@ def _finish_row(
 
 @inner_kernel
 def _drop_slack_rows(p: QuadraticProgram, work: Workspace, rows: int) -> int:
+    keep_loops_plain()
     kept = 0
     for row in range(rows):
         if p.y[row] != p.floor[row]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import inner_kernel, kernel, merged_kernel
+from gridrel.kernels.hints import keep_loops_plain
 
 EPSILON = 1e-8
 
@@ -134,6 +135,7 @@ def _fill_hessian(p: QuadraticProgram, count: int) -> None:
 @inner_kernel
 def _choose_direction(p: QuadraticProgram, count: int, tolerance: float) -> bool:
     """Fill `direction`, setting aside one by one the rows that it would push past a bound."""
+    keep_loops_plain()
     for _ in range(count):
         _newton(p, count, tolerance)
         blocked, moves = -1, False
@@ -155,6 +157,7 @@ def _newton(p: QuadraticProgram, count: int, tolerance: float) -> None:
 
     Following such a ray is a long step of the dual simplex method.
     """
+    keep_loops_plain()
     lower, way = p.lower, p.direction
     last = count
     for i in range(count):
@@ -213,6 +216,7 @@ def _line_search(p: QuadraticProgram, slope: float, longest: float) -> float:
     Each column lowers the slope at a steady rate while it crosses from bound to bound. Trial
     steps narrow a bracket, and columns with no corner inside it drop out: linear time.
     """
+    keep_loops_plain()
     ramps, count = p.ramps, 0
     for column in range(len(p.x)):
         speed = p.size[column] * p.along[column]

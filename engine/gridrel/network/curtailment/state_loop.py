@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.hints import keep_loops_plain
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment.arrays import (
     ISOLATED,
@@ -137,6 +138,7 @@ def _record(
     question: int,
 ) -> None:
     """Write down the solution and duals that stand in `p.x` and `work`."""
+    keep_loops_plain()
     sources = len(columns.centre)
     if len(output.dispatch_mw):
         for source in range(sources):
@@ -172,6 +174,7 @@ def _add_shortages(
     state: Outaged, columns: Columns, p: QuadraticProgram, work: Workspace, figures: np.ndarray
 ) -> None:
     """What would be lost with no ratings: on one bus, and in the islands that DC links join."""
+    keep_loops_plain()
     load, supply, parent = work.by_island[0], work.by_island[1], work.labels
     first_link, islands = len(columns.centre) - len(columns.link_from), max(island_count(state), 1)
     for island in range(islands):

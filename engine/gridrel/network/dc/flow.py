@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel
+from gridrel.kernels.hints import keep_loops_plain
 from gridrel.network.sparse.ldl import factorize_ldl, solve_ldl
 from gridrel.network.sparse.ordering import SparsityPattern, symbolic_factorization
 from gridrel.network.topology import label_islands
@@ -69,6 +70,7 @@ def factorize(model: DcModel, on: np.ndarray, factor: DcFactor) -> int:
 
     Returns 0 if a pivot vanishes, which only negative reactances can bring about.
     """
+    keep_loops_plain()
     pattern, lower, pivot = model.pattern, factor.lower, factor.pivot
     count = label_islands(model.from_bus, model.to_bus, on, factor.island)
     grounded = 0

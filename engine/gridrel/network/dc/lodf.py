@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.hints import keep_loops_plain
 from gridrel.kernels.lanes import LANES, blend
 from gridrel.network.dc.flow import DcFactor, DcModel
 from gridrel.network.dc.ptdf import ptdf_column
@@ -116,6 +117,7 @@ def update_ptdf_row(
 
     It is the branch's own row plus the rows of the outages, each times its LODF: one solve.
     """
+    keep_loops_plain()
     angle, size = update.angle, len(out)
     for step in range(len(angle)):
         angle[step] = 0.0
@@ -133,6 +135,7 @@ def update_ptdf_row(
 @inner_kernel
 def _fetch(model: DcModel, factor: DcFactor, out: np.ndarray, at: int, update: OutageUpdate) -> int:
     """Compute the column of one outage, in the oldest slot that none of the others is using."""
+    keep_loops_plain()
     slot, busy = update.cursor[0], True
     while busy:
         slot, busy = (slot + 1) % len(update.held), False
@@ -189,6 +192,7 @@ def _invert(
     columns: np.ndarray, slot: np.ndarray, out: np.ndarray, system: np.ndarray, least_pivot: float
 ) -> bool:
     """Gauss-Jordan elimination of [I − H_MM | I] with row pivoting."""
+    keep_loops_plain()
     size = len(out)
     for row in range(size):
         for at in range(size):

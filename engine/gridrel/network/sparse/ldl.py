@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridrel.kernels import inner_kernel
+from gridrel.kernels.hints import keep_loops_plain
 from gridrel.network.sparse.ordering import SparsityPattern
 
 #: A pivot below this share of its column has lost its digits to cancellation.
@@ -12,6 +13,7 @@ _LEAST_PIVOT = 1e-9
 @inner_kernel
 def factorize_ldl(pattern: SparsityPattern, lower: np.ndarray, pivot: np.ndarray) -> bool:
     """Overwrite a matrix with L and the reciprocals of D. False if a pivot vanishes."""
+    keep_loops_plain()
     start, later, one = pattern.start, pattern.later, np.uint32(1)
     for step in range(len(pivot)):
         if pivot[step] == 0.0:

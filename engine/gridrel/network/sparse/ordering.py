@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.hints import keep_loops_plain
 
 
 class SparsityPattern(NamedTuple):
@@ -74,6 +75,7 @@ def _eliminate(
     A bus's neighbours are `degree[bus]` numbers of the pool from `first[bus]`. Those that it has
     when it is eliminated stay there, and are its column of the factor.
     """
+    keep_loops_plain()
     head, after, before, seen, room = work[0], work[1], work[2], work[3], work[4]
     for bus in range(len(order)):
         room[bus] = degree[bus]

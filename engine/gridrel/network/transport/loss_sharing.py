@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.hints import keep_loops_plain
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.transport.max_flow import FlowNetwork, augment, solve
 
@@ -64,6 +65,7 @@ def share_losses(
     limit_mw: np.ndarray,
 ) -> None:
     """Fill `policy.shed_mw` for a state that `solve` has just solved. The flow is lost."""
+    keep_loops_plain()
     areas, count = len(margin_mw), 0
     for area in range(areas):
         count += net.short[area]
@@ -99,6 +101,7 @@ def _level(net: FlowNetwork, policy: LossSharing, limit_mw: np.ndarray) -> None:
     Newton's method finds the least common ratio that leaves nothing unserved. The last cut that
     it had to relieve must shed at that ratio; the other areas are then levelled in the same way.
     """
+    keep_loops_plain()
     weight, areas = policy.weight, len(policy.weight)
     unserved = solve(net, policy.margin_mw, limit_mw)
     while unserved > 0:
@@ -134,6 +137,7 @@ def _deficits_after_contracts(
     limit_mw: np.ndarray,
 ) -> None:
     """Deliver each contract as far as its path and the power at its seller allow."""
+    keep_loops_plain()
     own, free = policy.deficit_mw, policy.free_mw
     for area in range(len(own)):
         own[area] = margin_mw[area]

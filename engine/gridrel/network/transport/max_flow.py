@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.hints import keep_loops_plain
 from gridrel.model.schema import ROUNDING_MW
 
 _UNSEEN, _ROOT = -2, -1
@@ -51,6 +52,7 @@ def set_limits(
     arc: np.ndarray, state_mw: np.ndarray, state: np.ndarray, limit_mw: np.ndarray
 ) -> None:
     """Add up circuits' limits, given by (circuit, state, along or against its arc), by arc."""
+    keep_loops_plain()
     for each in range(len(limit_mw)):
         limit_mw[each] = 0.0
     for circuit in range(len(arc)):
@@ -61,6 +63,7 @@ def set_limits(
 @compact_kernel
 def solve(net: FlowNetwork, margin_mw: np.ndarray, limit_mw: np.ndarray) -> float:
     """The least unserved load for these margins by area and limits by arc."""
+    keep_loops_plain()
     for area in range(len(margin_mw)):
         net.excess_mw[area] = margin_mw[area]
     for arc in range(len(limit_mw)):
@@ -74,6 +77,7 @@ def augment(net: FlowNetwork) -> float:
 
     Each pass searches backwards from all deficits at once, and draws on every surplus it meets.
     """
+    keep_loops_plain()
     excess, via, queue = net.excess_mw, net.via, net.queue
     while True:
         count, unserved, moved = 0, 0.0, False
@@ -125,6 +129,7 @@ def add_limiting(net: FlowNetwork, weight: float, totals: np.ndarray) -> None:
 
     These arcs are in every minimum cut: a surplus can reach their tail, and their head is short.
     """
+    keep_loops_plain()
     count = 0
     for area in range(len(net.via)):
         net.via[area] = _UNSEEN

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.kernels import compact_kernel, inner_kernel
+from gridrel.kernels.hints import keep_loops_plain
 
 
 class Adjacency(NamedTuple):
@@ -43,6 +44,7 @@ def reroute(
 
     In that case `row` is -1 for the buses on the sending side of the cut, and 0 elsewhere.
     """
+    keep_loops_plain()
     excess = routes.excess
     for bus in range(len(excess)):
         excess[bus], routes.came_by[bus] = 0.0, -1
@@ -70,6 +72,7 @@ def _augment(
     routes: Adjacency, on: np.ndarray, rating: np.ndarray, flow: np.ndarray, source: int
 ) -> int:
     """Send excess to the nearest bus that lacks some, or else count the buses within reach."""
+    keep_loops_plain()
     queue, came_by, excess = routes.queue, routes.came_by, routes.excess
     queue[0], came_by[source], count, at, sink = source, len(flow), 1, 0, -1
     while at < count and sink < 0:
@@ -106,6 +109,7 @@ def _augment(
 @compact_kernel
 def fill_hops(routes: Adjacency, hops: np.ndarray) -> None:
     """Given 0 at some buses and -1 elsewhere, count the branches to the nearest of them."""
+    keep_loops_plain()
     count = 0
     for bus in range(len(hops)):
         if hops[bus] == 0:
