@@ -15,7 +15,9 @@ TITLE = "Composite generation and transmission"
 NOTE = (
     "DC flow, normal ratings and least curtailment. The CIGRE guide's 125,215 and 145,819 MWh for "
     "the RTS at constant peak rest on two programs' own shedding policies and on few samples or "
-    "contingencies; the exact lack of generation alone is 128,717 MWh."
+    "contingencies; the exact lack of generation alone is 128,717 MWh. "
+    "`python -m tests.validation.plain_composite` derives the references again, with a linear "
+    "program per state."
 )
 
 _PROGRAM = "a linear program per state"
