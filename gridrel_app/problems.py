@@ -134,7 +134,7 @@ class ProblemList(QTableView):
         self._model = _ProblemModel(self)
         self._most = _MOST_WRAPPED if wrapped else _MOST_LISTED
         self.setModel(self._model)
-        self.setShowGrid(False)
+        self.setShowGrid(wrapped)
         self.setWordWrap(wrapped)
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)

@@ -16,7 +16,7 @@ _VERDICTS: dict[str, tuple[str, Role]] = {
     "pass": ("Passes: limit {}", "good"),
     "fail": ("Fails: limit {}", "error"),
     "undecided": ("Undecided: limit {}", "warning"),
-    "not established": ("Pass not established: limit {}", "warning"),
+    "not established": ("Not established: limit {}", "warning"),
 }
 _PAUSE_MS = 40
 #: Checks of a large case begin just after it opens. The first plot waits so many pauses for them.

@@ -169,7 +169,8 @@ class StudyWizard(QDialog):
         self.note, question = label(role="good"), label(self.entry.question, "muted")
         self.note.hide()
         body = column(self._heading, question, self.note, self._stack, spacing=2)
-        body.insertSpacing(3, 14)
+        body.insertSpacing(3, 8)
+        body.insertSpacing(2, 6)
         self.blocked = button("", lambda: self.go_to(DATA_PAGE), "error")
         buttons = row(
             help_button,

@@ -115,3 +115,21 @@ def test_f1_opens_the_manual_above_a_modal_dialog(qtbot, window):
     qtbot.keyClick(dialog, Qt.Key.Key_F1)
     assert "typical" in dialog.findChild(ManualWindow).browser.toPlainText()
     dialog.reject()
+
+
+def test_the_wizard_proposes_the_method_that_fits_and_lists_what_another_leaves_out(qtbot, window):
+    case = set_cells(SOUND, "units", "mttr_h", [0], [40])
+    case = append_rows(case, "storage", [{"name": "B", "power_mw": 10, "energy_mwh": 40}])
+    window.document.load(Project(case))
+    wizard = open_wizard(qtbot, window, "Static reserve")
+    assert wizard.answers.options.method == "chronological" and wizard.note.isVisible()
+    assert wizard.problems == []
+
+    wizard.answers.editors["method"].set_value("analytical")
+    wizard.go_to("Data check")
+    qtbot.waitUntil(wizard.data.findings.take.isVisible)
+    assert "Storage is left out" in wizard.problems[0].message
+    qtbot.mouseClick(wizard.data.findings.take, LEFT)
+    qtbot.waitUntil(lambda: wizard.problems == [])
+    assert wizard.answers.options.method == "chronological"
+    assert wizard.data.findings.take.isHidden()
