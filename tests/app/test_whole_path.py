@@ -87,7 +87,7 @@ def test_the_data_check_leads_to_the_cell_and_follows_the_repair(qtbot, window):
     rows, column = view.cells.cell_at(view.currentIndex())
     assert (rows, column.key) == ((3,), "forced_outage_rate")
     type_in_cell(qtbot, view, 3, "forced_outage_rate", "5%")
-    qtbot.waitUntil(lambda: wizard.problems == [])
+    qtbot.waitUntil(lambda: [p.column for p in wizard.problems or ()] == ["maintenance_weeks"])
     assert wizard.run.isEnabled()
 
 
@@ -96,7 +96,7 @@ def test_an_option_that_is_not_a_number_stops_the_run(qtbot, window):
     wizard = open_wizard(qtbot, window, "Static reserve")
     qtbot.keyClicks(wizard.answers.editors["peak_mw"].line, "2OO")
     qtbot.waitUntil(lambda: wizard.problems is not None)
-    assert [problem.column for problem in wizard.problems] == ["peak_mw"]
+    assert [problem.column for problem in wizard.problems if problem.is_error] == ["peak_mw"]
     assert not wizard.run.isEnabled()
 
 

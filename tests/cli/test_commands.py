@@ -25,7 +25,8 @@ def broken(tmp_path_factory):
 
 def test_json_follows_the_contract(capsys):
     output = run_json(capsys, "static", "example:rts79", "--peak-mw", 3135, "--seed", 3)
-    assert (output["study"], output["warnings"]) == ("static", [])
+    assert output["study"] == "static"
+    assert ["need maintenance" in text for text in output["warnings"]] == [True]
     assert output["elapsed_s"] > 0
     lolh = {"value": pytest.approx(49.1540, abs=5e-5), "unit": "h/yr", "std_error": None}
     assert output["indices"]["lolh"] == lolh
@@ -42,7 +43,7 @@ def test_the_seed_decides_the_digits_and_the_workers_do_not(capsys):
 
 def test_an_option_that_plays_no_part_is_reported(capsys):
     output = run_json(capsys, "static", "example:rbts", "--target-cov", 0.5)
-    assert "was not used" in output["warnings"][0]
+    assert "was not used" in output["warnings"][-1]
 
 
 def test_a_scenario_is_run_and_reported(capsys, tmp_path):

@@ -115,9 +115,14 @@ class Components:
         """By (component, state), the rate per hour at which it is left."""
         return np.nan_to_num(self.rates).sum(axis=2)
 
+    @cached_property
+    def twin_keys(self) -> np.ndarray:
+        """An odd number for each component, which twins share."""
+        return self.keys[self.twin] | np.uint64(1)
+
     def fingerprint(self, state: np.ndarray) -> np.ndarray:
         """A number per state, the same for states that differ only in which twins are out."""
-        return np.einsum("ij,j->i", state, self.keys[self.twin] | np.uint64(1))
+        return np.einsum("ij,j->i", state, self.twin_keys)
 
     def departure_per_h(self, state: np.ndarray) -> np.ndarray:
         """The rate at which each state is left, in average weather."""

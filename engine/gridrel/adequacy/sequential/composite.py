@@ -13,7 +13,7 @@ from gridrel.adequacy.composite.settings import CompositeSettings
 from gridrel.adequacy.composite.state_evaluation import CompositeSystem
 from gridrel.adequacy.sequential import recorder
 from gridrel.adequacy.sequential.histories import join_chains
-from gridrel.adequacy.sequential.network import KNOWN, GridNetwork, Loads
+from gridrel.adequacy.sequential.network import KNOWN, GridNetwork, Loads, new_memory
 from gridrel.adequacy.sequential.recorder import END_H, START_H, Log, Recorder, histogram
 from gridrel.adequacy.sequential.simulation import Circuits, Places, Simulation, two_state_chains
 from gridrel.probability.batches import Batch
@@ -124,15 +124,17 @@ class _Task:
             self.loads,
             len(model.supply.cell),
             system.grid.links.capacity_mw,
-            system.ac is None and system.neutral is None,
             np.zeros(KNOWN),
+            new_memory(
+                system.components.twin_keys[self.component],
+                system.ac is None and system.neutral is None,
+            ),
             np.zeros(len(model.stores.outlet_store)),
         )
         counts, sums = Recorder(count, len(system.places), model.demand.offset_h), Batch()
         for log in simulation.segments(
-            first + np.arange(count), work, grid=grid, most_days=self.most_days
+            first + np.arange(count), work, grid=grid, most_days=self.most_days, check=system.watch
         ):
-            system.watch()
             if len(log.figures) or not sums:
                 sums = tally.merge(sums, self._add(log, counts))
         measures = counts.totals[

@@ -70,9 +70,11 @@ class Model(NamedTuple):
 
 
 class Request(NamedTuple):
-    """What to simulate: each of the years with each variant of the ties.
+    """What to simulate: each of the years, which is a run.
 
     Attributes:
+        variants: Of the ties, by rising capacity. A segment is tried with each until it is served,
+            so there can be several only if no store carries energy from one segment to the next.
         drawn: Whether the history holds the one year already.
         traced: Whether to log every segment, short or not.
         most_days, most_logged: Hand back after following so many days, or logging so much.
@@ -122,7 +124,7 @@ def simulate(
 ) -> bool:
     """Go on from where the clock stands, and return whether all runs are done."""
     clock, followed = work.clock[0], 0
-    while clock.run < len(request.years) * len(request.variants):
+    while clock.run < len(request.years):
         if clock.day < 0:
             _initialise(model, request, work, clock)
         while _advance(model, request, work, clock, ties):
@@ -136,38 +138,37 @@ def simulate(
 
 @merged_kernel
 def _initialise(model: Model, request: Request, work: Workspace, clock: Any) -> None:
-    """Begin a run. A year's first run draws its history and screens its days."""
+    """Begin a run: draw its history and screen its days."""
     demand, screen, history = model.demand, model.screen, work.history
-    if clock.run % len(request.variants) == 0:
-        year = request.years[clock.run // len(request.variants)]
-        clock.weather = weather = year % (len(demand.year_starts) - 1)
-        start, stop = demand.year_starts[weather], demand.year_starts[weather + 1]
-        # The forecast is wrong by the same share all year.
-        draw, clock.step = uniform_at(open_stream(request.seed, year, np.uint64(0))), 0
-        while clock.step < len(demand.factor) - 1 and demand.cumulative[clock.step] < draw:
-            clock.step += 1
-        for cell in range(work.worst_kw.size):
-            work.worst_kw.flat[cell] = 0
-        bound = DailyBound(screen.column, screen.weight, work.worst_kw, float(demand.offset_h))
-        if not request.drawn:
-            count = draw_year(model.chains, request.seed, year, stop - start, history, bound)
-            if len(model.conditions.lead_h):
-                draw_conditions(
-                    model.conditions,
-                    model.chains.keys,
-                    request.seed,
-                    year,
-                    start,
-                    stop - start,
-                    history,
-                    count,
-                    work.spells,
-                )
-        screening.add_entries(screen, history, bound, 0 if request.drawn else len(history.first))
-        first, last = demand.first_day[weather], demand.first_day[weather + 1]
-        screening.mark_risky_days(
-            screen.slack_kw[clock.step], first, work.worst_kw, work.risky[: last - first]
-        )
+    year = request.years[clock.run]
+    clock.weather = weather = year % (len(demand.year_starts) - 1)
+    start, stop = demand.year_starts[weather], demand.year_starts[weather + 1]
+    # The forecast is wrong by the same share all year.
+    draw, clock.step = uniform_at(open_stream(request.seed, year, np.uint64(0))), 0
+    while clock.step < len(demand.factor) - 1 and demand.cumulative[clock.step] < draw:
+        clock.step += 1
+    for cell in range(work.worst_kw.size):
+        work.worst_kw.flat[cell] = 0
+    bound = DailyBound(screen.column, screen.weight, work.worst_kw, float(demand.offset_h))
+    if not request.drawn:
+        count = draw_year(model.chains, request.seed, year, stop - start, history, bound)
+        if len(model.conditions.lead_h):
+            draw_conditions(
+                model.conditions,
+                model.chains.keys,
+                request.seed,
+                year,
+                start,
+                stop - start,
+                history,
+                count,
+                work.spells,
+            )
+    screening.add_entries(screen, history, bound, 0 if request.drawn else len(history.first))
+    first, last = demand.first_day[weather], demand.first_day[weather + 1]
+    screening.mark_risky_days(
+        screen.slack_kw[clock.step], first, work.worst_kw, work.risky[: last - first]
+    )
     clock.passed, clock.charging = -1, False
     if len(model.stores.kind):
         storage.reset_stores(model.stores, work.charge)
@@ -178,10 +179,7 @@ def _initialise(model: Model, request: Request, work: Workspace, clock: Any) -> 
 def _advance(
     model: Model, request: Request, work: Workspace, clock: Any, ties: TieNetwork | None
 ) -> bool:
-    """Move to the next day that may be short or in which stores recharge, if there is one.
-
-    A day that the ties make safe is not tried again with larger ones.
-    """
+    """Move to the next day that may be short or in which stores recharge, if there is one."""
     first = model.demand.first_day[clock.weather]
     day, days = clock.day + 1, model.demand.first_day[clock.weather + 1] - first
     while not (clock.charging or request.traced):
@@ -191,14 +189,14 @@ def _advance(
             if day < days and not transport.worst_case_is_short(
                 ties.limits,
                 ties.net,
-                request.variants[clock.run % len(request.variants)],
+                request.variants[0],
                 model.screen.slack_kw[clock.step],
                 work.worst_kw,
                 day,
                 first + day,
                 work.margin_mw,
             ):
-                work.risky[day] = False
+                day += 1
                 continue
         break
     clock.day = day
@@ -218,7 +216,7 @@ def _follow_day(
     demand, stores, history, now = model.demand, model.stores, work.history, work.now
     start, stop = demand.year_starts[clock.weather], demand.year_starts[clock.weather + 1]
     begin = max(24 * clock.day - demand.offset_h, 0)
-    end, logged = min(24 * clock.day + 24 - demand.offset_h, stop - start), work.log.filled[0]
+    end = min(24 * clock.day + 24 - demand.offset_h, stop - start)
     if clock.passed != begin:
         if clock.passed < 0:
             supply.rewind(now, history)
@@ -229,6 +227,7 @@ def _follow_day(
         if grid is not None:
             network.forget(grid.known)
     _link_events(history, now.cursor, work.link, work.component, begin, end)
+    tight = _tight_hours(demand, model.screen, work.worst_kw, clock, start + begin, start + end)
     for passed in range(begin - (clock.day == 0), end):
         hour = stop - 1 if passed < 0 else start + passed
         if passed <= begin and len(stores.kind):
@@ -239,18 +238,32 @@ def _follow_day(
         head = np.uint64(len(history.time_h) + passed - begin + 1)
         event, work.link[head], from_h = work.link[head], -1, float(passed)
         if grid is not None:
-            safe = event < 0 and network.is_known_safe(grid.loads, grid.known, hour)
+            safe = event < 0 and network.is_known_safe(
+                grid.loads, grid.memory, grid.known, now.state, hour
+            )
         else:
-            safe = _is_safe(demand, model.screen.offered_mw, work.worst_kw, clock, hour)
+            safe = not tight >> (passed - begin + 1) & 1
         safe = safe and not (clock.charging or request.traced)
         if safe and len(stores.kind):
             storage.rest(stores, work.charge, model.supply.factors, hour, hour + 1)
+        if safe and event < 0:
+            continue
         while True:
             until_h = history.time_h[event] if event >= 0 else passed + 1.0
-            if until_h > from_h and not safe:
+            wanted = until_h > from_h and not safe
+            if grid is not None:
+                served = network.is_known_safe(grid.loads, grid.memory, grid.known, now.state, hour)
+                wanted &= not served or len(stores.kind) > 0
+            if wanted:
                 supply.enter_hour(model.supply, now, hour)
-                if _solve(model, request, work, clock, ties, grid, hour, from_h, until_h - from_h):
-                    _record(model, work, clock, grid, hour, from_h, until_h)
+                for turn in range(len(request.variants)):
+                    span_h = until_h - from_h
+                    if not _solve(
+                        model, request, work, clock, ties, grid, turn, hour, from_h, span_h
+                    ):
+                        break
+                    run = clock.run * len(request.variants) + turn
+                    _record(model, work, clock, grid, run, hour, from_h, until_h)
             if event < 0:
                 break
             supply.change_state(
@@ -260,8 +273,6 @@ def _follow_day(
             if grid is not None:
                 network.forget(grid.known)
     clock.passed = end
-    if work.log.filled[0] == logged and not len(stores.kind):
-        work.risky[clock.day] = False
 
 
 @merged_kernel
@@ -272,6 +283,7 @@ def _solve(
     clock: Any,
     ties: TieNetwork | None,
     grid: GridNetwork | None,
+    turn: int,
     hour: int,
     from_h: float,
     span_h: float,
@@ -293,17 +305,14 @@ def _solve(
         short = network.solve_segment(grid, now, stores, charge, hour, margin_mw[0], span_h)
     if ties is not None:
         if short or clock.charging:
-            variant, limit_mw = (
-                request.variants[clock.run % len(request.variants)],
-                ties.limits.limit_mw,
-            )
+            variant, limit_mw = (request.variants[turn], ties.limits.limit_mw)
             transport.set_limits(ties.limits, now, variant, model.supply.factors, hour)
             if stored:
                 short = transport.run_stores(
                     ties.net, stores, charge, ties.outlets, outlet_mw, margin_mw, limit_mw, span_h
                 )
             counted_h = span_h if variant == ties.present and from_h >= 0 else 0.0
-            limited_h = ties.limited_h[clock.run // len(request.variants)]
+            limited_h = ties.limited_h[clock.run]
             short = short and transport.shed(
                 ties.net,
                 ties.policy,
@@ -336,6 +345,7 @@ def _record(
     work: Workspace,
     clock: Any,
     grid: GridNetwork | None,
+    run: int,
     hour: int,
     from_h: float,
     until_h: float,
@@ -356,7 +366,7 @@ def _record(
     else:
         figures, log.filled[0] = log.figures[at], at + 1
         figures[recorder.RUN], figures[recorder.HOUR], figures[recorder.STEP] = (
-            clock.run,
+            run,
             hour,
             clock.step,
         )
@@ -365,9 +375,11 @@ def _record(
             log.mw[at, place] = shed_mw[place]
         for component in range(log.state.shape[1]):
             log.state[at, component] = work.now.state[component]
-        _add_balance(
-            figures, model.demand, model.stores, work.charge, work.now.capacity_mw, clock.step, hour
-        )
+        if len(figures) > recorder.LOAD_MW:
+            capacity_mw = work.now.capacity_mw
+            _add_balance(
+                figures, model.demand, model.stores, work.charge, capacity_mw, clock.step, hour
+            )
 
 
 @inlined_kernel
@@ -394,15 +406,22 @@ def _add_balance(
 
 
 @inlined_kernel
-def _is_safe(
-    demand: Demand, offered_mw: np.ndarray, worst_kw: np.ndarray, clock: Any, hour: int
-) -> bool:
-    """Whether every place serves an hour by itself, even with the day's worst outage."""
+def _tight_hours(
+    demand: Demand, screen: Screen, worst_kw: np.ndarray, clock: Any, start: int, stop: int
+) -> int:
+    """The hours of a day in which a place may not serve itself with the day's worst outage.
+
+    They are the bits from 1 on. Bit 0 stands for the hour before the year, and is always set.
+    """
+    factor, day, tight = demand.factor[clock.step], demand.first_day[clock.weather] + clock.day, 1
+    load_mw, offered_mw = demand.load_mw[start:stop], screen.offered_mw[start:stop]
     for place in range(offered_mw.shape[1]):
-        load_mw = demand.factor[clock.step] * demand.load_mw[hour, place] + demand.added_mw
-        if worst_kw[place, clock.day] * 1e-3 > offered_mw[hour, place] - load_mw:
-            return False
-    return True
+        if worst_kw[place, clock.day] > screen.slack_kw[clock.step, place, day]:
+            taken_mw = worst_kw[place, clock.day] * 1e-3 + demand.added_mw
+            for hour in range(len(load_mw)):
+                spare_mw = offered_mw[hour, place] - factor * load_mw[hour, place]
+                tight |= int(taken_mw > spare_mw) << (hour + 1)
+    return tight
 
 
 @inlined_kernel

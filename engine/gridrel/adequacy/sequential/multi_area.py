@@ -122,14 +122,17 @@ class _Task:
         duty: list[np.ndarray] = []
         if self.committed:
             logs = self._committed_segments(years, ties, rising, duty)
+        elif len(simulation.model.stores.kind):
+            logs = self._one_variant_at_a_time(years, ties, rising)
         else:
             logs = simulation.segments(
-                years, simulation.workspace(count * len(rising)), ties, variants=rising
+                years, simulation.workspace(count, len(rising)), ties, variants=rising
             )
-        counts = Recorder(count * len(rising), FIRST_AREA + areas, simulation.model.demand.offset_h)
+        counts = Recorder(
+            count * len(rising), FIRST_AREA + areas, simulation.model.demand.offset_h, len(rising)
+        )
         for log in logs:
-            both = log.mw.sum(axis=1), log.mw[:, self.joint].min(axis=1)
-            counts.add(log.figures, np.column_stack([*both, log.mw]))
+            counts.add(log.figures, _by_place(log.mw, self.joint))
         turn, sizes = np.argsort(rising), counts.shortfalls()
         loss = (
             counts.totals[: len(MEASURES)]
@@ -152,6 +155,15 @@ class _Task:
             products = np.sum([needed_h**2, needed_h * missed_h, missed_h**2], axis=1)
             batch["sum_duty"] = np.vstack([duty[-1], products])
         return batch
+
+    def _one_variant_at_a_time(
+        self, years: np.ndarray, ties: TieNetwork, rising: np.ndarray
+    ) -> Iterator[Log]:
+        work = self.simulation.workspace(len(years))
+        for turn, variant in enumerate(rising):
+            for log in self.simulation.segments(years, work, ties, variants=[variant]):
+                log.figures[:, RUN] = log.figures[:, RUN] * len(rising) + turn
+                yield log
 
     def _committed_segments(
         self, years: np.ndarray, ties: TieNetwork, rising: np.ndarray, duty: list[np.ndarray]
@@ -229,3 +241,9 @@ def _duty(system: AreaSystem, years: Years) -> Duty:
         np.maximum([spread * (need < 1) / hours**2, residual / some_h**2], 0) * unbiased
     )
     return Duty(commitment_order(system), need, by_load / hours, by_outage / hours, missed, errors)
+
+
+def _by_place(shed_mw: np.ndarray, joint: np.ndarray) -> np.ndarray:
+    """The system's loss and the joint loss, before those of the areas."""
+    by_area = shed_mw.T.copy()
+    return np.column_stack([by_area.sum(axis=0), by_area[joint].min(axis=0), shed_mw])

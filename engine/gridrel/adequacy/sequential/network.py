@@ -1,8 +1,8 @@
 """Solving a segment of a network by least curtailment: whether it loses load, and its stores.
 
 Curtailment is convex in the load. So a state that serves the highest load of a period, or of a
-day, serves all its hours, and most states are solved once. Where and why load is lost is found
-afterwards, for the segments that are logged.
+day, serves all its hours. Most states are solved once, and remembered for when they recur. Where
+and why load is lost is found afterwards, for the segments that are logged.
 
 Stores first try what the storage rules would do on one bus. If the network stands in the way of
 that, they are offered to the curtailment program in the rules' order: dearer than any unit and far
@@ -34,8 +34,12 @@ GIVES, DRAWS, SPARES, SOURCES_PER_OUTLET = range(4)
 _SPARE, _CHARGING, _STORED, _CALLED = 2e-6, 1e-5, 2e-4, 1e-3
 
 #: What is known of the present state: its period, the highest scale of load that it is known to
-#: serve, the lowest that it is known not to, and the scale at which it was last logged.
-_PERIOD, _SAFE, _UNSAFE, LOGGED, KNOWN = range(5)
+#: serve, the lowest that it is known not to, the scale at which it was last logged. Then
+#: its slot in the `Memory`, and whether the solver has been given it.
+_PERIOD, _SAFE, _UNSAFE, LOGGED, _SLOT, _SET, KNOWN = range(7)
+
+_SLOTS = 2**15
+_SPREAD = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Loads(NamedTuple):
@@ -57,12 +61,29 @@ class Loads(NamedTuple):
     cut: np.ndarray
 
 
+class Memory(NamedTuple):
+    """By slot, the fingerprint of a state in a period, and its safe and unsafe scale.
+
+    A fingerprint is the sum of each component's state times its key. `screens` is false if a state
+    that DC flow serves must be logged too.
+    """
+
+    keys: np.ndarray
+    fingerprint: np.ndarray
+    scales: np.ndarray
+    screens: bool
+
+
+def new_memory(keys: np.ndarray, screens: bool) -> Memory:
+    """Room for one thread."""
+    return Memory(keys, np.zeros(_SLOTS, np.uint64), np.empty((_SLOTS, 2)), screens)
+
+
 class GridNetwork(NamedTuple):
     """One thread's network. Its branches are the components from `first` on, then its DC links.
 
     Attributes:
         solver, given, output: The arguments of `solve_states`, for one state.
-        screens: False if a state that DC flow serves must be logged too.
         output_mw: By outlet, what the stores gave or drew in the last segment.
     """
 
@@ -72,8 +93,8 @@ class GridNetwork(NamedTuple):
     loads: Loads
     first: int
     link_mw: np.ndarray
-    screens: bool
     known: np.ndarray
+    memory: Memory
     output_mw: np.ndarray
 
 
@@ -84,9 +105,13 @@ def forget(known: np.ndarray) -> None:
 
 
 @inlined_kernel
-def is_known_safe(loads: Loads, known: np.ndarray, hour: int) -> bool:
+def is_known_safe(
+    loads: Loads, memory: Memory, known: np.ndarray, state: np.ndarray, hour: int
+) -> bool:
     """Whether the present state has been found to serve this hour's load, or a higher one."""
-    return loads.period[hour] == known[_PERIOD] and loads.scale[hour] <= known[_SAFE]
+    if loads.period[hour] != known[_PERIOD]:
+        _recall(memory, known, state, loads.period[hour])
+    return bool(loads.scale[hour] <= known[_SAFE])
 
 
 @inner_kernel
@@ -101,14 +126,11 @@ def solve_segment(
 ) -> bool:
     """Run the stores, and return whether the segment would lose load without them.
 
-    A state that defeats the quick solver counts as one that would, with its stores idle.
+    `is_known_safe` must come first. A state that defeats the quick solver counts as one that
+    would, with its stores idle.
     """
     loads, known, given = grid.loads, grid.known, grid.given
     units, outlets = len(now.capacity_mw) - len(grid.output_mw), len(grid.output_mw)
-    if loads.period[hour] != known[_PERIOD]:
-        _set_state(loads, given, now, grid.first, grid.link_mw, units, hour)
-        known[_PERIOD], known[_SAFE], known[LOGGED] = loads.period[hour], -np.inf, np.nan
-        known[_UNSAFE] = np.inf if grid.screens else -np.inf
     own = slice(units, units + SOURCES_PER_OUTLET * outlets)
     limit_mw, cost, dispatch_mw = (
         given.limit_mw[0][own],
@@ -132,11 +154,15 @@ def solve_segment(
             _offer_as_on_one_bus(stores, charge, outlet_mw, limit_mw, cost, span_h)
         else:
             _offer_in_order(stores, charge, outlet_mw, limit_mw, cost, span_h)
+        if not known[_SET]:
+            _set_state(loads, given, now, grid.first, grid.link_mw, units, hour)
+            known[_SET] = True
         grid.output.figures[0, TOTAL] = grid.output.used[0] = 0
         failed = solve_states(*grid.solver, given, grid.output, wide(0), flag(False))[1]
         lost_mw = np.inf if failed else grid.output.figures[0, TOTAL]
         if step < 3:
-            known[_UNSAFE if lost_mw > 0 else _SAFE] = given.scale[0]
+            side = _UNSAFE if lost_mw > 0 else _SAFE
+            known[side] = grid.memory.scales[int(known[_SLOT]), side - _SAFE] = given.scale[0]
         elif step == 3 and lost_mw < left_mw + ROUNDING_MW and _carried(limit_mw, dispatch_mw):
             _dispatch(stores, charge, limit_mw, grid.output_mw, span_h)
             return short
@@ -146,6 +172,20 @@ def solve_segment(
     for outlet in range(outlets):
         grid.output_mw[outlet] = 0.0
     return scale > known[_SAFE]
+
+
+@inlined_kernel
+def _recall(memory: Memory, known: np.ndarray, state: np.ndarray, period: int) -> None:
+    """Enter a state with what is remembered of it. It takes over the slot of any other."""
+    fingerprint = np.uint64(period + 1) * _SPREAD
+    for component in range(len(memory.keys)):
+        fingerprint += np.uint64(state[component]) * memory.keys[component]
+    slot = (fingerprint >> np.uint64(32)) % np.uint64(_SLOTS)
+    if memory.fingerprint[slot] != fingerprint:
+        memory.fingerprint[slot], memory.scales[slot, 0] = fingerprint, -np.inf
+        memory.scales[slot, 1] = np.inf if memory.screens else -np.inf
+    known[_SAFE], known[_UNSAFE] = memory.scales[slot, 0], memory.scales[slot, 1]
+    known[_PERIOD], known[LOGGED], known[_SLOT], known[_SET] = period, np.nan, slot, False
 
 
 @inlined_kernel

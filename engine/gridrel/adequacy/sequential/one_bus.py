@@ -1,6 +1,7 @@
 """Sequential Monte Carlo simulation with all units and loads on one bus."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from gridrel.adequacy.sequential import recorder
 from gridrel.adequacy.sequential.recorder import END_H, MEASURES, START_H, Recorder, histogram
 from gridrel.adequacy.sequential.simulation import Places, Simulation
 from gridrel.adequacy.sequential.years import Plan
+from gridrel.kernels import compact_kernel
 from gridrel.model.calendar import Calendar
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability.batches import Batch
@@ -75,30 +77,15 @@ class OneBusSimulation:
         Energy is unserved for lack of capacity as far as it would be with every store full, and
         otherwise for lack of energy (CIGRE 2.2.1).
         """
-        simulation, calendar, count = self.simulation, self.calendar, len(years)
-        work, stored = simulation.workspace(count), len(simulation.model.stores.kind) > 0
+        simulation, count = self.simulation, len(years)
+        stored = len(simulation.model.stores.kind) > 0
+        work = simulation.workspace(count, balance=stored)
         counts = Recorder(count, 1, simulation.model.demand.offset_h)
         yearly, by_week, by_month_hour = np.zeros((3, count)), np.zeros((2, 52)), np.zeros(12 * 24)
         for log in simulation.segments(years, work):
             counts.add(log.figures, log.mw)
-            figures, short_mw = log.figures.T, log.mw[:, 0]
-            run, hour, step = figures[: recorder.STEP + 1].astype(np.int64)
-            span_h = (figures[END_H] - figures[START_H]) * (figures[START_H] >= 0)
-            week = calendar.week[hour]
-            by_week += [np.bincount(week, part, 52) for part in (span_h, span_h * short_mw)]
-            by_month_hour += np.bincount(calendar.month_hour[hour], span_h, 12 * 24)
-            yearly[0] += np.bincount(run, span_h * self.at_peak[step, hour], count)
-            if stored:
-                beyond_mw = (
-                    figures[recorder.LOAD_MW]
-                    - figures[recorder.UNITS_MW]
-                    - figures[recorder.STORE_POWER_MW]
-                )
-                lacking_mw = (short_mw - np.maximum(beyond_mw, 0.0)) * (
-                    short_mw - beyond_mw > ROUNDING_MW
-                )
-                yearly[1] += np.bincount(run, span_h * lacking_mw, count)
-                yearly[2] += np.bincount(run, span_h * (beyond_mw <= ROUNDING_MW), count)
+            hours = self.at_peak, *self._week_and_month_hour
+            _place_shortfalls(log.figures, log.mw, *hours, yearly, by_week, by_month_hour)
         names = (*MEASURES, "lole_daily_peak", *("eue_energy", "lolh_energy", *DELIVERED) * stored)
         columns = (*counts.totals[: len(MEASURES), :, 0], *yearly, *work.delivered_mwh.T)
         return {name: column.copy() for name, column in zip(names, columns, strict=False)} | {
@@ -107,9 +94,15 @@ class OneBusSimulation:
             "sum_by_month_hour": by_month_hour,
         }
 
+    @cached_property
+    def _week_and_month_hour(self) -> np.ndarray:
+        return np.array([self.calendar.week, self.calendar.month_hour], np.int64)
+
     def trace(self, year: int) -> np.ndarray:
         """Every segment of one year: the figures of a `Log`, and last the MW short."""
-        logs = self.simulation.segments(np.array([year]), self.simulation.workspace(1), traced=True)
+        logs = self.simulation.segments(
+            np.array([year]), self.simulation.workspace(1, balance=True), traced=True
+        )
         return np.vstack([np.hstack([log.figures, log.mw]) for log in logs])[1:]
 
     def states_at(self, year: int, time_h: float) -> tuple[np.ndarray, np.ndarray]:
@@ -123,3 +116,31 @@ class OneBusSimulation:
                 event = first + passed - 1
                 state[component], since_h[component] = history.entered[event], history.time_h[event]
         return state, since_h
+
+
+@compact_kernel
+def _place_shortfalls(
+    segments: np.ndarray,
+    mw: np.ndarray,
+    at_peak: np.ndarray,
+    week: np.ndarray,
+    month_hour: np.ndarray,
+    yearly: np.ndarray,
+    by_week: np.ndarray,
+    by_month_hour: np.ndarray,
+) -> None:
+    """Add up when load is lost. `yearly` gets the peaks, and the MWh and hours that lack energy."""
+    for at in range(len(segments)):
+        figures, short_mw = segments[at], mw[at, 0]
+        run, hour = int(figures[recorder.RUN]), int(figures[recorder.HOUR])
+        span_h = (figures[END_H] - figures[START_H]) * (figures[START_H] >= 0)
+        by_week[0, week[hour]] += span_h
+        by_week[1, week[hour]] += span_h * short_mw
+        by_month_hour[month_hour[hour]] += span_h
+        yearly[0, run] += span_h * at_peak[int(figures[recorder.STEP]), hour]
+        if len(figures) > recorder.LOAD_MW:
+            beyond_mw = figures[recorder.LOAD_MW] - figures[recorder.UNITS_MW]
+            beyond_mw -= figures[recorder.STORE_POWER_MW]
+            if short_mw - beyond_mw > ROUNDING_MW:
+                yearly[1, run] += span_h * (short_mw - max(beyond_mw, 0.0))
+            yearly[2, run] += span_h * (beyond_mw <= ROUNDING_MW)

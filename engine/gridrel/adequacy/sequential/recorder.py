@@ -34,6 +34,7 @@ class Log(NamedTuple):
     """Arrays by segment, in order of time, of which `filled[0]` are in use.
 
     Attributes:
+        figures: Those from `LOAD_MW` on are there only for a trace, or a bus with stores.
         mw: By place, what is shed. In a network it is by outlet instead: what the stores do.
         state: In a network, the state of every component.
     """
@@ -45,17 +46,17 @@ class Log(NamedTuple):
 
 
 class Recorder:
-    """Adds up the segments of some runs.
+    """Adds up the segments of some runs. Those of `variants` runs in a row may be interleaved.
 
     Attributes:
         totals: By (measure, run, place).
         largest: By (size, place), the most in any one shortfall.
     """
 
-    def __init__(self, runs: int, places: int, offset_h: int) -> None:
+    def __init__(self, runs: int, places: int, offset_h: int, variants: int = 1) -> None:
         self.totals, self.largest = np.zeros((5, runs, places)), np.zeros((3, places))
-        self._current, self._offset_h = np.zeros((places, 8)), float(offset_h)
-        self._current[:, _RUN] = -1
+        self._current, self._offset_h = np.zeros((variants, places, 8)), float(offset_h)
+        self._current[..., _RUN] = -1
         self._shortfalls = [np.zeros((0, 4))]
 
     def add(self, figures: np.ndarray, mw: np.ndarray) -> None:
@@ -66,9 +67,8 @@ class Recorder:
 
     def shortfalls(self) -> np.ndarray:
         """By whole shortfall of the first place so far, its three sizes and then its run."""
-        return np.vstack(
-            [*self._shortfalls, self._current[:1, :4][self._current[:1, _COUNTED] > 0]]
-        )
+        last = self._current[:, 0]
+        return np.vstack([*self._shortfalls, last[last[:, _COUNTED] > 0, :4]])
 
 
 def histogram(shortfalls: np.ndarray) -> np.ndarray:
@@ -99,8 +99,9 @@ def _record(
             math.floor((start_h + offset_h) / 24),
             math.ceil((end_h + offset_h) / 24),
         )
+        variant = current[run % len(current) if len(current) > 1 else 0]
         for place in range(mw.shape[1]):
-            lost_mw, own = mw[segment, place], current[place]
+            lost_mw, own = mw[segment, place], variant[place]
             if not lost_mw > 0:
                 continue
             if own[_RUN] != run or own[_END_H] != start_h:

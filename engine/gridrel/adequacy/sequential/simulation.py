@@ -1,6 +1,6 @@
 """A system made ready for the sequential Monte Carlo loop."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from gridrel.adequacy.sequential.histories import (
     standing_still,
 )
 from gridrel.adequacy.sequential.loop import CLOCK, Demand, Model, Request, Workspace, simulate
-from gridrel.adequacy.sequential.recorder import FIGURES, Log
+from gridrel.adequacy.sequential.recorder import FIGURES, LOAD_MW, Log
 from gridrel.adequacy.sequential.screening import Screen, kw_above
 from gridrel.adequacy.sequential.storage import Stores, new_charge
 from gridrel.adequacy.sequential.supply import Supply, new_availability
@@ -136,18 +136,27 @@ class Simulation:
         """Year y has the load and profiles of weather year y mod this."""
         return len(self.model.demand.year_starts) - 1
 
-    def workspace(self, runs: int, *, states: bool = False, more_events: int = 0) -> Workspace:
-        """Room for one thread. With `states`, the log is that of a network."""
+    def workspace(
+        self,
+        runs: int,
+        variants: int = 1,
+        *,
+        states: bool = False,
+        balance: bool = False,
+        more_events: int = 0,
+    ) -> Workspace:
+        """Room for one thread. A network logs `states`, and `balance` logs all figures."""
         model, hours = self.model, self.longest_h
         components, outlets = len(model.chains.keys), len(model.stores.outlet_store)
         more_events += model.conditions.most_events(hours)
         history, days = new_history(model.chains, hours, more_events), hours // 24 + 3
         margins = model.demand.load_mw.shape[1]
         shed, kept = (outlets, components) if states else (margins, 0)
-        logged = _LOG_BYTES // (8 * (FIGURES + shed) + kept) + 1
-        rows = logged + min(len(history.time_h), 500 + len(history.time_h) // 10)
+        figures = FIGURES if balance else LOAD_MW
+        logged = _LOG_BYTES // (8 * (figures + shed) + kept) + 1
+        rows = logged + variants * (25 + min(len(history.time_h), 500 + len(history.time_h) // 10))
         log = Log(
-            np.empty((rows, FIGURES)),
+            np.empty((rows, figures)),
             np.empty((rows, shed)),
             np.empty((rows, kept), np.uint8),
             np.zeros(1, np.int64),
@@ -189,10 +198,11 @@ class Simulation:
         drawn: bool = False,
         traced: bool = False,
         most_days: int = 2**62,
+        check: Callable[[], object] = lambda: None,
     ) -> Iterator[Log]:
         """Simulate some years, counted from 0, and give their log part by part. See `Request`.
 
-        A part is overwritten by the next.
+        A part is overwritten by the next. `check` is called after `most_days`, and may raise.
         """
         log, done = work.log, False
         most_logged = _LOG_BYTES // sum(part[0].nbytes for part in log[:3]) + 1
@@ -201,7 +211,9 @@ class Simulation:
         work.clock["run"], work.clock["day"] = 0, -1
         while not done:
             log.filled[0] = 0
-            done = simulate(self.model, request, work, ties, grid)
+            while not done and log.filled[0] < most_logged:
+                check()
+                done = simulate(self.model, request, work, ties, grid)
             yield Log._make((*(part[: log.filled[0]] for part in log[:3]), log.filled))
 
 
