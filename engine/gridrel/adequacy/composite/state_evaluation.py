@@ -17,6 +17,7 @@ from gridrel.adequacy.composite.timeline import Timeline
 from gridrel.adequacy.sequential.network import DRAWS, GIVES, SOURCES_PER_OUTLET
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment import CurtailmentResults, CurtailmentSolver, Shedding, States
+from gridrel.network.curtailment.phase_shifters import overloaded
 from gridrel.probability.watch import Watch
 from gridrel.probability.weather import Exposure
 from gridrel.system.fleet import Fleet
@@ -25,9 +26,6 @@ from gridrel.system.stores import RESERVOIR, StoreList
 from gridrel.system.system import System
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
-
-#: A flow so far above its rating is one that the solver had to let stand.
-_OVERLOAD_MW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +102,7 @@ class CompositeSystem:
 
         curtailer, neutral = curtailer_of(grid), None
         if not curtailer.monotone:
-            neutral = curtailer_of(
-                replace(
-                    grid, branches=replace(grid.branches, shift_rad=0 * grid.branches.shift_rad)
-                )
-            )
+            neutral = curtailer_of(grid.without_shifts())
         timeline = Timeline.of(system, convex=not ac)
         parts = timeline, Components.of(system), Places.of(grid, ac), curtailer, neutral
         made = cls(
@@ -197,9 +191,7 @@ class CompositeSystem:
         found = self.curtailer.solve(states, None, scale, flows=shifted, **asked)
         neutral = np.zeros(len(level), bool)
         if self.neutral is not None:
-            neutral = (abs(found.flow_mw) > self.curtailer.columns.rating + _OVERLOAD_MW).any(
-                axis=1
-            )
+            neutral = overloaded(found.flow_mw, self.curtailer.columns.rating).sum(axis=1) > 0
             if len(forced := np.flatnonzero(neutral)):
                 found = _replaced(
                     found, forced, self.neutral.solve(states, forced, scale[forced], **asked)

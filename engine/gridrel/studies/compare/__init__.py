@@ -26,6 +26,7 @@ from gridrel.studies.framework.repeats import (
 from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.side_by_side import describe_repeats, shared_notes
 from gridrel.studies.framework.study import Study
+from gridrel.system.service import in_service
 
 
 def _choices(case: Case, options: CompareOptions) -> list[tuple[str, int | None]]:
@@ -121,9 +122,9 @@ def _cost_warnings(first: Result, cases: list[Case], pricing: Pricing) -> Iterat
             "The study holds one load level all year, so its risk cost is far too high beside the "
             "other costs. Choose hourly load among its options."
         )
-    tables = [case["units"] for case in cases] if pricing.running != "unknown" else []
     blank = (
-        units["name"][~units.given("running_cost") & units.values("in_service")] for units in tables
+        case["units"]["name"][~case["units"].given("running_cost") & in_service(case, "units")]
+        for case in (cases if pricing.running != "unknown" else ())
     )
     if free := sorted({name for names in blank for name in names}):
         yield f"These units have no running cost, so their energy counts as free: {listed(free)}."

@@ -23,6 +23,7 @@ from gridrel.studies.framework.side_by_side import difference
 from gridrel.system.fleet import check_fleet
 from gridrel.system.hourly import check_hourly
 from gridrel.system.schedule import check_schedule
+from gridrel.system.service import in_service
 from gridrel.system.system import System
 
 _MOST_STEPS = 64
@@ -125,7 +126,7 @@ def costs_of(
     """The costs of a scenario's case in its study year."""
     case, key, price = in_study_year(case), pricing.risk_key, pricing.price
     own = case["scenarios"].take(case["scenarios"]["name"] == scenario)
-    built = (table.take(table.values("in_service")) for table in case.filled(ASSETS))
+    built = (table.take(in_service(case, table.schema.key)) for table in case.filled(ASSETS))
     capital = sum(_repayments(table, pricing.options) for table in (own, *built))
     change_error, running = price * (difference(result, reference, key)[1] or 0.0), math.nan
     if pricing.running == "study":

@@ -8,6 +8,7 @@ from gridrel.adequacy.composite.operation import MOST_TRIED
 from gridrel.adequacy.composite.places import CAUSES, SYSTEM
 from gridrel.adequacy.composite.tally import ENERGY, HOURS
 from gridrel.network.ac import DEFAULT_SETPOINT_PU
+from gridrel.network.curtailment.phase_shifters import SHIFTERS_RESET
 from gridrel.studies.composite.options import CHRONOLOGICAL, SAMPLING
 from gridrel.studies.composite.risk import CompositeRisk
 from gridrel.studies.framework.assumptions import multiple_outages, storage_rules
@@ -173,16 +174,11 @@ def _omissions(found: CompositeRisk) -> Iterator[str]:
         )
     fallbacks, neutral = found.estimates.tally["fallbacks"].tolist()
     if neutral:
-        yield (
-            "In some states the angles of phase shifters force an overload that no redispatch or "
-            "shedding can relieve. There they are taken back to zero. Check their Shift, since "
-            "the figures rest on their being adjusted."
-        )
+        yield SHIFTERS_RESET
     if fallbacks:
         yield (
             f"{counted(fallbacks, 'state')} needed the general solver. The totals are the same, "
-            "but it does not "
-            "share ties between buses in proportion to load."
+            "but it does not share ties between buses in proportion to load."
         )
 
 

@@ -11,7 +11,14 @@ import msgspec
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.problems import InputError, Problem, errors, option_problem, option_warning
+from gridrel.model.problems import (
+    InputError,
+    Problem,
+    describe_all,
+    errors,
+    option_problem,
+    option_warning,
+)
 from gridrel.model.scenarios import located_in_base
 from gridrel.model.study_year import peak_in_study_year_mw
 from gridrel.model.tables import SCHEMAS
@@ -31,7 +38,6 @@ from gridrel.studies.framework.result import Result
 from gridrel.studies.framework.runner import (
     best_fit,
     check_study,
-    left_out_of,
     run_study,
     unused_options,
 )
@@ -213,14 +219,14 @@ def check_variants(
     progress: Progress,
     further: Callable[[Case], list[Problem]] = lambda _: [],
 ) -> list[Problem]:
-    """The errors of the first variant that has any, or else what the runs leave out or ignore.
+    """The errors of the first variant that has any, or else the warnings of all of them.
 
     Errors are that study's and those of a `further` check. An error that the case itself has keeps
     its cell, and so does one of a scenario, so that the window can go there.
     """
     try:
         inner = inner_options(options)
-        fixed, peaks_mw, left_out = _fixed_loads(inner), set(), {}
+        fixed, peaks_mw, warned = _fixed_loads(inner), set(), {}
         for count, make in enumerate(makers, start=1):
             progress.report(None, f"Checking the data, {count} of {len(makers)}")
             variant = make()
@@ -231,14 +237,13 @@ def check_variants(
                 located = located_in_base(case, variant.scenario, wrong)
                 pairs = zip(wrong, located, strict=True)
                 return [p if p in own else _of_variant(p, at, variant) for p, at in pairs]
-            omitted = left_out_of(options.study, variant.case, chosen)
-            left_out[variant.label] = [each.problem.describe(variant.case) for each in omitted]
+            warned[variant.label] = describe_all(found, variant.case)
             if fixed:
                 peaks_mw.add(round(peak_in_study_year_mw(variant.case), 6))
     except InputError as error:
         return list(error.problems) or [option_problem("study_options", str(error))]
     texts = (*unused_options(inner, option_values(inner)), *(fixed if len(peaks_mw) > 1 else ()))
-    notes = shared_notes(list(left_out), list(left_out.values()))
+    notes = shared_notes(list(warned), list(warned.values()))
     return [option_warning("study_options", text) for text in (*texts, *notes)]
 
 

@@ -51,7 +51,8 @@ def with_reservations(result: Result, reasons: str) -> Result:
     indices = tuple(
         i if i.limit is None else replace(i, reservations=reasons) for i in result.indices
     )
-    barred = any(index.verdict == NOT_ESTABLISHED for index in indices)
+    verdicts = {index.verdict for index in indices}
+    barred = NOT_ESTABLISHED in verdicts and "fail" not in verdicts
     summary = f"{result.summary} A pass is not established. {reasons}" if barred else result.summary
     return replace(
         result, indices=indices, tables=tuple(map(_barred, result.tables)), summary=summary.strip()
