@@ -145,3 +145,10 @@ def test_a_comparison_proposes_the_method_that_its_scenarios_need():
         p.message.startswith("Battery: ") and "Storage is left out" in p.message for p in found
     )
     assert proposal("compare", case).study_options == ("method=chronological",)
+
+
+def test_solar_that_draws_on_a_reservoir_is_not_taken_for_firm():
+    tower = UNIT | {"name": "T", "type": "CSP", "reservoir": "Salt"}
+    stored = {"units": [*SOUND["units"], tower], "reservoirs": [{"name": "Salt", "energy_mwh": 9}]}
+    result = run("static", Case.build(**SOUND | stored), method="chronological", years=2)
+    assert not any("without a Profile" in text for text in result.warnings)

@@ -14,7 +14,7 @@ from gridrel.system.schedule import Schedule
 from gridrel.system.system import System
 from gridrel.system.ties import UNLIMITED_MW, Ties
 
-DECOMPOSITION, TWO_AREA, CHRONOLOGICAL = "decomposition", "two-area", "chronological"
+TWO_AREA, CHRONOLOGICAL = "two-area", "chronological"
 
 _CURVE_SCALES = (0.0, 0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel
 
 #: Units added between two chances to cancel.
 _CHUNK = 64
@@ -56,7 +56,7 @@ def add_sparse(levels: Levels, units: Levels, floor: float, check: Callable[[], 
     return levels
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _add_units(
     work: np.ndarray,
     pad: int,
@@ -90,7 +90,7 @@ def _add_units(
     return dropped, low, high
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _convolve(
     old: np.ndarray,
     new: np.ndarray,
@@ -118,7 +118,7 @@ def _convolve(
                 g[level] += a0 * g0[level] + b0 * p0[level]
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def locate(load_mw: np.ndarray, top_mw: float, step_mw: float, most: int, out: np.ndarray) -> None:
     """The whole steps by which each load lies below the top, from 0 to `most`."""
     for at in range(len(load_mw)):

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, kernel
 from gridrel.kernels.lanes import LANES, aligned_zeros, blend
 
 #: The left end is cut where F is this close to 1, which is also the relative error of the cut.
@@ -88,7 +88,7 @@ def empty_curve(terms: Terms, increments: int) -> Curve:
     return Curve(*rooms, np.empty((count + 1) * max(states - 1, 3), _PASS))
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def convolve(
     terms: Terms, weight: np.ndarray, order: np.ndarray, step: float, floor: float, curve: Curve
 ) -> None:
@@ -126,7 +126,7 @@ def convolve(
     curve.frame[0], curve.frame[1], curve.frame[2] = (mean + moved - 2) * step, step, size
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _plan(
     terms: Terms, weight: np.ndarray, order: np.ndarray, step: float, passes: np.ndarray
 ) -> tuple[int, float]:
@@ -160,14 +160,14 @@ def _plan(
     return count, mean
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _end_term(passes: np.ndarray, count: int, place: int) -> None:
     """Mark the last of so many passes as the end of the term at this place in the order."""
     one = passes[np.uint64(count - 1)]
     one.last, one.trim = 1, place % 4 == 0
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _plan_pooled(passes: np.ndarray, start: int, variance: float, third: float) -> int:
     """Four states on the grid with no mean, and with this variance and third moment."""
     way, skew = 1.0 if third >= 0 else -1.0, abs(third)
@@ -193,7 +193,7 @@ def _plan_state(
     return at + 1
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _trimmed(values: np.ndarray, low: int, high: int, floor: float, most: int) -> tuple[int, int]:
     """The ends within which F is neither as good as 1 nor as good as 0."""
     while high > low + 1 and abs(values[np.uint64(high - 1)]) < floor:
@@ -203,7 +203,7 @@ def _trimmed(values: np.ndarray, low: int, high: int, floor: float, most: int) -
     return low, high
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def read_tail(curve: Curve, x: float) -> tuple[float, float]:
     """F(x) by (3.13), and its integral from x on by (3.17), which is E[max(sum − x, 0)]."""
     step, position = curve.frame[1], (x - curve.frame[0]) / curve.frame[1]

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, kernel
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
@@ -65,7 +65,7 @@ def uniform_at(stream: np.uint64) -> float:
     return _fraction(_mix(stream))
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def exponentials_at(streams: np.ndarray, draws: np.ndarray) -> None:
     """Fill `draws` with −ln `uniform_at` each state, to 14 digits.
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, kernel
 from gridrel.probability.piecewise_quadratic import Curve, Terms, convolve, empty_curve, read_tail
 
 #: Values within this are the same, and a term that spans less is constant.
@@ -131,7 +131,7 @@ def _fill_bounds(terms: Terms, weights: np.ndarray, log_odds: float, found: np.n
         found[2, row] = base + min(most, mean + _reach(variance, up, log_odds))
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _fill_tails(
     terms: Terms,
     weights: np.ndarray,
@@ -182,7 +182,7 @@ def _fill_tails(
             found[0, row, at], found[1, row, at] = min(probability, 1.0), max(excess, 0.0)
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _may_pass(atoms: np.ndarray, count: int, rest: np.ndarray, level: float, least: float) -> bool:
     """Whether Bennett's bound on the rest, summed over the combinations, reaches a probability."""
     total, variance, jump = 0.0, rest[_VARIANCE], rest[_UP]
@@ -235,7 +235,7 @@ def _arrange(terms: Terms, weights: np.ndarray, work: _Work) -> tuple[int, float
     return first[_CLASSES], base
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _combine(
     terms: Terms, term: int, work: _Work, old: np.ndarray, count: int, new: np.ndarray
 ) -> int:

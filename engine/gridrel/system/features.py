@@ -248,7 +248,9 @@ def unprofiled_renewables(case: Case) -> np.ndarray:
 
 
 def _unprofiled(case: Case, among: np.ndarray) -> Use | None:
-    units, among = case["units"], among & unprofiled_renewables(case)
+    """A unit that draws on a reservoir has its variability described there."""
+    units = case["units"]
+    among = among & unprofiled_renewables(case) & ~units.given("reservoir")
     use = _rows(case, "units", "profile", among)
     total_mw = units["capacity_mw"][among & in_service(case, "units")].sum()
     return use and use._replace(detail=f"{total_mw:,.0f} MW")

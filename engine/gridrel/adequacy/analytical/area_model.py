@@ -9,19 +9,11 @@ import numpy as np
 from gridrel.adequacy.analytical.area_states import space_of
 from gridrel.adequacy.analytical.capacity_levels import CapacityLevels, area_levels, capacity_levels
 from gridrel.adequacy.analytical.common_mode import with_equivalents
-from gridrel.adequacy.analytical.decomposition import (
-    BATCH,
-    Decomposition,
-    clusters_of,
-    evaluate,
-)
+from gridrel.adequacy.analytical.decomposition import BATCH, Decomposition, clusters_of, evaluate
 from gridrel.adequacy.analytical.isolated import isolated
 from gridrel.adequacy.analytical.state_sets import Clusters
 from gridrel.adequacy.analytical.two_area import two_area
-from gridrel.adequacy.area_indices import (
-    AreaIndices,
-    AreaRisk,
-)
+from gridrel.adequacy.area_indices import AreaIndices, AreaRisk
 from gridrel.adequacy.areas import TWO_AREA, AreaSystem
 from gridrel.adequacy.load_points import LoadPoints
 from gridrel.probability.capacity_table import scaled_tables

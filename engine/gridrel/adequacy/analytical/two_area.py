@@ -7,15 +7,7 @@ import numpy as np
 
 from gridrel.adequacy.analytical.capacity_levels import CapacityLevels
 from gridrel.adequacy.analytical.staircases import FIRST, PLACES, SECOND, Pair, sum_staircases
-from gridrel.adequacy.area_indices import (
-    DAYS,
-    EVENTS,
-    HOURS,
-    JOINT,
-    MEASURES,
-    SYSTEM,
-    AreaIndices,
-)
+from gridrel.adequacy.area_indices import DAYS, EVENTS, HOURS, JOINT, MEASURES, SYSTEM, AreaIndices
 from gridrel.adequacy.areas import SharingPolicy
 from gridrel.adequacy.load_points import LoadPoints
 from gridrel.model.problems import InputError

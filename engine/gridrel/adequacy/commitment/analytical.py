@@ -6,18 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.adequacy.analytical.area_model import (
-    CURVE_EFFORT,
-    AreaModel,
-    solve,
-)
-from gridrel.adequacy.area_indices import (
-    ENERGY,
-    SYSTEM,
-    AreaIndices,
-    AreaRisk,
-    Duty,
-)
+from gridrel.adequacy.analytical.area_model import CURVE_EFFORT, AreaModel, solve
+from gridrel.adequacy.area_indices import ENERGY, SYSTEM, AreaIndices, AreaRisk, Duty
 from gridrel.adequacy.areas import AreaSystem
 from gridrel.adequacy.commitment.duty_cycles import Equivalents, equivalents, refined_duty
 from gridrel.adequacy.commitment.equivalents_at_risk import at_risk, in_ordinary_years

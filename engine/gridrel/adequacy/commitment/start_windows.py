@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.adequacy.area_indices import (
-    DAYS,
-    ENERGY,
-    EVENTS,
-    FIRST_AREA,
-    HOURS,
-    JOINT,
-    SYSTEM,
-)
+from gridrel.adequacy.area_indices import DAYS, ENERGY, EVENTS, FIRST_AREA, HOURS, JOINT, SYSTEM
 from gridrel.adequacy.commitment.load_chain import LoadChain, moved, stay
 from gridrel.adequacy.commitment.records import Pool, UnitRecords
 from gridrel.adequacy.commitment.unit_commitment import commit

@@ -10,25 +10,14 @@ import numpy as np
 
 from gridrel.adequacy.sequential import network, recorder, screening, storage, supply, transport
 from gridrel.adequacy.sequential.conditions import Conditions, draw_conditions
-from gridrel.adequacy.sequential.histories import (
-    TOO_MANY,
-    Chains,
-    DailyBound,
-    History,
-    draw_year,
-)
+from gridrel.adequacy.sequential.histories import TOO_MANY, Chains, DailyBound, History, draw_year
 from gridrel.adequacy.sequential.network import GridNetwork
 from gridrel.adequacy.sequential.recorder import Log
 from gridrel.adequacy.sequential.screening import Screen
 from gridrel.adequacy.sequential.storage import Charge, Stores
 from gridrel.adequacy.sequential.supply import Availability, Supply
 from gridrel.adequacy.sequential.transport import TieNetwork
-from gridrel.kernels import (
-    compact_kernel,
-    inlined_kernel,
-    merged_kernel,
-    wide,
-)
+from gridrel.kernels import compact_kernel, inlined_kernel, merged_kernel, wide
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability.streams import open_stream, uniform_at
 

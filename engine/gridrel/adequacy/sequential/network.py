@@ -16,12 +16,7 @@ import numpy as np
 from gridrel.adequacy.sequential import storage
 from gridrel.adequacy.sequential.storage import CALLED, SPARE, STORED, Charge, Stores
 from gridrel.adequacy.sequential.supply import Availability
-from gridrel.kernels import (
-    flag,
-    inlined_kernel,
-    inner_kernel,
-    wide,
-)
+from gridrel.kernels import flag, inlined_kernel, inner_kernel, wide
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.curtailment.arrays import TOTAL, Input, Output
 from gridrel.network.curtailment.state_loop import Kept, solve_states

@@ -9,11 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import (
-    inlined_kernel,
-    inner_kernel,
-    wide,
-)
+from gridrel.kernels import inlined_kernel, inner_kernel, wide
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.system.stores import DEMAND_RESPONSE, RESERVOIR
 

@@ -12,11 +12,7 @@ import numpy as np
 from gridrel.adequacy.sequential import storage
 from gridrel.adequacy.sequential.storage import CALLED, SPARE, Charge, Stores
 from gridrel.adequacy.sequential.supply import Availability
-from gridrel.kernels import (
-    inlined_kernel,
-    inner_kernel,
-    wide,
-)
+from gridrel.kernels import inlined_kernel, inner_kernel, wide
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.network.transport.loss_sharing import LossSharing, share_losses
 from gridrel.network.transport.max_flow import FlowNetwork, add_limiting, augment, solve

@@ -13,7 +13,7 @@ from gridrel.adequacy.composite.estimates import Control
 from gridrel.adequacy.composite.ranges import entries
 from gridrel.adequacy.composite.ranking import Ranking
 from gridrel.adequacy.composite.state_evaluation import CompositeSystem
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel
 from gridrel.probability.importance_sampling import Tilts, density_ratios, saddle_point
 from gridrel.probability.streams import generator, name_keys, open_stream, uniform
 
@@ -37,7 +37,7 @@ _TILT, _NETWORK, _LEAST_SHARE = map(np.array, zip(*_PARTS, strict=True))
 _SPLIT_HARM = 0.03
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def fill_uniform(
     seed: int, batch: int, keys: np.ndarray, streams: np.ndarray, draws: np.ndarray
 ) -> None:

@@ -4,16 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from gridrel.files.report.book import (
-    GREY,
-    HEADER,
-    NAVY,
-    RULE,
-    TITLE,
-    Book,
-    lines_needed,
-    set_lines,
-)
+from gridrel.files.report.book import GREY, HEADER, NAVY, RULE, TITLE, Book, lines_needed, set_lines
 from gridrel.files.report.numbers import index_format
 from gridrel.model.table import Table
 from gridrel.studies.framework.digits import number

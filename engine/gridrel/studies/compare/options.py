@@ -23,11 +23,7 @@ class CompareOptions:
         page=_WHICH,
     )
     reference: str = option(
-        "",
-        "Differences from",
-        refers_to=("scenarios",),
-        blank="The base case",
-        page=_WHICH,
+        "", "Differences from", refers_to=("scenarios",), blank="The base case", page=_WHICH
     )
     study_years: tuple[int, ...] = option(
         (),

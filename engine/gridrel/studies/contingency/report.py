@@ -271,10 +271,7 @@ class Report:
         columns = [
             (Field("rank", "Rank"), np.arange(1, len(first) + 1)),
             (_CONTINGENCY, self.labels),
-            (
-                Field("kind", "Kind"),
-                np.where(second < 0, self.listing.kinds[first], "Pair"),
-            ),
+            (Field("kind", "Kind"), np.where(second < 0, self.listing.kinds[first], "Pair")),
             (Field("outcome", "Outcome"), outcome),
             (Field("load_lost_mw", "Load lost", "MW"), lost),
             (Field("violations", "Limits broken"), broken),

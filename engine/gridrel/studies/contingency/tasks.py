@@ -5,13 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.network.dc.lodf import kept_columns
-from gridrel.network.dc.screening import (
-    SAME_MW,
-    Screen,
-    empty_results,
-    screen_of,
-    screen_outages,
-)
+from gridrel.network.dc.screening import SAME_MW, Screen, empty_results, screen_of, screen_outages
 from gridrel.network.power_flow import PowerFlow
 from gridrel.network.solution import Solution
 from gridrel.network.state import State

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, kernel
 from gridrel.probability.cuts import Members
 from gridrel.studies.cut_sets.events import Rates
 
@@ -108,7 +108,7 @@ def _each_pair(
             frequency[other] += entries * exits[other]
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _merge(members: np.ndarray, row: int, other: int, union: np.ndarray) -> int:
     """Write the members of two rows in rising order, and count them."""
     width, count, i, j = members.shape[1], 0, 0, 0
@@ -122,7 +122,7 @@ def _merge(members: np.ndarray, row: int, other: int, union: np.ndarray) -> int:
         count, i, j = count + 1, i + (a == least), j + (b == least)
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _all_out(rates: Rates, count: int, work: _Work) -> tuple[float, float]:
     """The probability and frequency of the first members of `work`, whose exposure it fills."""
     members, in_season = work.members, work.in_season
@@ -150,7 +150,7 @@ def _all_out(rates: Rates, count: int, work: _Work) -> tuple[float, float]:
     return probability, frequency
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _in_weather(rates: Rates, season: int, first: int, last: int, work: _Work) -> float:
     """The chance that a run of members, all of one region, is out. Fills in their exposure."""
     moment, region, count = work.moment, rates.region[work.members[first]], last - first

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, kernel
 from gridrel.model.problems import InputError
 from gridrel.network.state import Outage
 from gridrel.probability.cuts import Members, minimal_sets
@@ -129,7 +129,7 @@ def _choices(
     return answer
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _reach(graph: _Graph, state: np.ndarray, sink: int, via: np.ndarray, queue: np.ndarray) -> bool:
     """Search breadth first from the sink for a source, noting the edge that reached each node."""
     for node in range(len(via)):

@@ -35,12 +35,7 @@ from gridrel.studies.framework.options import (
     unpack_options,
 )
 from gridrel.studies.framework.result import Result
-from gridrel.studies.framework.runner import (
-    best_fit,
-    check_study,
-    run_study,
-    unused_options,
-)
+from gridrel.studies.framework.runner import best_fit, check_study, run_study, unused_options
 from gridrel.studies.framework.side_by_side import shared_notes
 
 #: The studies that can be repeated: all but those which repeat others.

@@ -76,10 +76,7 @@ class ExactRisk:
     """
 
     def __init__(
-        self,
-        system: System,
-        units: np.ndarray,
-        by_week: Callable[[HourlyRisk], np.ndarray],
+        self, system: System, units: np.ndarray, by_week: Callable[[HourlyRisk], np.ndarray]
     ) -> None:
         fleet, schedule = system.fleet, system.schedule
         self._system, self._schedule = system, schedule

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel
 from gridrel.model.schema import ROUNDING_MW
 from gridrel.probability.unit_states import UnitStates
 
@@ -63,7 +63,7 @@ def _levels(steps: np.ndarray, shares: np.ndarray) -> int:
     return int(min(((growth - math.log(_LEAST_RISK)) / tilts).min(), steps.max(axis=1).sum())) + 1
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _descend(
     path: np.ndarray,
     reach: int,
@@ -103,7 +103,7 @@ def _descend(
                 new[level] = old[level]
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _add_unit(
     old: np.ndarray,
     new: np.ndarray,

@@ -6,14 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.outage_vocabulary import (
-    TYPE_HINT,
-    Type,
-    clock_s,
-    is_code,
-    is_terminal,
-    type_of,
-)
+from gridrel.model.outage_vocabulary import TYPE_HINT, Type, clock_s, is_code, is_terminal, type_of
 from gridrel.model.problems import Problem, errors, option_problem, warning
 from gridrel.model.table import Table
 from gridrel.model.validation import check_table, need_rows, problems_at

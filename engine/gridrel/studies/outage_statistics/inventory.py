@@ -8,14 +8,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.outage_vocabulary import (
-    CABLE,
-    DELIVERY_POINT,
-    LINE,
-    TRANSFORMER,
-    UNIT,
-    kind_of,
-)
+from gridrel.model.outage_vocabulary import CABLE, DELIVERY_POINT, LINE, TRANSFORMER, UNIT, kind_of
 from gridrel.model.table import Table
 from gridrel.studies.outage_statistics.period import Period, seconds
 from gridrel.system.service import in_service

@@ -6,13 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.model.case import Case
-from gridrel.model.outage_vocabulary import (
-    Type,
-    is_code,
-    is_terminal,
-    is_weather,
-    type_of,
-)
+from gridrel.model.outage_vocabulary import Type, is_code, is_terminal, is_weather, type_of
 from gridrel.model.table import Table
 from gridrel.studies.outage_statistics.ends import Ends
 from gridrel.studies.outage_statistics.inventory import Inventory

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel
 from gridrel.model.problems import InputError
 from gridrel.network.dc.lodf import lodf
 from gridrel.network.topology import islands, put_ties_last
@@ -224,7 +224,7 @@ class Outaged:
         return Split(part, virtual, capacity_mw, scale)
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _add_outer(rows: np.ndarray, gain: np.ndarray, factors: np.ndarray) -> None:
     """Add the outer product in place: numpy would first build it, which takes longer."""
     for row in range(len(gain)):

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, kernel
 from gridrel.studies.probabilistic_flow.distributions import Distributions, Overloads, signed
 from gridrel.studies.probabilistic_flow.outages import Outaged
 
@@ -121,7 +121,7 @@ def _fill_relief(
         relief_mw[way] = total_mw
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _relieve(
     factors: tuple[np.ndarray, np.ndarray],
     rooms: tuple[np.ndarray, np.ndarray],
@@ -167,7 +167,7 @@ def _relieve(
     return count
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _best(factors: np.ndarray, room_mw: np.ndarray, sign: float, last: int) -> int:
     """The last choice while it has room, else the highest signed factor that has, else -1."""
     if last >= 0 and room_mw[last] > 0:

@@ -23,13 +23,7 @@ from gridrel.studies.static.indices import margin_indices, multiples, own
 from gridrel.studies.static.options import StaticOptions
 from gridrel.studies.static.outage_table import outage_chart, outage_table
 from gridrel.system.fleet import Fleet
-from gridrel.system.load_models import (
-    CONSTANT_PEAK,
-    DAILY_PEAKS,
-    DURATION_CURVE,
-    HOURLY,
-    LoadModel,
-)
+from gridrel.system.load_models import CONSTANT_PEAK, DAILY_PEAKS, DURATION_CURVE, HOURLY, LoadModel
 from gridrel.system.system import System
 
 _HEADLINES = ("lole_daily_peak", "lolh", "eue", "lolf", "lolp_at_peak", "reserve_margin")

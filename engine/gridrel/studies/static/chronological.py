@@ -20,10 +20,7 @@ from gridrel.studies.static.indices import margin_indices, multiples, own
 from gridrel.studies.static.options import StaticOptions
 from gridrel.studies.static.peak_search import search_peak
 from gridrel.studies.static.replay import replay, shortfall_chart
-from gridrel.system.load_models import (
-    CONSTANT_PEAK,
-    LoadModel,
-)
+from gridrel.system.load_models import CONSTANT_PEAK, LoadModel
 from gridrel.system.system import System
 
 _SAMPLED = (*MEASURES, "lole_daily_peak")

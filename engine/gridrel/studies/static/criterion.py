@@ -7,10 +7,7 @@ from gridrel.studies.framework.digits import number
 from gridrel.studies.framework.result import NOT_ESTABLISHED, Index
 from gridrel.studies.framework.shared_options import CUSTOMARY
 from gridrel.studies.static.options import CHRONOLOGICAL, StaticOptions
-from gridrel.system.load_models import (
-    DAILY_PEAKS,
-    DURATION_CURVE,
-)
+from gridrel.system.load_models import DAILY_PEAKS, DURATION_CURVE
 
 _VERDICTS = {
     "pass": "meets",

@@ -5,9 +5,7 @@ from typing import Any
 from gridrel.studies.framework.indices import standard
 from gridrel.studies.framework.result import Index
 from gridrel.studies.static.options import StaticOptions
-from gridrel.system.load_models import (
-    LoadModel,
-)
+from gridrel.system.load_models import LoadModel
 
 _OWN = {
     "lolp_at_peak": ("LOLP at peak", "", "The chance that the highest load cannot be served."),

@@ -13,9 +13,7 @@ from gridrel.studies.framework.charts import Chart, series
 from gridrel.studies.framework.result import Z95, Index
 from gridrel.studies.static.criterion import Criterion
 from gridrel.studies.static.indices import own
-from gridrel.system.load_models import (
-    LoadModel,
-)
+from gridrel.system.load_models import LoadModel
 
 #: In the logarithm of the factor on the load: the search, and the width for the slope of risk.
 _FIRST_STEP, _REACH, _PRECISION, _WIDTH = 0.03, 2.0, 1e-4, 0.005

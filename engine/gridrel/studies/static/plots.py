@@ -7,10 +7,7 @@ import numpy as np
 from gridrel.model.calendar import MONTHS
 from gridrel.studies.framework.charts import Axis, Chart, Series, heat, series
 from gridrel.studies.framework.result import Field, ResultTable, table
-from gridrel.system.load_models import (
-    DAILY_PEAKS,
-    LoadModel,
-)
+from gridrel.system.load_models import DAILY_PEAKS, LoadModel
 
 _POINTS = 200
 

@@ -51,11 +51,7 @@ def replay(simulation: OneBusSimulation, system: System, year: int) -> Result:
     return Result(
         tuple(replace(Index(*figure), headline=True) for figure in figures),
         (shortfalls, _outage_table(simulation, system, year, trace[worst])),
-        (
-            shortfall_chart(system, trace, year),
-            _year_chart(trace, year),
-            *_stored(system, trace),
-        ),
+        (shortfall_chart(system, trace, year), _year_chart(trace, year), *_stored(system, trace)),
         ("These figures are of one simulated year, and are not expected values.",),
         summary=summary,
     )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridrel.kernels import kernel
+from gridrel.kernels import compact_kernel, kernel
 from gridrel.studies.substation.modes import Modes, Stage
 
 _FAULT, _OPENED = int(Stage.FAULT), int(Stage.OPENED)
@@ -148,7 +148,7 @@ def _label(yard: Yard, labels: np.ndarray, held: np.ndarray, crossing: int, out:
             held[label] |= (1 << terminal) & ~out
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _served(yard: Yard, out: int) -> int:
     """The terminals that are joined to one of the other role."""
     _label(yard, yard.piece, yard.held, _whole(_ANY_BREAKER), out)
@@ -160,7 +160,7 @@ def _served(yard: Yard, out: int) -> int:
     return served & ~out
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _close_path(yard: Yard, terminal: int, automatic: int) -> bool:
     """Close the fewest switches that serve a terminal, leaving a breaker between any two."""
     search, ties = yard.search, yard.ties
@@ -194,7 +194,7 @@ def _close_path(yard: Yard, terminal: int, automatic: int) -> bool:
     return False
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _restore(yard: Yard, out: int, automatic: int) -> int:
     """Restore what switching can, terminal by terminal, and return those that are served."""
     served, zoned, able = _served(yard, out), False, False
@@ -211,7 +211,7 @@ def _restore(yard: Yard, out: int, automatic: int) -> int:
     return served
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _take_out(yard: Yard, mode: int) -> int:
     """Apply a mode to nodes and devices, and return its own terminal as a set."""
     stage, device = yard.modes[mode, 0], yard.modes[mode, 1]
@@ -231,7 +231,7 @@ def _take_out(yard: Yard, mode: int) -> int:
     return int(yard.modes[mode, 2])
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _cut_off(yard: Yard) -> tuple[int, int]:
     """The terminals that reach no other or no circuit, and how many pieces the rest form."""
     cut, pieces = (1 << len(yard.terminals)) - 1, 0
@@ -243,7 +243,7 @@ def _cut_off(yard: Yard) -> tuple[int, int]:
     return cut, pieces
 
 
-@kernel(_nrt=False)
+@compact_kernel
 def _effects(yard: Yard, states: np.ndarray, sets: np.ndarray, pieces: np.ndarray) -> None:
     for state in range(len(states)):
         for node in range(len(yard.node_state)):
