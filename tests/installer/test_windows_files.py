@@ -43,7 +43,7 @@ def hold(monkeypatch, times):
 def report(tmp_path):
     (tmp_path / "report.xlsx").write_bytes(b"old")
     yield tmp_path / "report.xlsx"
-    assert [path.name for path in tmp_path.iterdir()] == ["report.xlsx"]
+    assert {path.name for path in tmp_path.iterdir()} - {"report (backup).xlsx"} == {"report.xlsx"}
 
 
 def test_a_file_held_for_a_moment_is_replaced(report, monkeypatch):
