@@ -84,7 +84,8 @@ class OneBusSimulation:
         yearly, by_week, by_month_hour = np.zeros((3, count)), np.zeros((2, 52)), np.zeros(12 * 24)
         for log in simulation.segments(years, work):
             counts.add(log.figures, log.mw)
-            hours = self.at_peak, *self._week_and_month_hour
+            week, month_hour = self._week_and_month_hour
+            hours = self.at_peak, week, month_hour
             _place_shortfalls(log.figures, log.mw, *hours, yearly, by_week, by_month_hour)
         names = (*MEASURES, "lole_daily_peak", *("eue_energy", "lolh_energy", *DELIVERED) * stored)
         columns = (*counts.totals[: len(MEASURES), :, 0], *yearly, *work.delivered_mwh.T)
