@@ -119,6 +119,8 @@ def test_two_definitions_of_demand_are_asked_about(tmp_path, others):
         ("Dry", "Wet"),
         ("Ontario Demand", "Market Demand"),
         ("Load", "Demand"),
+        ("RT_Demand", "DA_Demand"),
+        ("Real-time load", "Day-ahead load"),
     ],
 )
 def test_versions_of_one_load_are_asked_about(tmp_path, headers):
@@ -355,3 +357,10 @@ def test_a_weekday_or_a_zone_of_time_is_no_key(tmp_path):
         csv_file(tmp_path, [["Hour", "Wochentag", "Time Zone", "Load"], *rows], "load.csv")
     )
     assert series_of(case) == {"Load": A.tolist()}
+
+
+def test_a_temperature_under_a_station_s_name_is_asked_about(tmp_path):
+    hour = np.arange(8760)
+    fahrenheit = (55 - 25 * np.cos(hour * np.pi / 4380) + 8 * np.sin(hour * np.pi / 12)).round(1)
+    columns = {"Alder": load(8760, 110, 1), "Birch": load(8760, 60, 2), "KBOS": fahrenheit}
+    assert used(proposed(wide_file(tmp_path, columns), "temperature")) == ["Alder", "Birch"]

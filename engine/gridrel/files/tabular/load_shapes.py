@@ -24,6 +24,7 @@ class Shape:
         spread: Its standard deviation over its mean.
         roughness: Its mean change from one reading to the next, over its mean.
         fault: What no load does, in words that follow "it"; else blank.
+        seasonal: The standard deviation of its daily means, over its mean.
     """
 
     mean: float
@@ -31,6 +32,7 @@ class Shape:
     spread: float = 0.0
     roughness: float = 0.0
     fault: str = ""
+    seasonal: float = 0.0
 
     @property
     def has_cycle(self) -> bool:
@@ -51,6 +53,8 @@ class Shape:
             return "has no daily cycle"
         if self.roughness > max(0.15, 3 * load.roughness):
             return "jumps from hour to hour"
+        if self.mean < 90 and self.seasonal > max(0.15, 1.8 * load.seasonal):
+            return "swings with the seasons as a temperature does"
         # About what a temperature or a price comes to
         tiny = min(120, load.mean / 20) if among < 5 else min(40, load.mean / 100)
         return "is tiny beside the others" if self.mean < tiny else ""
@@ -76,7 +80,11 @@ def shape_of(values: np.ndarray, seconds: np.ndarray) -> Shape:
     elif high > 5 * middle:
         fault = f"has spikes, to {high:g} where {middle:g} is usual"
     roughness = float(np.abs(np.diff(values)).mean() / mean)
-    return Shape(mean, _cycle(values, seconds), float(values.std() / mean), roughness, fault)
+    starts = np.append(0, np.flatnonzero(np.diff(seconds // DAY)) + 1)
+    daily = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+    seasonal = float(daily.std() / mean)
+    spread = float(values.std() / mean)
+    return Shape(mean, _cycle(values, seconds), spread, roughness, fault, seasonal)
 
 
 def night_peak(values: np.ndarray, seconds: np.ndarray) -> bool:

@@ -86,7 +86,7 @@ _VERSIONS = (
     "cleaned",
     "adjusted",
     "actual* actuel* real reale realise* ist tatsachlich* rzeczywist* факт* *実績* *实际*",
-    "measured observed metered historic*",
+    "measured observed metered historic* realtime",
     "gross brut brutto",
     "net netto",
     "raw",
@@ -94,10 +94,15 @@ _VERSIONS = (
     "scaled normali* corrected",
     "residual*",
     "*forecast* fcst predict* prevision* previs* prevista *prognos* prognoz* programada "
-    "scheduled ennuste прогноз* план *予測* *予想* *预测* *예측*",
+    "scheduled *ahead estimat* projected ennuste прогноз* план *予測* *予想* *预测* *예측*",
 )
 _VERSION_TERMS = [_terms(text) for text in _VERSIONS]
 _PERCENTILE = re.compile(r"(?<![a-z])(?:p|poe ?)(?:05|10|25|50|75|90|95|99)(?!\d)", re.IGNORECASE)
+#: Real time and day ahead, with the ranks of actual and forecast. They need a word for load.
+_MARKETS = {
+    2: re.compile(r"(?<![A-Za-z])RTM?(?![A-Za-z])"),
+    10: re.compile(r"(?<![A-Za-z])DAM?(?![A-Za-z])"),
+}
 #: These also occur in the names of places, so they count only where the rest of a header is alike.
 _VARIANTS = _terms(
     "nd tsd base baseline reference ref medium mid high low extreme mild normal typical hot cold "
@@ -158,12 +163,15 @@ def is_place(text: str) -> bool:
 def version(text: str) -> tuple[int, ...]:
     """The ranks of the words that mark a header as one version of a load."""
     ranks = [rank for rank, terms in enumerate(_VERSION_TERMS) if says(terms, text)]
+    ranks += [rank for rank, mark in _MARKETS.items() if mark.search(text) and says(LOAD, text)]
     ranks += [len(_VERSIONS) + int(found[-2:]) for found in _PERCENTILE.findall(text)]
     return (*ranks, *([len(_VERSIONS)] * (says(_DEFINITIONS, text) and says(LOAD, text))))
 
 
 def stem(text: str) -> tuple[str, ...]:
     """The place that a header names, without the words for its version or its year."""
+    for mark in _MARKETS.values() if says(LOAD, text) else ():
+        text = mark.sub(" ", text)
     own = place(YEAR.sub(" ", _PERCENTILE.sub(" ", _NUMBERED.sub(" ", text))))
     marks = (*_VERSION_TERMS, _DEFINITIONS, _VARIANTS)
     rest = [word for word in own if not any(terms.fullmatch(word) for terms in marks)]
