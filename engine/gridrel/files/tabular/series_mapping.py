@@ -26,6 +26,7 @@ from gridrel.model.cells import as_text
 from gridrel.model.schema import TableSchema
 
 _PACKED_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,2}")
+_AMOUNT = re.compile(r"(\d+(?:[ ,.]\d{3}(?=[ ,.]))*)(?:[.,](\d+))?")
 _CODED_KEYS = {"area", "zone", "region", "profile", "site", "name", "series", "node", "country"}
 _SAMPLE_ROWS, _TOP_ROWS = 150, 30
 _HOURS, _TIMES = (set(map(fold, phrases(text))) for text in (vocabulary.HOURS, vocabulary.TIMES))
@@ -74,7 +75,12 @@ def map_series(
             if role in (roles.SERIES_NAME, roles.ROW_YEAR):
                 plans[at] = ColumnPlan(header.text, role)
         elif not slots and _is_series(
-            header, samples[at] or _any_cell(sheet, first_row, at), schema, bool(rows), known
+            header,
+            samples[at] or _any_cell(sheet, first_row, at),
+            schema,
+            bool(rows),
+            known,
+            _holds_amounts(top, at),
         ):
             name = series_unit(names[at])[0] if names.count(names[at]) == 1 else ""
             plans[at] = ColumnPlan(header.text, roles.SERIES, _unit(header), name)
@@ -97,12 +103,23 @@ def _is_packed_date(cell: Any) -> bool:
     return bool(_PACKED_DATE.fullmatch(as_text(cell)))
 
 
+def _holds_amounts(top: list[list[Any]], at: int) -> bool:
+    """Whether a column rises and falls as no clock does. DAY, HR and MO are also places."""
+    cells = (_AMOUNT.fullmatch(as_text(row[at]).strip()) for row in top)
+    values = np.array([float(f"{re.sub(r'[ ,.]', '', m[1])}.{m[2] or 0}") for m in cells if m])
+    if len(set(values)) <= max(len(top) / 2, 8) or not (values.max() > 60 or (values % 1).any()):
+        return False
+    return bool(2 < (np.diff(values) < 0).sum() < len(values) - 2)
+
+
 def _clock_role(name: str, cells: list[Any], top: list[list[Any]], at: int) -> str | None:
     folded = fold(re.sub(r"\(.+\)|\[.+\]", "", name))
     if _mostly(lambda cell: time_of_day(cell) is not None, cells):
         return "hour"
     if _mostly(looks_like_date, cells) or (cells and all(map(_is_packed_date, cells))):
         return "time"
+    if _holds_amounts(top, at):
+        return None
     if folded in _DATE_PARTS:
         return _DATE_PARTS[folded]
     if folded in _HOURS:
@@ -160,12 +177,19 @@ def _key_role(name: str, cells: list[Any], rows: int) -> str | None:
 
 
 def _unit(header: Header) -> str:
+    if header.text in ("HR", "MI"):  # Croatia and Michigan
+        return ""
     found = (series_unit(part)[1] or units.known_unit(part) for part in reversed(header.parts))
     return next((unit for unit in found if unit and unit not in ("W", "s", "m", "days")), "")
 
 
 def _is_series(
-    header: Header, cells: list[Any], schema: TableSchema, has_rows: bool, known: frozenset[str]
+    header: Header,
+    cells: list[Any],
+    schema: TableSchema,
+    has_rows: bool,
+    known: frozenset[str],
+    amounts: bool,
 ) -> bool:
     if not (any(map(looks_numeric, cells)) or (header.parts and not has_rows)):
         return False
@@ -177,6 +201,8 @@ def _is_series(
     if series_unit(header.text)[0] in known and measure in ("", *wanted):
         return True
     other = words(label) & set(phrases(vocabulary.NOT_SERIES))
+    if amounts:
+        other -= {"day", "week", "month", "year", *["id"] * (label == "ID")}
     if schema.key != "load" and words(label) - other:
         # A spare profile does no harm, as a spare area would.
         other &= {"temperature", "temp", "price"}
