@@ -87,7 +87,7 @@ def on_cluster(address: str, progress: Progress | None = None) -> Iterator[Progr
             "A cluster needs Dask. Install GridRel with its extra “cluster”."
         ) from None
     progress.report(None, f"Connecting to {address}")
-    for logger in ("distributed.client", "tornado.application"):
+    for logger in ("distributed.client", "distributed.batched", "tornado.application"):
         logging.getLogger(logger).addFilter(_is_news)
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
