@@ -5,7 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridrel.adequacy.area_indices import FIRST_AREA, SYSTEM, AreaIndices, AreaRisk, Duty, moments
+from gridrel.adequacy.area_indices import (
+    FIRST_AREA,
+    JOINT,
+    SYSTEM,
+    AreaIndices,
+    AreaRisk,
+    Duty,
+    moments,
+)
 from gridrel.adequacy.areas import AreaSystem, SharingPolicy
 from gridrel.adequacy.commitment.records import EVENT, CommittedUnits, commitment_order
 from gridrel.adequacy.commitment.unit_commitment import commit_year
@@ -14,6 +22,7 @@ from gridrel.adequacy.sequential.recorder import MEASURES, RUN, Log, Recorder, h
 from gridrel.adequacy.sequential.simulation import Circuits, Places, Simulation
 from gridrel.adequacy.sequential.transport import Limits, TieNetwork, new_outlets
 from gridrel.adequacy.sequential.years import Plan, Years, simulate_years
+from gridrel.kernels import kernel
 from gridrel.network.transport.max_flow import flow_network
 from gridrel.probability.batches import Batch
 from gridrel.probability.progress import Progress
@@ -243,7 +252,14 @@ def _duty(system: AreaSystem, years: Years) -> Duty:
     return Duty(commitment_order(system), need, by_load / hours, by_outage / hours, missed, errors)
 
 
+@kernel
 def _by_place(shed_mw: np.ndarray, joint: np.ndarray) -> np.ndarray:
     """The system's loss and the joint loss, before those of the areas."""
-    by_area = shed_mw.T.copy()
-    return np.column_stack([by_area.sum(axis=0), by_area[joint].min(axis=0), shed_mw])
+    mw = np.empty((len(shed_mw), FIRST_AREA + len(joint)))
+    for segment in range(len(shed_mw)):
+        total_mw, least_mw = 0.0, np.inf
+        for area in range(len(joint)):
+            own_mw = mw[segment, FIRST_AREA + area] = shed_mw[segment, area]
+            total_mw, least_mw = total_mw + own_mw, min(least_mw, own_mw if joint[area] else np.inf)
+        mw[segment, SYSTEM], mw[segment, JOINT] = total_mw, least_mw
+    return mw

@@ -87,7 +87,7 @@ def worst_case_is_short(
         state = limits.top[tie] - worst_kw[areas + tie, day]
         if state >= 0:
             _add_limits(limits, variant, tie, state, limits.least[tie, series_day])
-    return solve(net, margin_mw, limit_mw) > 0
+    return _are_isolated(limit_mw) or solve(net, margin_mw, limit_mw) > 0
 
 
 @inlined_kernel
@@ -110,6 +110,14 @@ def _add_limits(limits: Limits, variant: int, tie: int, state: int, factor: floa
 
 
 @inlined_kernel
+def _are_isolated(limit_mw: np.ndarray) -> bool:
+    arc = 0
+    while arc < len(limit_mw) and limit_mw[arc] == 0:
+        arc += 1
+    return arc == len(limit_mw)
+
+
+@inlined_kernel
 def shed(
     net: FlowNetwork,
     policy: LossSharing,
@@ -120,6 +128,12 @@ def shed(
     counted_h: float,
 ) -> bool:
     """Whether load is lost. If so, turn the margins into what each area sheds."""
+    if counted_h == 0 and _are_isolated(limit_mw):
+        short = False
+        for area in range(len(margin_mw)):
+            margin_mw[area] = -margin_mw[area] if margin_mw[area] < -ROUNDING_MW else 0.0
+            short |= margin_mw[area] > 0
+        return short
     if solve(net, margin_mw, limit_mw) == 0:
         return False
     if counted_h > 0:
