@@ -39,6 +39,11 @@ def is_blank(values: np.ndarray) -> np.ndarray:
     return values == "" if values.dtype == object else np.isnan(values)
 
 
+def named_in(names: Iterable[str], listed: Iterable[str]) -> np.ndarray:
+    """Which names are listed. On texts, `np.isin` takes time in the product of the two lengths."""
+    return np.fromiter(map(set(listed).__contains__, names), bool)
+
+
 def parse(column: Column, value: Any) -> Any:
     """The stored form of a value. Raises ValueError if the column cannot hold it."""
     if isinstance(value, np.datetime64):

@@ -13,6 +13,7 @@ import numpy as np
 
 from gridrel.model.calendar import YEAR_LENGTHS
 from gridrel.model.case import Case
+from gridrel.model.cells import named_in
 from gridrel.model.load_level import peak_load_mw
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.tables.dependencies import EVENT_TABLES
@@ -70,7 +71,7 @@ def _rows(case: Case, key: str, column: str | None, where: np.ndarray | bool = T
 
 def _of_units(case: Case, key: str) -> Use | None:
     units = case["units"]["name"][in_service(case, "units")] if len(case[key]) else []
-    return _rows(case, key, None, np.isin(case[key]["unit"], units))
+    return _rows(case, key, None, named_in(case[key]["unit"], units))
 
 
 def _events(case: Case, *columns: str) -> Use | None:
@@ -116,7 +117,7 @@ def PROFILES(case: Case) -> Use | None:
 def PROFILE_OUTAGES(case: Case) -> Use | None:
     units = case["units"]
     fails = (rate_and_repair(units)[0] > 0) | (units["derated_probability"] > 0)
-    fails |= np.isin(units["name"], case["unit_states"]["unit"])
+    fails |= named_in(units["name"], case["unit_states"]["unit"])
     return _rows(case, "units", "profile", units.given("profile") & fails)
 
 
@@ -207,7 +208,7 @@ def NO_BRANCH_OUTAGES(case: Case) -> Use | None:
 )
 def UNSCHEDULED_MAINTENANCE(case: Case) -> Use | None:
     units = case["units"]
-    unplanned = ~np.isin(units["name"], case["maintenance"]["unit"])
+    unplanned = ~named_in(units["name"], case["maintenance"]["unit"])
     return _rows(case, "units", "maintenance_weeks", (units["maintenance_weeks"] > 0) & unplanned)
 
 
@@ -234,7 +235,7 @@ def dead_buses(case: Case) -> np.ndarray:
     graph = coo_array((np.ones(ends.shape[1]), tuple(ends)), (count, count))
     island = csgraph.connected_components(graph, directed=False)[1]
     ties, area = case["ties"].take(in_service(case, "ties")), areas_of(case, "buses")
-    imports = np.isin(area, [*{*ties["from_area"], *ties["to_area"]} - set(area[sources])])
+    imports = named_in(area, [*{*ties["from_area"], *ties["to_area"]} - set(area[sources])])
     fed = np.append(sources, np.flatnonzero(imports | (bus_load_mw(case) < 0)))
     return ~np.isin(island, island[fed])
 
@@ -243,8 +244,10 @@ def unprofiled_renewables(case: Case) -> np.ndarray:
     """The rows of wind and solar that are not firm, and have no profile nor Unit states."""
     units = case["units"]
     kinds = [kind for kind in set(units["type"]) if _WIND_OR_SOLAR.search(kind.replace("_", " "))]
-    found = np.isin(units["type"], kinds) & ~units.given("profile") & ~units.values("firm")
-    return found & ~np.isin(units["name"], case["unit_states"]["unit"]) & (units["capacity_mw"] > 0)
+    found = named_in(units["type"], kinds) & ~units.given("profile") & ~units.values("firm")
+    return (
+        found & ~named_in(units["name"], case["unit_states"]["unit"]) & (units["capacity_mw"] > 0)
+    )
 
 
 def _unprofiled(case: Case, among: np.ndarray) -> Use | None:

@@ -5,6 +5,7 @@ from itertools import repeat
 import numpy as np
 
 from gridrel.model.case import DEFAULT_AREA, Case
+from gridrel.model.cells import named_in
 from gridrel.model.problems import Problem, warning
 from gridrel.model.scenarios import new_names
 
@@ -59,7 +60,7 @@ def areas_of(case: Case, key: str) -> np.ndarray:
 def new_and_never_failing(case: Case, key: str, column: str, among: np.ndarray) -> list[Problem]:
     """A warning for each row of a mask that a scenario brings in with a blank outage rate."""
     table = case[key]
-    blank = among & ~table.given(column) & np.isin(table["name"], new_names(case, key))
+    blank = among & ~table.given(column) & named_in(table["name"], new_names(case, key))
     message = (
         "{} is new in this scenario and has no outage data, so it never fails. That flatters the "
         "scenario. Write 0 if it is meant."

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.cells import named_in
 from gridrel.model.outages import while_running
 from gridrel.probability.weather import Exposure
 from gridrel.system.agreements import Agreements
@@ -103,7 +104,7 @@ class System:
         """Which rows of a table count."""
         used = in_service(self._case, key)
         if key in self._removed:
-            used &= ~np.isin(self._case[key]["name"], [*self._removed[key]])
+            used &= ~named_in(self._case[key]["name"], self._removed[key])
         return used
 
     @cached_property

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.cells import named_in
 from gridrel.model.problems import Problem, errors, warning
 from gridrel.model.table import Table
 from gridrel.model.tables import SCHEMAS
@@ -183,7 +184,7 @@ def check_ties(case: Case) -> list[Problem]:
     used, by_tie = in_service(case, "ties"), _state_rows(case)
     loops = used & (table["from_area"] == table["to_area"])
     found += problems_at("ties", "to_area", loops, "A tie joins two different areas.")
-    found += _check_outages(case, "ties", used & ~np.isin(table["name"], list(by_tie)))
+    found += _check_outages(case, "ties", used & ~named_in(table["name"], list(by_tie)))
     for name, rows in by_tie.items():
         found += _check_states(case, table.row_of[name], rows)
     return found

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.cells import named_in
 from gridrel.model.problems import InputError, option_problem
 from gridrel.studies.capacity_value.options import RESOURCE_TABLES, CapacityValueOptions
 from gridrel.studies.framework.digits import listed
@@ -45,7 +46,7 @@ class Resource:
 
     def among(self, system: System) -> np.ndarray:
         """Which of a system's units belong to it."""
-        return np.isin(system.fleet.names, self.members.get("units", []))
+        return named_in(system.fleet.names, self.members.get("units", []))
 
     def range_mw(self, system: System) -> tuple[float, float]:
         """The least and the most that it gives at any time."""

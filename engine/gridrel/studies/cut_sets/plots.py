@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridrel.model.cells import named_in
 from gridrel.studies.cut_sets.events import DURATION_CLASSES
 from gridrel.studies.cut_sets.ranking import Ranking
 from gridrel.studies.cut_sets.risk import SupplyRisk
@@ -54,7 +55,7 @@ def overlays_of(found: SupplyRisk, ranking: Ranking) -> tuple[Overlay, ...]:
     for members, own in zip(ranking.members, ranking.share, strict=True):
         share[list({b for event in members for b in found.search.outages[event].branches})] += own
     frequency, names = found.by_point.frequency, np.array(found.point_names, object)
-    shown = (frequency > 0) & np.isin(names, found.grid.buses.names)
+    shown = (frequency > 0) & named_in(names, found.grid.buses.names)
     points = layer("buses", "Interruptions", "1/yr", "log", names[shown], frequency[shown])
     branches = found.grid.branches.names
     lines = layer("branches", "Share of frequency", "%", "risk", branches, 100 * share)

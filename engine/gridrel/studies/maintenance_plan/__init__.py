@@ -9,6 +9,7 @@ import numpy as np
 from gridrel.adequacy.analytical.hourly_risk import HourlyRisk
 from gridrel.model.calendar import HOURS_PER_WEEK, Calendar
 from gridrel.model.case import Case
+from gridrel.model.cells import named_in
 from gridrel.model.edits import append_rows
 from gridrel.model.problems import Problem, errors
 from gridrel.model.tables.dependencies import EVENT_TABLES
@@ -44,7 +45,7 @@ _ASSUMPTIONS = (
 
 def _to_place(case: Case, options: MaintenanceOptions) -> np.ndarray:
     units = case["units"]
-    kept = np.isin(units["name"], case["maintenance"]["unit"]) & options.keep_scheduled
+    kept = named_in(units["name"], case["maintenance"]["unit"]) & options.keep_scheduled
     return (units[_NEED] > 0) & in_service(case, "units") & ~kept
 
 
@@ -83,7 +84,7 @@ def _run(case: Case, options: MaintenanceOptions, progress: Progress) -> Result:
     units, present = case["units"], case["maintenance"]
     rows = np.flatnonzero(_to_place(case, options))
     rows = rows[np.argsort(units["name"][rows])]
-    fixed = case.with_tables(present.take(~np.isin(present["unit"], units["name"][rows])))
+    fixed = case.with_tables(present.take(~named_in(present["unit"], units["name"][rows])))
     leveller = _levelled(fixed, rows, options, progress)
     new = [
         {"unit": units["name"][row], "start_week": start + 1, "weeks": units[_NEED][row]}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridrel.model.case import Case
+from gridrel.model.cells import named_in
 from gridrel.model.load_level import grow_load
 from gridrel.model.outages import rate_and_repair
 from gridrel.model.problems import InputError
@@ -67,7 +68,7 @@ class Parameter:
         self, case: Case, number: float, scale: bool, names: tuple[str, ...], clip: bool
     ) -> Case:
         table, key = case[self.table], self.key.partition(".")[2]
-        chosen = np.isin(table["name"], names) if names else np.ones(len(table), dtype=bool)
+        chosen = named_in(table["name"], names) if names else np.ones(len(table), dtype=bool)
         if self.table == "units" and key in OUTAGE_DATA:
             table = _keeping_two(table, key, chosen)
         old = table.values(key)
