@@ -10,7 +10,7 @@ from gridrel.adequacy.state_sampling.state_sampler import Mixture
 from gridrel.model.typical import fill_typical
 from gridrel.studies.composite import STUDY, CompositeOptions, Control, Ranking, systems_of
 from gridrel.studies.framework.runner import run_study
-from tests.benchmarks.composite_peers import Pandapower, WarmHighs
+from tests.benchmarks.composite_peers import WarmHighs
 from tests.benchmarks.figure import Figure
 from tests.shared_files import matpower_path, shared_case, shared_path
 
@@ -71,15 +71,14 @@ def _plain_spread(base, system, batches):
     return square / mean**2 - 1
 
 
-def _peer_rate(system, peer, count, exact):
+def _peer_rate(system, peer, count):
     state, level, _ = _draw(Mixture.plain(system), 0, count + 1)
     states = system.states(state, level)[0]
     loads = states.load_mw * system.timeline.scale[level, None]
     questions = list(zip(states.limit_mw, states.out, loads, strict=True))
     peer.curtailment_mw(*questions[0])
     answers, seconds = _timed(lambda: [peer.curtailment_mw(*q) for q in questions[1:]])
-    if exact:
-        assert np.allclose(answers, _lost_mw(system, state, level)[1:], atol=1e-3)
+    assert np.allclose(answers, _lost_mw(system, state, level)[1:], atol=1e-3)
     return count / seconds
 
 
@@ -90,7 +89,7 @@ def _own_rate(system, batches):
         for batch in range(batches):
             state, level, _ = _draw(Mixture.plain(system), batch, system.chunk)
             states, own_mw = system.states(state, level)
-            system.solve(states, level, own_mw)
+            system._solve(states, level, own_mw)
 
     return batches * system.chunk / _timed(work)[1]
 
@@ -102,12 +101,10 @@ def _duration(seconds):
 def _beside_peers(name, case, load, target_cov, counts, targets):
     base, system = systems_of(case, CompositeOptions(load=load), Progress())
     peers = (WarmHighs(system.grid, devex) for devex in (False, True))
-    highs = max(_peer_rate(system, peer, counts[0], exact=True) for peer in peers)
-    panda = _peer_rate(system, Pandapower(system.grid), counts[1], exact=False)
-    ours, spread = _own_rate(system, 12), _plain_spread(base, system, counts[2])
+    highs = max(_peer_rate(system, peer, counts[0]) for peer in peers)
+    ours, spread = _own_rate(system, 12), _plain_spread(base, system, counts[1])
     rate = f"{ours:,.0f} /s"
     yield Figure(f"{name}: states", rate, f"HiGHS {highs:,.0f} /s", ours / highs, targets[0])
-    yield Figure(f"{name}: states", rate, f"pandapower {panda:.2g} /s", ours / panda)
     result, seconds = _study(case, load=load, target_cov=target_cov)
     reached = result["eue"].std_error / result["eue"].value
     # Where the study overshoots its target, the peer is also timed to the target alone.
@@ -143,8 +140,8 @@ def measure():
     STUDY.warm_up()
     rts, texas = read_case("example:rts79"), shared_case("texas2000")
     return [
-        *_beside_peers("RTS-79, hourly", rts, "hourly", 0.01, (3000, 10, 80), ("", "2,000×")),
-        *_beside_peers("2,000 buses at peak", texas, "peak", 0.015, (100, 1, 24), ("50×", "200×")),
+        *_beside_peers("RTS-79, hourly", rts, "hourly", 0.01, (3000, 80), ("", "2,000×")),
+        *_beside_peers("2,000 buses at peak", texas, "peak", 0.015, (100, 24), ("50×", "200×")),
         _hourly_memory(),
         *_growth(),
     ]

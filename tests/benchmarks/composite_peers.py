@@ -1,7 +1,4 @@
-"""The usual ways to judge a state: one linear program each."""
-
-import logging
-import warnings
+"""The usual way to judge a state: a linear program."""
 
 import highspy
 import numpy as np
@@ -49,49 +46,3 @@ class WarmHighs:
         self.highs.changeRowsBounds(len(self.rows), self.rows, *sides)
         self.highs.run()
         return self.highs.getObjectiveValue()
-
-
-class Pandapower:
-    """The same program as pandapower's DC optimal power flow, with a dear unit at each load."""
-
-    def __init__(self, grid):
-        import pandapower as pp
-
-        logging.getLogger("pandapower").setLevel(logging.CRITICAL)
-        branches, buses = grid.branches, len(grid.buses)
-        self.net = net = pp.create_empty_network(sn_mva=100)
-        pp.create_buses(net, buses, vn_kv=100)
-        pp.create_loads(net, range(buses), p_mw=grid.buses.load_mw, controllable=False)
-        ohms, amps = 100 * branches.x_pu * branches.tap, branches.rating_mva / (100 * np.sqrt(3))
-        pp.create_lines_from_parameters(
-            net,
-            branches.from_bus,
-            branches.to_bus,
-            1.0,
-            0.0,
-            ohms,
-            0.0,
-            amps,
-            max_loading_percent=100,
-        )
-        self.loaded = np.flatnonzero(grid.buses.load_mw)
-        at = np.append(grid.units.bus, self.loaded)
-        pp.create_sgens(net, at, p_mw=0.0, min_p_mw=0.0, max_p_mw=1.0, controllable=True)
-        pp.create_ext_grid(net, int(grid.units.bus[0]), min_p_mw=0.0, max_p_mw=1e-3)
-        cost = np.repeat([1.0, 1000.0], [len(grid.units), len(self.loaded)])
-        pp.create_poly_costs(net, range(len(at)), "sgen", cp1_eur_per_mw=cost)
-
-    def curtailment_mw(self, available_mw, out, load_mw):
-        """NaN where it does not converge."""
-        import pandapower as pp
-
-        net = self.net
-        net.sgen["max_p_mw"] = np.append(available_mw, load_mw[self.loaded]) + 1e-6
-        net.line["in_service"], net.load["p_mw"] = ~out, load_mw
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                pp.rundcopp(net)
-            except pp.OPFNotConverged:
-                return np.nan
-        return net.res_sgen.p_mw.to_numpy()[len(available_mw) :].sum()
